@@ -1,0 +1,1 @@
+"""Lobes, beamwidth and efficiency."""

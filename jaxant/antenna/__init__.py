@@ -1,0 +1,1 @@
+"""Zones, modulation, feeds and materials."""

@@ -1,0 +1,154 @@
+"""The antenna before modulation: its shape, size, zoning rule and feed."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
+from jaxant.antenna.material import Material
+from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
+
+SPEED_OF_LIGHT = 299_792_458.0
+DB_PER_NEPER = 20 / math.log(10)
+MAX_RINGS = 1_000_000
+MAX_WAVELENGTHS = 2_000_000
+MAX_LEVELS = 256
+MAX_ORDER = 32
+MAX_FREQUENCY = 1e15
+F_OVER_D = (0.1, 10_000)
+
+
+@record
+class Antenna:
+    """A zoned lens or reflector, or a grating. Lengths are in metres, angles in radians.
+
+    A round or line antenna needs `diameter` and `focal_length`; a grating needs `cells` and
+    `pitch`. `levels` is the number of steps per 2π, or None for continuous zones. `order` is the l
+    of the zone formula; it rises outward as needed to keep each zone `min_zone_width` wide.
+    `reference_phase` is added before wrapping, which moves every zone inward. `blockage` is the
+    diameter of the feed's shadow on a reflector.
+    """
+
+    shape: Annotated[Literal["round", "line", "grating"], AnyCase]
+    frequency: Positive
+    diameter: Positive | None = None
+    focal_length: Positive | None = None
+    cells: Count | None = None
+    pitch: Positive | None = None
+    levels: Count | None = None
+    order: Count = 1
+    min_zone_width: Positive | None = None
+    reference_phase: Number = 0.0
+    kind: Annotated[Literal["lens", "reflector"], AnyCase] = "lens"
+    blockage: NonNegative = 0.0
+    feed: Feed = Feed()
+    material: Material | None = None
+
+    def __post_init__(self) -> None:
+        require(1e6 <= self.frequency <= MAX_FREQUENCY, "frequency", "must be from 1 MHz to 1 PHz")
+        self._check_keys_of_shape()
+        size_field = "cells" if self.shape == "grating" else "diameter"
+        require(
+            0.1 <= 2 * self.radius / self.wavelength <= MAX_WAVELENGTHS,
+            size_field,
+            f"makes the aperture {2 * self.radius / self.wavelength:,.3g} wavelengths wide at this "
+            f"frequency; the limits are 0.1 and {MAX_WAVELENGTHS:,}",
+        )
+        if self.shape != "grating":
+            self._check_zoning()
+            self._check_feed()
+        require(
+            self._ring_estimate() <= MAX_RINGS,
+            size_field,
+            f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}",
+        )
+        if self.blockage:
+            require(self.kind == "reflector", "blockage", 'applies only to kind = "reflector"')
+            require(self.blockage < 2 * self.radius, "blockage", "must be under the diameter")
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.frequency
+
+    @property
+    def radius(self) -> float:
+        """Half the width of the aperture."""
+        return (self.diameter or (self.cells or 0) * (self.pitch or 0)) / 2
+
+    def _check_keys_of_shape(self) -> None:
+        lens, grating = ("diameter", "focal_length"), ("cells", "pitch")
+        needed, foreign = (grating, lens) if self.shape == "grating" else (lens, grating)
+        for field in needed:
+            require(getattr(self, field), field, f'is missing; shape = "{self.shape}" needs it')
+        stray = [field for field in foreign if getattr(self, field)]
+        if self.shape == "grating":
+            zoning = ("levels", "min_zone_width", "reference_phase")
+            stray += [field for field in zoning if getattr(self, field)]
+            stray += ["order"] * (self.order != 1)
+            require(
+                self.feed.kind != "cosine",
+                "feed.kind",
+                'a grating has no focus for a cosine feed; use "uniform" or "gaussian"',
+            )
+        for field in stray:
+            require(False, field, f'does not apply to shape = "{self.shape}"')
+
+    def _check_zoning(self) -> None:
+        ratio = 1 / (curvature(self) * 2 * self.radius)
+        require(
+            F_OVER_D[0] <= ratio * (1 + 1e-12) and ratio <= F_OVER_D[1],
+            "focal_length",
+            f"gives f/D = {ratio:.3g}; the limits are {F_OVER_D[0]} and {F_OVER_D[1]:,}",
+        )
+        require(self.order <= MAX_ORDER, "order", f"is past the limit of {MAX_ORDER}")
+        if self.levels:
+            require(2 <= self.levels <= MAX_LEVELS, "levels", f"must be from 2 to {MAX_LEVELS}")
+            require(
+                not self.min_zone_width,
+                "order",
+                "a higher order widens continuous zones only; use fewer levels for wider steps",
+            )
+
+    def _check_feed(self) -> None:
+        if self.feed.kind != "cosine":
+            return
+        q, spreading = cosine_exponents(self)
+        rim_db = DB_PER_NEPER * math.log(math.hypot(1, curvature(self) * self.radius))
+        require(
+            q >= 0,
+            "feed.edge_taper_db",
+            f"must be at least {spreading * rim_db:.2f} dB, which spreading alone gives here",
+        )
+        require(q <= MAX_Q, "feed.edge_taper_db", f"needs q over the limit of {MAX_Q:,}")
+        taper = (q + spreading) * rim_db
+        require(
+            taper <= MAX_EDGE_TAPER_DB * (1 + 1e-9),
+            "feed.q",
+            f"gives an edge taper of {taper:.0f} dB; the limit is {MAX_EDGE_TAPER_DB} dB",
+        )
+
+    def _ring_estimate(self) -> float:
+        halves = 2 if self.shape == "line" else 1
+        per_wave = self.levels or 1 / self.order
+        return self.cells or halves * per_wave * path_excess(self, self.radius)
+
+
+def cosine_exponents(antenna: Antenna) -> tuple[float, float]:
+    """The q of a cosine feed, and the further power of cos ψ that spreading adds."""
+    spreading = 1.5 if antenna.shape == "round" else 1.0
+    if antenna.feed.q is not None:
+        return antenna.feed.q, spreading
+    rim_nepers = math.log1p((curvature(antenna) * antenna.radius) ** 2) / 2
+    return abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER / rim_nepers - spreading, spreading
+
+
+def curvature(antenna: Antenna) -> float:
+    """1/f, which is zero for a grating."""
+    return 1 / antenna.focal_length if antenna.focal_length else 0.0
+
+
+def path_excess(antenna: Antenna, r: Any) -> Any:
+    """s(r) = (ρ − f)/λ, in the form that keeps its digits."""
+    bend = curvature(antenna)
+    return bend * r**2 / (1 + np.hypot(1, bend * r)) / antenna.wavelength

@@ -1,0 +1,43 @@
+"""The small changes to the zones that lower the sidelobes."""
+
+import equinox as eqx
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.zones import Rings, aperture_ends, cut_at_rim, whole_zones
+from jaxant.numerics.arrays import Array, clamp, namespace, running_max, take
+
+
+class Modulation(eqx.Module):
+    """A phase offset (rad) for each ring, and a shift (m) for each edge between two rings.
+
+    A positive shift moves an edge toward larger r or x. `shifts=None` holds the edges fixed.
+    """
+
+    offsets: Array
+    shifts: Array | None = None
+
+
+def keep_in_order(edges: Array, shifts: Array, low: Array, high: Array) -> Array:
+    """Shifts that stop each edge at the ends of the aperture and at the edge before it."""
+    xp = namespace(edges, shifts)
+    if not len(shifts):
+        return shifts
+    shifts = clamp(shifts, low - edges, high - edges)
+    moved = edges + shifts
+    index = xp.arange(len(shifts), dtype=np.int32)
+    leader = running_max(xp.where(moved < running_max(moved), 0, index))
+    return take(shifts, leader) + (take(edges, leader) - edges)
+
+
+def built_rings(antenna: Antenna, modulation: Modulation | None = None) -> Rings:
+    """The rings as they are made: shifted, offset, and cut short at the rim."""
+    zones = whole_zones(antenna)
+    edges, offsets = zones.edges.copy(), np.zeros(len(zones))
+    if modulation is not None:
+        offsets = np.asarray(modulation.offsets, float)
+        if modulation.shifts is not None:
+            shifts = np.asarray(modulation.shifts, float)
+            edges[1:-1] += keep_in_order(edges[1:-1], shifts, *aperture_ends(antenna))
+    moved = Rings(edges, zones.phase_inner + offsets, zones.phase_outer + offsets)
+    return cut_at_rim(antenna, moved)

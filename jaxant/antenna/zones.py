@@ -1,0 +1,100 @@
+"""Where the zones lie, and the phase that each adds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxant.antenna.antenna import MAX_ORDER, Antenna, path_excess
+from jaxant.validation import require
+
+# A rim within this share of a zone from an edge counts as on it.
+_SLIVER = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Rings:
+    """A phase screen. Between two edges (m) the phase advance (rad) is linear in the path excess.
+
+    Rings run outward, or from −R to R on a line or grating, where "inner" is the lower x.
+    """
+
+    edges: np.ndarray
+    phase_inner: np.ndarray
+    phase_outer: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.phase_inner)
+
+
+def zone_radius(antenna: Antenna, waves: np.ndarray | float) -> np.ndarray:
+    """r = √(2·s·λ·f + (s·λ)²), where the path excess is s = `waves`."""
+    path = np.asarray(waves) * antenna.wavelength
+    return np.sqrt(path * (2 * (antenna.focal_length or 0) + path))
+
+
+def whole_zones(antenna: Antenna) -> Rings:
+    """The unmodulated rings, with the last one running on past the rim to its natural end."""
+    if antenna.cells:
+        edges = np.linspace(-antenna.radius, antenna.radius, antenna.cells + 1)
+        return Rings(edges, np.zeros(antenna.cells), np.zeros(antenna.cells))
+    reference = antenna.reference_phase / (2 * np.pi) % antenna.order
+    rim = path_excess(antenna, antenna.radius) + reference
+    layout = _steps if antenna.levels else _ramps
+    ends, inner, outer = layout(antenna, reference, rim)
+    edges = zone_radius(antenna, np.r_[0, ends - reference])
+    inner, outer = 2 * np.pi * inner, 2 * np.pi * outer
+    if antenna.shape == "round":
+        return Rings(edges, inner, outer)
+    return Rings(np.r_[-edges[:0:-1], edges], np.r_[outer[::-1], inner], np.r_[inner[::-1], outer])
+
+
+def cut_at_rim(antenna: Antenna, rings: Rings) -> Rings:
+    edges = rings.edges.copy()
+    edges[0], edges[-1] = aperture_ends(antenna)
+    inner, outer = rings.phase_inner.copy(), rings.phase_outer.copy()
+    ends = phase_within(antenna, rings, np.array([0, len(rings) - 1]), edges[[0, -1]])
+    inner[0], outer[-1] = ends
+    return Rings(edges, inner, outer)
+
+
+def aperture_ends(antenna: Antenna) -> tuple[float, float]:
+    return 0.0 if antenna.shape == "round" else -antenna.radius, antenna.radius
+
+
+def phase_within(antenna: Antenna, rings: Rings, index: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The phase advance at the points `x` of the rings numbered `index`."""
+    first, last = (path_excess(antenna, rings.edges[index + side]) for side in (0, 1))
+    along = (path_excess(antenna, x) - first) / np.where(last == first, 1, last - first)
+    return rings.phase_inner[index] + (rings.phase_outer - rings.phase_inner)[index] * along
+
+
+def _steps(antenna: Antenna, reference: float, rim: float) -> tuple[np.ndarray, ...]:
+    """Where each flat step ends, and its phase at both edges, all in waves."""
+    levels = antenna.levels or 1
+    first = math.floor(reference * levels + _SLIVER)
+    index = np.arange(first, max(first + 1, math.ceil(rim * levels - _SLIVER)))
+    phase = index % (levels * antenna.order) / levels
+    return (index + 1) / levels, phase, phase
+
+
+def _ramps(antenna: Antenna, reference: float, rim: float) -> tuple[np.ndarray, ...]:
+    """Where each continuous zone ends, and its phase at both edges, all in waves."""
+    order = antenna.order
+    ends = [order * (math.floor(reference / order + _SLIVER) + 1)]
+    while ends[-1] < rim - _SLIVER * order:
+        starts = ends[-1] + order * np.arange(math.ceil((rim - ends[-1]) / order - _SLIVER))
+        inner, outer = (zone_radius(antenna, starts + rise - reference) for rise in (0, order))
+        # Zones only narrow outward, so those that are wide enough come first.
+        wide = outer - inner >= (antenna.min_zone_width or 0)
+        ends += (starts[wide] + order).tolist()
+        order += not wide.all()
+        require(
+            order <= MAX_ORDER,
+            "min_zone_width",
+            f"would need zones of an order past the limit of {MAX_ORDER}",
+        )
+    outer = np.diff(ends, prepend=ends[0] - antenna.order).astype(float)
+    inner = np.zeros(len(ends))
+    inner[0] = reference - ends[0] + antenna.order
+    return np.array(ends, float), inner, outer

@@ -1,0 +1,1 @@
+"""Specs, designs and tables. Millimetres, gigahertz and degrees stop here."""

@@ -1,0 +1,1 @@
+"""Quadrature, fast transforms and solvers. Knows nothing of antennas."""

@@ -1,0 +1,70 @@
+"""The few operations that NumPy and JAX spell differently.
+
+The transforms are written once for both. With NumPy arrays they run at once and in float64, which
+suits a single evaluation. With JAX arrays they compile and differentiate.
+"""
+
+from typing import Any, TypeAlias, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy array or a JAX array, traced or not."""
+
+Tree = TypeVar("Tree")
+
+
+def namespace(*arrays: Array) -> Any:
+    """`jax.numpy` if any argument is a JAX array, else `numpy`."""
+    return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
+
+
+def on_device(tree: Tree) -> Tree:
+    """The same pytree with JAX leaves, in the caller's precision."""
+    return jax.device_put(jax.tree.map(np.asarray, tree))
+
+
+def is_double() -> bool:
+    """Whether the caller has switched JAX to float64."""
+    return jax.dtypes.canonicalize_dtype(np.float64) == np.float64
+
+
+def matmul(left: Array, right: Array) -> Array:
+    if namespace(left, right) is np:
+        return left @ right
+    # A GPU's default, TF32, keeps ten bits: its noise would lie near −60 dB.
+    return jnp.matmul(left, right, precision=jax.lax.Precision.HIGHEST)
+
+
+def take(values: Array, index: Array, axis: int = 0) -> Array:
+    return namespace(values, index).take(values, index, axis=axis, mode="clip")
+
+
+def segment_sum(rows: Array, segment: Array, count: int) -> Array:
+    """Add up the rows that share a segment number. The numbers must not fall."""
+    if namespace(rows, segment) is jnp:
+        return jax.ops.segment_sum(rows, segment, count, indices_are_sorted=True, mode="clip")
+    firsts = np.flatnonzero(np.diff(segment, prepend=-1))
+    total = np.zeros((count, *rows.shape[1:]), rows.dtype)
+    total[segment[firsts]] = np.add.reduceat(rows, firsts)
+    return total
+
+
+def running_max(values: Array) -> Array:
+    if namespace(values) is np:
+        return np.maximum.accumulate(values)
+    return jax.lax.cummax(jax.lax.stop_gradient(values))
+
+
+def clamp(values: Array, low: Array, high: Array) -> Array:
+    """Like `clip`, but a value exactly on a limit keeps its whole derivative."""
+    xp = namespace(values, low, high)
+    return xp.where(values < low, low, xp.where(values > high, high, values))
+
+
+def round_up(count: int) -> int:
+    """The next of 8, 12, 16, 24, 32, …, so that problems of like size share a compilation."""
+    power = 1 << max(3, (count - 1).bit_length())
+    return power * 3 // 4 if 8 < count <= power * 3 // 4 else power

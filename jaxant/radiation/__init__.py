@@ -1,0 +1,1 @@
+"""Antenna and modulation in, far field out."""

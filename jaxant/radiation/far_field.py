@@ -1,0 +1,162 @@
+"""The radiation integral as a differentiable layer."""
+
+from collections.abc import Callable
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.illumination import perfect_field
+from jaxant.antenna.modulation import Modulation, keep_in_order
+from jaxant.antenna.zones import whole_zones
+from jaxant.errors import InputError
+from jaxant.numerics.arrays import Array, is_double, on_device
+from jaxant.numerics.lattice_sums import to_complex
+from jaxant.numerics.transform import Probes, Transform, evaluate, plan_transform
+from jaxant.numerics.trig import cos_sin
+from jaxant.radiation.sampling import choose_sampling
+from jaxant.radiation.screen import (
+    Conditions,
+    Screen,
+    build_screen,
+    cell_moments,
+    obliquity,
+    rates,
+)
+from jaxant.validation import require
+
+MAX_DETUNING = 0.5
+
+
+class FarField(eqx.Module):
+    """The complex far field of `antenna` at the angles `theta` (rad), as a function of modulation.
+
+    Round: F(θ) = (1 + cos θ)/2 · 2π ∫ a(r) J₀(k r sin θ) r dr, scaled so that |F|² is the gain.
+    Line: F(θ) = (1 + cos θ)/2 · ∫ a(x) e^{+jkx sin θ} dx, over the boresight of a perfect screen.
+    Grating: as the line, without the obliquity factor.
+
+    `accuracy` is the largest error, as a share of a perfect screen's peak. It defaults to 1e-10 in
+    float64 and 1e-6 in float32. `detuning` is the share by which a call's `frequency` and
+    `focal_length` may differ from the antenna's.
+    """
+
+    _screen: Screen
+    _transform: Transform
+    _probes: Probes
+    _factor: Array
+    _wavelength: Array
+    _frequency: Array
+    _detuning: float = eqx.field(static=True)
+
+    def __init__(
+        self,
+        antenna: Antenna,
+        theta: ArrayLike,
+        *,
+        accuracy: float | None = None,
+        detuning: float = 0.1,
+    ) -> None:
+        require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
+        sines = np.sin(checked_angles(theta))
+        if accuracy is None:
+            accuracy = 1e-10 if is_double() else 1e-6
+        require(1e-12 <= accuracy <= 1e-2, "accuracy", "must be from 1e-12 to 1e-2")
+        require(0 <= detuning <= MAX_DETUNING, "detuning", f"must be from 0 to {MAX_DETUNING}")
+        zones = whole_zones(antenna)
+        # The quadrature and the two interpolations each take a share of the error.
+        share = accuracy / 3
+        sampling = choose_sampling(antenna, zones, np.abs(sines).max(), share, detuning)
+        screen = build_screen(antenna, zones, sampling)
+        transform = plan_transform(sampling.cells, antenna.shape == "round", share)
+        self._screen, self._transform = on_device((screen, transform))
+        self._probes = on_device(transform.locate(rates(screen, sines.ravel())))
+        self._factor = on_device(perfect_field(antenna) * obliquity(antenna, sines))
+        self._wavelength, self._frequency = on_device((antenna.wavelength, antenna.frequency))
+        self._detuning = detuning
+
+    def init(self) -> Modulation:
+        """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
+        rings, real = self._screen.sampling.rings, self._factor.dtype
+        return Modulation(jnp.zeros(rings, real), jnp.zeros(rings - 1, real))
+
+    def __call__(
+        self,
+        modulation: Modulation,
+        *,
+        frequency: Array | None = None,
+        focal_length: Array | None = None,
+        illumination: Callable[[Array], Array] | None = None,
+    ) -> jax.Array:
+        """The field, shaped like `theta`. The geometry stays as built whatever else is given.
+
+        `frequency` (Hz) is that of the wave, and `focal_length` (m) the distance of the feed.
+        Outside the range set by `detuning` they raise, or give NaN where they are traced.
+        `illumination` maps r or x (m) to a smooth complex factor on the feed's field.
+        """
+        modulation = self._checked(modulation)
+        detuning = defocus = None
+        if frequency is not None:
+            detuning = self._departure("frequency", frequency, self._frequency)
+        if focal_length is not None:
+            require(self._screen.shape != "grating", "focal_length", "a grating has no focus")
+            design = self._wavelength / self._screen.bend
+            defocus = self._departure("focal_length", focal_length, design)
+        if illumination is None:
+            return _compiled_field(self, modulation, Conditions(detuning, defocus))
+        require(callable(illumination), "illumination", "must be a function of position")
+        conditions = Conditions(detuning, defocus, lambda x: illumination(x * self._wavelength))
+        return _field(self, modulation, conditions)
+
+    def _checked(self, modulation: Modulation) -> Modulation:
+        require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
+        rings = self._screen.sampling.rings
+        offsets = self._vector("offsets", modulation.offsets, rings)
+        if modulation.shifts is None:
+            return Modulation(offsets)
+        return Modulation(offsets, self._vector("shifts", modulation.shifts, rings - 1))
+
+    def _vector(self, name: str, values: Array, size: int) -> Array:
+        if not isinstance(values, jax.Array) or values.dtype != self._factor.dtype:
+            values = jnp.asarray(values, self._factor.dtype)
+        if values.shape != (size,):
+            raise InputError(f"needs shape ({size},), not {values.shape}; vmap over a batch", name)
+        return values
+
+    def _departure(self, name: str, value: Array, design: Array) -> Array:
+        value = jnp.asarray(value, design.dtype)
+        require(value.shape == (), name, "must be one number; vmap over several")
+        departure = (value - design) / design
+        inside = jnp.abs(departure) <= self._detuning + 1e-6
+        if not isinstance(inside, jax.core.Tracer) and not inside:
+            reason = f"is over {self._detuning:.0%} from the design's; raise the layer's detuning"
+            raise InputError(reason, name)
+        return departure * jnp.where(inside, 1.0, jnp.nan)
+
+
+def checked_angles(theta: ArrayLike) -> np.ndarray:
+    require(not isinstance(theta, jax.core.Tracer), "theta", "must be known, not traced")
+    angles = np.asarray(theta, float)
+    require(angles.size, "theta", "is empty")
+    require(np.abs(angles).max() <= np.pi / 2 + 1e-6, "theta", "must be radians, from −π/2 to π/2")
+    return angles
+
+
+def _field(layer: FarField, modulation: Modulation, conditions: Conditions) -> jax.Array:
+    screen, probes, factor = layer._screen, layer._probes, layer._factor
+    shifts, turns = modulation.shifts, modulation.offsets / (2 * np.pi)
+    if shifts is not None:
+        rim = screen.start + screen.step * len(screen.open_to)
+        shifts = keep_in_order(screen.edges[1:-1], shifts / layer._wavelength, screen.start, rim)
+    if conditions.detuning is not None:
+        turns, probes = turns * (1 + conditions.detuning), probes.scaled(conditions.detuning)
+        factor = factor * (1 + conditions.detuning) if screen.shape == "round" else factor
+    panels = screen.panel_moments(shifts, conditions)
+    moments = cell_moments(panels, *cos_sin(turns), screen.sampling.cells)
+    parts = evaluate(layer._transform.spectrum(moments), probes)
+    return to_complex(parts * factor.reshape(1, -1)).reshape(factor.shape)
+
+
+_compiled_field = jax.jit(_field)

@@ -1,0 +1,41 @@
+"""The far field of finished rings, in float64 and with nothing to compile."""
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.zones import Rings
+from jaxant.numerics.lattice_sums import to_complex
+from jaxant.numerics.transform import evaluate, plan_transform
+from jaxant.radiation.sampling import choose_sampling
+from jaxant.radiation.screen import Conditions, build_screen, cell_moments, obliquity, rates
+
+ACCURACY = 1e-10
+
+
+class Pattern:
+    """The field at any sin θ up to `max_sine`, over the boresight field of a perfect screen.
+
+    `ratio` is the frequency over the design frequency.
+    """
+
+    def __init__(self, antenna: Antenna, rings: Rings, max_sine: float, ratio: float = 1.0) -> None:
+        self.antenna, self.max_sine, self.ratio = antenna, max_sine, ratio
+        sampling = choose_sampling(antenna, rings, max_sine, ACCURACY, abs(ratio - 1))
+        self._screen = build_screen(antenna, rings, sampling)
+        self._transform = plan_transform(sampling.cells, antenna.shape == "round", ACCURACY)
+        self._panels = self._screen.panel_moments(None, Conditions(detuning=ratio - 1))
+        self._spectrum = self._weighted(np.ones(len(rings)))
+
+    def __call__(self, sines: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        """The complex field, with each ring multiplied by its entry of `weights` if given."""
+        spectrum = self._spectrum if weights is None else self._weighted(weights)
+        probes = self._transform.locate(rates(self._screen, sines * self.ratio))
+        return to_complex(evaluate(spectrum, probes)) * obliquity(self.antenna, sines)
+
+    @property
+    def boresight(self) -> float:
+        return float(np.abs(self(np.zeros(1)))[0])
+
+    def _weighted(self, weights: np.ndarray) -> np.ndarray:
+        moments = cell_moments(self._panels, weights.real, weights.imag, self._transform.cells)
+        return self._transform.spectrum(moments)

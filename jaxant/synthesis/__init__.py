@@ -1,0 +1,1 @@
+"""Goals, the bound, and the methods that design a modulation."""
