@@ -3,16 +3,16 @@
 import math
 from typing import NamedTuple
 
-import equinox as eqx
 import numpy as np
 from scipy.special import betainc, erf
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature
-from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.arrays import Array, namespace, pytree
 from jaxant.numerics.panels import gauss_rule
 
 
-class Illumination(eqx.Module):
+@pytree
+class Illumination:
     """A = cos^power ψ · exp(−spread·x²). One form for every feed lets them share compiled code."""
 
     power: Array

@@ -1,14 +1,14 @@
 """The small changes to the zones that lower the sidelobes."""
 
-import equinox as eqx
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.zones import Rings, aperture_ends, cut_at_rim, whole_zones
-from jaxant.numerics.arrays import Array, clamp, namespace, running_max, take
+from jaxant.numerics.arrays import Array, clamp, namespace, pytree, running_max, take
 
 
-class Modulation(eqx.Module):
+@pytree
+class Modulation:
     """A phase offset (rad) for each ring, and a shift (m) for each edge between two rings.
 
     A positive shift moves an edge toward larger r or x. `shifts=None` holds the edges fixed.

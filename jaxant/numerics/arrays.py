@@ -4,7 +4,8 @@ The transforms are written once for both. With NumPy arrays they run at once and
 suits a single evaluation. With JAX arrays they compile and differentiate.
 """
 
-from typing import Any, TypeAlias, TypeVar
+import dataclasses
+from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +15,17 @@ Array: TypeAlias = Any
 """A NumPy array or a JAX array, traced or not."""
 
 Tree = TypeVar("Tree")
+
+
+def static() -> Any:
+    """A field of a `pytree` that compiled code is specialised on."""
+    return dataclasses.field(metadata={"static": True})
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(static,))
+def pytree(cls: type[Tree]) -> type[Tree]:
+    """A frozen dataclass that JAX can trace. It costs microseconds a call, which matters here."""
+    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
 
 
 def namespace(*arrays: Array) -> Any:

@@ -6,21 +6,21 @@ The function has at most a quarter of a cycle per cell. On a cell, t runs from �
 import functools
 import itertools
 
-import equinox as eqx
 import numpy as np
 from scipy.special import jv
 
-from jaxant.numerics.arrays import Array, matmul, namespace
+from jaxant.numerics.arrays import Array, matmul, namespace, pytree, static
 
 MAX_CYCLES_PER_CELL = 0.25
 
 
-class FarrowFilter(eqx.Module):
+@pytree
+class FarrowFilter:
     """Works on blocks of `taps` cells, so that each direction is one matrix product."""
 
     block: Array  # [taps·terms, 2·taps]
-    taps: int = eqx.field(static=True)
-    terms: int = eqx.field(static=True)
+    taps: int = static()
+    terms: int = static()
 
     @property
     def lead(self) -> int:

@@ -5,12 +5,11 @@ Complex values travel as two real rows, which keeps every matrix product real.
 
 import math
 
-import equinox as eqx
 import jax
 import numpy as np
 from scipy.special import j0
 
-from jaxant.numerics.arrays import Array, matmul, namespace
+from jaxant.numerics.arrays import Array, matmul, namespace, pytree, static
 
 # From this argument on, eight terms of Hankel's expansion give J₀ to 1e-13.
 _ASYMPTOTIC_FROM = 45.0
@@ -18,7 +17,8 @@ _ASYMPTOTIC_TERMS = 8
 _DENSE_UP_TO = 900
 
 
-class BesselSum(eqx.Module):
+@pytree
+class BesselSum:
     """yᵢ = Σⱼ gⱼ J₀(2π·i·j/period), with i and j counted from −lead.
 
     A small sum is a stored matrix. A large one stores only the strip where i or j is small.
@@ -28,16 +28,17 @@ class BesselSum(eqx.Module):
     strip: Array  # [stored, size]
     decay: Array | None  # [terms, size − stored]
     series: Array | None  # [terms], complex
-    period: int = eqx.field(static=True)
-    lead: int = eqx.field(static=True)
+    period: int = static()
+    lead: int = static()
 
     def __call__(self, weights: Array) -> Array:
         xp = namespace(weights)
         stored, size = self.strip.shape
         weights = xp.pad(weights, ((0, 0), (0, size - weights.shape[1])))
-        near = matmul(weights, self.strip.T)
         if self.decay is None or self.series is None:
-            return near
+            # Matrix-vector products read the matrix in place; a matrix product repacks it.
+            return xp.stack([matmul(self.strip, row) for row in weights])
+        near = matmul(weights, self.strip.T)
         first = stored - self.lead
         terms = xp.pad(weights[:, None, stored:] * self.decay[None], ((0, 0), (0, 0), (first, 0)))
         waves = xp.fft.rfft(terms, self.period)[..., first : size - self.lead]
@@ -64,13 +65,14 @@ def bessel_sum(size: int, period: int, lead: int) -> BesselSum:
     return BesselSum(strip, decay, series, period, lead)
 
 
-class FourierSum(eqx.Module):
+@pytree
+class FourierSum:
     """yᵢ = Σⱼ gⱼ exp(+2πj·i·j/period), with each index counted from its own origin."""
 
-    period: int = eqx.field(static=True)
-    input_origin: int = eqx.field(static=True)
-    output_origin: int = eqx.field(static=True)
-    size: int = eqx.field(static=True)
+    period: int = static()
+    input_origin: int = static()
+    output_origin: int = static()
+    size: int = static()
 
     def __call__(self, weights: Array) -> Array:
         xp = namespace(weights)

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import roots_jacobi
 
 from jaxant.numerics.arrays import Array, clamp, namespace, running_max, segment_sum, take
 
@@ -48,6 +49,14 @@ def gauss_rule(order: int) -> tuple[np.ndarray, np.ndarray]:
     return (nodes + 1) / 2, weights / 2
 
 
+@functools.cache
+def lobatto_rule(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rule on 0…1 of the same degree as `gauss_rule` that has a further node, and both ends."""
+    legendre = np.polynomial.Legendre.basis(order)
+    nodes = np.r_[-1, roots_jacobi(order - 1, 1, 1)[0], 1]
+    return (nodes + 1) / 2, 1 / (order * (order + 1) * legendre(nodes) ** 2)
+
+
 def gauss_order(radians: float, accuracy: float) -> int:
     """The fewest nodes that integrate a wave turning by `radians` over the panel to `accuracy`."""
 
@@ -56,16 +65,3 @@ def gauss_order(radians: float, accuracy: float) -> int:
         return constant + 2 * n * math.log(radians)
 
     return next(n for n in itertools.count(3) if log_error(n) < math.log(accuracy))
-
-
-def power_moments(values: Array, t: Array, terms: int) -> Array:
-    """Σ values·tᵖ over the nodes of each panel: [rows, nodes, panels] to [panels, rows, terms]."""
-    xp = namespace(values)
-    if xp is np:
-        moments = np.empty((values.shape[2], len(values), terms))
-        for power in range(terms):
-            moments[..., power] = values.sum(axis=1).T
-            values = values * t
-        return moments
-    powers = xp.stack([t**power for power in range(terms)])
-    return (values[:, None] * powers[None]).sum(axis=2).transpose(2, 0, 1)

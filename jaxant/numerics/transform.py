@@ -12,42 +12,74 @@ No step depends on both the number of quadrature nodes and the number of rates.
 import functools
 import math
 
-import equinox as eqx
 import numpy as np
 from scipy.fft import next_fast_len
 
-from jaxant.numerics.arrays import Array, namespace, take
+from jaxant.numerics.arrays import Array, namespace, pytree, static, take
 from jaxant.numerics.farrow import MAX_CYCLES_PER_CELL, FarrowFilter, farrow_filter
 from jaxant.numerics.lattice_sums import BesselSum, FourierSum, bessel_sum
+from jaxant.numerics.powers import polynomial_values
+
+# Fetching a cell's polynomial costs about as much as evaluating it this many times.
+_FETCH_COST = 4
 
 
-class Probes(eqx.Module):
-    """Rates located on the transform's output grid, split so that float32 keeps their digits."""
+@pytree
+class Probes:
+    """Rates located on the transform's output grid, split so that float32 keeps their digits.
 
-    cell: Array
-    fraction: Array
-    distance: Array  # from q = 0, in output cells
+    Probes in one group share a cell, so its polynomial is fetched once for them all.
+    """
 
-    def scaled(self, stretch: Array) -> "Probes":
-        """The same probes at 1 + `stretch` times their rates."""
-        xp = namespace(self.fraction, stretch)
-        moved = self.fraction + stretch * self.distance
-        whole = xp.floor(moved)
-        return Probes(self.cell + whole.astype(self.cell.dtype), moved - whole, self.distance)
+    cell: Array  # [groups]
+    fraction: Array  # [members, groups]
+    slot: Array | None  # where each probe lies in `fraction`; None for groups of one, in order
+
+    def ungrouped(self, values: Array) -> Array:
+        """[rows, members, groups] to [rows, probes]."""
+        flat = values.reshape(len(values), -1)
+        return flat if self.slot is None else take(flat, self.slot, axis=1)
+
+    def grouped(self) -> "Probes":
+        """The same host probes, in groups where they lie densely enough to gain by it."""
+        order = np.argsort(self.cell, kind="stable")
+        cells, firsts, counts = np.unique(self.cell[order], return_index=True, return_counts=True)
+        sizes = np.array([1, 4, 8, 16, 32])
+        costs = [np.ceil(counts / size).sum() * (size + _FETCH_COST) for size in sizes]
+        members = int(sizes[np.argmin(costs)])
+        if members == 1:
+            return self
+        groups = -(-counts // members)
+        group, member = np.divmod(np.arange(len(order)) - np.repeat(firsts, counts), members)
+        slot = np.empty(len(order), np.int32)
+        slot[order] = member * groups.sum() + group + np.repeat(groups.cumsum() - groups, counts)
+        fraction = np.zeros(members * groups.sum())
+        fraction[slot] = self.fraction[0]
+        return Probes(np.repeat(cells, groups), fraction.reshape(members, -1), slot)
 
 
-class Transform(eqx.Module):
+@pytree
+class Transform:
     farrow: FarrowFilter
     core: BesselSum | FourierSum
-    cells: int = eqx.field(static=True)
-    origin: int = eqx.field(static=True)  # the output cell that starts at q = 0
+    cells: int = static()
+    origin: int = static()  # the output cell that starts at q = 0
 
     def locate(self, rates: np.ndarray) -> Probes:
         distance = rates * self.core.period
         if isinstance(self.core, BesselSum):
             distance = np.abs(distance)
         whole = np.floor(distance)
-        return Probes(whole.astype(np.int32) + self.origin, distance - whole, distance)
+        return Probes(whole.astype(np.int32) + self.origin, (distance - whole)[None], None)
+
+    def stretched(self, probes: Probes, stretch: Array) -> Probes:
+        """The same probes at 1 + `stretch` times their rates."""
+        xp = namespace(probes.fraction, stretch)
+        cell = probes.ungrouped(xp.broadcast_to(probes.cell, (1, *probes.fraction.shape)))
+        fraction = probes.ungrouped(probes.fraction[None])
+        moved = fraction + stretch * ((cell - self.origin).astype(fraction.dtype) + fraction)
+        whole = xp.floor(moved)
+        return Probes((cell + whole.astype(cell.dtype))[0], moved - whole, None)
 
     def spectrum(self, moments: Array) -> Array:
         """Cell moments, [2, cells, terms], to a polynomial in q on each output cell."""
@@ -56,16 +88,8 @@ class Transform(eqx.Module):
 
 def evaluate(spectrum: Array, probes: Probes) -> Array:
     """The real and imaginary parts of the transform, [2, probes]."""
-    t = (2 * probes.fraction - 1)[None]
-    if namespace(spectrum) is np:
-        return functools.reduce(
-            lambda total, term: total * t + term[:, probes.cell], spectrum.transpose(2, 0, 1)[::-1], 0.0
-        )
-    terms = take(spectrum, probes.cell, axis=1)
-    total = terms[..., -1]
-    for power in reversed(range(terms.shape[-1] - 1)):
-        total = total * t + terms[..., power]
-    return total
+    coefficients = take(spectrum.transpose(1, 0, 2), probes.cell).transpose(1, 2, 0)
+    return probes.ungrouped(polynomial_values(coefficients, 2 * probes.fraction - 1))
 
 
 def cells_needed(cycles: float) -> int:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -13,10 +12,10 @@ from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import Modulation, keep_in_order
 from jaxant.antenna.zones import whole_zones
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array, is_double, on_device
+from jaxant.numerics.arrays import Array, is_double, on_device, pytree, static
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.transform import Probes, Transform, evaluate, plan_transform
-from jaxant.numerics.trig import cos_sin
+from jaxant.numerics.trig import phasor
 from jaxant.radiation.sampling import choose_sampling
 from jaxant.radiation.screen import (
     Conditions,
@@ -31,25 +30,29 @@ from jaxant.validation import require
 MAX_DETUNING = 0.5
 
 
-class FarField(eqx.Module):
+@pytree
+class _Plan:
+    screen: Screen
+    transform: Transform
+    probes: Probes
+    factor: Array
+    wavelength: Array
+    frequency: Array
+    detuning: float = static()
+
+
+@jax.tree_util.register_pytree_node_class
+class FarField:
     """The complex far field of `antenna` at the angles `theta` (rad), as a function of modulation.
 
     Round: F(θ) = (1 + cos θ)/2 · 2π ∫ a(r) J₀(k r sin θ) r dr, scaled so that |F|² is the gain.
     Line: F(θ) = (1 + cos θ)/2 · ∫ a(x) e^{+jkx sin θ} dx, over the boresight of a perfect screen.
     Grating: as the line, without the obliquity factor.
 
-    `accuracy` is the largest error, as a share of a perfect screen's peak. It defaults to 1e-10 in
+    `accuracy` is the largest error, as a share of a perfect screen's peak. It defaults to 1e-9 in
     float64 and 1e-6 in float32. `detuning` is the share by which a call's `frequency` and
     `focal_length` may differ from the antenna's.
     """
-
-    _screen: Screen
-    _transform: Transform
-    _probes: Probes
-    _factor: Array
-    _wavelength: Array
-    _frequency: Array
-    _detuning: float = eqx.field(static=True)
 
     def __init__(
         self,
@@ -62,7 +65,7 @@ class FarField(eqx.Module):
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
         sines = np.sin(checked_angles(theta))
         if accuracy is None:
-            accuracy = 1e-10 if is_double() else 1e-6
+            accuracy = 1e-9 if is_double() else 1e-6
         require(1e-12 <= accuracy <= 1e-2, "accuracy", "must be from 1e-12 to 1e-2")
         require(0 <= detuning <= MAX_DETUNING, "detuning", f"must be from 0 to {MAX_DETUNING}")
         zones = whole_zones(antenna)
@@ -71,15 +74,24 @@ class FarField(eqx.Module):
         sampling = choose_sampling(antenna, zones, np.abs(sines).max(), share, detuning)
         screen = build_screen(antenna, zones, sampling)
         transform = plan_transform(sampling.cells, antenna.shape == "round", share)
-        self._screen, self._transform = on_device((screen, transform))
-        self._probes = on_device(transform.locate(rates(screen, sines.ravel())))
-        self._factor = on_device(perfect_field(antenna) * obliquity(antenna, sines))
-        self._wavelength, self._frequency = on_device((antenna.wavelength, antenna.frequency))
-        self._detuning = detuning
+        probes = transform.locate(rates(screen, sines.ravel())).grouped()
+        factor = perfect_field(antenna) * obliquity(antenna, sines)
+        self._plan = on_device(
+            _Plan(screen, transform, probes, factor, antenna.wavelength, antenna.frequency, detuning)
+        )
+
+    def tree_flatten(self) -> tuple[tuple[_Plan], None]:
+        return (self._plan,), None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, children: tuple[_Plan]) -> "FarField":
+        layer = object.__new__(cls)
+        (layer._plan,) = children
+        return layer
 
     def init(self) -> Modulation:
         """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
-        rings, real = self._screen.sampling.rings, self._factor.dtype
+        rings, real = self._plan.screen.sampling.rings, self._plan.factor.dtype
         return Modulation(jnp.zeros(rings, real), jnp.zeros(rings - 1, real))
 
     def __call__(
@@ -99,28 +111,28 @@ class FarField(eqx.Module):
         modulation = self._checked(modulation)
         detuning = defocus = None
         if frequency is not None:
-            detuning = self._departure("frequency", frequency, self._frequency)
+            detuning = self._departure("frequency", frequency, self._plan.frequency)
         if focal_length is not None:
-            require(self._screen.shape != "grating", "focal_length", "a grating has no focus")
-            design = self._wavelength / self._screen.bend
+            require(self._plan.screen.shape != "grating", "focal_length", "a grating has no focus")
+            design = self._plan.wavelength / self._plan.screen.bend
             defocus = self._departure("focal_length", focal_length, design)
         if illumination is None:
-            return _compiled_field(self, modulation, Conditions(detuning, defocus))
+            return _compiled_field(self._plan, modulation, Conditions(detuning, defocus))
         require(callable(illumination), "illumination", "must be a function of position")
-        conditions = Conditions(detuning, defocus, lambda x: illumination(x * self._wavelength))
-        return _field(self, modulation, conditions)
+        conditions = Conditions(detuning, defocus, lambda x: illumination(x * self._plan.wavelength))
+        return _field(self._plan, modulation, conditions)
 
     def _checked(self, modulation: Modulation) -> Modulation:
         require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
-        rings = self._screen.sampling.rings
+        rings = self._plan.screen.sampling.rings
         offsets = self._vector("offsets", modulation.offsets, rings)
         if modulation.shifts is None:
             return Modulation(offsets)
         return Modulation(offsets, self._vector("shifts", modulation.shifts, rings - 1))
 
     def _vector(self, name: str, values: Array, size: int) -> Array:
-        if not isinstance(values, jax.Array) or values.dtype != self._factor.dtype:
-            values = jnp.asarray(values, self._factor.dtype)
+        if not isinstance(values, jax.Array) or values.dtype != self._plan.factor.dtype:
+            values = jnp.asarray(values, self._plan.factor.dtype)
         if values.shape != (size,):
             raise InputError(f"needs shape ({size},), not {values.shape}; vmap over a batch", name)
         return values
@@ -129,9 +141,9 @@ class FarField(eqx.Module):
         value = jnp.asarray(value, design.dtype)
         require(value.shape == (), name, "must be one number; vmap over several")
         departure = (value - design) / design
-        inside = jnp.abs(departure) <= self._detuning + 1e-6
+        inside = jnp.abs(departure) <= self._plan.detuning + 1e-6
         if not isinstance(inside, jax.core.Tracer) and not inside:
-            reason = f"is over {self._detuning:.0%} from the design's; raise the layer's detuning"
+            reason = f"is over {self._plan.detuning:.0%} from the design's; raise the layer's detuning"
             raise InputError(reason, name)
         return departure * jnp.where(inside, 1.0, jnp.nan)
 
@@ -144,18 +156,21 @@ def checked_angles(theta: ArrayLike) -> np.ndarray:
     return angles
 
 
-def _field(layer: FarField, modulation: Modulation, conditions: Conditions) -> jax.Array:
-    screen, probes, factor = layer._screen, layer._probes, layer._factor
+def _field(plan: _Plan, modulation: Modulation, conditions: Conditions) -> jax.Array:
+    # The plan holds no parameter, even inside a model that is differentiated whole.
+    plan = jax.lax.stop_gradient(plan)
+    screen, probes, factor = plan.screen, plan.probes, plan.factor
     shifts, turns = modulation.shifts, modulation.offsets / (2 * np.pi)
     if shifts is not None:
         rim = screen.start + screen.step * len(screen.open_to)
-        shifts = keep_in_order(screen.edges[1:-1], shifts / layer._wavelength, screen.start, rim)
+        shifts = keep_in_order(screen.edges[1:-1], shifts / plan.wavelength, screen.start, rim)
     if conditions.detuning is not None:
-        turns, probes = turns * (1 + conditions.detuning), probes.scaled(conditions.detuning)
+        turns = turns * (1 + conditions.detuning)
+        probes = plan.transform.stretched(probes, conditions.detuning)
         factor = factor * (1 + conditions.detuning) if screen.shape == "round" else factor
     panels = screen.panel_moments(shifts, conditions)
-    moments = cell_moments(panels, *cos_sin(turns), screen.sampling.cells)
-    parts = evaluate(layer._transform.spectrum(moments), probes)
+    moments = cell_moments(panels, phasor(turns), screen.sampling.cells)
+    parts = evaluate(plan.transform.spectrum(moments), probes)
     return to_complex(parts * factor.reshape(1, -1)).reshape(factor.shape)
 
 

@@ -37,5 +37,5 @@ class Pattern:
         return float(np.abs(self(np.zeros(1)))[0])
 
     def _weighted(self, weights: np.ndarray) -> np.ndarray:
-        moments = cell_moments(self._panels, weights.real, weights.imag, self._transform.cells)
-        return self._transform.spectrum(moments)
+        factors = np.stack([weights.real, weights.imag])
+        return self._transform.spectrum(cell_moments(self._panels, factors, self._transform.cells))

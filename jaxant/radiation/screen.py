@@ -5,18 +5,19 @@ an edge whose own phase was wrapped in float64, so float32 keeps its digits on a
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import equinox as eqx
+import jax
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature, path_excess
 from jaxant.antenna.illumination import Illumination, aperture_integral, illumination
 from jaxant.antenna.zones import Rings, aperture_ends
-from jaxant.numerics.arrays import Array, namespace, segment_sum, take
+from jaxant.numerics.arrays import Array, namespace, pytree, segment_sum, static, take
 from jaxant.numerics.farrow import farrow_filter
-from jaxant.numerics.panels import Panels, gauss_rule, merge, power_moments
-from jaxant.numerics.trig import cos_sin
+from jaxant.numerics.panels import Panels, lobatto_rule, merge
+from jaxant.numerics.powers import power_moments
+from jaxant.numerics.trig import phasor
 from jaxant.radiation.sampling import Sampling
 
 
@@ -31,12 +32,13 @@ class Conditions(NamedTuple):
 class PanelMoments(NamedTuple):
     """The aperture field before the offsets, reduced to moments on each panel."""
 
-    values: Array  # [panels, 2, terms]
+    values: Array  # [2, terms, panels]
     ring: Array
     cell: Array
 
 
-class Screen(eqx.Module):
+@pytree
+class Screen:
     """Scaled so that a perfect screen integrates to 1 at the design frequency and distance."""
 
     edges: Array  # [rings + 1], as are the next two
@@ -53,83 +55,128 @@ class Screen(eqx.Module):
     bend: Array  # 1/f
     scale: Array
     lit: Illumination
-    shape: str = eqx.field(static=True)
-    sampling: Sampling = eqx.field(static=True)
+    shape: str = static()
+    sampling: Sampling = static()
 
     def panel_moments(self, shifts: Array | None, conditions: Conditions) -> PanelMoments:
-        xp = namespace(self.edges)
-        moved = xp.zeros_like(self.edges) if shifts is None else xp.pad(shifts, 1)
-        fraction = self.edge_fraction + moved / self.step
-        whole = xp.floor(fraction)
-        interval, fraction = self.edge_interval + whole.astype(np.int32), fraction - whole
-        panels = merge(interval[1:-1], fraction[1:-1], self.open_from, self.open_to)
-
-        real = self.edges.dtype
-        nodes, weights = (part[:, None].astype(real) for part in gauss_rule(self.sampling.order))
-        width = (panels.high - panels.low)[None]
-        local = panels.low[None] + nodes * width
-        x = self.start + (panels.interval.astype(real)[None] + local) * self.step
-        weight = weights * width * self._amplitude(x, conditions.defocus)
-        if self.shape == "grating":
-            turns = self._ring_turns(0.0, conditions.detuning)[panels.piece][None]
+        layout = _lay_out(self, shifts, conditions.detuning)
+        if shifts is None or conditions.extra_field is not None or namespace(shifts) is np:
+            values = _integrate(self, layout, conditions)
         else:
-            gap = (panels.interval - take(interval, panels.piece)).astype(real)
-            beyond = ((gap - take(fraction, panels.piece))[None] + local) * self.step
-            turns = self._turns(x, beyond, moved, panels, conditions)
-        cosine, sine = cos_sin(turns)
-        if conditions.extra_field is not None:
-            extra = xp.broadcast_to(conditions.extra_field(x), x.shape)
-            cosine, sine = _rotated(cosine, sine, extra.real, extra.imag)
-
-        splits = self.sampling.splits
-        t = ((panels.interval % splits).astype(real)[None] + local) * (2 / splits) - 1
-        terms = farrow_filter(self.sampling.accuracy).terms
-        values = power_moments(xp.stack([weight * cosine, weight * sine]), t, terms)
-        return PanelMoments(values, panels.piece, panels.interval // splits)
-
-    def _amplitude(self, x: Array, defocus: Array | None) -> Array:
-        """A times the area element."""
-        scale, bend = self.scale * self.step, self.bend
-        if defocus is not None:
-            scale, bend = scale * (1 + defocus) ** -self.lit.falloff, bend / (1 + defocus)
-        return scale * self.lit(x, bend) * (x if self.shape == "round" else 1.0)
-
-    def _ring_turns(self, path_gained: Array, detuning: Array | None) -> Array:
-        """φ − s at each inner edge. Both scale with frequency."""
-        turns = self.wrapped_residual - path_gained
-        return turns if detuning is None else turns + detuning * (self.residual - path_gained)
-
-    def _turns(
-        self, x: Array, beyond: Array, moved: Array, panels: Panels, conditions: Conditions
-    ) -> Array:
-        """φ − s at the nodes `x`, which lie `beyond` their rings' inner edges."""
-        xp = namespace(x)
-        detuning, defocus, _ = conditions
-        ratio = 1.0 if detuning is None else 1 + detuning
-        edges = self.edges + moved
-        edge_secant, secant = _secant(edges, self.bend), _secant(x, self.bend)
-        # s(b) − s(a) = (b − a)(b + a)/(ρ_b + ρ_a)
-        gained = moved * (edges + self.edges) * self.bend
-        gained = gained / (edge_secant + _secant(self.edges, self.bend))
-        span = self.path_span + xp.diff(gained)
-        slope = ratio * (self.rise / xp.where(xp.abs(span) < 1e-12, 1.0, span) - 1)
-        per_ring = [self._ring_turns(gained[:-1], detuning), slope, edges[:-1], edge_secant[:-1]]
-        first, slope, inner, inner_secant = take(xp.stack(per_ring), panels.piece, 1)[:, None]
-        turns = first + slope * self.bend * beyond * (x + inner) / (secant + inner_secant)
-        if defocus is None:
-            return turns
-        # s at the design distance less s at the new one, without cancellation; lengths are over f.
-        far = (1 + defocus) * _secant(x, self.bend / (1 + defocus))
-        change = defocus * (1 + (2 + defocus) / (secant + far))
-        return turns + ratio * self.bend * x**2 * change / ((secant + 1) * (far + 1 + defocus))
+            values = _integrate_between_moving_ends(self, layout, conditions)
+        panels = layout.panels
+        return PanelMoments(values, panels.piece, panels.interval // self.sampling.splits)
 
 
-def cell_moments(panels: PanelMoments, cosine: Array, sine: Array, cells: int) -> Array:
-    """Multiply each ring by cosine + j·sine and add up the panels of each cell."""
-    xp = namespace(panels.values, cosine)
-    factor = take(xp.stack([cosine, sine], axis=1), panels.ring)
-    parts = _rotated(panels.values[:, 0], panels.values[:, 1], factor[:, :1], factor[:, 1:])
-    return segment_sum(xp.stack(parts, axis=1), panels.cell, cells).transpose(1, 0, 2)
+class _Layout(NamedTuple):
+    """The panels, and for each the facts of its ring."""
+
+    panels: Panels
+    turns: Array  # φ − s at the inner edge
+    slope: Array  # of φ − s against s
+    path_gained: Array  # by the inner edge when it moved
+    inner: Array
+    inner_secant: Array
+    lead: Array  # from the inner edge to the start of the panel's interval, in intervals
+
+
+def _lay_out(screen: Screen, shifts: Array | None, detuning: Array | None) -> _Layout:
+    xp = namespace(screen.edges)
+    moved = xp.zeros_like(screen.edges) if shifts is None else xp.pad(shifts, 1)
+    fraction = screen.edge_fraction + moved / screen.step
+    whole = xp.floor(fraction)
+    interval, fraction = screen.edge_interval + whole.astype(np.int32), fraction - whole
+    panels = merge(interval[1:-1], fraction[1:-1], screen.open_from, screen.open_to)
+
+    edges = screen.edges + moved
+    secant = _secant(edges, screen.bend)
+    # s(b) − s(a) = (b − a)(b + a)/(ρ_b + ρ_a)
+    gained = moved * (edges + screen.edges) * screen.bend
+    gained = gained / (secant + _secant(screen.edges, screen.bend))
+    span = screen.path_span + xp.diff(gained)
+    slope = screen.rise / xp.where(xp.abs(span) < 1e-12, 1.0, span) - 1
+    turns = screen.wrapped_residual - gained[:-1]
+    if detuning is not None:
+        turns, slope = turns + detuning * (screen.residual - gained[:-1]), slope * (1 + detuning)
+    per_ring = turns, slope, gained[:-1], edges[:-1], secant[:-1], fraction[:-1]
+    *facts, fraction = (take(values, panels.piece) for values in per_ring)
+    lead = (panels.interval - take(interval, panels.piece)).astype(fraction.dtype) - fraction
+    return _Layout(panels, *facts, lead)
+
+
+def _integrate(
+    screen: Screen, layout: _Layout, conditions: Conditions, nudged: _Layout | None = None
+) -> Array:
+    """∫ a·tᵖ on each panel, [2, terms, panels]; to first order at `nudged`, on the same nodes."""
+    panels, real = layout.panels, screen.edges.dtype
+    nodes, weights = (part[:, None].astype(real) for part in lobatto_rule(screen.sampling.order))
+    width = (panels.high - panels.low)[None]
+    local, weights = panels.low[None] + nodes * width, weights * width
+    turns, slope = layout.turns, layout.slope
+    if nudged is not None:
+        weights = weights + (nodes == 1).astype(real) * (nudged.panels.high - panels.high)[None]
+        weights = weights - (nodes == 0).astype(real) * (nudged.panels.low - panels.low)[None]
+        slope = nudged.slope
+        turns = nudged.turns - slope * (nudged.path_gained - layout.path_gained)
+
+    x = screen.start + (panels.interval.astype(real)[None] + local) * screen.step
+    turns = turns[None]
+    if screen.shape != "grating":
+        path = (layout.lead[None] + local) * (screen.step * screen.bend) * (x + layout.inner[None])
+        turns = turns + slope[None] * (path / (_secant(x, screen.bend) + layout.inner_secant[None]))
+    if conditions.defocus is not None:
+        ratio = 1.0 if conditions.detuning is None else 1 + conditions.detuning
+        turns = turns + ratio * _path_saved(x, screen.bend, conditions.defocus)
+    waves = phasor(turns)
+    if conditions.extra_field is not None:
+        extra = namespace(x).broadcast_to(conditions.extra_field(x), x.shape)[None]
+        waves = waves * extra.real.astype(real) + phasor(turns + 0.25) * extra.imag.astype(real)
+    values = waves * (weights * _amplitude(screen, x, conditions.defocus))[None]
+
+    splits = screen.sampling.splits
+    t = ((panels.interval % splits).astype(real)[None] + local) * (2 / splits) - 1
+    return power_moments(values, t, farrow_filter(screen.sampling.accuracy).terms)
+
+
+@jax.custom_jvp
+def _integrate_between_moving_ends(screen: Screen, layout: _Layout, given: Conditions) -> Array:
+    return _integrate(screen, layout, given)
+
+
+@_integrate_between_moving_ends.defjvp
+def _leibniz_rule(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    """The integrand at each end times that end's motion, plus the change in the integrand.
+
+    It is the same derivative as that through the moving nodes, at a third of the cost.
+    """
+    screen, layout, _ = primals
+    return jax.jvp(
+        lambda nudged, given: _integrate(screen, layout, given, nudged), primals[1:], tangents[1:]
+    )
+
+
+def _amplitude(screen: Screen, x: Array, defocus: Array | None) -> Array:
+    """A times the area element."""
+    scale, bend = screen.scale * screen.step, screen.bend
+    if defocus is not None:
+        scale, bend = scale * (1 + defocus) ** -screen.lit.falloff, bend / (1 + defocus)
+    return scale * screen.lit(x, bend) * (x if screen.shape == "round" else 1.0)
+
+
+def _path_saved(x: Array, bend: Array, defocus: Array) -> Array:
+    """s at the design distance less s at the new one, without cancellation."""
+    near, far = _secant(x, bend), (1 + defocus) * _secant(x, bend / (1 + defocus))
+    change = defocus * (1 + (2 + defocus) / (near + far))
+    return bend * x**2 * change / ((near + 1) * (far + 1 + defocus))
+
+
+def cell_moments(panels: PanelMoments, factors: Array, cells: int) -> Array:
+    """Multiply each ring by its complex factor, [2, rings], and add up the panels of each cell."""
+    xp = namespace(panels.values, factors)
+    real, imaginary = (take(part, panels.ring)[:, None, None] for part in factors)
+    values = panels.values.transpose(2, 0, 1)
+    turned = xp.flip(values, 1) * np.array([-1, 1], values.dtype)[None, :, None]
+    return segment_sum(values * real + turned * imaginary, panels.cell, cells).transpose(1, 0, 2)
 
 
 def build_screen(antenna: Antenna, rings: Rings, sampling: Sampling) -> Screen:
@@ -181,7 +228,3 @@ def obliquity(antenna: Antenna, sines: np.ndarray) -> np.ndarray:
 def _secant(x: Array, bend: Array) -> Array:
     """ρ/f."""
     return namespace(x, bend).sqrt(1 + (bend * x) ** 2)
-
-
-def _rotated(real: Array, imaginary: Array, cosine: Array, sine: Array) -> tuple[Array, Array]:
-    return real * cosine - imaginary * sine, real * sine + imaginary * cosine
