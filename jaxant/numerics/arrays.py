@@ -51,6 +51,9 @@ def matmul(left: Array, right: Array) -> Array:
 
 
 def take(values: Array, index: Array, axis: int = 0) -> Array:
+    if namespace(values, index) is np and axis == 0:
+        # NumPy's own `take` would first copy the whole of a transposed array.
+        return values[np.clip(index, 0, len(values) - 1)]
     return namespace(values, index).take(values, index, axis=axis, mode="clip")
 
 

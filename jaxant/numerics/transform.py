@@ -14,10 +14,11 @@ import math
 
 import numpy as np
 from scipy.fft import next_fast_len
+from scipy.special import j0
 
 from jaxant.numerics.arrays import Array, namespace, pytree, static, take
 from jaxant.numerics.farrow import MAX_CYCLES_PER_CELL, FarrowFilter, farrow_filter
-from jaxant.numerics.lattice_sums import BesselSum, FourierSum, bessel_sum
+from jaxant.numerics.lattice_sums import BesselSum, FourierSum, bessel_sum, to_complex
 from jaxant.numerics.powers import polynomial_values
 
 # Fetching a cell's polynomial costs about as much as evaluating it this many times.
@@ -40,13 +41,13 @@ class Probes:
         flat = values.reshape(len(values), -1)
         return flat if self.slot is None else take(flat, self.slot, axis=1)
 
-    def grouped(self) -> "Probes":
-        """The same host probes, in groups where they lie densely enough to gain by it."""
+    def grouped(self, members: int | None = None) -> "Probes":
+        """The same host probes in groups of `members`, or of the size that costs least."""
         order = np.argsort(self.cell, kind="stable")
         cells, firsts, counts = np.unique(self.cell[order], return_index=True, return_counts=True)
         sizes = np.array([1, 4, 8, 16, 32])
         costs = [np.ceil(counts / size).sum() * (size + _FETCH_COST) for size in sizes]
-        members = int(sizes[np.argmin(costs)])
+        members = members or int(sizes[np.argmin(costs)])
         if members == 1:
             return self
         groups = -(-counts // members)
@@ -81,6 +82,13 @@ class Transform:
         whole = xp.floor(moved)
         return Probes((cell + whole.astype(cell.dtype))[0], moved - whole, None)
 
+    def kernel(self, rates: np.ndarray) -> np.ndarray:
+        """K at each rate as a polynomial on each cell in x, [rates, cells, terms]."""
+        radial = isinstance(self.core, BesselSum)
+        x = np.arange(self.farrow.sample_count(self.cells)) - self.farrow.lead
+        phase = 2 * np.pi * np.outer(rates, x if radial else x - self.cells // 2)
+        return self.farrow.polynomials(j0(phase) if radial else np.exp(1j * phase))[:, : self.cells]
+
     def spectrum(self, moments: Array) -> Array:
         """Cell moments, [2, cells, terms], to a polynomial in q on each output cell."""
         return self.farrow.polynomials(self.core(self.farrow.spread(moments)))
@@ -90,6 +98,12 @@ def evaluate(spectrum: Array, probes: Probes) -> Array:
     """The real and imaginary parts of the transform, [2, probes]."""
     coefficients = take(spectrum.transpose(1, 0, 2), probes.cell).transpose(1, 2, 0)
     return probes.ungrouped(polynomial_values(coefficients, 2 * probes.fraction - 1))
+
+
+def evaluate_on_host(transform: Transform, spectrum: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """The complex transform at any number of rates, in blocks that fit the processor's cache."""
+    blocks = np.array_split(rates, len(rates) // 8192 + 1)
+    return np.concatenate([to_complex(evaluate(spectrum, transform.locate(b))) for b in blocks])
 
 
 def cells_needed(cycles: float) -> int:

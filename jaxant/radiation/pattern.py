@@ -4,12 +4,18 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.zones import Rings
+from jaxant.numerics.arrays import segment_sum
 from jaxant.numerics.lattice_sums import to_complex
-from jaxant.numerics.transform import evaluate, plan_transform
+from jaxant.numerics.transform import evaluate_on_host, plan_transform
 from jaxant.radiation.sampling import choose_sampling
 from jaxant.radiation.screen import Conditions, build_screen, cell_moments, obliquity, rates
 
 ACCURACY = 1e-10
+
+
+def decibels(field: np.ndarray | float) -> np.ndarray:
+    """20·log₁₀|field|, which stops at −300 dB so that a null stays a number."""
+    return 20 * np.log10(np.maximum(np.abs(field), 1e-15))
 
 
 class Pattern:
@@ -29,8 +35,18 @@ class Pattern:
     def __call__(self, sines: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         """The complex field, with each ring multiplied by its entry of `weights` if given."""
         spectrum = self._spectrum if weights is None else self._weighted(weights)
-        probes = self._transform.locate(rates(self._screen, sines * self.ratio))
-        return to_complex(evaluate(spectrum, probes)) * obliquity(self.antenna, sines)
+        field = evaluate_on_host(self._transform, spectrum, rates(self._screen, sines * self.ratio))
+        return field * obliquity(self.antenna, sines)
+
+    def ring_fields(self, sines: np.ndarray) -> np.ndarray:
+        """What each ring adds to the field, [rings, sines]."""
+        kernel = self._transform.kernel(rates(self._screen, sines * self.ratio))
+        panels = self._panels
+        fields = np.zeros((len(panels.cell), len(sines)), complex)
+        for moment, term in zip(to_complex(panels.values), kernel.T, strict=True):
+            fields += moment[:, None] * term[panels.cell]
+        rings = self._screen.sampling.rings
+        return segment_sum(fields, panels.ring, rings) * obliquity(self.antenna, sines)
 
     @property
     def boresight(self) -> float:

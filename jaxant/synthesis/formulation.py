@@ -1,0 +1,176 @@
+"""A spec laid out as the arrays of the compiled optimiser, padded into a few shapes."""
+
+from typing import NamedTuple
+
+import jax
+import numpy as np
+import optax
+
+from jaxant.antenna.antenna import DB_PER_NEPER
+from jaxant.antenna.illumination import perfect_field
+from jaxant.antenna.modulation import Modulation
+from jaxant.numerics.arrays import round_up
+from jaxant.numerics.transform import Probes, Transform, plan_transform
+from jaxant.radiation.sampling import choose_sampling
+from jaxant.radiation.screen import build_screen, obliquity, rates
+from jaxant.synthesis.envelope import Limit
+from jaxant.synthesis.freedom import Freedom
+from jaxant.synthesis.lagrangian import Aims, Coordinates, Merit, Problem, UserMerit
+from jaxant.synthesis.samples import band_ratios, sample_limits
+from jaxant.synthesis.spec import Spec
+
+SAMPLES_PER_LOBE = 16
+# The search aims this far inside the limits, so that what it leaves over still keeps them.
+MARGIN_DB = 0.002
+_GROUP = 8
+_FREE_OFFSET = 300.0
+_STEPS = {"quasi-newton": 30, "given": 200}
+
+
+class Objective(NamedTuple):
+    """What to minimise under the limits: the loss, unless one of these says otherwise."""
+
+    loss_cap_db: float | None = None  # lower the movable ceilings until the loss is this
+    merit: Merit | None = None
+    merit_sines: np.ndarray = np.zeros(0)
+    merit_weight: float = 1.0
+
+
+class Formulation:
+    """The `Problem`, with the conversions between its parameters and a modulation."""
+
+    def __init__(
+        self,
+        spec: Spec,
+        freedom: Freedom,
+        limits: list[Limit],
+        objective: Objective,
+        optimizer: optax.GradientTransformation | None,
+        move_edges: bool,
+    ) -> None:
+        antenna = spec.antenna
+        self.freedom, self.objective = freedom, objective
+        self.samples = sample_limits(antenna, limits, SAMPLES_PER_LOBE)
+        self.ratios = band_ratios(spec, limits)
+        self._spare = (0, round_up(len(self.samples.sines)) - len(self.samples.sines))
+        seen = [self.samples.at_ratio(ratio) for ratio in self.ratios]
+        sines = np.array([np.pad(each.sines, self._spare) for each in seen])
+        margin = np.where(self.samples.floor, MARGIN_DB, -MARGIN_DB)
+        self.levels = np.array([np.pad(each.level_db + margin, self._spare) for each in seen])
+        self.levels = 10 ** (self.levels / 20)
+
+        probed = [np.r_[0, row, objective.merit_sines.ravel()] for row in sines]
+        lowest = self.levels.min()
+        accuracy = 1e-5 if lowest > 1e-2 else 1e-7 if lowest > 1e-4 else 1e-9
+        accuracy = 1e-9 if objective.merit else accuracy
+        detuning = np.abs(self.ratios - 1).max()
+        reach = np.abs(probed).max()
+        sampling = choose_sampling(antenna, freedom.zones, reach, accuracy, detuning, padded=True)
+        screen = build_screen(antenna, freedom.zones, sampling)
+        transform = plan_transform(sampling.cells, antenna.shape == "round", accuracy)
+        all_rates = rates(screen, np.array(probed) * self.ratios[:, None])
+        self.problem = Problem(
+            screen=screen,
+            transform=transform,
+            probes=_stacked_probes(transform, all_rates),
+            obliquity=obliquity(antenna, sines),
+            detuning=self.ratios - 1 if len(self.ratios) > 1 else None,
+            coordinates=self._coordinates(sampling.rings, move_edges),
+            aims=self._aims(),
+            merit=self._merit(),
+            optimizer=optimizer,
+            steps=_STEPS["given" if optimizer else "quasi-newton"],
+        )
+        panels = sampling.rings + sampling.cells * sampling.splits
+        nodes = panels * (sampling.order + 3 if move_edges else 1)
+        # The work of one step of one start, in quadrature nodes.
+        self.cost = len(self.ratios) * (nodes + 4 * sampling.cells + sines.shape[1] // 2)
+
+    def params(self, modulation: Modulation) -> np.ndarray:
+        coordinates, count = self.problem.coordinates, self.freedom.count
+        modulation = self.freedom.within_limits(modulation)
+        params = np.zeros(len(coordinates.metric))
+        if self.freedom.max_offset:
+            # On its limit an offset would have no gradient.
+            share = (modulation.offsets / coordinates.offset_limit).clip(-0.97, 0.97)
+            params[:count] = np.arcsin(share) / coordinates.offset_scale
+        if coordinates.shift_unit is not None:
+            unit = coordinates.shift_unit[: count - 1] * self.freedom.antenna.wavelength
+            shifts = params[len(coordinates.slack) :][: count - 1]
+            np.divide(np.asarray(modulation.shifts), unit, out=shifts, where=unit > 0)
+        return params
+
+    def modulation(self, params: np.ndarray) -> Modulation:
+        offsets, shifts, _ = self.problem.coordinates.split(params.astype(float))
+        count = self.freedom.count
+        if shifts is not None:
+            shifts = shifts[: count - 1] * self.freedom.antenna.wavelength
+        return self.freedom.within_limits(Modulation(offsets[:count], shifts))
+
+    def _coordinates(self, rings: int, move_edges: bool) -> Coordinates:
+        freedom, wavelength = self.freedom, self.freedom.antenna.wavelength
+        spare = (0, rings - freedom.count)
+        weights = np.maximum(freedom.weights, 0.1 / freedom.count)
+        limit = _FREE_OFFSET if freedom.wraps else freedom.max_offset
+        # An edge's unit turns the phase by a radian, but is at most half of a ring.
+        rate = np.abs(freedom.edge_phase_rate)
+        unit = 1 / np.maximum(rate, 2 / freedom.edge_room)
+        stiffness = np.maximum(unit * rate, 0.1) ** 2 * (weights[:-1] + weights[1:]) / 2
+        width_unit = np.diff(freedom.zones.edges) / 4
+        slack = (freedom.widths - freedom.least_widths) / width_unit
+        metric = [np.pad(weights, spare, "edge")]
+        if move_edges:
+            metric.append(np.pad(stiffness, spare, constant_values=1.0))
+        movable = self.levels[0, : len(self.samples.movable)][self.samples.movable]
+        metric.append([np.clip(movable.mean() / 0.03, 1e-2, 10) ** 2 if len(movable) else 1.0])
+        return Coordinates(
+            offset_limit=limit,
+            offset_scale=1 / max(limit, 1.0),
+            shift_unit=np.pad(unit * freedom.moves / wavelength, spare) if move_edges else None,
+            slack=np.pad(slack if move_edges else np.ones_like(slack), spare, constant_values=1e6),
+            width_unit=np.pad(width_unit / wavelength, spare, constant_values=1.0),
+            metric=np.concatenate(metric),
+            width_weight=np.pad(0.1 * weights, spare),
+        )
+
+    def _aims(self) -> Aims:
+        samples, cap = self.samples, self.objective.loss_cap_db
+        floor, absolute, movable = (
+            np.pad(flags, self._spare)[None]
+            for flags in (samples.floor, samples.absolute, samples.movable)
+        )
+        # Near the top of the beam the field changes slowly with the screen, so it is held harder.
+        weight = np.pad(np.where(samples.movable, 1.0, 4.0), self._spare)[None] / len(self.ratios) ** 0.5
+        lowers = cap is not None and not self.objective.merit and samples.movable.any()
+        return Aims(
+            weight=weight,
+            floor=floor,
+            absolute=absolute,
+            movable=movable * float(lowers),
+            loss_weight=float(not lowers and not self.objective.merit),
+            lift_weight=0.12 * lowers,
+            loss_cap=1e3 if cap is None else (cap - MARGIN_DB) / DB_PER_NEPER,
+        )
+
+    def _merit(self) -> UserMerit | None:
+        antenna, objective = self.freedom.antenna, self.objective
+        if objective.merit is None:
+            return None
+        factor = perfect_field(antenna) * obliquity(antenna, objective.merit_sines)
+        return UserMerit(
+            factor, antenna.wavelength, objective.merit_weight, self.freedom.count, objective.merit
+        )
+
+
+def _stacked_probes(transform: Transform, all_rates: np.ndarray) -> Probes:
+    """Grouped probes for each frequency, padded to one size."""
+    grouped = [transform.locate(row).grouped(_GROUP) for row in all_rates]
+    groups = round_up(max(len(probes.cell) for probes in grouped))
+
+    def padded(probes: Probes) -> Probes:
+        spare = (0, groups - len(probes.cell))
+        member, group = np.divmod(np.asarray(probes.slot), len(probes.cell))
+        fraction = np.pad(probes.fraction, ((0, 0), spare))
+        return Probes(np.pad(probes.cell, spare), fraction, member * groups + group)
+
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *map(padded, grouped))

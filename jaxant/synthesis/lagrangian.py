@@ -1,0 +1,237 @@
+"""The compiled part of the optimiser: one round of the augmented Lagrangian method.
+
+A round takes a fixed number of optax steps on
+
+    loss + ρ/2 · Σ distance²(z + μ, allowed set)
+
+where z is the complex field against boresight, and then updates the multipliers μ. A distance to
+a disc is smooth even at a null, which |z| and decibels are not. Nothing here calls the host.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+
+from jaxant.antenna.modulation import Modulation
+from jaxant.numerics.arrays import Array, pytree, static
+from jaxant.numerics.lattice_sums import to_complex
+from jaxant.numerics.quasi_newton import quasi_newton
+from jaxant.numerics.transform import Probes, Transform, evaluate
+from jaxant.numerics.trig import phasor, wave
+from jaxant.radiation.screen import Conditions, PanelMoments, Screen, cell_moments
+
+Merit = Callable[[jax.Array, Modulation], jax.Array]
+
+
+@pytree
+class Coordinates:
+    """From a flat vector (offsets, shifts if edges move, one lift) to a modulation."""
+
+    offset_limit: Array  # rad
+    offset_scale: Array  # offset = limit·sin(parameter·scale)
+    shift_unit: Array | None  # wavelengths; zero for an edge that stays
+    slack: Array  # how far each ring may shrink, in `width_unit`s
+    width_unit: Array
+    metric: Array
+    width_weight: Array
+
+    def split(self, params: Array) -> tuple[Array, Array | None, Array]:
+        rings = len(self.slack)
+        sine = wave(params[:rings] * (self.offset_scale / (2 * jnp.pi)) - 0.25)
+        shifts = None if self.shift_unit is None else params[rings:-1] * self.shift_unit
+        return self.offset_limit * sine, shifts, params[-1]
+
+
+@pytree
+class Aims:
+    """The samples are [frequencies, samples] or [samples]; those that pad have no weight."""
+
+    weight: Array
+    floor: Array
+    absolute: Array
+    movable: Array  # all zero unless the aim is the lowest ceiling
+    loss_weight: Array
+    lift_weight: Array
+    loss_cap: Array  # nepers
+
+
+@pytree
+class UserMerit:
+    factor: Array  # shaped like the user's angles
+    wavelength: Array
+    weight: Array
+    rings: int = static()
+    function: Merit = static()
+
+
+@pytree
+class Problem:
+    screen: Screen
+    transform: Transform
+    probes: Probes  # for each frequency: boresight, the samples, then the merit's angles
+    obliquity: Array
+    detuning: Array | None
+    coordinates: Coordinates
+    aims: Aims
+    merit: UserMerit | None
+    optimizer: optax.GradientTransformation | None = static()
+    steps: int = static()
+
+
+class Multipliers(NamedTuple):
+    """Each is the Lagrange multiplier over the penalty ρ."""
+
+    field: Array  # [2, frequencies, samples]
+    width: Array
+    cap: Array
+
+
+class Lane(NamedTuple):
+    """One start, as it stands between rounds."""
+
+    params: Array
+    multipliers: Multipliers
+    penalty: Array
+    levels: Array  # amplitudes, [frequencies, samples]
+    fresh: Array
+
+
+class Report(NamedTuple):
+    objective: Array
+    estimate: Array  # of the objective once the constraints hold
+    violation: Array  # the worst, as a share of its limit
+
+
+def _optimizer(problem: Problem) -> optax.GradientTransformationExtraArgs:
+    if problem.optimizer is None:
+        return quasi_newton(problem.coordinates.metric)
+    return optax.with_extra_args_support(problem.optimizer)
+
+
+def _over_band(problem: Problem, function: Callable[..., Any], *stacked: Any) -> Any:
+    if problem.detuning is not None:
+        return jax.vmap(function)(problem.detuning, *stacked)
+    result = function(None, *jax.tree.map(lambda leaf: leaf[0], stacked))
+    return jax.tree.map(lambda leaf: leaf[None], result)
+
+
+def _panels(problem: Problem, shifts: Array | None) -> PanelMoments:
+    return _over_band(problem, lambda by: problem.screen.panel_moments(shifts, Conditions(by)))
+
+
+def _fields(problem: Problem, panels: PanelMoments, offsets: Array) -> Array:
+    """[2, frequencies, probes], without the obliquity factor."""
+
+    def field(detuning: Array | None, panels: PanelMoments, probes: Probes) -> Array:
+        turns = offsets / (2 * jnp.pi) * (1.0 if detuning is None else 1 + detuning)
+        moments = cell_moments(panels, phasor(turns), problem.transform.cells)
+        return evaluate(problem.transform.spectrum(moments), probes)
+
+    return _over_band(problem, field, panels, problem.probes).transpose(1, 0, 2)
+
+
+def _lagrangian(
+    params: Array, problem: Problem, lane: Lane, fixed_panels: PanelMoments | None
+) -> tuple[Array, tuple[Multipliers, Report]]:
+    aims, coordinates, held = problem.aims, problem.coordinates, lane.multipliers
+    offsets, shifts, lift = coordinates.split(params)
+    panels = _panels(problem, shifts) if fixed_panels is None else fixed_panels
+    fields = _fields(problem, panels, offsets)
+    count = lane.levels.shape[1]
+    (real0, imaginary0), (real, imaginary) = fields[..., :1], fields[..., 1 : 1 + count]
+    power = real0**2 + imaginary0**2 + 1e-12
+    scale = problem.obliquity * jnp.where(aims.absolute, jax.lax.rsqrt(power), 1 / power)
+    real, imaginary = (
+        (real * real0 + imaginary * imaginary0) * scale,
+        (imaginary * real0 - real * imaginary0) * scale,
+    )
+    size = jnp.sqrt(real**2 + imaginary**2 + 1e-20)
+    levels = lane.levels * (1 + lift * aims.movable)
+
+    real = jnp.where(aims.floor, size, real) + held.field[0]
+    imaginary = jnp.where(aims.floor, 0.0, imaginary) + held.field[1]
+    reach = jnp.sqrt(real**2 + imaginary**2 + 1e-20)
+    beyond = jnp.where(aims.floor, jnp.minimum(real - levels, 0), jnp.maximum(reach - levels, 0))
+    counted = aims.weight > 0
+    direction = jnp.where(counted, jnp.where(aims.floor, 0.0, beyond / reach), 0.0)
+    pull = jnp.stack([direction * real + jnp.where(aims.floor, beyond, 0.0), direction * imaginary])
+
+    loss = -jnp.log(power[:, 0]) / 2
+    narrow = -coordinates.slack
+    if shifts is not None:
+        narrow = narrow - jnp.diff(jnp.pad(shifts, 1)) / coordinates.width_unit
+    over_cap = loss[0] - aims.loss_cap
+    new = Multipliers(pull, jnp.maximum(narrow + held.width, 0), jnp.maximum(over_cap + held.cap, 0))
+
+    def energy(squares: Array, multipliers: Multipliers) -> Array:
+        widths = (coordinates.width_weight * multipliers.width**2).sum()
+        return lane.penalty / 2 * ((aims.weight * squares).sum() + widths + multipliers.cap**2)
+
+    objective = aims.loss_weight * loss.mean() + aims.lift_weight * lift
+    if problem.merit is not None:
+        objective = objective + _merit(problem.merit, fields[:, 0, 1 + count :], offsets, shifts)
+    value = objective + energy(beyond**2, new) - energy((held.field**2).sum(axis=0), held)
+    wrong = jnp.where(aims.floor, levels - size, size - levels) / jnp.maximum(levels, 1e-9)
+    violation = jnp.where(counted, wrong, 0.0).max()
+    violation = jnp.maximum(violation, jnp.maximum(narrow.max() / 4, over_cap))
+    return value, (new, Report(objective, value, violation))
+
+
+def _merit(merit: UserMerit, parts: Array, offsets: Array, shifts: Array | None) -> Array:
+    field = to_complex(parts * merit.factor.reshape(1, -1)).reshape(merit.factor.shape)
+    shifts = jnp.zeros_like(offsets[1:]) if shifts is None else shifts * merit.wavelength
+    modulation = Modulation(offsets[: merit.rings], shifts[: merit.rings - 1])
+    return merit.weight * merit.function(field, modulation)
+
+
+def _lane_round(problem: Problem, lane: Lane, state: Any) -> tuple[Lane, Any, Report]:
+    optimizer = _optimizer(problem)
+    fixed_panels = _panels(problem, None) if problem.coordinates.shift_unit is None else None
+    lagrangian = functools.partial(_lagrangian, problem=problem, lane=lane, fixed_panels=fixed_panels)
+    state = jax.tree.map(functools.partial(jnp.where, lane.fresh), optimizer.init(lane.params), state)
+
+    def step(number: Array, carry: Any) -> Any:
+        params, state, best = carry
+        (value, (multipliers, report)), gradient = jax.value_and_grad(lagrangian, has_aux=True)(params)
+        better = functools.partial(jnp.where, value <= best[2].estimate + _noise(value))
+        best = jax.tree.map(better, (params, multipliers, report), best)
+        updates, state = optimizer.update(
+            gradient,
+            state,
+            params,
+            value=value,
+            grad=gradient,
+            value_fn=lambda params: lagrangian(params)[0],
+            restart=number == 0,
+        )
+        if problem.optimizer is not None:
+            # A fixed learning rate would circle the minimum, so each round anneals it.
+            updates = updates * (1 - number.astype(value.dtype) / problem.steps) ** 2
+        return optax.apply_updates(params, updates), state, best
+
+    never = jnp.full((), jnp.inf, lane.params.dtype)
+    best = lane.params, lane.multipliers, Report(never, never, never)
+    _, state, best = jax.lax.fori_loop(0, problem.steps, step, (lane.params, state, best))
+    params, multipliers, report = best
+    return lane._replace(params=params, multipliers=multipliers), state, report
+
+
+def _noise(value: Array) -> Array:
+    return 4 * jnp.finfo(value.dtype).eps
+
+
+def take_round(problem: Problem, lanes: Lane, states: Any) -> tuple[Lane, Any, Report]:
+    """Advance a batch of starts by one round. `states` belongs to the optimiser."""
+    if len(lanes.params) > 1:
+        return jax.vmap(_lane_round, (None, 0, 0))(problem, lanes, states)
+    result = _lane_round(problem, *jax.tree.map(lambda leaf: leaf[0], (lanes, states)))
+    return jax.tree.map(lambda leaf: leaf[None], result)
+
+
+def blank_states(problem: Problem, lanes: Lane) -> Any:
+    """The shapes of the optimiser's states. A fresh lane fills in its own."""
+    return jax.eval_shape(lambda problem, params: jax.vmap(_optimizer(problem).init)(params), problem, lanes.params)
