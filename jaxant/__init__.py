@@ -1,4 +1,58 @@
-from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.feed import Feed
-from jaxant.antenna.modulation import Modulation
-from jaxant.radiation.far_field import FarField
+"""Design flat millimetre-wave diffractive antennas with low sidelobes. SI units and radians."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jaxant.antenna.antenna import Antenna as Antenna
+    from jaxant.antenna.feed import Feed as Feed
+    from jaxant.antenna.material import Material as Material
+    from jaxant.antenna.modulation import Modulation as Modulation
+    from jaxant.errors import InputError as InputError
+    from jaxant.files.design_file import load_design as load_design
+    from jaxant.files.design_file import save_design as save_design
+    from jaxant.files.spec_file import load_spec as load_spec
+    from jaxant.radiation.far_field import FarField as FarField
+    from jaxant.synthesis.assessment import analyse as analyse
+    from jaxant.synthesis.closed_form import pulse_correction as pulse_correction
+    from jaxant.synthesis.closed_form import target_correction as target_correction
+    from jaxant.synthesis.design import Interrupted as Interrupted
+    from jaxant.synthesis.design import design as design
+    from jaxant.synthesis.goal import Goal as Goal
+    from jaxant.synthesis.result import Design as Design
+    from jaxant.synthesis.spec import ModulationLimits as ModulationLimits
+    from jaxant.synthesis.spec import Spec as Spec
+
+# Names load on first use, so that the commands can answer at once and set JAX up first.
+_HOMES = {
+    "Antenna": "antenna.antenna",
+    "Design": "synthesis.result",
+    "FarField": "radiation.far_field",
+    "Feed": "antenna.feed",
+    "Goal": "synthesis.goal",
+    "InputError": "errors",
+    "Interrupted": "synthesis.design",
+    "Material": "antenna.material",
+    "Modulation": "antenna.modulation",
+    "ModulationLimits": "synthesis.spec",
+    "Spec": "synthesis.spec",
+    "analyse": "synthesis.assessment",
+    "design": "synthesis.design",
+    "load_design": "files.design_file",
+    "load_spec": "files.spec_file",
+    "pulse_correction": "synthesis.closed_form",
+    "save_design": "files.design_file",
+    "target_correction": "synthesis.closed_form",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'jaxant' has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(f"jaxant.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

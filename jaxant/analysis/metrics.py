@@ -45,7 +45,9 @@ class Metrics:
 
 
 def wide_pattern(antenna: Antenna, rings: Rings) -> Pattern:
-    return Pattern(antenna, rings, min(1.0, SEARCHED_LOBES[antenna.shape] / lobes_per_sine(antenna)))
+    return Pattern(
+        antenna, rings, min(1.0, SEARCHED_LOBES[antenna.shape] / lobes_per_sine(antenna))
+    )
 
 
 def scan(pattern: Pattern) -> Beam:

@@ -106,8 +106,8 @@ class Antenna:
             require(2 <= self.levels <= MAX_LEVELS, "levels", f"must be from 2 to {MAX_LEVELS}")
             require(
                 not self.min_zone_width,
-                "order",
-                "a higher order widens continuous zones only; use fewer levels for wider steps",
+                "min_zone_width",
+                "applies to continuous zones only; use fewer levels for wider steps",
             )
 
     def _check_feed(self) -> None:

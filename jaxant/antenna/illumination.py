@@ -8,6 +8,7 @@ from scipy.special import betainc, erf
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature
 from jaxant.numerics.arrays import Array, namespace, pytree
+from jaxant.numerics.elementary import log1p
 from jaxant.numerics.panels import gauss_rule
 
 
@@ -22,7 +23,7 @@ class Illumination:
     def __call__(self, x: Array, bend: Array) -> Array:
         """A over its value on the axis, for a feed at the distance 1/bend."""
         xp = namespace(x, self.power)
-        return xp.exp(-self.power / 2 * xp.log1p((bend * x) ** 2) - self.spread * x**2)
+        return xp.exp(-self.power / 2 * log1p((bend * x) ** 2) - self.spread * x**2)
 
 
 class Efficiencies(NamedTuple):

@@ -1,10 +1,16 @@
 """The small changes to the zones that lower the sidelobes."""
 
+from typing import Any
+
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.zones import Rings, aperture_ends, cut_at_rim, whole_zones
+from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, clamp, namespace, pytree, running_max, take
+from jaxant.validation import require
 
 
 @pytree
@@ -16,6 +22,23 @@ class Modulation:
 
     offsets: Array
     shifts: Array | None = None
+
+
+def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> Modulation:
+    """The modulation as JAX arrays of the type `real`, or as NumPy arrays if that is None."""
+
+    def vector(name: str, values: Array, size: int) -> Array:
+        if real is None:
+            values = np.asarray(values, float)
+        elif not isinstance(values, jax.Array) or values.dtype != real:
+            values = jnp.asarray(values, real)
+        if values.shape != (size,):
+            raise InputError(f"needs the shape ({size},), not {values.shape}", name)
+        return values
+
+    require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
+    shifts = None if modulation.shifts is None else vector("shifts", modulation.shifts, rings - 1)
+    return Modulation(vector("offsets", modulation.offsets, rings), shifts)
 
 
 def keep_in_order(edges: Array, shifts: Array, low: Array, high: Array) -> Array:

@@ -81,7 +81,10 @@ def quasi_newton(metric: Array) -> optax.GradientTransformationExtraArgs:
     """
 
     def init(params: Array) -> _State:
-        zero, history = jnp.zeros((), params.dtype), jnp.zeros((_HISTORY, len(params)), params.dtype)
+        zero, history = (
+            jnp.zeros((), params.dtype),
+            jnp.zeros((_HISTORY, len(params)), params.dtype),
+        )
         curvature: _Dense | _Limited = _Dense(jnp.diag(0.3 / metric))
         if len(params) > DENSE_UP_TO:
             curvature = _Limited(history, history, history[:, 0], jnp.int32(0), zero + 0.3)

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
-from jaxant.antenna.modulation import Modulation, keep_in_order
+from jaxant.antenna.modulation import Modulation, checked_modulation, keep_in_order
 from jaxant.antenna.zones import whole_zones
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, is_double, on_device, pytree, static
+from jaxant.numerics.elementary import phasor
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.transform import Probes, Transform, evaluate, plan_transform
-from jaxant.numerics.trig import phasor
 from jaxant.radiation.sampling import choose_sampling
 from jaxant.radiation.screen import (
     Conditions,
@@ -77,7 +77,9 @@ class FarField:
         probes = transform.locate(rates(screen, sines.ravel())).grouped()
         factor = perfect_field(antenna) * obliquity(antenna, sines)
         self._plan = on_device(
-            _Plan(screen, transform, probes, factor, antenna.wavelength, antenna.frequency, detuning)
+            _Plan(
+                screen, transform, probes, factor, antenna.wavelength, antenna.frequency, detuning
+            )
         )
 
     def tree_flatten(self) -> tuple[tuple[_Plan], None]:
@@ -108,7 +110,9 @@ class FarField:
         Outside the range set by `detuning` they raise, or give NaN where they are traced.
         `illumination` maps r or x (m) to a smooth complex factor on the feed's field.
         """
-        modulation = self._checked(modulation)
+        modulation = checked_modulation(
+            modulation, self._plan.screen.sampling.rings, self._plan.factor.dtype
+        )
         detuning = defocus = None
         if frequency is not None:
             detuning = self._departure("frequency", frequency, self._plan.frequency)
@@ -119,23 +123,10 @@ class FarField:
         if illumination is None:
             return _compiled_field(self._plan, modulation, Conditions(detuning, defocus))
         require(callable(illumination), "illumination", "must be a function of position")
-        conditions = Conditions(detuning, defocus, lambda x: illumination(x * self._plan.wavelength))
+        conditions = Conditions(
+            detuning, defocus, lambda x: illumination(x * self._plan.wavelength)
+        )
         return _field(self._plan, modulation, conditions)
-
-    def _checked(self, modulation: Modulation) -> Modulation:
-        require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
-        rings = self._plan.screen.sampling.rings
-        offsets = self._vector("offsets", modulation.offsets, rings)
-        if modulation.shifts is None:
-            return Modulation(offsets)
-        return Modulation(offsets, self._vector("shifts", modulation.shifts, rings - 1))
-
-    def _vector(self, name: str, values: Array, size: int) -> Array:
-        if not isinstance(values, jax.Array) or values.dtype != self._plan.factor.dtype:
-            values = jnp.asarray(values, self._plan.factor.dtype)
-        if values.shape != (size,):
-            raise InputError(f"needs shape ({size},), not {values.shape}; vmap over a batch", name)
-        return values
 
     def _departure(self, name: str, value: Array, design: Array) -> Array:
         value = jnp.asarray(value, design.dtype)
@@ -143,7 +134,9 @@ class FarField:
         departure = (value - design) / design
         inside = jnp.abs(departure) <= self._plan.detuning + 1e-6
         if not isinstance(inside, jax.core.Tracer) and not inside:
-            reason = f"is over {self._plan.detuning:.0%} from the design's; raise the layer's detuning"
+            reason = (
+                f"is over {self._plan.detuning:.0%} from the design's; raise the layer's detuning"
+            )
             raise InputError(reason, name)
         return departure * jnp.where(inside, 1.0, jnp.nan)
 

@@ -14,10 +14,10 @@ from jaxant.antenna.antenna import Antenna, curvature, path_excess
 from jaxant.antenna.illumination import Illumination, aperture_integral, illumination
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.numerics.arrays import Array, namespace, pytree, segment_sum, static, take
+from jaxant.numerics.elementary import phasor
 from jaxant.numerics.farrow import farrow_filter
 from jaxant.numerics.panels import Panels, lobatto_rule, merge
-from jaxant.numerics.powers import power_moments
-from jaxant.numerics.trig import phasor
+from jaxant.numerics.powers import polynomial_values, power_moments
 from jaxant.radiation.sampling import Sampling
 
 
@@ -108,30 +108,34 @@ def _integrate(
     screen: Screen, layout: _Layout, conditions: Conditions, nudged: _Layout | None = None
 ) -> Array:
     """∫ a·tᵖ on each panel, [2, terms, panels]; to first order at `nudged`, on the same nodes."""
-    panels, real = layout.panels, screen.edges.dtype
+    xp, panels, real = namespace(screen.edges), layout.panels, screen.edges.dtype
     nodes, weights = (part[:, None].astype(real) for part in lobatto_rule(screen.sampling.order))
     width = (panels.high - panels.low)[None]
     local, weights = panels.low[None] + nodes * width, weights * width
     turns, slope = layout.turns, layout.slope
     if nudged is not None:
-        weights = weights + (nodes == 1).astype(real) * (nudged.panels.high - panels.high)[None]
-        weights = weights - (nodes == 0).astype(real) * (nudged.panels.low - panels.low)[None]
+        others = len(nodes) - 1
+        weights = weights + xp.pad((nudged.panels.high - panels.high)[None], ((others, 0), (0, 0)))
+        weights = weights - xp.pad((nudged.panels.low - panels.low)[None], ((0, others), (0, 0)))
         slope = nudged.slope
         turns = nudged.turns - slope * (nudged.path_gained - layout.path_gained)
 
     x = screen.start + (panels.interval.astype(real)[None] + local) * screen.step
-    turns = turns[None]
+    path = xp.zeros_like(x)
     if screen.shape != "grating":
         path = (layout.lead[None] + local) * (screen.step * screen.bend) * (x + layout.inner[None])
-        turns = turns + slope[None] * (path / (_secant(x, screen.bend) + layout.inner_secant[None]))
+        path = path / (_secant(x, screen.bend) + layout.inner_secant[None])
+    turns = polynomial_values(xp.stack([turns, slope])[None], path)[0]
     if conditions.defocus is not None:
         ratio = 1.0 if conditions.detuning is None else 1 + conditions.detuning
         turns = turns + ratio * _path_saved(x, screen.bend, conditions.defocus)
-    waves = phasor(turns)
-    if conditions.extra_field is not None:
-        extra = namespace(x).broadcast_to(conditions.extra_field(x), x.shape)[None]
-        waves = waves * extra.real.astype(real) + phasor(turns + 0.25) * extra.imag.astype(real)
-    values = waves * (weights * _amplitude(screen, x, conditions.defocus))[None]
+    weights = weights * _amplitude(screen, x, conditions.defocus)
+    if conditions.extra_field is None:
+        values = phasor(turns, weights)
+    else:
+        extra = xp.broadcast_to(conditions.extra_field(x), x.shape)
+        values = phasor(turns, weights * extra.real.astype(real))
+        values = values + phasor(turns + 0.25, weights * extra.imag.astype(real))
 
     splits = screen.sampling.splits
     t = ((panels.interval % splits).astype(real)[None] + local) * (2 / splits) - 1
@@ -192,7 +196,9 @@ def build_screen(antenna: Antenna, rings: Rings, sampling: Sampling) -> Screen:
     starts = np.arange(intervals) + low / step
     shadow = antenna.blockage / 2 / antenna.wavelength / step
     is_round = antenna.shape == "round"
-    area = aperture_integral(antenna, 1, antenna.blockage / 2) / antenna.wavelength ** (1 + is_round)
+    area = aperture_integral(antenna, 1, antenna.blockage / 2) / antenna.wavelength ** (
+        1 + is_round
+    )
     return Screen(
         edges=edges,
         edge_interval=interval.astype(np.int32),

@@ -62,7 +62,9 @@ def convex_bound(
     return Bound(max(0.0, -float(decibels(best))), aperture.x, screen)
 
 
-def least_that_passes(passes: Callable[[float], bool], low: float, high: float, within: float) -> float:
+def least_that_passes(
+    passes: Callable[[float], bool], low: float, high: float, within: float
+) -> float:
     """Bisect for where `passes` turns true. It is taken to be true at `high`."""
     while high - low > within:
         middle = (low + high) / 2

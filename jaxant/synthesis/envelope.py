@@ -78,12 +78,16 @@ def _stated_limits(antenna: Antenna, goal: Goal) -> list[Limit]:
     ]
     if goal.mask:
         theta, level = np.array(goal.mask).T
-        limits.append(Limit("mask", theta, level))
+        # What lies over half power frames the main beam, and cannot go down with the sidelobes.
+        parts = _cut_at(Limit("mask", theta, level), HALF_POWER_DB)
+        limits += [replace(part, movable=not is_above) for part, is_above in parts]
     preset = preset_mask(goal.preset, antenna) if goal.preset else None
     for field, corners in (("mask_dbi", goal.mask_dbi), ("preset", preset)):
         if corners is not None:
             theta, dbi = np.array(corners).T
-            limits.append(Limit(field, theta, dbi - decibels(perfect_field(antenna)), absolute=True))
+            limits.append(
+                Limit(field, theta, dbi - decibels(perfect_field(antenna)), absolute=True)
+            )
     if goal.target:
         limits += _target_limits(goal)
     return limits
@@ -91,17 +95,25 @@ def _stated_limits(antenna: Antenna, goal: Goal) -> list[Limit]:
 
 def _target_limits(goal: Goal) -> list[Limit]:
     theta, level = np.array(goal.target).T
-    limits = [Limit("target", theta, level + goal.target_tolerance_db, movable=False)]
-    # Add a corner wherever the target passes through its floor level.
-    height = level - goal.target_floor_db
+    ceiling = Limit("target", theta, level + goal.target_tolerance_db, movable=False)
+    floor = Limit("target", theta, level - goal.target_tolerance_db, floor=True, movable=False)
+    parts = _cut_at(floor, goal.target_floor_db - goal.target_tolerance_db)
+    return [ceiling, *(part for part, is_above in parts if is_above)]
+
+
+def _cut_at(limit: Limit, level_db: float) -> list[tuple[Limit, bool]]:
+    """The stretches of a limit on either side of a level, each with whether it lies above it."""
+    theta, height = limit.theta, limit.level_db - level_db
     cuts = np.flatnonzero(height[:-1] * height[1:] < 0)
     crossings = theta[cuts] - height[cuts] * np.diff(theta)[cuts] / np.diff(height)[cuts]
     theta, height = np.insert(theta, cuts + 1, crossings), np.insert(height, cuts + 1, 0.0)
-    for run in np.split(np.arange(len(theta)), np.flatnonzero(np.diff(height >= 0)) + 1):
-        if height[run[0]] >= 0:
-            floor = height[run] + goal.target_floor_db - goal.target_tolerance_db
-            limits.append(Limit("target", theta[run], floor, floor=True, movable=False))
-    return limits
+    above = height[:-1] + height[1:] >= 0
+    parts = []
+    for run in np.split(np.arange(len(above)), np.flatnonzero(np.diff(above)) + 1):
+        corners = slice(run[0], run[-1] + 2)
+        part = replace(limit, theta=theta[corners], level_db=height[corners] + level_db)
+        parts.append((part, bool(above[run[0]])))
+    return parts
 
 
 def _on_sides(antenna: Antenna, side: str, limit: Limit) -> list[Limit]:
@@ -162,7 +174,7 @@ def _check_consistent(limits: list[Limit]) -> None:
     for limit in relative:
         level = float(limit.at(np.zeros(1))[0])
         require(
-            not (level > 0 if limit.floor else level < 0),
+            not (level > 1e-9 if limit.floor else level < -1e-9),
             f"goal.{limit.field}",
             f"asks for {level:.4g} dB at 0°, but levels are against boresight, which is 0 dB",
         )

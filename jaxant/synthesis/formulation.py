@@ -140,7 +140,9 @@ class Formulation:
             for flags in (samples.floor, samples.absolute, samples.movable)
         )
         # Near the top of the beam the field changes slowly with the screen, so it is held harder.
-        weight = np.pad(np.where(samples.movable, 1.0, 4.0), self._spare)[None] / len(self.ratios) ** 0.5
+        weight = (
+            np.pad(np.where(samples.movable, 1.0, 4.0), self._spare)[None] / len(self.ratios) ** 0.5
+        )
         lowers = cap is not None and not self.objective.merit and samples.movable.any()
         return Aims(
             weight=weight,

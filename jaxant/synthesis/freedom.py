@@ -81,7 +81,7 @@ class Freedom:
         elif self.antenna.levels:
             remedy = "use fewer levels or a longer focal length"
         else:
-            remedy = 'set order = "auto" in [antenna] (min_zone_width in Python) to widen them'
+            remedy = "leave out order (in Python, set min_zone_width) to widen the outer zones"
         narrowest = self.widths[self.least_widths > 0].min()
         require(
             fits,

@@ -17,11 +17,11 @@ import jax.numpy as jnp
 import optax
 
 from jaxant.antenna.modulation import Modulation
-from jaxant.numerics.arrays import Array, pytree, static
+from jaxant.numerics.arrays import Array, namespace, pytree, static
+from jaxant.numerics.elementary import phasor
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.quasi_newton import quasi_newton
 from jaxant.numerics.transform import Probes, Transform, evaluate
-from jaxant.numerics.trig import phasor, wave
 from jaxant.radiation.screen import Conditions, PanelMoments, Screen, cell_moments
 
 Merit = Callable[[jax.Array, Modulation], jax.Array]
@@ -41,7 +41,7 @@ class Coordinates:
 
     def split(self, params: Array) -> tuple[Array, Array | None, Array]:
         rings = len(self.slack)
-        sine = wave(params[:rings] * (self.offset_scale / (2 * jnp.pi)) - 0.25)
+        sine = namespace(params).sin(params[:rings] * self.offset_scale)
         shifts = None if self.shift_unit is None else params[rings:-1] * self.shift_unit
         return self.offset_limit * sine, shifts, params[-1]
 
@@ -165,7 +165,9 @@ def _lagrangian(
     if shifts is not None:
         narrow = narrow - jnp.diff(jnp.pad(shifts, 1)) / coordinates.width_unit
     over_cap = loss[0] - aims.loss_cap
-    new = Multipliers(pull, jnp.maximum(narrow + held.width, 0), jnp.maximum(over_cap + held.cap, 0))
+    new = Multipliers(
+        pull, jnp.maximum(narrow + held.width, 0), jnp.maximum(over_cap + held.cap, 0)
+    )
 
     def energy(squares: Array, multipliers: Multipliers) -> Array:
         widths = (coordinates.width_weight * multipliers.width**2).sum()
@@ -191,12 +193,18 @@ def _merit(merit: UserMerit, parts: Array, offsets: Array, shifts: Array | None)
 def _lane_round(problem: Problem, lane: Lane, state: Any) -> tuple[Lane, Any, Report]:
     optimizer = _optimizer(problem)
     fixed_panels = _panels(problem, None) if problem.coordinates.shift_unit is None else None
-    lagrangian = functools.partial(_lagrangian, problem=problem, lane=lane, fixed_panels=fixed_panels)
-    state = jax.tree.map(functools.partial(jnp.where, lane.fresh), optimizer.init(lane.params), state)
+    lagrangian = functools.partial(
+        _lagrangian, problem=problem, lane=lane, fixed_panels=fixed_panels
+    )
+    state = jax.tree.map(
+        functools.partial(jnp.where, lane.fresh), optimizer.init(lane.params), state
+    )
 
     def step(number: Array, carry: Any) -> Any:
         params, state, best = carry
-        (value, (multipliers, report)), gradient = jax.value_and_grad(lagrangian, has_aux=True)(params)
+        (value, (multipliers, report)), gradient = jax.value_and_grad(lagrangian, has_aux=True)(
+            params
+        )
         better = functools.partial(jnp.where, value <= best[2].estimate + _noise(value))
         best = jax.tree.map(better, (params, multipliers, report), best)
         updates, state = optimizer.update(
@@ -234,4 +242,6 @@ def take_round(problem: Problem, lanes: Lane, states: Any) -> tuple[Lane, Any, R
 
 def blank_states(problem: Problem, lanes: Lane) -> Any:
     """The shapes of the optimiser's states. A fresh lane fills in its own."""
-    return jax.eval_shape(lambda problem, params: jax.vmap(_optimizer(problem).init)(params), problem, lanes.params)
+    return jax.eval_shape(
+        lambda problem, params: jax.vmap(_optimizer(problem).init)(params), problem, lanes.params
+    )

@@ -1,5 +1,6 @@
 """The limits of a goal at sample angles and frequencies, and a pattern's excess over them."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ def band_ratios(spec: Spec, limits: list[Limit], refinement: int = 1) -> np.ndar
     if not band:
         return np.ones(1)
     low, high = (end / antenna.frequency for end in band)
-    reach = max(np.abs(np.sin(limit.theta)).max() for limit in limits)
+    reach = max((np.abs(np.sin(limit.theta)).max() for limit in limits), default=0)
     # The phase across the aperture, in turns, changes by this much for each unit of the ratio.
     turns = path_excess(antenna, antenna.radius) + 1 + reach * lobes_per_sine(antenna)
     density = 10 * turns
@@ -112,11 +113,21 @@ class Judge:
         self.samples = sample_limits(spec.antenna, limits, VERDICT_PER_LOBE)
         self.ratios = band_ratios(spec, limits, VERDICT_BAND_REFINEMENT)
 
-    def __call__(self, rings: Rings) -> Verdict:
+    def lifted(self, lift_db: float) -> "Judge":
+        judge = copy.copy(self)
+        levels = self.samples.level_db + lift_db * self.samples.movable
+        judge.samples = self.samples._replace(level_db=levels)
+        return judge
+
+    def pattern(self, rings: Rings, ratio: float) -> Pattern:
+        # One reach for the whole band lets its frequencies share a transform.
         reach = self.samples.at_ratio(self.ratios.min()).reach
+        return Pattern(self.antenna, rings, reach, ratio)
+
+    def __call__(self, rings: Rings) -> Verdict:
         excess, loss = [], []
         for ratio in self.ratios:
-            samples, pattern = self.samples.at_ratio(ratio), Pattern(self.antenna, rings, reach, ratio)
+            samples, pattern = self.samples.at_ratio(ratio), self.pattern(rings, ratio)
             field = pattern(np.r_[0, samples.sines])
             excess.append(samples.excess_db(field[1:], field[0]))
             loss.append(-decibels(field[0]))

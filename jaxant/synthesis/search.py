@@ -20,6 +20,7 @@ from jaxant.synthesis.formulation import MARGIN_DB, Formulation
 from jaxant.synthesis.lagrangian import Lane, Multipliers, Problem, Report, blank_states
 from jaxant.synthesis.samples import MET_WITHIN_DB, Judge
 from jaxant.synthesis.starts import Starts
+from jaxant.validation import require
 
 Request = tuple[Problem, Lane, Any]
 Answer = tuple[Lane, Any, Report]
@@ -66,10 +67,12 @@ class Search:
         self.rounds = 0
         self._width = next((n for n in (8, 4, 2) if n * formulation.cost <= _BATCH_WORK), 1)
 
-    def run(self, on_round: Callable[[], None]) -> Rounds:
+    def run(self, progress: Callable[[float], None]) -> Rounds:
         """Yield each round's inputs and take its outputs, so that the caller may batch searches."""
         problem = on_device(self._formulation.problem)
-        lanes = jax.tree.map(lambda *each: np.stack(each), *map(self._new_lane, range(self._width)))
+        lanes = jax.tree.map(
+            lambda *each: np.stack(each), *(self._new_lane() for _ in range(self._width))
+        )
         histories = [_History() for _ in range(self._width)]
         states = jax.tree.map(
             lambda leaf: np.zeros(leaf.shape, leaf.dtype), blank_states(problem, lanes)
@@ -87,8 +90,8 @@ class Search:
                 if self._has_finished(lane, report, history):
                     self._finished += 1
                     histories[number] = _History()
-                    jax.tree.map(np.copyto, lane, self._new_lane(number))
-            on_round()
+                    jax.tree.map(np.copyto, lane, self._new_lane())
+            progress(min(1.0, self.share_done))
             if self.share_done >= 1:
                 return
 
@@ -110,7 +113,7 @@ class Search:
             best.append(self._formulation.modulation(params))
         return best
 
-    def _new_lane(self, _: int) -> Lane:
+    def _new_lane(self) -> Lane:
         formulation = self._formulation
         start = self._starts.next([found.modulation for found in self.found])
         multipliers = Multipliers(
@@ -124,8 +127,8 @@ class Search:
     def _has_finished(self, lane: Lane, report: Report, history: _History) -> bool:
         """Decide on a lane after its round. One that goes on is adjusted in place."""
         if not math.isfinite(report.estimate):
-            if not self.found and self._finished > _PATIENCE:
-                raise FloatingPointError("the objective is not finite at any start")
+            hopeless = not self.found and self._finished > _PATIENCE
+            require(not hopeless, "merit", "or its gradient is not finite at any start")
             return True
         history.age += 1
         fall, last_violation = abs(history.estimate - report.estimate), history.violation
@@ -192,4 +195,6 @@ class Search:
 def _neighbours(ascending: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The entries either side of each value, which are one entry where it is hit exactly."""
     below = np.searchsorted(ascending, values + 1e-12) - 1
-    return below.clip(min=0), np.searchsorted(ascending, values - 1e-12).clip(max=len(ascending) - 1)
+    return below.clip(min=0), np.searchsorted(ascending, values - 1e-12).clip(
+        max=len(ascending) - 1
+    )

@@ -78,7 +78,9 @@ class Starts:
         signs = np.where(np.cumsum(random.random(freedom.count) < 0.9 / run) % 2, 1, -1)
         phase = centre + random.choice([-1, 1]) * signs * (angles + random.uniform(0, 0.15))
         if self._shaped:
-            defocus = random.uniform(-2, 2) * np.pi * (freedom.centres / freedom.antenna.radius) ** 2
+            defocus = (
+                random.uniform(-2, 2) * np.pi * (freedom.centres / freedom.antenna.radius) ** 2
+            )
             phase = phase * random.random() + defocus - defocus.mean()
         return self._from_phase(phase, random.uniform(0, 0.5))
 

@@ -1,0 +1,3 @@
+from jaxant.cli.main import main
+
+main()

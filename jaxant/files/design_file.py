@@ -1,0 +1,135 @@
+"""`design.json`: a design that stands alone."""
+
+import dataclasses
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from jaxant.analysis.metrics import Lobe, Metrics
+from jaxant.antenna.antenna import MAX_ORDER, MAX_RINGS, Antenna
+from jaxant.antenna.zones import Rings, aperture_ends
+from jaxant.errors import InputError
+from jaxant.files.spec_file import spec_from_tables, spec_to_tables
+from jaxant.files.spec_keys import MM, naming_keys
+from jaxant.files.text import FilePath, blaming, read_text, write_atomically
+from jaxant.synthesis.assessment import Assessor
+from jaxant.synthesis.result import Compliance, Design
+from jaxant.validation import require
+
+FORMAT, VERSION = "jaxant-design", 1
+MAX_DESIGN_MEGABYTES = 300
+RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
+
+
+def save_design(design: Design, path: FilePath) -> None:
+    """Write `design` as JSON, all at once or not at all."""
+    require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
+    head = {"format": FORMAT, "version": VERSION, "spec": spec_to_tables(design.spec)}
+    parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
+    parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
+    rows = zip(*(column.tolist() for column in ring_columns(design.rings)), strict=True)
+    rings = ",\n".join(json.dumps(dict(zip(RING_KEYS, row, strict=True))) for row in rows)
+    write_atomically(path, "{\n" + ",\n".join([*parts, f'"rings": [\n{rings}\n]']) + "\n}\n")
+
+
+def load_design(path: FilePath) -> Design:
+    """Read a design. Its figures are computed again from its rings."""
+    with blaming(path):
+        return design_from_text(read_text(path, MAX_DESIGN_MEGABYTES))
+
+
+def design_from_text(text: str) -> Design:
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid JSON: {error}") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f'is not a design: it lacks "format": "{FORMAT}"')
+    version = content.get("version")
+    require(type(version) is int and version >= 1, "version", "must be a whole number from 1")
+    require(version <= VERSION, "version", f"is {version}, which needs a newer jaxant")
+    spec = spec_from_tables(content.get("spec"), None)
+    rings = _rings(content.get("rings"), spec.antenna)
+    with naming_keys():
+        design = Assessor(spec).assess(rings)
+    stored = content.get("metrics")
+    return dataclasses.replace(design, **_history(stored if isinstance(stored, dict) else {}))
+
+
+def ring_columns(rings: Rings) -> list[np.ndarray]:
+    return [rings.edges[:-1] / MM, rings.edges[1:] / MM, rings.phase_inner, rings.phase_outer]
+
+
+def metrics_table(design: Design) -> dict[str, Any]:
+    """The figures in the units of the files. Undefined ones are None."""
+    return {
+        "goal_met": design.goal_met,
+        "bound_db": design.bound_db,
+        "bound_margin_db": design.bound_margin_db,
+        **_figures(design.metrics, design.compliance),
+        "unmodulated": _figures(design.unmodulated_metrics, design.unmodulated_compliance),
+        "method": design.method,
+        "seed": design.seed,
+        "interrupted": design.interrupted,
+        "notes": list(design.notes),
+    }
+
+
+def _figures(metrics: Metrics, compliance: Compliance) -> dict[str, Any]:
+    def degrees(angle: float | None) -> float | None:
+        return None if angle is None else math.degrees(angle)
+
+    def lobe(found: Lobe | None) -> dict[str, Any] | None:
+        return {"theta_deg": degrees(found.theta), "level_db": found.level_db} if found else None
+
+    return {
+        "gain_dbi": metrics.gain_dbi,
+        "loss_db": metrics.loss_db,
+        "hpbw_deg": degrees(metrics.hpbw),
+        "pointing_deg": degrees(metrics.pointing),
+        **dataclasses.asdict(compliance),
+        "spillover_efficiency": metrics.spillover_efficiency,
+        "taper_efficiency": metrics.taper_efficiency,
+        "blockage_efficiency": metrics.blockage_efficiency,
+        "highest_outside": lobe(metrics.highest_outside),
+        "searched_to_deg": degrees(metrics.searched_to),
+        "sidelobes": [lobe(found) for found in metrics.sidelobes],
+    }
+
+
+def _history(stored: dict[str, Any]) -> dict[str, Any]:
+    """What cannot be computed again: how the design was made."""
+    kinds = {"method": str, "seed": int, "interrupted": bool}
+    history = {key: stored[key] for key, kind in kinds.items() if type(stored.get(key)) is kind}
+    notes = stored.get("notes")
+    return history | {"notes": tuple(map(str, notes)) if isinstance(notes, list) else ()}
+
+
+def _rings(rows: Any, antenna: Antenna) -> Rings:
+    # The limit on rings is checked against an estimate, which a real count may pass by a few.
+    is_list = isinstance(rows, list) and 1 <= len(rows) <= MAX_RINGS + 4
+    require(is_list, "rings", f"must be a list of 1 to {MAX_RINGS:,} rings")
+    for number, row in enumerate(rows, 1):
+        for key in RING_KEYS:
+            value = row.get(key) if isinstance(row, dict) else None
+            if type(value) not in (int, float) or not abs(value) < 1e15:
+                raise InputError(f"ring {number} needs a finite number for {key}", "rings")
+    inner, outer, first, last = np.array([[row[key] for key in RING_KEYS] for row in rows], float).T
+    low, high = aperture_ends(antenna)
+    inner, outer, slack = inner * MM, outer * MM, 1e-5 * antenna.wavelength
+    can_ramp = (inner * outer >= -slack * antenna.radius) & (antenna.shape != "grating")
+    faults = {
+        "ends before it starts": outer < inner - slack,
+        "leaves a gap or an overlap before it": np.abs(inner - np.r_[low, outer[:-1]]) > slack,
+        "does not end at the rim": np.r_[
+            np.zeros(len(rows) - 1, bool), abs(outer[-1] - high) > slack
+        ],
+        f"ramps by more than {MAX_ORDER} turns": np.abs(last - first)
+        > 2 * np.pi * MAX_ORDER + 1e-6,
+        "has a ramp, but lies on a grating or across the axis": ~can_ramp & (first != last),
+    }
+    for fault, where in faults.items():
+        require(not where.any(), "rings", f"ring {where.argmax() + 1} {fault}")
+    return Rings(np.maximum.accumulate(np.r_[low, outer[:-1], high].clip(low, high)), first, last)

@@ -1,0 +1,150 @@
+"""Specs as TOML files, and as the plain tables that a design file holds."""
+
+import dataclasses
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.feed import Feed
+from jaxant.antenna.material import Material
+from jaxant.antenna.zones import whole_zones
+from jaxant.errors import InputError
+from jaxant.files.spec_keys import DEG, TABLES, naming_keys
+from jaxant.files.table_file import read_columns
+from jaxant.files.text import FilePath, blaming, read_text
+from jaxant.synthesis.goal import Goal
+from jaxant.synthesis.spec import ModulationLimits, Spec
+from jaxant.validation import require, suggestion
+
+MAX_SPEC_MEGABYTES = 2
+_TARGET_COLUMNS = {
+    "theta_deg": r"(theta|θ|angle) ?(deg|degrees?|°)",
+    "level_db": r"(level|target) ?db",
+}
+
+Tables = dict[str, dict[str, Any]]
+
+
+def load_spec(path: FilePath) -> Spec:
+    """Read a TOML spec. A `[sweep]` table is left aside."""
+    with blaming(path):
+        return spec_from_tables(
+            parse_tables(read_text(path, MAX_SPEC_MEGABYTES)), Path(path).parent
+        )
+
+
+def parse_tables(text: str) -> Any:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}") from None
+
+
+def spec_from_tables(content: Any, folder: Path | None) -> Spec:
+    """`folder` is where relative paths start; with None, the spec must stand alone."""
+    tables = checked_tables(content)
+    require("antenna" in tables, "antenna", "this table is missing")
+    fields = {
+        table: {
+            TABLES[table][name].field: TABLES[table][name].to_si(value)
+            for name, value in given.items()
+        }
+        for table, given in tables.items()
+        if table in TABLES
+    }
+
+    def built(kind: type, table: str, **more: Any) -> Any:
+        with naming_keys(table):
+            return kind(**fields.get(table, {}), **more)
+
+    if "target_path" in fields.get("goal", {}):
+        require(folder, "goal.target_path", "cannot be used here; give target_deg_db")
+        _read_target(fields["goal"], folder or Path())
+    if isinstance(vary := fields.get("modulation", {}).get("vary"), str):
+        fields["modulation"]["vary"] = [vary]
+    material = built(Material, "material") if fields.get("material") else None
+    antenna = built(Antenna, "antenna", feed=built(Feed, "feed"), material=material)
+    limits = built(ModulationLimits, "modulation")
+    goal = built(Goal, "goal") if fields.get("goal") else None
+    with naming_keys():
+        if "order" not in fields["antenna"]:
+            antenna = _with_zones_widened(antenna, limits.min_width)
+        return Spec(antenna=antenna, goal=goal, modulation=limits)
+
+
+def spec_to_tables(spec: Spec) -> Tables:
+    """Defaults are written out too, so that a stored spec does not depend on them."""
+    antenna = spec.antenna
+    records = antenna, antenna.feed, antenna.material, spec.goal, spec.modulation
+    return {
+        table: {
+            name: key.from_si(value)
+            for name, key in keys.items()
+            if (value := getattr(record, key.field, None)) is not None
+        }
+        for (table, keys), record in zip(TABLES.items(), records, strict=True)
+        if record is not None
+    }
+
+
+def checked_tables(content: Any) -> Tables:
+    """The tables with their names in lower case, and every name known."""
+    require(isinstance(content, dict), "spec", "must hold tables, such as [antenna]")
+    tables = _folded(content, "")
+    for table, given in tables.items():
+        if table not in TABLES and table != "sweep":
+            hint = _home_of(table) or suggestion(table, [*TABLES, "sweep"])
+            raise InputError(f"is not a table of a spec; {hint}", table)
+        require(isinstance(given, dict), table, f"must be a table, written [{table}]")
+        tables[table] = _folded(given, f"{table}.")
+        if table != "sweep":
+            for name in tables[table]:
+                check_key(table, name)
+    return tables
+
+
+def check_key(table: str, name: str) -> None:
+    if name not in TABLES[table]:
+        hint = _home_of(name) or suggestion(name, TABLES[table])
+        raise InputError(f"is an unknown key; {hint}", f"{table}.{name}")
+
+
+def _home_of(name: str) -> str | None:
+    return next((f"it belongs under [{table}]" for table in TABLES if name in TABLES[table]), None)
+
+
+def _folded(given: dict[str, Any], prefix: str) -> dict[str, Any]:
+    folded: dict[str, Any] = {}
+    for name, value in given.items():
+        lower = name.strip().lower()
+        require(lower not in folded, prefix + lower, "is given twice, in different letter case")
+        folded[lower] = value
+    return folded
+
+
+def _read_target(goal: dict[str, Any], folder: Path) -> None:
+    path = goal.pop("target_path")
+    require("target" not in goal, "goal.target_path", "cannot be given together with target_deg_db")
+    require(isinstance(path, str) and "\0" not in path, "goal.target_path", "must be a file name")
+    with blaming("goal.target_path"):
+        rows = read_columns(folder / path, _TARGET_COLUMNS)
+    descends = rows[0, 0] > rows[-1, 0]
+    goal["target"] = (rows[:: -1 if descends else 1] * (DEG, 1)).tolist()
+
+
+def _with_zones_widened(antenna: Antenna, min_width: float) -> Antenna:
+    """Let the order rise outward, if zones of the first order would be too narrow to make."""
+    if antenna.shape == "grating" or antenna.levels or antenna.min_zone_width or not min_width:
+        return antenna
+    widths = np.diff(whole_zones(antenna).edges)[1:-1]
+    if not (widths < min_width).any():
+        return antenna
+    antenna = dataclasses.replace(antenna, min_zone_width=min_width)
+    try:
+        whole_zones(antenna)
+    except InputError as error:
+        raise InputError(error.reason, "modulation.min_width") from None
+    return antenna

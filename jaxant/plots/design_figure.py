@@ -1,0 +1,77 @@
+"""`pattern.png`: the pattern and the phase profile, before and after."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxant.antenna.modulation import built_rings
+from jaxant.plots.style import AFTER, BEFORE, LIMIT, OTHER, finish
+from jaxant.synthesis.cuts import Cut, phase_profile
+from jaxant.synthesis.result import Design
+
+_MOST_POINTS = 6000
+_MOST_RINGS = 240
+
+
+def design_figure(design: Design, cut: Cut, title: str) -> Figure:
+    figure = Figure(figsize=(10, 6.6), layout="constrained")
+    axes = figure.subplot_mosaic([["near", "wide"], ["phase", "phase"]], height_ratios=(3, 2))
+    figure.suptitle(title, x=0.01, ha="left")
+    nominal = built_rings(design.spec.antenna)
+    changed = not (
+        np.array_equal(nominal.edges, design.rings.edges)
+        and np.array_equal(nominal.phase_inner, design.rings.phase_inner)
+    )
+    _draw_pattern(axes["near"], cut, cut.near_in, changed)
+    _draw_pattern(axes["wide"], cut, cut.theta[-1], changed)
+    band = " at the design frequency" if design.compliance.band_loss_db is not None else ""
+    finish(axes["near"], "θ (degrees)", "Level against boresight (dB)", f"Near in{band}")
+    finish(axes["wide"], "θ (degrees)", "", "Wide angles")
+    if lobe := design.metrics.highest_outside:
+        label = f"highest {'other ' * bool(cut.limits)}lobe, {lobe.level_db:.1f} dB"
+        axes["wide"].plot(np.degrees(lobe.theta), lobe.level_db, "v", color=OTHER, label=label)
+    handles, labels = axes["wide"].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
+    _draw_phase(axes["phase"], design, changed)
+    return figure
+
+
+def _draw_pattern(axes: Axes, cut: Cut, reach: float, changed: bool) -> None:
+    shown = np.abs(cut.theta) <= reach * 1.01
+    theta = np.degrees(cut.theta[shown])
+    if changed:
+        before = _peaks_kept(theta, cut.unmodulated_level_db[shown])
+        axes.plot(*before, color=BEFORE, lw=0.9, label="before")
+    after = _peaks_kept(theta, cut.level_db[shown])
+    axes.plot(*after, color=AFTER, lw=1.3, label="after" if changed else "pattern")
+    for number, limit in enumerate(cut.limits):
+        style = "o" if len(limit.theta) == 1 else "--" if limit.floor else "-"
+        label = "" if number else "goal"
+        axes.plot(np.degrees(limit.theta), limit.level_db, style, color=LIMIT, ms=4, label=label)
+    lowest = min((limit.level_db.min() for limit in cut.limits), default=0)
+    bottom = max(-140, min(lowest - 12, np.percentile(after[1], 20) - 8, -40))
+    axes.set(xlim=np.degrees([max(cut.theta[0], -reach), reach]), ylim=(bottom, after[1].max() + 2))
+
+
+def _peaks_kept(x: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where lobes are finer than pixels, their envelope."""
+    if len(x) <= _MOST_POINTS:
+        return x, level
+    pixel = np.floor((x - x[0]) / (x[-1] - x[0]) * 800)
+    firsts = np.flatnonzero(np.diff(pixel, prepend=-1))
+    return x[firsts], np.maximum.reduceat(level, firsts)
+
+
+def _draw_phase(axes: Axes, design: Design, changed: bool) -> None:
+    antenna, count = design.spec.antenna, len(design.rings)
+    # Too many rings would draw as a solid block, so the outermost stand for them all.
+    left = design.rings.edges[max(0, count - _MOST_RINGS)]
+    curves = [(built_rings(antenna), BEFORE, 0.9)] * changed + [(design.rings, AFTER, 1.3)]
+    for rings, colour, width in curves:
+        x, phase = phase_profile(design, rings)
+        axes.plot(x[x >= left] * 1e3, np.degrees(phase[x >= left]), color=colour, lw=width)
+    axes.set_xlim(left * 1e3, antenna.radius * 1e3)
+    axes.ticklabel_format(axis="x", useOffset=False)
+    part = f", outermost {_MOST_RINGS} of {count:,} rings" if count > _MOST_RINGS else ""
+    position = "r (mm)" if antenna.shape == "round" else "x (mm)"
+    finish(axes, position, "Phase advance (degrees)", f"Phase profile{part}")

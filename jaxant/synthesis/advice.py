@@ -1,0 +1,121 @@
+"""Why a goal was missed, and what would help."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from jaxant.synthesis.assessment import Assessor
+from jaxant.synthesis.bound import (
+    HOPELESS_LOSS_DB,
+    convex_bound,
+    least_that_passes,
+    lowest_lift_db,
+)
+from jaxant.synthesis.result import Design
+
+ABSURD_LOSS_DB = 10.0
+TOLERABLE_LOSS_DB = 3.0
+_WIDEST_SCALE = 8.0
+
+
+def is_absurd(assessor: Assessor) -> bool:
+    """A stated cap on loss accepts whatever lies under it."""
+    return not assessor.loss_cap_db and assessor.bound.loss_db > ABSURD_LOSS_DB
+
+
+def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
+    notes = []
+    if design.interrupted:
+        notes.append("The search was interrupted. This is the best design that it had found.")
+    elif is_absurd(assessor) and not design.goal_met:
+        notes += _against_physics(design, assessor)
+    elif not design.goal_met:
+        notes.append(_against_the_zones(design, assessor))
+    elif design.metrics.loss_db > ABSURD_LOSS_DB and design.method != "merit":
+        notes.append(f"The goal is met only at a loss of {design.metrics.loss_db:.1f} dB.")
+        notes.append(_more_freedom(design))
+    before, after = design.unmodulated_compliance.other_side_db, design.compliance.other_side_db
+    if before is not None and after is not None:
+        notes.append(
+            f"The goal is one-sided. At the same angles on the other side, the highest level went "
+            f"from {before:.1f} dB to {after:.1f} dB."
+        )
+    return tuple(notes)
+
+
+def _against_physics(design: Design, assessor: Assessor) -> list[str]:
+    antenna, limits, bound = assessor.spec.antenna, assessor.limits, assessor.bound.loss_db
+    if bound >= HOPELESS_LOSS_DB:
+        notes = [
+            f"No thin screen can meet this goal: it would lose over {HOPELESS_LOSS_DB:.0f} dB."
+        ]
+    else:
+        notes = [
+            f"No thin screen can meet this goal with less than {bound:.1f} dB of loss. "
+            "To try it at such a loss, set max_loss_db."
+        ]
+    if not assessor.can_move:
+        return notes
+    start = min(np.abs(limit.theta).min() for limit in limits if limit.movable)
+    width = design.unmodulated_metrics.hpbw
+    if width and start < 1.1 * width:
+        notes.append(
+            f"The ceiling starts at {math.degrees(start):.3g}°, inside the main beam, whose "
+            f"half-power width is {math.degrees(width):.3g}°."
+        )
+    lift = lowest_lift_db(antenna, limits, TOLERABLE_LOSS_DB, 0.25)
+    remedies = [f"raise the ceiling by {lift:.1f} dB"]
+    if (scale := _angle_scale(assessor)) is not None:
+        remedies.append(
+            f"move it out to {scale:.2f} times its angles, so that it starts at "
+            f"{math.degrees(start * scale):.3g}°"
+        )
+    notes.append(
+        f"To bring the least loss under {TOLERABLE_LOSS_DB:.0f} dB, {', or '.join(remedies)}."
+    )
+    if scale is not None and not any(limit.follows_lobes for limit in limits):
+        notes[-1] += " An aperture that much larger does about the same."
+    if any(limit.follows_lobes and not limit.movable for limit in limits):
+        notes[-1] += " A larger max_widening_percent also helps."
+    return notes
+
+
+def _angle_scale(assessor: Assessor) -> float | None:
+    def passes(scale: float) -> bool:
+        limits = [
+            replace(limit, theta=(limit.theta * scale).clip(-np.pi / 2, np.pi / 2))
+            for limit in assessor.limits
+        ]
+        bound = convex_bound(assessor.spec.antenna, limits, TOLERABLE_LOSS_DB)
+        return bound.loss_db <= TOLERABLE_LOSS_DB
+
+    high = next((scale for scale in (2.0, 4.0, _WIDEST_SCALE) if passes(scale)), None)
+    return None if high is None else least_that_passes(passes, high / 2, high, 0.01 * high)
+
+
+def _against_the_zones(design: Design, assessor: Assessor) -> str:
+    excess, cap = design.compliance.worst_excess_db or 0, assessor.loss_cap_db
+    if cap and design.metrics.loss_db - cap > max(0, excess):
+        return (
+            f"The loss of {design.metrics.loss_db:.2f} dB is over max_loss_db. The unmodulated "
+            f"antenna loses {design.unmodulated_metrics.loss_db:.2f} dB; more levels lose less."
+        )
+    return (
+        f"The best design found is {excess:.2f} dB outside the goal. The bound does not rule the "
+        f"goal out, so the zones or their limits stand in the way. {_more_freedom(design)}"
+    )
+
+
+def _more_freedom(design: Design) -> str:
+    spec, limits = design.spec, design.spec.modulation
+    ways = {
+        "the gradient method": design.method == "pulse",
+        "varying both offsets and radii": len(set(limits.vary)) < 2,
+        "a larger max_offset_deg": "offsets" in limits.vary and limits.max_offset < math.pi,
+        "a smaller min_width_mm": "radii" in limits.vary and limits.min_width > 0,
+        "a narrower band": bool(spec.goal and spec.goal.band),
+        "more cells": spec.antenna.shape == "grating",
+        "more rings (a shorter focal length, or more levels)": spec.antenna.shape != "grating",
+    }
+    return f"Try {', '.join(way for way, applies in ways.items() if applies)}, or a looser goal."

@@ -1,0 +1,103 @@
+"""Holding rings against a spec."""
+
+import functools
+
+import numpy as np
+
+from jaxant.analysis.metrics import Metrics, measure, wide_pattern
+from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
+from jaxant.antenna.zones import Rings, whole_zones
+from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.bound import Bound, convex_bound, lowest_lift_db
+from jaxant.synthesis.envelope import goal_limits
+from jaxant.synthesis.result import Compliance, Design
+from jaxant.synthesis.samples import MET_WITHIN_DB, Judge, Verdict
+from jaxant.synthesis.spec import Spec
+from jaxant.validation import require
+
+
+class Assessor:
+    """The limits of a spec, its bound, and the verdict on any rings."""
+
+    def __init__(self, spec: Spec) -> None:
+        require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
+        self.spec, self.limits = spec, goal_limits(spec)
+        self.judge = Judge(spec, self.limits)
+        self.loss_cap_db = spec.goal.max_loss_db if spec.goal else None
+        self.can_move = any(limit.movable for limit in self.limits)
+
+    @functools.cached_property
+    def bound(self) -> Bound:
+        return self.bound_at(0.0)
+
+    def bound_at(self, lift_db: float) -> Bound:
+        return convex_bound(self.spec.antenna, [limit.lifted(lift_db) for limit in self.limits])
+
+    @functools.cached_property
+    def lowest_lift_db(self) -> float | None:
+        """Where a cap on loss would leave the ceilings, if any passive screen could be made."""
+        if not (self.loss_cap_db and self.can_move):
+            return None
+        return lowest_lift_db(self.spec.antenna, self.limits, self.loss_cap_db, 0.01)
+
+    def shortfall_db(self, verdict: Verdict) -> float:
+        """By how much the goal is missed, or zero if it is met."""
+        over_cap = verdict.loss_db[0] - (self.loss_cap_db or np.inf)
+        worst = float(max(verdict.excess_db.max(initial=0), over_cap))
+        return worst if worst > MET_WITHIN_DB else 0.0
+
+    def margin_db(self, verdict: Verdict) -> float | None:
+        movable = self.judge.samples.movable
+        return -float(verdict.excess_db[:, movable].max()) if self.can_move else None
+
+    def assess(self, rings: Rings) -> Design:
+        nominal = built_rings(self.spec.antenna)
+        verdict = self.judge(rings)
+        compliance, metrics = self._compliance(rings, verdict), self._metrics(rings)
+        bound_db = self.bound.loss_db if self.limits else None
+        lowest = self.lowest_lift_db
+        if lowest is not None and (compliance.margin_db or 0) > 0:
+            bound_db = self.bound_at(-(compliance.margin_db or 0)).loss_db
+        return Design(
+            spec=self.spec,
+            rings=rings,
+            goal_met=not self.shortfall_db(verdict),
+            bound_db=bound_db,
+            bound_margin_db=None if lowest is None else 0.01 - lowest,
+            metrics=metrics,
+            compliance=compliance,
+            unmodulated_metrics=self._metrics(nominal),
+            unmodulated_compliance=self._compliance(nominal, self.judge(nominal)),
+        )
+
+    def _metrics(self, rings: Rings) -> Metrics:
+        covered = [(limit.theta[0], limit.theta[-1]) for limit in self.limits if not limit.floor]
+        if self.spec.antenna.shape == "round":
+            covered += [(-high, -low) for low, high in covered]
+        return measure(wide_pattern(self.spec.antenna, rings), covered)
+
+    def _compliance(self, rings: Rings, verdict: Verdict) -> Compliance:
+        samples, other_side_db = self.judge.samples, None
+        if self.spec.goal and self.spec.goal.side != "both" and self.limits:
+            pattern = self.judge.pattern(rings, 1.0)
+            mirrored = -samples.sines[samples.movable if self.can_move else ~samples.floor]
+            other_side_db = float(decibels(pattern(mirrored)).max() + verdict.loss_db[0])
+        return Compliance(
+            worst_excess_db=float(verdict.excess_db.max()) if self.limits else None,
+            margin_db=self.margin_db(verdict),
+            band_loss_db=float(verdict.loss_db.max()) if len(verdict.loss_db) > 1 else None,
+            other_side_db=other_side_db,
+        )
+
+
+def analyse(spec: Spec, modulation: Modulation | None = None) -> Design:
+    """The figures of the spec's antenna under `modulation`, or unmodulated. Nothing is optimised.
+
+    `goal_met` judges the pattern alone, not whether the modulation keeps the spec's limits.
+    """
+    assessor = Assessor(spec)
+    if modulation is not None:
+        modulation = checked_modulation(modulation, len(whole_zones(spec.antenna)))
+        parts = np.r_[modulation.offsets, 0 if modulation.shifts is None else modulation.shifts]
+        require(np.isfinite(parts).all(), "modulation", "must hold finite numbers")
+    return assessor.assess(built_rings(spec.antenna, modulation))

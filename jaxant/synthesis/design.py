@@ -1,0 +1,80 @@
+"""`jaxant.design`."""
+
+import math
+import numbers
+from collections.abc import Callable
+
+import jax
+import optax
+from numpy.typing import ArrayLike
+
+from jaxant.synthesis.designer import Designer, Options
+from jaxant.synthesis.lagrangian import Merit, take_round
+from jaxant.synthesis.merit import UserObjective
+from jaxant.synthesis.result import Design
+from jaxant.synthesis.spec import Spec
+from jaxant.validation import require
+
+compiled_round = jax.jit(take_round, donate_argnames="states")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `design`. `design` holds the best that had been found."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__("the best design so far is this exception's `design`")
+        self.design = design
+
+
+def design(
+    spec: Spec,
+    *,
+    method: str = "gradient",
+    seed: int = 0,
+    effort: float = 1.0,
+    optimizer: optax.GradientTransformation | None = None,
+    merit: Merit | None = None,
+    theta: ArrayLike | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Design:
+    """Find the modulation that meets the spec's goal with the least boresight loss.
+
+    `method` is "gradient", or "pulse" for the patent's closed form. `effort` scales how long the
+    search goes on trying further starts. `optimizer` replaces the built-in BFGS; it sees one flat
+    vector of order-one parameters. `merit(field, modulation)` is minimised in place of the loss,
+    subject to any goal; `field` is that of `FarField` at the angles `theta`. `progress` is called
+    after each round with an estimate of the share done.
+
+    A goal that is missed raises nothing: see the result's `goal_met` and `notes`.
+    """
+    options = checked_options(method, seed, effort)
+    if optimizer is not None or merit is not None:
+        require(method == "gradient", "method", 'must be "gradient" with an optimizer or a merit')
+    if optimizer is not None:
+        is_optax = isinstance(optimizer, optax.GradientTransformation)
+        require(is_optax, "optimizer", "must be an optax optimiser, such as optax.adam(0.05)")
+    require(merit is not None or theta is None, "theta", "applies only with a merit function")
+    require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
+    objective = None if merit is None else UserObjective(spec.antenna, merit, theta)
+    designer = Designer(spec, options._replace(optimizer=optimizer, merit=objective))
+    return run_designer(designer, progress or (lambda _: None))
+
+
+def run_designer(designer: Designer, progress: Callable[[float], None]) -> Design:
+    rounds = designer.rounds(progress)
+    try:
+        request = next(rounds)
+        while True:
+            request = rounds.send(compiled_round(*request))
+    except StopIteration:
+        return designer.result()
+    except KeyboardInterrupt:
+        raise Interrupted(designer.result(interrupted=True)) from None
+
+
+def checked_options(method: str, seed: int, effort: float) -> Options:
+    require(method in ("gradient", "pulse"), "method", 'must be "gradient" or "pulse"')
+    require(isinstance(seed, numbers.Integral) and seed >= 0, "seed", "must be 0, 1, 2, …")
+    is_number = isinstance(effort, numbers.Real) and math.isfinite(effort)
+    require(is_number and 0 < effort <= 1000, "effort", "must be over 0 and at most 1,000")
+    return Options(method, int(seed), float(effort))
