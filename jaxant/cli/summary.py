@@ -49,8 +49,8 @@ def _remarks(design: Design) -> list[str]:
     antenna, remarks = design.spec.antenna, []
     if design.bound_margin_db is not None:
         remarks.append(
-            f"The sidelobes are {design.compliance.margin_db:.2f} dB under the ceiling; at this cap "
-            f"on loss no thin screen gets more than {design.bound_margin_db:.2f} dB under it."
+            f"The sidelobes are {design.compliance.margin_db:.2f} dB under the ceiling; at this "
+            f"cap on loss no thin screen gets more than {design.bound_margin_db:.2f} dB under it."
         )
     if antenna.min_zone_width:
         remarks.append(

@@ -73,7 +73,7 @@ def least_that_passes(
 
 
 def lowest_lift_db(antenna: Antenna, limits: list[Limit], loss_db: float, within: float) -> float:
-    """How far the movable ceilings must rise (or may fall) for a screen to meet them at `loss_db`."""
+    """How far the movable ceilings must rise (or may fall) to be met at `loss_db`."""
 
     def passes(lift_db: float) -> bool:
         lifted = [limit.lifted(lift_db) for limit in limits]
@@ -81,7 +81,7 @@ def lowest_lift_db(antenna: Antenna, limits: list[Limit], loss_db: float, within
 
     highest = max(limit.level_db.max() for limit in limits if limit.movable)
     deepest = min(limit.level_db.min() for limit in limits if limit.movable)
-    return least_that_passes(passes, -100 - highest, -deepest, within)
+    return float(least_that_passes(passes, -100 - highest, -deepest, within))
 
 
 class _Aperture:

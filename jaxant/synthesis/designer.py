@@ -66,7 +66,7 @@ class Designer:
             require(
                 least <= cap + MET_WITHIN_DB,
                 "goal.max_loss_db",
-                f"contradicts the rest of the goal, which costs any thin screen {least:.2f} dB or more",
+                f"contradicts the rest of the goal, which costs at least {least:.2f} dB",
             )
         self._search: Search | None = None
         self._candidates: list[_Candidate] = []

@@ -149,7 +149,7 @@ def _lobe_windows(antenna: Antenna, goal: Goal, widening: float) -> Limit:
     require(
         edges[0] * (1 + widening) < edges[1],
         "goal.max_widening",
-        f"lets the beam cover the whole first sidelobe; keep it under {edges[1] / edges[0] - 1:.0%}",
+        f"lets the beam cover the first sidelobe; keep it under {edges[1] / edges[0] - 1:.0%}",
     )
     edges[0] *= 1 + widening
     before = decibels(pattern(peaks[:count]) / pattern.boresight)

@@ -14,11 +14,12 @@ from scipy.special import j0
 from jaxant.antenna.modulation import Modulation, built_rings
 from jaxant.radiation.pattern import Pattern
 from jaxant.synthesis.freedom import Freedom
-from jaxant.synthesis.samples import Judge
+from jaxant.synthesis.samples import Judge, Samples
 from jaxant.synthesis.starts import balanced_signs, taper_angles
 
 _MARGIN_DB = 0.02
-_MAX_PASSES = 60
+_MAX_PASSES = 80
+_MAX_CONDITIONS = 300
 
 # From the values that the pulses add up to, and a frequency ratio, to the complex factor on each
 # ring and its derivative.
@@ -28,6 +29,13 @@ Factors = Callable[[np.ndarray, float], tuple[np.ndarray, np.ndarray]]
 class Attempt(NamedTuple):
     modulation: Modulation
     met: bool
+
+
+class _Linearised(NamedTuple):
+    excess: np.ndarray  # in amplitude, for each condition
+    slopes: np.ndarray  # of each against each pulse
+    misfit: float
+    worst_db: float
 
 
 class PulseMethod:
@@ -54,10 +62,13 @@ class PulseMethod:
             yield self._in_phase(signs * angles, both, levels)
 
     def _pulses(self) -> np.ndarray:
-        """[rings, pulses]: one on the axis, and one at each lobe that the limits cover."""
+        """[rings, pulses]: on the axis, at each lobe that a limit covers, and at its ends."""
         antenna, samples, pattern = self._freedom.antenna, self._judge.samples, self._patterns[0]
         excess = samples.excess_db(pattern(samples.sines), pattern.boresight)
-        sines = np.unique(np.abs(np.r_[0, samples.sines[samples.peaks(excess)]]).round(9))
+        places = np.r_[samples.peaks(excess), _ends(samples)]
+        sines = np.unique(np.abs(np.r_[0, samples.sines[places]]).round(9))
+        # A deep null needs more than one pulse a lobe.
+        sines = np.r_[sines, (sines[1:-1] + sines[2:]) / 2]
         phase = 2 * np.pi / antenna.wavelength * np.outer(self._freedom.centres, sines)
         return j0(phase) if antenna.shape == "round" else np.hstack([np.sin(phase), np.cos(phase)])
 
@@ -82,55 +93,68 @@ class PulseMethod:
         root = np.sqrt(np.maximum(self._freedom.weights, 0.1 / self._freedom.count))[:, None]
         basis, sizes, _ = np.linalg.svd(pulses * root, full_matrices=False)
         basis = basis[:, sizes > 1e-3 * sizes[0]] / root
-        excess, slopes, worst_db = self._linearised(values, basis, factors, levels)
-        damping = 1e-4
+        now, damping, stalls = self._linearised(values, basis, factors, levels), 1e-4, 0
         for _ in range(_MAX_PASSES):
-            if worst_db < _MARGIN_DB or damping > 1e3:
+            if now.worst_db < _MARGIN_DB or stalls > 6:
                 break
             # The dual of: least |step|² with excess + slopes·step ≤ 0, softened by the damping.
-            stacked = np.vstack([slopes.T, np.sqrt(damping) * np.eye(len(excess))])
-            wanted = np.r_[np.zeros(basis.shape[1]), excess / np.sqrt(damping)]
-            pulls = nnls(stacked, wanted, maxiter=50 * len(excess))[0]
-            trial = values - basis @ (slopes.T @ pulls)
+            stacked = np.vstack([now.slopes.T, np.sqrt(damping) * np.eye(len(now.excess))])
+            wanted = np.r_[np.zeros(basis.shape[1]), now.excess / np.sqrt(damping)]
+            pulls = nnls(stacked, wanted, maxiter=50 * len(wanted))[0]
+            trial = values - basis @ (now.slopes.T @ pulls)
             after = self._linearised(trial, basis, factors, levels)
-            if np.linalg.norm(after[0].clip(min=0)) < np.linalg.norm(excess.clip(min=0)):
-                values, (excess, slopes, worst_db), damping = trial, after, max(damping / 4, 1e-10)
+            stalls = 0 if after.misfit < 0.97 * now.misfit else stalls + 1
+            if after.misfit < now.misfit:
+                values, now, damping = trial, after, max(damping / 4, 1e-10)
             else:
-                damping *= 8
-        return values, worst_db < _MARGIN_DB
+                damping *= 6
+        return values, now.worst_db < _MARGIN_DB
 
     def _linearised(
         self, values: np.ndarray, basis: np.ndarray, factors: Factors, levels: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, float]:
-        """Each lobe's excess in amplitude, its slope against each pulse, and the worst in dB."""
+    ) -> _Linearised:
         parts = [
-            self._lobes(pattern, *factors(values, pattern.ratio), basis, levels)
+            self._at_frequency(pattern, *factors(values, pattern.ratio), basis, levels)
             for pattern in self._patterns
         ]
-        excess, slopes, in_db = map(np.concatenate, zip(*parts, strict=True))
-        return excess, slopes, float(in_db.max())
+        excess, slopes, misfits, worst = zip(*parts, strict=True)
+        excess, slopes = np.concatenate(excess), np.concatenate(slopes)
+        nearest = np.argsort(-excess)[:_MAX_CONDITIONS]
+        return _Linearised(excess[nearest], slopes[nearest], sum(misfits), max(worst))
 
-    def _lobes(
+    def _at_frequency(
         self,
         pattern: Pattern,
         factor: np.ndarray,
         derivative: np.ndarray,
         basis: np.ndarray,
         levels: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    ) -> _Linearised:
         samples = self._judge.samples._replace(level_db=levels).at_ratio(pattern.ratio)
-        field = pattern(np.r_[0, samples.sines], factor)
+        field = pattern(np.r_[0, samples.sines], factor) + 1e-15
         in_db = samples.excess_db(field[1:], field[0])
-        peaks = samples.peaks(in_db)
-        peaks = peaks[np.argsort(-in_db[peaks])[:200]]
-        field = field[np.r_[0, peaks + 1]]
-        changes = (pattern.ring_fields(np.r_[0, samples.sines[peaks]]).T * derivative) @ basis
-        size = np.abs(field) + 1e-15
-        growth = (changes * (field.conj() / size**2)[:, None]).real
-        relative, sign = ~samples.absolute[peaks], np.where(samples.floor[peaks], -1, 1)
-        level = size[1:] / np.where(relative, size[0], 1)
-        slopes = (sign * level)[:, None] * (growth[1:] - relative[:, None] * growth[0])
-        return sign * (level - 10 ** (samples.level_db[peaks] / 20)), slopes, in_db[peaks]
+        sign, allowed = np.where(samples.floor, -1, 1), 10 ** (samples.level_db / 20)
+        level = np.abs(field[1:]) / np.where(samples.absolute, 1, abs(field[0]))
+        misfit = float(((sign * (level - allowed)).clip(min=0) ** 2).sum())
+
+        chosen = np.union1d(samples.peaks(in_db), _ends(samples))
+        chosen = chosen[np.argsort(-in_db[chosen])[:_MAX_CONDITIONS]]
+        changes = (pattern.ring_fields(np.r_[0, samples.sines[chosen]]).T * derivative) @ basis
+        growth = changes / field[np.r_[0, chosen + 1], None]
+        growth = growth[1:] - ~samples.absolute[chosen, None] * growth[0]
+        # A ceiling is a disc in the complex plane. Four of its tangents keep a step from passing
+        # through it or by it; a floor has the first alone.
+        turn = np.array([1, 1j, -1, -1j])[:, None]
+        excess = sign[chosen] * (turn.real * level[chosen] - allowed[chosen])
+        slopes = ((turn * (sign * level)[chosen])[..., None] * growth).real
+        applies = (turn == 1) | ~samples.floor[chosen]
+        return _Linearised(excess[applies], slopes[applies], misfit, float(in_db.max()))
+
+
+def _ends(samples: Samples) -> np.ndarray:
+    """The first and last sample of each limit."""
+    lasts = np.flatnonzero(np.diff(samples.limit, append=-1))
+    return np.r_[0, lasts[:-1] + 1, lasts]
 
 
 def _amplitude(values: np.ndarray, _: float) -> tuple[np.ndarray, np.ndarray]:

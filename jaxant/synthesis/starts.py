@@ -73,7 +73,7 @@ class Starts:
     def _random_start(self) -> Modulation:
         random, freedom = self._random, self._freedom
         centre, angles = self._angles(random.uniform(0, 0.15))
-        # Runs of like sign throw their power nearer in, but need less of a change from ring to ring.
+        # Runs of like sign throw their power nearer in, but change less from ring to ring.
         run = random.choice([1, 1.5, 2, 4]) if freedom.max_offset else random.uniform(2, 8)
         signs = np.where(np.cumsum(random.random(freedom.count) < 0.9 / run) % 2, 1, -1)
         phase = centre + random.choice([-1, 1]) * signs * (angles + random.uniform(0, 0.15))
