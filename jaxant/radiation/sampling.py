@@ -84,7 +84,8 @@ def check_reach(antenna: Antenna, max_sine: float) -> None:
     widest = MAX_LOBES[antenna.shape] / lobes_per_sine(antenna)
     if max_sine > widest * (1 + 1e-9):
         raise InputError(
-            f"the angles reach {max_sine * lobes_per_sine(antenna):,.0f} lobes from the axis, and "
+            f"reaches {max_sine * lobes_per_sine(antenna):,.0f} lobes from the axis, and "
             f"the limit is {MAX_LOBES[antenna.shape]:,}: for this antenna stay within "
-            f"{math.degrees(math.asin(widest)):.3g}°"
+            f"{math.degrees(math.asin(widest)):.3g}°",
+            "theta",
         )

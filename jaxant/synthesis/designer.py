@@ -10,6 +10,7 @@ import optax
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.modulation import Modulation, built_rings
+from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.sampling import lobes_per_sine
 from jaxant.synthesis.advice import TOLERABLE_LOSS_DB, is_absurd, notes_on
 from jaxant.synthesis.assessment import Assessor
@@ -20,7 +21,7 @@ from jaxant.synthesis.merit import UserObjective
 from jaxant.synthesis.pulse import PulseMethod
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.samples import MET_WITHIN_DB
-from jaxant.synthesis.search import Rounds, Search
+from jaxant.synthesis.search import Rounds, Search, is_affordable
 from jaxant.synthesis.spec import Spec
 from jaxant.synthesis.starts import Starts
 from jaxant.validation import require
@@ -68,6 +69,8 @@ class Designer:
                 "goal.max_loss_db",
                 f"contradicts the rest of the goal, which costs at least {least:.2f} dB",
             )
+        nominal = Pattern(spec.antenna, built_rings(spec.antenna), 0.0)
+        self._step_loss_db = -float(decibels(nominal.boresight))
         self._search: Search | None = None
         self._candidates: list[_Candidate] = []
         self._consider(self._freedom.within_limits(Modulation(np.zeros(self._freedom.count))))
@@ -133,27 +136,32 @@ class Designer:
         if freedom.max_offset and limits and self._pulse_size <= _PULSE_START_SIZE:
             guesses = [next(PulseMethod(freedom, assessor.judge).attempts(lift_db)).modulation]
             self._consider(guesses[0])
+        many_rings = freedom.count > _MANY_RINGS and freedom.max_offset > 0
         stages = [bool(freedom.moves.any())]
-        if stages[0] and freedom.max_offset and freedom.count > _MANY_RINGS:
-            stages = [True] if freedom.needs_widening else [False, True]
+        if stages[0] and many_rings and not freedom.needs_widening:
+            stages = [False, True]
         shaped = bool(options.merit) or any(limit.floor for limit in limits)
         for move_edges in stages:
             formulation = Formulation(
                 self._spec, freedom, limits, objective, options.optimizer, move_edges
             )
-            starts = Starts(freedom, bound, guesses, options.seed, shaped)
+            only_refines = move_edges and len(stages) > 1 and not self._best.shortfall_db
+            if only_refines and (
+                self._reaches(floor_db, 0.03) or not is_affordable(formulation, options.effort)
+            ):
+                return
+            # Offsets cannot win back what fixed steps lose, which is the same share of every ring.
+            steps_db = self._step_loss_db if many_rings and not move_edges else 0.0
             search = self._search = Search(
                 formulation,
                 assessor.judge.lifted(lift_db),
-                starts,
-                floor_db / DB_PER_NEPER,
+                Starts(freedom, bound, guesses, options.seed, shaped),
+                (floor_db + steps_db * formulation.problem.aims.loss_weight) / DB_PER_NEPER,
                 effort * options.effort,
             )
             yield from search.run(progress)
             guesses = search.best()
             self._consider(guesses[0])
-            if self._reaches(floor_db, 0.03):
-                return
 
     def _nearest_miss(self, progress: Callable[[float], None]) -> Rounds:
         """For a goal out of reach: come as near as a tolerable loss allows."""
@@ -163,7 +171,7 @@ class Designer:
             cap = TOLERABLE_LOSS_DB
             if assessor.can_move:
                 lift = lowest_lift_db(self._spec.antenna, assessor.limits, cap, 0.25)
-        cap = assessor.loss_cap_db or cap + self._candidates[0].score
+        cap = assessor.loss_cap_db or cap + self._step_loss_db
         # A miss that throws away more gain than that is of no use, however near it comes.
         self._candidates[1:] = [each for each in self._candidates[1:] if each.score <= cap]
         yield from self._stages(Objective(cap), lift, -math.inf, progress, effort=0.1)

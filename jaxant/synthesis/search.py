@@ -192,6 +192,11 @@ class Search:
         lane.levels[...] *= 10 ** (np.where(formulation.problem.aims.floor, cut, -cut) / 20)
 
 
+def is_affordable(formulation: Formulation, effort: float) -> bool:
+    """Whether one start is likely to settle within the budget."""
+    return 10 * formulation.problem.steps * formulation.cost <= _WORK * effort
+
+
 def _neighbours(ascending: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The entries either side of each value, which are one entry where it is hit exactly."""
     below = np.searchsorted(ascending, values + 1e-12) - 1

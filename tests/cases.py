@@ -1,0 +1,64 @@
+"""Antennas and specs that several test files use."""
+
+from importlib import resources
+
+import numpy as np
+
+import jaxant
+from tests.reference import nominal_rings
+
+HORN = jaxant.Feed(kind="cosine", q=4)
+EXAMPLES = resources.files("jaxant.examples")
+
+LENS_TOML = """\
+# A lens at 94 GHz, 5° wide
+[antenna]
+shape = "round"
+frequency_ghz = 94
+diameter_mm = 300
+focal_length_mm = 200
+
+[feed]
+kind = "cosine"
+q = 4
+
+[goal]
+mask_deg_db = [[1.0, -32], [5, -32]]
+
+[modulation]
+min_width_mm = 1.0
+"""
+
+
+def lens(**changes):
+    given = {"shape": "round", "frequency": 94e9, "diameter": 0.3, "focal_length": 0.2}
+    return jaxant.Antenna(**given | changes)
+
+
+def grating(cells=20, **changes):
+    given = {"shape": "grating", "frequency": 94e9, "cells": cells, "pitch": 0.003}
+    return jaxant.Antenna(**given | changes)
+
+
+def mask(*corners, **more):
+    return jaxant.Goal(mask=[(np.radians(angle), level) for angle, level in corners], **more)
+
+
+def horn_spec(level=-32, start=1.0, **limits):
+    return jaxant.Spec(
+        antenna=lens(feed=HORN),
+        goal=mask((start, level), (5, level)),
+        modulation=jaxant.ModulationLimits(**{"min_width": 1e-3} | limits),
+    )
+
+
+def example(name):
+    return jaxant.load_spec(EXAMPLES / f"{name}.toml")
+
+
+def random_modulation(antenna, seed=0, size=1.0):
+    random = np.random.default_rng(seed)
+    widths = np.diff(nominal_rings(antenna)[0].clip(-antenna.radius, antenna.radius))
+    room = 0.45 * np.minimum(widths[:-1], widths[1:])
+    offsets = size * random.uniform(-1.5, 1.5, len(widths))
+    return jaxant.Modulation(offsets, size * room * random.uniform(-1, 1, len(room)))

@@ -1,0 +1,79 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jaxant
+from jaxant.files.text import write_atomically
+from tests.cases import example
+
+STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
+
+
+@pytest.fixture(scope="module")
+def design():
+    return jaxant.design(example("sidelobes"), method="pulse", seed=3)
+
+
+def test_a_design_comes_back_whole(design, tmp_path):
+    jaxant.save_design(design, tmp_path / "design.json")
+    loaded = jaxant.load_design(tmp_path / "design.json")
+    assert (loaded.spec, loaded.method, loaded.seed) == (design.spec, "pulse", 3)
+    np.testing.assert_allclose(loaded.rings.edges, design.rings.edges, rtol=1e-15)
+    np.testing.assert_allclose(loaded.modulation.offsets, design.modulation.offsets, atol=1e-14)
+    assert loaded.metrics.loss_db == pytest.approx(design.metrics.loss_db, abs=1e-9)
+
+
+def test_there_are_stored_designs_to_open():
+    assert STORED
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_path):
+    stored = json.loads(path.read_text())
+    jaxant.save_design(jaxant.load_design(path), tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    for table, keys in stored["spec"].items():
+        assert keys.items() <= again["spec"][table].items()
+    assert again["rings"] == [pytest.approx(ring) for ring in stored["rings"]]
+    for key in ("goal_met", "gain_dbi", "loss_db", "hpbw_deg", "worst_excess_db", "notes"):
+        assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda d: d.update(format="other"), "is not a design"),
+        (lambda d: d.update(version=99), "needs a newer jaxant"),
+        (lambda d: d.pop("spec"), "spec: must hold tables"),
+        (lambda d: d.update(rings=[]), "rings: must be a list"),
+        (lambda d: d["rings"].pop(), "does not end at the rim"),
+        (lambda d: d["rings"].pop(4), "ring 5 leaves a gap"),
+        (lambda d: d["rings"][2].pop("outer_mm"), "ring 3 needs a finite number for outer_mm"),
+        (lambda d: d["rings"][2].update(phase_inner_rad=float("nan")), "ring 3 needs a finite"),
+        (lambda d: d["rings"][2].update(phase_inner_rad=1e9), "ring 3 ramps by more"),
+    ],
+)
+def test_a_spoilt_design_is_refused_with_the_cause(design, tmp_path, spoil, message):
+    path = tmp_path / "design.json"
+    jaxant.save_design(design, path)
+    content = json.loads(path.read_text())
+    spoil(content)
+    path.write_text(json.dumps(content))
+    with pytest.raises(jaxant.InputError, match=message):
+        jaxant.load_design(path)
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "design.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(jaxant.InputError, match="no space left"):
+        write_atomically(tmp_path / "design.json", "new")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
+        ("design.json", "old")
+    ]

@@ -1,0 +1,209 @@
+"""Every packaged example, held against its goal by the direct sum alone."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from scipy.signal import argrelextrema
+
+import jaxant
+from jaxant.antenna.modulation import built_rings
+from jaxant.synthesis.presets import preset_mask
+from tests.cases import EXAMPLES, HORN, example, grating, lens, mask
+from tests.reference import direct_field, levels_db, nominal_rings
+
+NAMES = sorted(file.name[:-5] for file in EXAMPLES.iterdir() if file.name.endswith(".toml"))
+BY_PULSES = ["lens", "loss-cap", "mask-dbi", "null", "one-sided", "sidelobes", "suppress"]
+TABLE_1 = 10 * np.log10([0.025, 0.006, 0.008, 0.004])
+SLACK_DB = 0.011
+
+
+def along(corners):
+    corners = np.array(corners)
+    theta = np.linspace(corners[0, 0], corners[-1, 0], 1201)
+    return theta, np.interp(theta, *corners.T)
+
+
+def lobe_excess(design, sides):
+    """Over the goal on lobes, with the windows and the beamwidth found by brute force."""
+    antenna, goal = design.spec.antenna, design.spec.goal
+    count = len(goal.sidelobes_db or goal.suppress_db or range(goal.lobes))
+    theta = np.linspace(0, (count + 2) * antenna.wavelength / (2 * antenna.radius), 12001)
+    before = levels_db(antenna, built_rings(antenna), theta)
+    nulls = theta[argrelextrema(before, np.less)[0]][: count + 1]
+    peaks = before[argrelextrema(before, np.greater)[0]][:count]
+    levels = goal.sidelobes_db or peaks - (goal.suppress_db or peaks - peaks.max())
+    widening = 0.1 if goal.max_widening is None else goal.max_widening
+    nulls[0] = nulls[0] * (1 + widening) + theta[1]
+    after = {side: levels_db(antenna, design.rings, side * theta) for side in (1, -1)}
+    width = sum(np.argmax(each < -3.0103) for each in after.values())
+    assert width <= 2 * np.argmax(before < -3.0103) * (1 + widening) * 1.002
+    windows = [
+        (theta > nulls[n] + theta[1]) & (theta < nulls[n + 1] - theta[1]) for n in range(count)
+    ]
+    return max(
+        after[side][window].max() - level
+        for side in sides
+        for window, level in zip(windows, levels, strict=True)
+    )
+
+
+def excess_db(design, ratio=1.0):
+    antenna, goal, rings = design.spec.antenna, design.spec.goal, design.rings
+    sides = {"both": (1, -1), "positive": (1,), "negative": (-1,)}[goal.side]
+
+    def over(corners):
+        theta, ceiling = along(corners)
+        return np.array(
+            [levels_db(antenna, rings, side * theta, ratio) - ceiling for side in sides]
+        )
+
+    excess = [over([(start, level), (end, level)]).max() for start, end, level in goal.nulls or ()]
+    if goal.mask:
+        excess.append(over(goal.mask).max())
+    if goal.target:
+        excess.append(np.abs(over(goal.target)).max() - goal.target_tolerance_db)
+    if goal.mask_dbi or goal.preset:
+        theta = np.radians(np.linspace(100 * antenna.wavelength / antenna.diameter, 20, 3000))
+        ceiling = 29 - 25 * np.log10(np.degrees(theta))
+        if goal.mask_dbi:
+            theta, ceiling = along(goal.mask_dbi)
+        field = direct_field(antenna, (rings.edges, rings.phase_inner, rings.phase_outer), theta)
+        excess.append((20 * np.log10(np.abs(field)) - ceiling).max())
+    if goal.sidelobes_db or goal.suppress_db or goal.lobes:
+        excess.append(lobe_excess(design, sides))
+    return max(excess)
+
+
+def check(design):
+    goal = design.spec.goal
+    assert design.goal_met
+    assert excess_db(design) <= SLACK_DB
+    assert design.metrics.loss_db >= design.bound_db - 0.005
+    if goal.max_loss_db:
+        assert design.metrics.loss_db <= goal.max_loss_db + 0.01
+        assert -excess_db(design) == pytest.approx(design.compliance.margin_db, abs=0.15)
+        assert 3 < design.compliance.margin_db <= design.bound_margin_db + 0.02
+    else:
+        assert excess_db(jaxant.analyse(design.spec)) > 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_each_example_meets_its_goal(name):
+    design = jaxant.design(example(name))
+    check(design)
+    if design.bound_margin_db:
+        assert design.compliance.margin_db > design.bound_margin_db - 0.1
+
+
+@pytest.mark.parametrize("name", BY_PULSES)
+def test_the_pulse_method_meets_the_examples_with_offsets_alone(name):
+    design = jaxant.design(example(name), method="pulse")
+    check(design)
+    assert not design.modulation.shifts.any()
+
+
+@pytest.mark.parametrize("antenna", [grating(20), lens(shape="line")], ids=["grating", "line"])
+@pytest.mark.parametrize("method", ["pulse", pytest.param("gradient", marks=pytest.mark.slow)])
+def test_table_1_is_met_on_both_sides(antenna, method):
+    spec = jaxant.Spec(antenna=antenna, goal=jaxant.Goal(sidelobes_db=TABLE_1))
+    assert lobe_excess(jaxant.design(spec, method=method), (1, -1)) <= SLACK_DB
+
+
+@pytest.mark.parametrize("side", ["positive", "negative"])
+def test_a_one_sided_design_is_equation_6_and_reports_the_other_side(side):
+    spec = example("one-sided")
+    spec = dataclasses.replace(spec, goal=dataclasses.replace(spec.goal, side=side))
+    design = jaxant.design(spec, method="pulse")
+    check(design)
+    offsets = design.modulation.offsets
+    np.testing.assert_allclose(offsets, -offsets[::-1], atol=1e-6)
+    theta = np.radians(np.linspace(3.36, 12.2, 2000)) * (-1 if side == "positive" else 1)
+    other = levels_db(spec.antenna, design.rings, theta).max()
+    assert design.compliance.other_side_db == pytest.approx(other, abs=0.01)
+    assert other > design.unmodulated_compliance.other_side_db + 2
+    assert "other side" in design.notes[-1]
+
+
+def test_the_focus_of_a_slow_lens_moves_outward_with_frequency():
+    antenna = lens(diameter=0.6, focal_length=3.0)
+    layer = jaxant.FarField(antenna, [0.0])
+    distances = 3.0 * np.linspace(0.95, 1.1, 151)
+
+    def focus(ratio):
+        gains = [
+            abs(layer(layer.init(), frequency=ratio * 94e9, focal_length=f)[0]) for f in distances
+        ]
+        return distances[np.argmax(gains)] / 3.0
+
+    assert focus(1.0) == pytest.approx(1.0, abs=0.001)
+    assert focus(1.05) == pytest.approx(1.05, abs=0.002)
+
+
+@pytest.mark.slow
+def test_a_band_design_holds_between_the_frequencies_it_was_optimised_at():
+    spec = example("band")
+    ratios = np.r_[0.98, np.random.default_rng(0).uniform(0.98, 1.02, 25), 1.02]
+    design = jaxant.design(spec)
+    assert max(excess_db(design, ratio) for ratio in ratios) <= SLACK_DB
+    narrow = dataclasses.replace(spec, goal=dataclasses.replace(spec.goal, band=None))
+    assert max(excess_db(jaxant.design(narrow), ratio) for ratio in (0.98, 1.02)) > 0.5
+
+
+def test_a_band_is_judged_at_its_worst_frequency():
+    design = jaxant.analyse(example("band"))
+    worst = max(excess_db(design, ratio) for ratio in np.linspace(0.98, 1.02, 9))
+    assert design.compliance.worst_excess_db == pytest.approx(worst, abs=0.005)
+    assert design.compliance.band_loss_db > 0.1
+
+
+def test_a_ceiling_in_dbi_stays_put_across_a_band():
+    antenna, theta = lens(feed=HORN), np.radians(np.linspace(1, 3, 600))
+    goal = jaxant.Goal(mask_dbi=[(theta[0], 10), (theta[-1], 10)], band=(94e9, 95e9))
+    fields = [direct_field(antenna, nominal_rings(antenna), theta, ratio=r) for r in (1, 95 / 94)]
+    found = jaxant.analyse(jaxant.Spec(antenna=antenna, goal=goal)).compliance.worst_excess_db
+    assert found == pytest.approx(20 * np.log10(np.abs(fields).max()) - 10, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "degrees", "dbi"),
+    [
+        ("itu-r-s.580", 10, 4),
+        ("itu-r-s.465", 10, 7),
+        ("itu-r-s.465", 60, -10),
+        ("etsi-class-2", 10, 17.5),
+        ("etsi-class-3", 50, -1),
+        ("etsi-class-4", 55, -12.5),
+    ],
+)
+def test_presets(name, degrees, dbi):
+    corners = preset_mask(name, lens(frequency=80e9))
+    assert np.interp(np.radians(degrees), *corners.T) == pytest.approx(dbi, abs=0.003)
+
+
+FLAT_TOP = [(0, 0), (np.radians(3), 0)]
+
+
+@pytest.mark.parametrize(
+    ("antenna", "goal", "reason"),
+    [
+        (grating(4), lambda: jaxant.Goal(sidelobes_db=[-20] * 9), "names sidelobe 9"),
+        (lens(), lambda: jaxant.Goal(sidelobes_db=[-20], suppress_db=[3]), "together"),
+        (lens(), lambda: jaxant.Goal(sidelobes_db=[-20], max_widening=2), "first sidelobe"),
+        (lens(), lambda: mask((0.85, -25), (5, -25), max_loss_db=1), "costs at least 2.4"),
+        (lens(), lambda: mask((0, -20), (5, -20)), "boresight, which is 0 dB"),
+        (lens(), lambda: mask((2, -20), (5, -20), target=FLAT_TOP), "contradicts the target"),
+        (lens(), lambda: jaxant.Goal(target=FLAT_TOP, max_widening=0.1), "contradicts the target"),
+        (lens(), lambda: mask((2, -20), (5, -20), side="positive"), "both sides"),
+        (lens(), lambda: mask((2, -20), (5, -20), band=(95e9, 96e9)), "design frequency"),
+        (lens(), lambda: mask((2, -20), (5, -20), band=(72e9, 116e9)), "too wide"),
+        (lens(), lambda: jaxant.Goal(preset="etsi-class-3"), "71 to 86"),
+        (lens(), lambda: jaxant.Goal(preset="itu-580"), "did you mean itu-r-s.580"),
+        (lens(diameter=0.1), lambda: jaxant.Goal(preset="itu-r-s.580"), "50 wavelengths"),
+        (grating(), lambda: jaxant.Goal(mask_dbi=[(0.1, 0), (0.2, 0)]), "no gain in dBi"),
+    ],
+)
+def test_contradictory_goals_are_refused_with_the_reason(antenna, goal, reason):
+    with pytest.raises(jaxant.InputError, match=reason):
+        jaxant.design(jaxant.Spec(antenna=antenna, goal=goal()))
