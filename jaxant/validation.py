@@ -20,7 +20,7 @@ def _real(value: Any) -> float:
         value = np.asarray(value).item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError("must be a number")
-    if not abs(float(value) if isinstance(value, float) else value) < 1e300:
+    if (isinstance(value, int) and abs(value) > 10**300) or not abs(float(value)) < 1e300:
         raise ValueError("must be a finite number")
     return float(value)
 

@@ -1,6 +1,6 @@
 """Antennas and specs that several test files use."""
 
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
 
@@ -8,7 +8,7 @@ import jaxant
 from tests.reference import nominal_rings
 
 HORN = jaxant.Feed(kind="cosine", q=4)
-EXAMPLES = resources.files("jaxant.examples")
+EXAMPLES = Path(jaxant.__file__).parent / "examples"
 
 LENS_TOML = """\
 # A lens at 94 GHz, 5° wide

@@ -45,9 +45,13 @@ def amplitude(antenna, r, focus=None):
     focus = focus or antenna.focal_length
     distance = np.hypot(r, focus)
     cosine = focus / distance
+    q = feed.q
+    if q is None:
+        rim_db = 10 * np.log10(1 + (radius / antenna.focal_length) ** 2)
+        q = abs(feed.edge_taper_db) / rim_db - (1 if antenna.shape == "line" else 1.5)
     if antenna.shape == "line":
-        return cosine ** (feed.q + 1) / np.sqrt(focus)
-    gain = 2 * (2 * feed.q + 1) * cosine ** (2 * feed.q)
+        return cosine ** (q + 1) / np.sqrt(focus)
+    gain = 2 * (2 * q + 1) * cosine ** (2 * q)
     return np.sqrt(gain * cosine / (4 * np.pi)) / distance
 
 
@@ -93,5 +97,5 @@ def direct_field(antenna, rings, theta, *, ratio=1.0, focus=None, extra=None, or
 def levels_db(antenna, rings, theta, ratio=1.0):
     """Level against boresight of a `jaxant` zone table."""
     table = (rings.edges, rings.phase_inner, rings.phase_outer)
-    field = np.abs(direct_field(antenna, table, np.r_[0, theta], ratio=ratio))
+    field = np.abs(direct_field(antenna, table, np.r_[0, theta], ratio=ratio, order=12))
     return 20 * np.log10(field[1:] / field[0] + 1e-30)

@@ -106,7 +106,7 @@ def example(
     name: Annotated[str | None, typer.Argument(help="Leave out for a list.")] = None,
 ) -> None:
     """List the packaged specs, or print one."""
-    files = sorted(resources.files("jaxant.examples").iterdir(), key=lambda file: file.name)
+    files = sorted((resources.files("jaxant") / "examples").iterdir(), key=lambda file: file.name)
     specs = {
         file.name.removesuffix(".toml"): file.read_text("utf-8")
         for file in files

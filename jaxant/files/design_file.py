@@ -47,7 +47,7 @@ def design_from_text(text: str) -> Design:
         raise InputError(f"is not valid JSON: {error}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f'is not a design: it lacks "format": "{FORMAT}"')
-    version = content.get("version")
+    version: Any = content.get("version")
     require(type(version) is int and version >= 1, "version", "must be a whole number from 1")
     require(version <= VERSION, "version", f"is {version}, which needs a newer jaxant")
     spec = spec_from_tables(content.get("spec"), None)
@@ -113,7 +113,7 @@ def _rings(rows: Any, antenna: Antenna) -> Rings:
     require(is_list, "rings", f"must be a list of 1 to {MAX_RINGS:,} rings")
     for number, row in enumerate(rows, 1):
         for key in RING_KEYS:
-            value = row.get(key) if isinstance(row, dict) else None
+            value: Any = row.get(key) if isinstance(row, dict) else None
             if type(value) not in (int, float) or not abs(value) < 1e15:
                 raise InputError(f"ring {number} needs a finite number for {key}", "rings")
     inner, outer, first, last = np.array([[row[key] for key in RING_KEYS] for row in rows], float).T

@@ -56,7 +56,7 @@ def _centre(
         hessian[np.diag_indices_from(hessian)] += barrier + 1e-14 * hessian.diagonal()
         step = -np.linalg.solve(hessian, gradient * y)
         decrement = -float(gradient * y @ step)
-        if decrement < 1e-3 * barrier:
+        if decrement < 1e-6 * barrier:
             break
         length = min(1.0, 0.95 / max(-step.min(), 1e-9))
         while (trial := objective(y * (1 + length * step))) > value - 0.01 * length * decrement:

@@ -101,7 +101,7 @@ def _lay_out(screen: Screen, shifts: Array | None, detuning: Array | None) -> _L
     per_ring = turns, slope, gained[:-1], edges[:-1], secant[:-1], fraction[:-1]
     *facts, fraction = (take(values, panels.piece) for values in per_ring)
     lead = (panels.interval - take(interval, panels.piece)).astype(fraction.dtype) - fraction
-    return _Layout(panels, *facts, lead)
+    return _Layout._make([panels, *facts, lead])
 
 
 def _integrate(

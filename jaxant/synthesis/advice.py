@@ -91,7 +91,7 @@ def _angle_scale(assessor: Assessor) -> float | None:
         return bound.loss_db <= TOLERABLE_LOSS_DB
 
     high = next((scale for scale in (2.0, 4.0, _WIDEST_SCALE) if passes(scale)), None)
-    return None if high is None else least_that_passes(passes, high / 2, high, 0.01 * high)
+    return None if high is None else least_that_passes(passes, high / 2, high, 0.002 * high)
 
 
 def _against_the_zones(design: Design, assessor: Assessor) -> str:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 import optax
+from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.illumination import perfect_field
@@ -118,7 +119,7 @@ class Formulation:
         stiffness = np.maximum(unit * rate, 0.1) ** 2 * (weights[:-1] + weights[1:]) / 2
         width_unit = np.diff(freedom.zones.edges) / 4
         slack = (freedom.widths - freedom.least_widths) / width_unit
-        metric = [np.pad(weights, spare, "edge")]
+        metric: list[ArrayLike] = [np.pad(weights, spare, "edge")]
         if move_edges:
             metric.append(np.pad(stiffness, spare, constant_values=1.0))
         movable = self.levels[0, : len(self.samples.movable)][self.samples.movable]

@@ -36,6 +36,6 @@ class UserObjective:
         antenna, sines = self._antenna, self._sines
         pattern = Pattern(antenna, built_rings(antenna, modulation), np.abs(sines).max())
         field = perfect_field(antenna) * pattern(sines.ravel()).reshape(sines.shape)
-        value = jnp.asarray(self._function(*on_device((field, modulation))))
+        value = jnp.asarray(self._function(jnp.asarray(field), on_device(modulation)))
         require(value.shape == () and jnp.isrealobj(value), "merit", "must return one real number")
         return float(value) if np.isfinite(value) else np.inf

@@ -97,7 +97,7 @@ class Starts:
         """Mirror the modulation of a run of rings, or replace it by that of a new start."""
         random, count = self._random, self._freedom.count
         length = max(1, round(count * random.uniform(0.03, 0.4)))
-        first = random.integers(-length // 2, count - length // 2)
+        first = int(random.integers(-length // 2, count - length // 2))
         changed = (np.arange(count) >= first) & (np.arange(count) <= max(0, first + length - 1))
         shifts = np.asarray(parent.shifts)
         other = Modulation(-parent.offsets, -shifts)

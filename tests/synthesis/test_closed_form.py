@@ -9,7 +9,6 @@ from scipy.integrate import quad
 
 import jaxant
 from tests.cases import grating
-from tests.reference import direct_field, modulated_rings
 
 POSITIONS = np.pi * np.array([0.143, 0.246, 0.347, 0.448, 0.548, 0.648])
 STRENGTHS = np.array([-0.11, 0.07, -0.05, 0.04, -0.03, 0.02])
@@ -19,10 +18,13 @@ def on_all_cells(correction, cells):
     return np.r_[-np.asarray(correction)[cells % 2 :][::-1], correction]
 
 
-def grating_field(cells, offsets, beta):
-    antenna = grating(cells, pitch=0.004)
-    theta = np.arcsin(beta * antenna.wavelength / (np.pi * antenna.pitch))
-    return direct_field(antenna, modulated_rings(antenna, offsets, np.zeros(cells - 1)), theta)
+def lobe_intensities(offsets):
+    """The peaks at β > 0 and β < 0, from the axis out, against the unmodulated peak."""
+    spec = jaxant.Spec(antenna=grating(10))
+    metrics = jaxant.analyse(spec, jaxant.Modulation(offsets)).metrics
+    theta, levels = np.array(metrics.sidelobes).T
+    intensity = 10 ** ((levels - metrics.loss_db) / 10)
+    return intensity[theta > 0][:6], intensity[theta < 0][::-1][:6]
 
 
 def test_table_2():
@@ -32,10 +34,10 @@ def test_table_2():
 
 def test_table_3_and_the_rise_on_the_side_that_the_patent_leaves_out():
     offsets = on_all_cells(jaxant.pulse_correction(10, POSITIONS, STRENGTHS), 10)
-    after, mirror = (np.abs(grating_field(10, offsets, side * POSITIONS)) ** 2 for side in (1, -1))
+    (after, mirror), (before, _) = lobe_intensities(offsets), lobe_intensities(np.zeros(10))
+    np.testing.assert_allclose(before, [0.047, 0.017, 0.008, 0.005, 0.003, 0.002], atol=0.001)
     np.testing.assert_allclose(after, [0.001, 0.003, 0.011, 0.006, 0.005, 0.005], atol=0.001)
     assert mirror[0] == pytest.approx(0.122, abs=0.0005)
-    before = np.abs(grating_field(10, np.zeros(10), -POSITIONS)) ** 2
     assert 10 * np.log10(mirror[0] / before[0]) == pytest.approx(4.1, abs=0.05)
 
 
@@ -82,7 +84,7 @@ def test_equation_3_is_the_integral_and_is_differentiable(cells):
 
 
 @pytest.mark.parametrize("cells", [9, 10])
-def test_the_optax_solution_converges_to_equation_3_at_third_order(cells):
+def test_the_optax_solution_converges_to_equation_3_at_second_order(cells):
     antenna, beta = grating(cells, pitch=0.004), (np.arange(128) + 0.5) * np.pi / 128
     layer = jaxant.FarField(antenna, np.arcsin(beta * antenna.wavelength / (np.pi * 0.004)))
     optimizer = optax.sgd(cells**2 / 8)
@@ -109,10 +111,10 @@ def test_the_optax_solution_converges_to_equation_3_at_third_order(cells):
     for size in (0.004, 0.002, 0.001):
         closed = jaxant.target_correction(cells, lambda b, size=size: target(b, size, jnp))
         errors.append(np.abs(descend(target(beta, size)) - closed[cells % 2 :]).max())
-    # The second-order part of the field is in cos nβ, which is orthogonal to every sin nβ.
+    # Equation 3 keeps the first order in Δβ, so what it leaves out goes as the square.
     orders = np.log2(errors[:-1]) - np.log2(errors[1:])
-    np.testing.assert_allclose(orders, 3, atol=0.1)
-    assert errors[-1] < 1e-3 * np.abs(closed).max()
+    np.testing.assert_allclose(orders, 2, atol=0.1)
+    assert errors[-1] < 2 * size * np.abs(closed).max()
 
 
 @pytest.mark.parametrize(

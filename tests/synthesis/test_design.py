@@ -1,5 +1,6 @@
 import dataclasses
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -62,9 +63,12 @@ def test_radii_alone_can_meet_a_mask():
     assert not design.modulation.offsets.any()
 
 
-def test_the_same_seed_gives_the_same_design(horn):
-    np.testing.assert_array_equal(jaxant.design(horn_spec()).rings.edges, horn.rings.edges)
-    assert not np.array_equal(jaxant.design(horn_spec(), seed=1).rings.edges, horn.rings.edges)
+def test_the_seed_alone_decides_the_random_starts():
+    first, again, other = (
+        jaxant.design(horn_spec(-33, vary=["radii"]), seed=n, effort=0.3) for n in (0, 0, 1)
+    )
+    np.testing.assert_array_equal(first.rings.edges, again.rings.edges)
+    assert not np.array_equal(first.rings.edges, other.rings.edges)
 
 
 def test_an_impossible_mask_gets_advice_that_works():
@@ -73,8 +77,10 @@ def test_an_impossible_mask_gets_advice_that_works():
     assert design.metrics.loss_db < 3.1
     advice = " ".join(design.notes)
     assert "inside the main beam" in advice
-    start = float(advice.split("so that it starts at ")[1].split("°")[0])
-    assert 2 < jaxant.analyse(horn_spec(level=-40, start=start + 0.005)).bound_db <= 3
+    scale = float(advice.split("move it out to ")[1].split()[0]) + 0.005
+    lift = float(advice.split("raise the ceiling by ")[1].split()[0]) + 0.05
+    for goal in mask((0.3 * scale, -40), (5 * scale, -40)), mask((0.3, lift - 40), (5, lift - 40)):
+        assert 2 < jaxant.analyse(dataclasses.replace(design.spec, goal=goal)).bound_db <= 3
 
 
 def test_limits_that_stand_in_the_way_are_named():
@@ -110,7 +116,8 @@ def test_an_interrupt_keeps_the_best_design_so_far():
 
 def test_the_users_own_optimiser_is_the_one_that_runs():
     spec = small_grating()
-    design = jaxant.design(spec, optimizer=optax.adam(0.03))
+    with jax.numpy_dtype_promotion("standard"):  # which Adam itself needs
+        design = jaxant.design(spec, optimizer=optax.adam(0.03))
     assert worst_on_both_sides(design) <= -18.99
     by_pulses = jaxant.design(spec, method="pulse").metrics.loss_db
     assert design.metrics.loss_db < min(design.bound_db + 0.08, by_pulses - 0.1)

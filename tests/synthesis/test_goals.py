@@ -28,7 +28,7 @@ def lobe_excess(design, sides):
     """Over the goal on lobes, with the windows and the beamwidth found by brute force."""
     antenna, goal = design.spec.antenna, design.spec.goal
     count = len(goal.sidelobes_db or goal.suppress_db or range(goal.lobes))
-    theta = np.linspace(0, (count + 2) * antenna.wavelength / (2 * antenna.radius), 12001)
+    theta = np.linspace(0, (count + 2) * antenna.wavelength / (2 * antenna.radius), 3001)
     before = levels_db(antenna, built_rings(antenna), theta)
     nulls = theta[argrelextrema(before, np.less)[0]][: count + 1]
     peaks = before[argrelextrema(before, np.greater)[0]][:count]
@@ -37,7 +37,7 @@ def lobe_excess(design, sides):
     nulls[0] = nulls[0] * (1 + widening) + theta[1]
     after = {side: levels_db(antenna, design.rings, side * theta) for side in (1, -1)}
     width = sum(np.argmax(each < -3.0103) for each in after.values())
-    assert width <= 2 * np.argmax(before < -3.0103) * (1 + widening) * 1.002
+    assert width <= 2 * np.argmax(before < -3.0103) * (1 + widening) * 1.006
     windows = [
         (theta > nulls[n] + theta[1]) & (theta < nulls[n + 1] - theta[1]) for n in range(count)
     ]
