@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from jaxant.files.design_file import load_design as load_design
     from jaxant.files.design_file import save_design as save_design
     from jaxant.files.spec_file import load_spec as load_spec
+    from jaxant.files.sweep import sweep as sweep
     from jaxant.radiation.far_field import FarField as FarField
     from jaxant.synthesis.assessment import analyse as analyse
     from jaxant.synthesis.closed_form import pulse_correction as pulse_correction
@@ -42,6 +43,7 @@ _HOMES = {
     "load_spec": "files.spec_file",
     "pulse_correction": "synthesis.closed_form",
     "save_design": "files.design_file",
+    "sweep": "files.sweep",
     "target_correction": "synthesis.closed_form",
 }
 __all__ = list(_HOMES)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,13 @@ class Rings:
         return len(self.phase_inner)
 
 
-def zone_radius(antenna: Antenna, waves: np.ndarray | float) -> np.ndarray:
-    """r = √(2·s·λ·f + (s·λ)²), where the path excess is s = `waves`."""
-    path = np.asarray(waves) * antenna.wavelength
-    return np.sqrt(path * (2 * (antenna.focal_length or 0) + path))
+def radius_at_path_excess(focal_length: float, path: Any) -> Any:
+    """r = √(2·p·f + p²), where the path from the feed is longer by p = s·λ."""
+    return np.sqrt(path * (2 * focal_length + path))
+
+
+def zone_radius(antenna: Antenna, waves: np.ndarray) -> np.ndarray:
+    return radius_at_path_excess(antenna.focal_length or 0, waves * antenna.wavelength)
 
 
 def whole_zones(antenna: Antenna) -> Rings:

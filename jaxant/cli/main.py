@@ -102,6 +102,36 @@ def pattern(
 
 
 @app.command()
+def sweep(
+    spec: SpecPath,
+    out: Out = Path("out"),
+    as_json: AsJson = False,
+    method: MethodOption = Method.gradient,
+    seed: Seed = 0,
+    effort: Effort = 1.0,
+    precision: PrecisionOption = Precision.float64,
+    device: DeviceOption = Device.auto,
+    coordinator: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT", help="Share the sweep among processes; auto under Slurm or MPI."
+        ),
+    ] = None,
+    processes: Annotated[
+        int | None, typer.Option(min=1, help="How many processes share it.")
+    ] = None,
+    process_id: Annotated[int | None, typer.Option(min=0, help="Which of them this is.")] = None,
+) -> None:
+    """Design over the spec's sweep table; write results.csv, results.png and designs/."""
+    from jaxant.cli.runtime import join_processes, set_up_jax
+    from jaxant.cli.sweep_command import sweep_command
+
+    join_processes(coordinator, processes, process_id)
+    set_up_jax(precision, device)
+    raise typer.Exit(sweep_command(spec, out, as_json, method.value, seed, effort))
+
+
+@app.command()
 def example(
     name: Annotated[str | None, typer.Argument(help="Leave out for a list.")] = None,
 ) -> None:

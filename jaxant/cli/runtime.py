@@ -1,12 +1,14 @@
 """JAX settings for the commands. The library itself changes none."""
 
 import os
+import re
 from pathlib import Path
 
 import jax
 
 from jaxant.errors import InputError
 from jaxant.files.text import prepare_folder
+from jaxant.validation import require
 
 
 def set_up_jax(precision: str, device: str) -> None:
@@ -19,6 +21,22 @@ def set_up_jax(precision: str, device: str) -> None:
             jax.config.update("jax_default_device", jax.local_devices(backend="gpu")[0])
         except RuntimeError:
             raise InputError("JAX finds no GPU; it needs the cuda extra", "--device gpu") from None
+
+
+def join_processes(coordinator: str | None, count: int | None, number: int | None) -> None:
+    if coordinator is None:
+        require(count is None and number is None, "--coordinator", "is missing")
+        return
+    address = None if coordinator == "auto" else coordinator
+    if address:
+        require(re.fullmatch(r".+:\d{1,5}", address), "--coordinator", "must be HOST:PORT or auto")
+        require(count and number is not None, "--coordinator", "needs --processes and --process-id")
+        require((number or 0) < (count or 0), "--process-id", "must be under --processes")
+    try:
+        # Bound to the address given, a coordinator on loopback is not open to the network.
+        jax.distributed.initialize(address, count, number, coordinator_bind_address=address)
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"could not join the processes: {error}", "--coordinator") from None
 
 
 def _keep_compilations() -> None:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import SPEED_OF_LIGHT, Antenna
 from jaxant.antenna.feed import Feed
 from jaxant.antenna.material import Material
-from jaxant.antenna.zones import whole_zones
+from jaxant.antenna.zones import radius_at_path_excess, whole_zones
 from jaxant.errors import InputError
 from jaxant.files.spec_keys import DEG, TABLES, naming_keys
 from jaxant.files.table_file import read_columns
 from jaxant.files.text import FilePath, blaming, read_text
 from jaxant.synthesis.goal import Goal
 from jaxant.synthesis.spec import ModulationLimits, Spec
-from jaxant.validation import require, suggestion
+from jaxant.validation import Count, Positive, record, require, suggestion
 
 MAX_SPEC_MEGABYTES = 2
 _TARGET_COLUMNS = {
@@ -28,19 +28,27 @@ _TARGET_COLUMNS = {
 Tables = dict[str, dict[str, Any]]
 
 
+@record
+class _Zoning:
+    zones: Count
+    frequency: Positive
+    focal_length: Positive
+    order: Count = 1
+
+
 def load_spec(path: FilePath) -> Spec:
     """Read a TOML spec. A `[sweep]` table is left aside."""
     with blaming(path):
-        return spec_from_tables(
-            parse_tables(read_text(path, MAX_SPEC_MEGABYTES)), Path(path).parent
-        )
+        return spec_from_tables(read_tables(path), Path(path).parent)
 
 
-def parse_tables(text: str) -> Any:
+def read_tables(path: FilePath) -> Tables:
+    text = read_text(path, MAX_SPEC_MEGABYTES)
     try:
-        return tomllib.loads(text)
+        content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}") from None
+    return checked_tables(content)
 
 
 def spec_from_tables(content: Any, folder: Path | None) -> Spec:
@@ -65,6 +73,9 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
         _read_target(fields["goal"], folder or Path())
     if isinstance(vary := fields.get("modulation", {}).get("vary"), str):
         fields["modulation"]["vary"] = [vary]
+    if "zones" in fields["antenna"]:
+        with naming_keys():
+            fields["antenna"] = _sized_by_zones(fields["antenna"])
     material = built(Material, "material") if fields.get("material") else None
     antenna = built(Antenna, "antenna", feed=built(Feed, "feed"), material=material)
     limits = built(ModulationLimits, "modulation")
@@ -83,10 +94,10 @@ def spec_to_tables(spec: Spec) -> Tables:
         table: {
             name: key.from_si(value)
             for name, key in keys.items()
-            if (value := getattr(record, key.field, None)) is not None
+            if (value := getattr(part, key.field, None)) is not None
         }
-        for (table, keys), record in zip(TABLES.items(), records, strict=True)
-        if record is not None
+        for (table, keys), part in zip(TABLES.items(), records, strict=True)
+        if part is not None
     }
 
 
@@ -133,6 +144,17 @@ def _read_target(goal: dict[str, Any], folder: Path) -> None:
         rows = read_columns(folder / path, _TARGET_COLUMNS)
     descends = rows[0, 0] > rows[-1, 0]
     goal["target"] = (rows[:: -1 if descends else 1] * (DEG, 1)).tolist()
+
+
+def _sized_by_zones(given: dict[str, Any]) -> dict[str, Any]:
+    """The antenna's fields, with the diameter at which the last of `zones` zones ends."""
+    given = dict(given)
+    require("diameter" not in given, "zones", "cannot be given together with diameter_mm")
+    require("cells" not in given, "zones", "does not apply to a grating, which has cells")
+    wanted = [field.name for field in dataclasses.fields(_Zoning)]
+    zoning = _Zoning(**{name: given[name] for name in wanted if name in given})
+    path = given.pop("zones") * zoning.order * SPEED_OF_LIGHT / zoning.frequency
+    return given | {"diameter": 2 * radius_at_path_excess(zoning.focal_length, path)}
 
 
 def _with_zones_widened(antenna: Antenna, min_width: float) -> Antenna:

@@ -57,7 +57,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "diameter_mm": Key("diameter", MM),
         "focal_length_mm": Key("focal_length", MM),
         "pitch_mm": Key("pitch", MM),
-        **_plain("cells", "levels", "order"),
+        **_plain("zones", "cells", "levels", "order"),
         "min_zone_width_mm": Key("min_zone_width", MM),
         "reference_phase_deg": Key("reference_phase", DEG),
         "blockage_mm": Key("blockage", MM),
@@ -89,9 +89,13 @@ def naming_keys(table: str | None = None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        named, _, field = (error.field or "").rpartition(".")
-        home = named or table or "antenna"
-        for name, key in TABLES.get(home, {}).items():
-            if key.field == field:
-                raise InputError(error.reason, f"{home}.{name}") from None
-        raise
+        raise with_key_named(error, table) from None
+
+
+def with_key_named(error: InputError, table: str | None = None) -> InputError:
+    named, _, field = (error.field or "").rpartition(".")
+    home = named or table or "antenna"
+    for name, key in TABLES.get(home, {}).items():
+        if key.field == field:
+            return InputError(error.reason, f"{home}.{name}")
+    return error

@@ -34,7 +34,7 @@ def _phasor(turns: Array, size: Array | None) -> Array:
     turns = turns[None] - np.array([0, 0.25], turns.dtype).reshape(2, *(1,) * turns.ndim)
     angle = 2 * np.pi * (0.25 - jnp.abs(turns - jnp.floor(turns + 0.5)))
     terms = range(10 if turns.dtype == np.float64 else 7)
-    waves = angle * _series(-angle * angle, [1 / math.factorial(2 * k + 1) for k in terms])
+    waves = angle * series(-angle * angle, [1 / math.factorial(2 * k + 1) for k in terms])
     return waves if size is None else waves * size[None]
 
 
@@ -56,14 +56,15 @@ def _log(x: Array) -> Array:
     exponent = (bits - int(np.float64(0.5**0.5).view(np.int64))) >> 52
     mantissa = jax.lax.bitcast_convert_type(bits - (exponent << 52), np.float64)
     z = (mantissa - 1) / (mantissa + 1)
-    atanh = z * _series(z * z, [1 / (2 * k + 1) for k in range(10)])
+    atanh = z * series(z * z, [1 / (2 * k + 1) for k in range(10)])
     return 2 * atanh + math.log(2) * exponent.astype(np.int32).astype(np.float64)
 
 
 _log.defjvp(lambda primals, tangents: (_log(primals[0]), tangents[0] / primals[0]))
 
 
-def _series(x: Array, coefficients: list[float]) -> Array:
+def series(x: Array, coefficients: list[float]) -> Array:
+    """Σ coefficients[k]·xᵏ, with the coefficients compiled in."""
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = total * x + coefficient

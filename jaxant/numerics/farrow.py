@@ -5,6 +5,7 @@ The function has at most a quarter of a cycle per cell. On a cell, t runs from â
 
 import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import jv
@@ -52,6 +53,16 @@ class FarrowFilter:
 @functools.cache
 def farrow_filter(accuracy: float) -> FarrowFilter:
     """The shortest filter that interpolates every wave in the band to `accuracy`."""
+    stencil = fit_stencil(accuracy, lambda cycles, _: np.ones_like(cycles))
+    terms, taps = stencil.shape
+    block = np.zeros((taps, terms, 2 * taps))
+    for cell in range(taps):
+        block[cell, :, cell : cell + taps] = stencil
+    return FarrowFilter(block.reshape(-1, 2 * taps), taps, terms)
+
+
+def fit_stencil(accuracy: float, emphasis: Callable[[np.ndarray, int], np.ndarray]) -> np.ndarray:
+    """[terms, taps], for samples whose waves were first scaled by `emphasis(cycles, taps)`."""
     band = 2 * np.pi * MAX_CYCLES_PER_CELL
     terms = next(p for p in itertools.count(3) if 2 * jv(p, band / 2) < accuracy)
     t = np.polynomial.chebyshev.chebpts1(terms)
@@ -59,12 +70,8 @@ def farrow_filter(accuracy: float) -> FarrowFilter:
     wanted = np.cos(rate * t / 2) + np.sin(rate * t / 2)
     for taps in range(4, 42, 2):
         phase = rate * (np.arange(taps) - (taps - 1) / 2)
-        waves = np.cos(phase) + np.sin(phase)
+        waves = (np.cos(phase) + np.sin(phase)) * emphasis(rate / (2 * np.pi), taps)
         weights = np.linalg.lstsq(waves, wanted, rcond=1e-15)[0]
         if np.abs(waves @ weights - wanted).max() < accuracy:
             break
-    stencil = np.linalg.solve(np.vander(t, increasing=True), weights.T)
-    block = np.zeros((taps, terms, 2 * taps))
-    for cell in range(taps):
-        block[cell, :, cell : cell + taps] = stencil
-    return FarrowFilter(block.reshape(-1, 2 * taps), taps, terms)
+    return np.linalg.solve(np.vander(t, increasing=True), weights.T)

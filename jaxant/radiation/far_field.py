@@ -16,6 +16,7 @@ from jaxant.numerics.arrays import Array, is_double, on_device, pytree, static
 from jaxant.numerics.elementary import phasor
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.transform import Probes, Transform, evaluate, plan_transform
+from jaxant.radiation.fixed_cells import FixedCells, plan_fixed_cells
 from jaxant.radiation.sampling import choose_sampling
 from jaxant.radiation.screen import (
     Conditions,
@@ -38,6 +39,7 @@ class _Plan:
     factor: Array
     wavelength: Array
     frequency: Array
+    fixed_cells: FixedCells | None
     detuning: float = static()
 
 
@@ -76,11 +78,17 @@ class FarField:
         transform = plan_transform(sampling.cells, antenna.shape == "round", share)
         probes = transform.locate(rates(screen, sines.ravel())).grouped()
         factor = perfect_field(antenna) * obliquity(antenna, sines)
-        self._plan = on_device(
-            _Plan(
-                screen, transform, probes, factor, antenna.wavelength, antenna.frequency, detuning
-            )
+        plan = _Plan(
+            screen=screen,
+            transform=transform,
+            probes=probes,
+            factor=factor,
+            wavelength=antenna.wavelength,
+            frequency=antenna.frequency,
+            fixed_cells=plan_fixed_cells(antenna, sines, accuracy),
+            detuning=detuning,
         )
+        self._plan = on_device(plan)
 
     def tree_flatten(self) -> tuple[tuple[_Plan], None]:
         return (self._plan,), None
@@ -120,6 +128,9 @@ class FarField:
             require(self._plan.screen.shape != "grating", "focal_length", "a grating has no focus")
             design = self._plan.wavelength / self._plan.screen.bend
             defocus = self._departure("focal_length", focal_length, design)
+        as_designed = frequency is None and illumination is None
+        if self._plan.fixed_cells and as_designed and _known_to_be_zero(modulation.shifts):
+            return _compiled_cell_field(self._plan.fixed_cells, modulation.offsets)
         if illumination is None:
             return _compiled_field(self._plan, modulation, Conditions(detuning, defocus))
         require(callable(illumination), "illumination", "must be a function of position")
@@ -149,6 +160,10 @@ def checked_angles(theta: ArrayLike) -> np.ndarray:
     return angles
 
 
+def _known_to_be_zero(shifts: Array | None) -> bool:
+    return shifts is None or not (isinstance(shifts, jax.core.Tracer) or np.asarray(shifts).any())
+
+
 def _field(plan: _Plan, modulation: Modulation, conditions: Conditions) -> jax.Array:
     # The plan holds no parameter, even inside a model that is differentiated whole.
     plan = jax.lax.stop_gradient(plan)
@@ -168,3 +183,4 @@ def _field(plan: _Plan, modulation: Modulation, conditions: Conditions) -> jax.A
 
 
 _compiled_field = jax.jit(_field)
+_compiled_cell_field = jax.jit(FixedCells.field)

@@ -25,7 +25,8 @@ SAMPLES_PER_LOBE = 16
 MARGIN_DB = 0.002
 _GROUP = 8
 _FREE_OFFSET = 300.0
-_STEPS = {"quasi-newton": 30, "given": 200}
+STEPS_PER_ROUND = 30
+_FIRST_ORDER_STEPS_PER_ROUND = 200
 
 
 class Objective(NamedTuple):
@@ -80,7 +81,7 @@ class Formulation:
             aims=self._aims(),
             merit=self._merit(),
             optimizer=optimizer,
-            steps=_STEPS["given" if optimizer else "quasi-newton"],
+            steps=_FIRST_ORDER_STEPS_PER_ROUND if optimizer else STEPS_PER_ROUND,
         )
         panels = sampling.rings + sampling.cells * sampling.splits
         nodes = panels * (sampling.order + 3 if move_edges else 1)

@@ -14,7 +14,6 @@ import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.modulation import Modulation, built_rings
-from jaxant.numerics.arrays import on_device
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.formulation import MARGIN_DB, Formulation
 from jaxant.synthesis.lagrangian import Lane, Multipliers, Problem, Report, blank_states
@@ -69,7 +68,7 @@ class Search:
 
     def run(self, progress: Callable[[float], None]) -> Rounds:
         """Yield each round's inputs and take its outputs, so that the caller may batch searches."""
-        problem = on_device(self._formulation.problem)
+        problem = jax.tree.map(np.asarray, self._formulation.problem)
         lanes = jax.tree.map(
             lambda *each: np.stack(each), *(self._new_lane() for _ in range(self._width))
         )

@@ -1,0 +1,26 @@
+"""python -m experiments.benchmarks [PART ...]: jaxant beside its peers, on the same work."""
+
+import os
+import platform
+import sys
+
+from experiments.benchmarks import designs, grating_peers, round_peers
+
+PARTS = {
+    "wide": round_peers.wide,
+    "near": round_peers.near,
+    "large": round_peers.large,
+    "gratings": grating_peers.gratings,
+    "plate": designs.plate,
+    "scale": designs.scale,
+    "sweep": designs.sweep,
+}
+
+if __name__ == "__main__":
+    chosen = sys.argv[1:] or list(PARTS)
+    if not set(chosen) <= set(PARTS):
+        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    results = [met for part in chosen for met in PARTS[part]()]
+    print(f"\n{sum(results)} of {len(results)} targets met.")
+    sys.exit(not all(results))

@@ -1,0 +1,48 @@
+"""What `sweep` does."""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+
+import jax
+
+from jaxant.cli.commands import GOAL_NOT_MET
+from jaxant.cli.progress import progress_bar
+from jaxant.files.spec_file import read_tables
+from jaxant.files.sweep import run_sweep
+from jaxant.files.sweep_grid import grid_points
+from jaxant.files.text import blaming, write_atomically
+from jaxant.plots.style import png_bytes
+from jaxant.plots.sweep_figure import sweep_figure
+from jaxant.synthesis.design import checked_options
+
+_ERRORS_SHOWN = 5
+
+
+def sweep_command(
+    path: Path, out: Path, as_json: bool, method: str, seed: int, effort: float
+) -> int:
+    options = checked_options(method, seed, effort)
+    with blaming(path):
+        tables = read_tables(path)
+        grid = grid_points(tables, tables.get("sweep", {}), path.parent)
+    try:
+        with progress_bar(f"Designing {len(grid):,} points") as report:
+            points = run_sweep(grid, out, options, report)
+    except KeyboardInterrupt:
+        print("Stopped. The finished points are kept; the same command resumes.", file=sys.stderr)
+        raise
+    counts = Counter(point.status for point in points)
+    if jax.process_index() == 0:
+        write_atomically(out / "results.png", png_bytes(sweep_figure(points)))
+        failures = [f"{point.values} failed: {point.error}" for point in points if point.error]
+        tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+        closing = f"{len(points):,} points: {tally}. Wrote results.csv and results.png in {out}"
+        print(
+            *failures[:_ERRORS_SHOWN], closing, sep="\n", file=sys.stderr if as_json else sys.stdout
+        )
+        if as_json:
+            rows = [vars(point) for point in points]
+            print(json.dumps({"goal_met": set(counts) == {"met"}, "points": rows}, default=str))
+    return 0 if set(counts) == {"met"} else GOAL_NOT_MET

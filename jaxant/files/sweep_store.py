@@ -1,0 +1,102 @@
+"""A sweep's folder: a design file for each finished point, and `results.csv`."""
+
+import csv
+import hashlib
+import io
+import json
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from jaxant.files.design_file import save_design
+from jaxant.files.spec_file import spec_to_tables
+from jaxant.files.text import prepare_folder, write_atomically
+from jaxant.numerics.arrays import is_double
+from jaxant.synthesis.designer import Options
+from jaxant.synthesis.result import Design
+from jaxant.synthesis.spec import Spec
+
+_COLUMNS = ("gain_dbi", "loss_db", "bound_db", "worst_excess_db", "margin_db", "hpbw_deg")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepPoint:
+    """`status` is "met", "not met", "failed" (see `error`) or "pending".
+
+    `path` is the design file, and `metrics` its table of figures, whose keys end in their units.
+    """
+
+    values: dict[str, Any]
+    status: str
+    path: Path | None = None
+    metrics: dict[str, Any] | None = None
+    error: str | None = None
+
+
+class SweepStore:
+    """A point's file is named by all that decides its result, so a changed spec finds no file."""
+
+    def __init__(self, folder: Path, options: Options) -> None:
+        self.folder = folder
+        self._settings = [*options[:3], is_double(), metadata.version("jaxant")]
+        prepare_folder(folder)
+        prepare_folder(folder / "designs")
+
+    def path(self, spec: Spec) -> Path:
+        identity = json.dumps([spec_to_tables(spec), self._settings], sort_keys=True)
+        return (
+            self.folder / "designs" / f"{hashlib.sha256(identity.encode()).hexdigest()[:20]}.json"
+        )
+
+    def save(self, spec: Spec, outcome: Design | str) -> None:
+        if isinstance(outcome, Design):
+            save_design(outcome, self.path(spec))
+        else:
+            write_atomically(self.path(spec).with_suffix(".failed"), outcome)
+
+    def forget_failure(self, spec: Spec) -> None:
+        self.path(spec).with_suffix(".failed").unlink(missing_ok=True)
+
+    def read(self, values: dict[str, Any], spec: Spec) -> SweepPoint:
+        """A file that is missing or damaged leaves its point pending."""
+        path = self.path(spec)
+        try:
+            metrics = json.loads(path.read_bytes())["metrics"]
+            status = "met" if metrics["goal_met"] else "not met"
+            return SweepPoint(values=values, status=status, path=path, metrics=metrics)
+        except (OSError, ValueError, KeyError, TypeError):
+            failure = path.with_suffix(".failed")
+            if failure.exists():
+                return SweepPoint(values=values, status="failed", error=failure.read_text("utf-8"))
+            return SweepPoint(values=values, status="pending")
+
+    def write_results(self, points: list[SweepPoint]) -> None:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        heading = [*points[0].values, "status", "goal_met", *_COLUMNS, "highest_outside_db"]
+        writer.writerow([*heading, "design", "error"])
+        for point in points:
+            metrics = point.metrics or {}
+            cells = [
+                *point.values.values(),
+                point.status,
+                point.status == "met",
+                *(metrics.get(column) for column in _COLUMNS),
+                (metrics.get("highest_outside") or {}).get("level_db"),
+                point.path and point.path.relative_to(self.folder).as_posix(),
+                point.error,
+            ]
+            writer.writerow(map(_cell, cells))
+        write_atomically(self.folder / "results.csv", text.getvalue())
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if not isinstance(value, str):
+        return json.dumps(value, default=str)
+    # A spreadsheet would run such text as a formula.
+    return f"'{value}" if value.lstrip()[:1] in tuple("=+-@") else value

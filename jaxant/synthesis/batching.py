@@ -1,0 +1,121 @@
+"""Many designs at once: rounds of like shape are stacked under vmap and sharded over devices."""
+
+import functools
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, PartitionSpec
+
+from jaxant.synthesis.designer import Designer, Options
+from jaxant.synthesis.lagrangian import take_round
+from jaxant.synthesis.result import Design
+from jaxant.synthesis.search import Answer, Request, Rounds
+from jaxant.synthesis.spec import Spec
+
+# Designs on each device at once, and the parameters that they, and all that wait, may hold.
+_PER_DEVICE = {"cpu": 2}
+_PER_ACCELERATOR = 16
+_PARAMETERS = {"cpu": 4_000}
+_ACCELERATOR_PARAMETERS = 2_000_000
+_WAITING_PARAMETERS = 500_000
+
+Outcome = tuple[int, Design | Exception]
+
+
+@dataclass
+class _Job:
+    number: int
+    designer: Designer
+    rounds: Rounds
+    request: Request
+
+    @functools.cached_property
+    def shape(self) -> Hashable:
+        leaves, structure = jax.tree.flatten(self.request)
+        return structure, tuple(np.shape(leaf) for leaf in leaves)
+
+
+def design_all(
+    specs: Iterable[tuple[int, Spec]], options: Options, on_round: Callable[[], None]
+) -> Iterator[Outcome]:
+    """Yield each numbered spec's design, or the error that stopped it, as it finishes.
+
+    A design's place in its device's batch depends on its number alone, so its rounding, and with
+    it the result, does not depend on the number of devices or on what else is running.
+    """
+    mesh = Mesh(np.array(jax.local_devices()), ("designs",))
+    room = 3 * mesh.size * _PER_DEVICE.get(jax.default_backend(), _PER_ACCELERATOR)
+    specs, waiting = iter(specs), list[_Job]()
+
+    def advance(number: int, designer: Designer, rounds: Rounds, answer: Any) -> list[Outcome]:
+        try:
+            try:
+                waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
+            except StopIteration:
+                return [(number, designer.result())]
+        except Exception as error:  # One point's failure must not stop the others.
+            return [(number, error)]
+        return []
+
+    while True:
+        while len(waiting) < room and _held(waiting) < _WAITING_PARAMETERS * mesh.size:
+            if (item := next(specs, None)) is None:
+                break
+            try:
+                designer = Designer(item[1], options)
+            except Exception as error:
+                yield item[0], error
+            else:
+                yield from advance(item[0], designer, designer.rounds(lambda _: None), None)
+            on_round()
+        if not waiting:
+            return
+        places = _fullest_batch(waiting, mesh.size)
+        jobs = [job for job in places if job]
+        waiting[:] = [job for job in waiting if not any(job is each for each in jobs)]
+        try:
+            answers = _run(mesh, [(job or jobs[0]).request for job in places])
+        except jax.errors.JaxRuntimeError as error:
+            yield from ((job.number, error) for job in jobs)
+            continue
+        for job, answer in zip(places, answers, strict=True):
+            if job:
+                yield from advance(job.number, job.designer, job.rounds, answer)
+        on_round()
+
+
+def _held(jobs: list[_Job]) -> int:
+    return sum(job.request[1].params.size for job in jobs)
+
+
+def _fullest_batch(waiting: list[_Job], devices: int) -> list[_Job | None]:
+    shape = Counter(job.shape for job in waiting).most_common(1)[0][0]
+    jobs = sorted((job for job in waiting if job.shape == shape), key=lambda job: job.number)
+    backend = jax.default_backend()
+    fitting = _PARAMETERS.get(backend, _ACCELERATOR_PARAMETERS) // _held(jobs[:1])
+    per_device = max(1, min(fitting, _PER_DEVICE.get(backend, _PER_ACCELERATOR)))
+    places: list[_Job | None] = [None] * (devices * per_device)
+    for job in jobs:
+        own = range(job.number % per_device, len(places), per_device)
+        if (place := next((place for place in own if places[place] is None), None)) is not None:
+            places[place] = job
+    return places
+
+
+def _run(mesh: Mesh, requests: list[Request]) -> list[Answer]:
+    stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *requests)
+    answers = jax.device_get(_sharded_round(mesh)(*stacked))
+    return [jax.tree.map(lambda leaf, n=n: leaf[n], answers) for n in range(len(requests))]
+
+
+@functools.cache
+def _sharded_round(mesh: Mesh) -> Callable[..., Answer]:
+    split = PartitionSpec("designs")
+    batched = jax.vmap(take_round)
+    return jax.jit(
+        jax.shard_map(batched, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
+    )
