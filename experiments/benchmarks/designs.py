@@ -121,7 +121,7 @@ def plate() -> list[bool]:
 
 
 def large_design(shape: str, rings: int) -> Work:
-    """A mask over 20 lobes. The remark gives the median time of a step, after compilation."""
+    """A mask over 20 lobes. The remark gives the median time of a step; one start runs at a time."""
     double_precision_jax()
     from jaxant.synthesis.formulation import STEPS_PER_ROUND
 

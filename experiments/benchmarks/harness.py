@@ -5,11 +5,11 @@ so that a machine whose speed drifts treats them all alike.
 """
 
 import multiprocessing
-import resource
 import statistics
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from rich import box
@@ -91,4 +91,6 @@ def _serve(build: Callable[[], Work], pipe: Connection) -> None:
 
 
 def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    """`ru_maxrss` would also count the parent, from before the process was spawned."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6

@@ -1,7 +1,6 @@
 """Round apertures: the SciPy direct sum, pyhank and dLux."""
 
 import itertools
-import time
 from functools import partial
 from typing import Any
 
@@ -26,41 +25,50 @@ def direct_sum(load: Workload) -> Work:
     return Work(lambda: direct_field(load.antenna, rings, theta, order=8), load.error)
 
 
-def pyhank_at(load: Workload, points: int, padding: float) -> Work:
-    """The transform's grid reaches `padding` radii, which sets how finely it samples the pattern."""
+def pyhank_at(load: Workload, points: int, padding: float, tuned: bool) -> Work:
+    """The grid reaches `padding` radii, which sets how finely it samples the pattern.
+
+    Its docs take the result to the angles by a cubic spline, fitted on each call. The `tuned` form
+    uses a stored matrix of higher order, which also needs less padding.
+    """
     from pyhank import HankelTransform
     from scipy.interpolate import make_interp_spline
 
     antenna, theta, (edges, phases, _) = load.antenna, load.theta, load.rings()
+    wanted = 2 * np.pi / antenna.wavelength * np.sin(theta)
     transform = HankelTransform(order=0, max_radius=padding * antenna.radius, n_points=points)
-    r, k = np.asarray(transform.r), 2 * np.pi / antenna.wavelength
+    r, kr = np.asarray(transform.r), np.asarray(transform.kr)
     incident = amplitude(antenna, r) * np.exp(-2j * np.pi * path_excess(antenna, r))
     incident *= (r < antenna.radius) * np.sqrt(4 * np.pi) / antenna.wavelength
-    # The spline to the angles is a matrix built once, which is faster than pyhank's own.
-    wanted, kr = k * np.sin(theta), np.asarray(transform.kr)
     used = min(points, int(np.searchsorted(kr, wanted[-1])) + 6)
     mirrored = np.r_[np.eye(used)[::-1], np.eye(used)]
     spline = make_interp_spline(np.r_[-kr[:used][::-1], kr[:used]], mirrored, k=7)(wanted)
-    spline *= ((1 + np.cos(theta)) / 2)[:, None]
+    obliquity = (1 + np.cos(theta)) / 2
 
     def run() -> np.ndarray:
         ring = (np.searchsorted(edges, r) - 1).clip(max=len(phases) - 1)
-        spectrum = np.asarray(transform.qdht(incident * np.exp(1j * phases[ring])))[:used]
-        return spline @ spectrum.real + 1j * (spline @ spectrum.imag)
+        spectrum = np.asarray(transform.qdht(incident * np.exp(1j * phases[ring])))
+        if tuned:
+            return obliquity * (
+                spline @ spectrum[:used].real + 1j * (spline @ spectrum[:used].imag)
+            )
+        return obliquity * make_interp_spline(kr, spectrum)(wanted)
 
     return Work(run, load.error)
 
 
-def fastest_pyhank(load: Workload, tolerance: float) -> tuple[int, float]:
-    """The fewest points, and their padding, at which pyhank errs by less than `tolerance`."""
+def fastest_pyhank(load: Workload, tuned: bool) -> tuple[str, Any]:
+    """The entry with the fewest points at which pyhank errs by less than 1e-2."""
     exact = direct_field(load.antenna, load.rings(), load.theta)
-    sizes = np.geomspace(64, 8192, 29).astype(int).tolist()
-    started = time.monotonic()
-    for points, padding in itertools.product(sizes, (1.0, 1.5, 2.0)):
-        error = np.abs(pyhank_at(load, points, padding).run() - exact).max() / np.abs(exact).max()
-        if error < tolerance or time.monotonic() > started + 60:
-            break
-    return points, padding
+    sizes = np.geomspace(64, 2048, 21).astype(int).tolist()
+    for points, padding in itertools.product(sizes, (1.0, 1.5, 2.0, 2.5, 3.0)):
+        entry = partial(pyhank_at, load, points, padding, tuned)
+        if np.abs(entry().run() - exact).max() < 1e-2 * np.abs(exact).max():
+            return (
+                f"pyhank{', tuned' * tuned}, value, {points} points over {padding:g} radii",
+                entry,
+            )
+    raise RuntimeError("pyhank does not reach 1e-2 at any setting tried")
 
 
 def dlux_gradient(load: Workload) -> Work:
@@ -122,14 +130,12 @@ def wide() -> list[bool]:
 
 
 def near() -> list[bool]:
-    points, padding = fastest_pyhank(NEAR, 1e-2)
-    peers = {
-        f"pyhank, value, {points} points over {padding:g} radii": partial(
-            pyhank_at, NEAR, points, padding
-        ),
-        "dLux, value and gradient, 1024² to 128²": partial(dlux_gradient, NEAR),
-    }
-    _, value, both, hankel, dlux = compare("The same, 512 angles to 5°", _basic(NEAR) | peers)
+    peers = dict([fastest_pyhank(NEAR, tuned=False), fastest_pyhank(NEAR, tuned=True)])
+    peers["dLux, value and gradient, 1024² to 128²"] = partial(dlux_gradient, NEAR)
+    _, value, both, hankel, tuned, dlux = compare(
+        "The same, 512 angles to 5°", _basic(NEAR) | peers
+    )
+    print(f"       value, times faster than the tuned pyhank: {tuned.seconds / value.seconds:.2f}")
     return [
         target("value and gradient, times faster than dLux", dlux.seconds / both.seconds, 150),
         target("value, times faster than pyhank at under 1e-2", hankel.seconds / value.seconds, 1),

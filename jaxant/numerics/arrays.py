@@ -82,4 +82,6 @@ def clamp(values: Array, low: Array, high: Array) -> Array:
 def round_up(count: int) -> int:
     """The next of 8, 12, 16, 24, 32, …, so that problems of like size share a compilation."""
     power = 1 << max(3, (count - 1).bit_length())
-    return power * 3 // 4 if 8 < count <= power * 3 // 4 else power
+    # On a large problem the padding costs more than a compilation, so the steps are finer.
+    step = power // 16 if power > 4096 else max(4, power // 4)
+    return max(8, -(-count // step) * step)

@@ -20,6 +20,7 @@ class FarrowFilter:
     """Works on blocks of `taps` cells, so that each direction is one matrix product."""
 
     block: Array  # [taps·terms, 2·taps]
+    transposed: Array  # kept, since XLA would repack a transpose on every call
     taps: int = static()
     terms: int = static()
 
@@ -35,7 +36,7 @@ class FarrowFilter:
         """[rows, samples] to the coefficients of tᵖ, [rows, cells, terms]."""
         blocks = samples.reshape(len(samples), -1, self.taps)
         pairs = namespace(samples).concatenate([blocks[:, :-1], blocks[:, 1:]], axis=-1)
-        flat = matmul(pairs.reshape(-1, 2 * self.taps), self.block.T)
+        flat = matmul(pairs.reshape(-1, 2 * self.taps), self.transposed)
         return flat.reshape(len(samples), -1, self.terms)
 
     def spread(self, moments: Array) -> Array:
@@ -58,7 +59,8 @@ def farrow_filter(accuracy: float) -> FarrowFilter:
     block = np.zeros((taps, terms, 2 * taps))
     for cell in range(taps):
         block[cell, :, cell : cell + taps] = stencil
-    return FarrowFilter(block.reshape(-1, 2 * taps), taps, terms)
+    flat = block.reshape(-1, 2 * taps)
+    return FarrowFilter(flat, flat.T.copy(), taps, terms)
 
 
 def fit_stencil(accuracy: float, emphasis: Callable[[np.ndarray, int], np.ndarray]) -> np.ndarray:

@@ -31,7 +31,7 @@ _NEAR_BOUND = 0.005 / DB_PER_NEPER
 _WORTHWHILE = 0.002 / DB_PER_NEPER
 _MAX_AGE = 40
 # In quadrature nodes times steps: the most that is spent on further starts, and on one batch.
-_WORK, _BATCH_WORK = 6e7, 40_000
+_WORK, _BATCH_WORK = 6e7, 20_000
 _PATIENCE = 24
 
 
