@@ -28,6 +28,8 @@ PLATE = jaxant.Antenna(
     shape="round", frequency=94e9, diameter=0.2, focal_length=0.15, levels=4, feed=HORN
 )
 MASK, LEVEL_DB, MIN_WIDTH = np.radians([1.45, 8]), -30, 1e-3
+# jaxant aims this far under a mask, so SLSQP is given the same problem.
+MARGIN_DB = 0.002
 SWEPT_SPEC = """
 [antenna]
 shape = "round"
@@ -75,9 +77,10 @@ def plate_by_jaxant() -> Work:
 
 
 def plate_by_slsqp() -> Work:
-    """One start, of alternating offsets; at 16 samples a lobe, then at 64 to hold the mask."""
+    """One start, of alternating offsets; at 16 samples a lobe, then at 64, as jaxant."""
     from scipy.optimize import minimize
 
+    aim = 10 ** (-MARGIN_DB / 20)
     edges = nominal_rings(PLATE)[0].clip(max=PLATE.radius)
     count = len(edges) - 1
     least = np.r_[np.full(count - 1, MIN_WIDTH), 0]
@@ -94,7 +97,7 @@ def plate_by_slsqp() -> Work:
             method="SLSQP",
             bounds=[(-np.pi / 2, np.pi / 2)] * count + [(None, None)] * (count - 1),
             constraints=[
-                {"type": "ineq", "fun": lambda x: 1 - cached(x.tobytes())[1]},
+                {"type": "ineq", "fun": lambda x: aim - cached(x.tobytes())[1]},
                 {
                     "type": "ineq",
                     "fun": lambda x: np.diff(edges * 1e3 + np.r_[0, x[count:], 0]) - least * 1e3,

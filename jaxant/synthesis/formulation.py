@@ -20,7 +20,8 @@ from jaxant.synthesis.lagrangian import Aims, Coordinates, Merit, Problem, UserM
 from jaxant.synthesis.samples import band_ratios, sample_limits
 from jaxant.synthesis.spec import Spec
 
-SAMPLES_PER_LOBE = 16
+# Samples on each lobe: the most that keep their total under the budget, or else the last.
+_SAMPLES_PER_LOBE, _SAMPLE_BUDGET = (64, 32, 16), 768
 # The search aims this far inside the limits, so that what it leaves over still keeps them.
 MARGIN_DB = 0.002
 _GROUP = 8
@@ -52,8 +53,11 @@ class Formulation:
     ) -> None:
         antenna = spec.antenna
         self.freedom, self.objective = freedom, objective
-        self.samples = sample_limits(antenna, limits, SAMPLES_PER_LOBE)
         self.ratios = band_ratios(spec, limits)
+        for per_lobe in _SAMPLES_PER_LOBE:
+            self.samples = sample_limits(antenna, limits, per_lobe)
+            if len(self.samples.sines) * len(self.ratios) <= _SAMPLE_BUDGET:
+                break
         self._spare = (0, round_up(len(self.samples.sines)) - len(self.samples.sines))
         seen = [self.samples.at_ratio(ratio) for ratio in self.ratios]
         sines = np.array([np.pad(each.sines, self._spare) for each in seen])

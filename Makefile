@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+EXAMPLE ?= lens
+
+.PHONY: design test test-slow lint benchmark
+
+design: .venv/.installed
+	$(BIN)/jaxant design jaxant/examples/$(EXAMPLE).toml --out out/$(EXAMPLE)
+
+test: .venv/.installed
+	$(BIN)/pytest -n 2 -q
+
+test-slow: .venv/.installed
+	$(BIN)/pytest -n 2 -q -m slow
+
+lint: .venv/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/.installed
+	$(BIN)/pip install -q -e ".[benchmarks]"
+	$(BIN)/python -m experiments.benchmarks
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e ".[dev]"
+	touch $@

@@ -1,0 +1,27 @@
+"""What the experiments share: where results go, and how a table is shown."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+
+def save(figure: Figure, name: str) -> None:
+    """Into the folder named on the command line, or `out`."""
+    folder = Path(sys.argv[1] if len(sys.argv) > 1 else "out")
+    folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(folder / f"{name}.png", dpi=100)
+    print(f"Wrote {folder / name}.png")
+
+
+def print_table(title: str, heading: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown."""
+    print(f"\n{title}\n")
+    for row in (heading, ["---"] * len(heading), *rows):
+        print(
+            "|",
+            " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row),
+            "|",
+        )
+    print()
