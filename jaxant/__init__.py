@@ -4,13 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from jaxant.analysis.tolerance import Tolerances as Tolerances
     from jaxant.antenna.antenna import Antenna as Antenna
     from jaxant.antenna.feed import Feed as Feed
     from jaxant.antenna.material import Material as Material
     from jaxant.antenna.modulation import Modulation as Modulation
+    from jaxant.antenna.solid import Body as Body
     from jaxant.errors import InputError as InputError
     from jaxant.files.design_file import load_design as load_design
     from jaxant.files.design_file import save_design as save_design
+    from jaxant.files.export import export as export
+    from jaxant.files.feeds.reading import load_feed as load_feed
     from jaxant.files.spec_file import load_spec as load_spec
     from jaxant.files.sweep import sweep as sweep
     from jaxant.radiation.far_field import FarField as FarField
@@ -23,10 +27,12 @@ if TYPE_CHECKING:
     from jaxant.synthesis.result import Design as Design
     from jaxant.synthesis.spec import ModulationLimits as ModulationLimits
     from jaxant.synthesis.spec import Spec as Spec
+    from jaxant.synthesis.yields import tolerance as tolerance
 
 # Names load on first use, so that the commands can answer at once and set JAX up first.
 _HOMES = {
     "Antenna": "antenna.antenna",
+    "Body": "antenna.solid",
     "Design": "synthesis.result",
     "FarField": "radiation.far_field",
     "Feed": "antenna.feed",
@@ -37,14 +43,18 @@ _HOMES = {
     "Modulation": "antenna.modulation",
     "ModulationLimits": "synthesis.spec",
     "Spec": "synthesis.spec",
+    "Tolerances": "analysis.tolerance",
     "analyse": "synthesis.assessment",
     "design": "synthesis.design",
+    "export": "files.export",
     "load_design": "files.design_file",
+    "load_feed": "files.feeds.reading",
     "load_spec": "files.spec_file",
     "pulse_correction": "synthesis.closed_form",
     "save_design": "files.design_file",
     "sweep": "files.sweep",
     "target_correction": "synthesis.closed_form",
+    "tolerance": "synthesis.yields",
 }
 __all__ = list(_HOMES)
 

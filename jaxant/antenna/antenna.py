@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
+from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern
 from jaxant.antenna.material import Material
 from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
@@ -76,6 +77,11 @@ class Antenna:
         """Half the width of the aperture."""
         return (self.diameter or (self.cells or 0) * (self.pitch or 0)) / 2
 
+    def _repr_html_(self) -> str:
+        from jaxant.plots.report import antenna_html
+
+        return antenna_html(self)
+
     def _check_keys_of_shape(self) -> None:
         lens, grating = ("diameter", "focal_length"), ("cells", "pitch")
         needed, foreign = (grating, lens) if self.shape == "grating" else (lens, grating)
@@ -87,9 +93,9 @@ class Antenna:
             stray += [field for field in zoning if getattr(self, field)]
             stray += ["order"] * (self.order != 1)
             require(
-                self.feed.kind != "cosine",
+                self.feed.kind in ("uniform", "gaussian"),
                 "feed.kind",
-                'a grating has no focus for a cosine feed; use "uniform" or "gaussian"',
+                'a grating has no focus for such a feed; use "uniform" or "gaussian"',
             )
         for field in stray:
             require(False, field, f'does not apply to shape = "{self.shape}"')
@@ -111,6 +117,8 @@ class Antenna:
             )
 
     def _check_feed(self) -> None:
+        if self.feed.kind == "file":
+            feed_fit(self)
         if self.feed.kind != "cosine":
             return
         q, spreading = cosine_exponents(self)
@@ -134,11 +142,15 @@ class Antenna:
         return self.cells or halves * per_wave * path_excess(self, self.radius)
 
 
+def feed_fit(antenna: Antenna) -> FittedPattern:
+    return fitted_pattern(antenna.feed, curvature(antenna) * antenna.radius)
+
+
 def cosine_exponents(antenna: Antenna) -> tuple[float, float]:
     """The q of a cosine feed, and the further power of cos ψ that spreading adds."""
     spreading = 1.5 if antenna.shape == "round" else 1.0
-    if antenna.feed.q is not None:
-        return antenna.feed.q, spreading
+    if antenna.feed.edge_taper_db is None:
+        return antenna.feed.q or 0.0, spreading
     rim_nepers = math.log1p((curvature(antenna) * antenna.radius) ** 2) / 2
     return abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER / rim_nepers - spreading, spreading
 

@@ -1,11 +1,15 @@
 """The feed, as the user describes it."""
 
+from dataclasses import field
 from typing import Annotated, Literal
+
+import numpy as np
 
 from jaxant.validation import AnyCase, NonNegative, Number, record, require
 
 MAX_Q = 10_000
 MAX_EDGE_TAPER_DB = 100
+MAX_PATTERN_ROWS = 2_000
 
 
 @record
@@ -15,17 +19,27 @@ class Feed:
     A cosine feed has the field pattern cos^q ψ. A Gaussian feed puts exp(−α·r²/R²) on the
     aperture. `edge_taper_db` is the aperture field at the rim against that at the centre, with
     spreading loss included; its sign is ignored.
+
+    `load_feed` makes a feed of the kind "file". Its `pattern` has rows of θ (rad), co-polar gain
+    (dBi) and phase (rad); `power_left_out` is the share that is not in that symmetric pattern.
     """
 
-    kind: Annotated[Literal["uniform", "cosine", "gaussian"], AnyCase] = "uniform"
+    kind: Annotated[Literal["uniform", "cosine", "gaussian", "file"], AnyCase] = "uniform"
     q: NonNegative | None = None
     edge_taper_db: Number | None = None
+    pattern: tuple[tuple[Number, Number, Number], ...] | None = field(default=None, repr=False)
+    power_left_out: NonNegative | None = None
 
     def __post_init__(self) -> None:
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None
         require(self.kind == "cosine" or not has_q, "q", 'applies only to kind = "cosine"')
-        if self.kind == "uniform":
-            require(not has_taper, "edge_taper_db", "does not apply to a uniform feed")
+        if self.kind == "file":
+            _check_pattern(self.pattern)
+        else:
+            require(self.pattern is None, "pattern", 'applies only to kind = "file"')
+            require(self.power_left_out is None, "power_left_out", 'applies only to kind = "file"')
+        if self.kind in ("uniform", "file"):
+            require(not has_taper, "edge_taper_db", f"does not apply to a {self.kind} feed")
         elif self.kind == "gaussian":
             require(has_taper, "edge_taper_db", "is missing; a Gaussian feed needs it")
             require(self.edge_taper_db, "edge_taper_db", "must not be 0; use a uniform feed")
@@ -38,3 +52,14 @@ class Feed:
             "edge_taper_db",
             f"is past the limit of {MAX_EDGE_TAPER_DB} dB",
         )
+
+
+def _check_pattern(rows: tuple[tuple[float, float, float], ...] | None) -> None:
+    require(rows is not None, "path", "is missing; a file feed needs it (in Python, use load_feed)")
+    require(
+        3 <= len(rows or ()) <= MAX_PATTERN_ROWS, "pattern", f"needs 3 to {MAX_PATTERN_ROWS:,} rows"
+    )
+    theta, gain_dbi, _ = np.array(rows).T
+    ascends = 0 <= theta[0] < 0.05 and theta[-1] <= np.pi + 1e-9 and (np.diff(theta) > 0).all()
+    require(ascends, "pattern", "angles must start on the axis, and ascend to at most 180°")
+    require(-100 < gain_dbi.max() < 100, "pattern", "must have a peak gain within ±100 dBi")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, erf
 
-from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature
+from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature, feed_fit
 from jaxant.numerics.arrays import Array, namespace, pytree
 from jaxant.numerics.elementary import log1p
 from jaxant.numerics.panels import gauss_rule
@@ -19,11 +19,25 @@ class Illumination:
     power: Array
     spread: Array
     falloff: Array  # A on the axis goes as 1/distance^falloff when the feed moves
+    series: Array | None = None  # a tabulated feed's complex pattern, which multiplies A
+    reach: Array | None = None
 
     def __call__(self, x: Array, bend: Array) -> Array:
         """A over its value on the axis, for a feed at the distance 1/bend."""
         xp = namespace(x, self.power)
         return xp.exp(-self.power / 2 * log1p((bend * x) ** 2) - self.spread * x**2)
+
+    def tabulated(self, x: Array, bend: Array) -> tuple[Array, Array]:
+        """The real and imaginary parts of the series, by Clenshaw's recurrence in sin² ψ."""
+        tangent_squared = (bend * x) ** 2
+        share = tangent_squared / (1 + tangent_squared) / self.reach
+        t, parts = 2 * namespace(share).minimum(share, 1.0) - 1, []
+        for terms in namespace(self.series).asarray(self.series):
+            last, before = 0.0, 0.0
+            for term in terms[:0:-1]:
+                last, before = term + 2 * t * last - before, last
+            parts.append(terms[0] + t * last - before)
+        return parts[0], parts[1]
 
 
 class Efficiencies(NamedTuple):
@@ -33,16 +47,30 @@ class Efficiencies(NamedTuple):
 
 
 def illumination(antenna: Antenna) -> Illumination:
-    if antenna.feed.kind == "cosine":
+    if antenna.feed.kind in ("cosine", "file"):
         q, spreading = cosine_exponents(antenna)
-        return Illumination(q + spreading, 0.0, spreading - 0.5)
+        table = feed_fit(antenna)[:2] if antenna.feed.kind == "file" else (None, None)
+        return Illumination(q + spreading, 0.0, spreading - 0.5, *table)
     nepers = abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER
     return Illumination(0.0, nepers * (antenna.wavelength / antenna.radius) ** 2, 0.0)
 
 
 def amplitude(antenna: Antenna, r: np.ndarray) -> np.ndarray:
-    """A over its value on the axis, at `r` in metres."""
-    return illumination(antenna)(r / antenna.wavelength, curvature(antenna) * antenna.wavelength)
+    """|A| over its value on the axis, at `r` in metres."""
+    return np.abs(incident_field(antenna, r))
+
+
+def incident_field(antenna: Antenna, r: np.ndarray) -> np.ndarray:
+    """A over its value on the axis. It is complex where the feed's wavefront is not a sphere."""
+    lit, x, bend = (
+        illumination(antenna),
+        r / antenna.wavelength,
+        curvature(antenna) * antenna.wavelength,
+    )
+    if lit.series is None:
+        return lit(x, bend)
+    real, imaginary = lit.tabulated(x, bend)
+    return lit(x, bend) * (real + 1j * imaginary)
 
 
 def area_element(antenna: Antenna, r: np.ndarray) -> np.ndarray:
@@ -77,6 +105,12 @@ def _spillover(antenna: Antenna) -> float:
     if antenna.feed.kind == "gaussian":
         exponent = 2 * abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER
         return -math.expm1(-exponent) if is_round else float(erf(math.sqrt(exponent)))
+    if antenna.feed.kind == "file":
+        landed = feed_fit(antenna).axis_gain * aperture_integral(antenna, 2) * curvature(antenna)
+        if is_round:
+            return landed * curvature(antenna) / (4 * np.pi)
+        theta, gain_dbi, _ = np.array(antenna.feed.pattern).T
+        return min(1.0, landed / (2 * float(np.trapezoid(10 ** (gain_dbi / 10), theta))))
     if antenna.feed.kind == "cosine":
         q, _ = cosine_exponents(antenna)
         tangent = curvature(antenna) * antenna.radius

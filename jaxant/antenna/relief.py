@@ -1,7 +1,5 @@
 """Phase as depth of cut, by the patent's rule for rays along the axis."""
 
-import math
-
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
@@ -19,6 +17,4 @@ def relief_depths(antenna: Antenna, rings: Rings) -> np.ndarray | None:
         return (waves.max() - waves) * antenna.wavelength / 2
     if antenna.material is None:
         return None
-    return (
-        (waves - waves.min()) * antenna.wavelength / (math.sqrt(antenna.material.permittivity) - 1)
-    )
+    return (waves - waves.min()) * antenna.wavelength / (antenna.material.index - 1)

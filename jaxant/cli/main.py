@@ -2,52 +2,35 @@
 
 import gc
 import sys
-from enum import StrEnum
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from jaxant.cli.options import (
+    AsJson,
+    DesignPath,
+    Device,
+    DeviceOption,
+    Effort,
+    Face,
+    Method,
+    MethodOption,
+    Model,
+    ModelOption,
+    Out,
+    Precision,
+    PrecisionOption,
+    Seed,
+    SpecPath,
+)
 from jaxant.errors import InputError
 from jaxant.validation import require, suggestion
 
 BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-
-class Method(StrEnum):
-    gradient = "gradient"
-    pulse = "pulse"
-
-
-class Model(StrEnum):
-    thin = "thin"
-
-
-class Precision(StrEnum):
-    float64 = "float64"
-    float32 = "float32"
-
-
-class Device(StrEnum):
-    auto = "auto"
-    cpu = "cpu"
-    gpu = "gpu"
-
-
-SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec.")]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the metrics as one JSON object.")]
-MethodOption = Annotated[
-    Method, typer.Option(help="Gradient descent, or the patent's closed form.")
-]
-ModelOption = Annotated[Model, typer.Option(help="The model of radiation.")]
-Seed = Annotated[int, typer.Option(help="The seed of the random starts.")]
-Effort = Annotated[float, typer.Option(help="Scales how long further starts are tried.")]
-PrecisionOption = Annotated[Precision, typer.Option(help="Of the search; verdicts use float64.")]
-DeviceOption = Annotated[Device, typer.Option(help="Where the search runs.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -79,13 +62,18 @@ def design(
     effort: Effort = 1.0,
     precision: PrecisionOption = Precision.float64,
     device: DeviceOption = Device.auto,
+    robust: Annotated[
+        bool, typer.Option(help="Design for yield under the spec's tolerances.")
+    ] = False,
 ) -> None:
-    """Optimise a spec; write design.json, rings.csv, pattern.csv and pattern.png."""
+    """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
     from jaxant.cli.commands import run_design
     from jaxant.cli.runtime import set_up_jax
+    from jaxant.synthesis.design import checked_options
 
     set_up_jax(precision, device)
-    raise typer.Exit(run_design(spec, out, as_json, method.value, seed, effort))
+    options = checked_options(method.value, seed, effort)
+    raise typer.Exit(run_design(spec, out, as_json, options, robust))
 
 
 @app.command()
@@ -129,6 +117,92 @@ def sweep(
     join_processes(coordinator, processes, process_id)
     set_up_jax(precision, device)
     raise typer.Exit(sweep_command(spec, out, as_json, method.value, seed, effort))
+
+
+@app.command()
+def feed(
+    file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS or plain CSV pattern.")],
+    as_json: AsJson = False,
+    number: Annotated[
+        int | None, typer.Option("--set", help="Which set of several, from 1.")
+    ] = None,
+    frequency_ghz: Annotated[
+        float | None, typer.Option(help="Picks a set, and puts the phase centre in mm.")
+    ] = None,
+) -> None:
+    """Say what is read from a feed's pattern file."""
+    from jaxant.cli.workshop_commands import run_feed
+
+    run_feed(file, number, frequency_ghz, as_json)
+
+
+@app.command()
+def export(
+    design: DesignPath,
+    out: Out = Path("out"),
+    as_json: AsJson = False,
+    base_mm: Annotated[float | None, typer.Option(help="The least thickness.")] = None,
+    relief: Annotated[
+        Face | None, typer.Option(help="The face with the rings; the front faces the feed.")
+    ] = None,
+    rim_mm: Annotated[float | None, typer.Option(help="The width of a mounting rim.")] = None,
+    length_mm: Annotated[
+        float | None, typer.Option(help="Of a line or grating, along its grooves.")
+    ] = None,
+) -> None:
+    """Write profile.csv, antenna.stl, profile.dxf and pattern.cut. Options override the spec."""
+    from jaxant.cli.workshop_commands import run_export
+
+    options = {
+        "base_mm": base_mm,
+        "relief": relief and relief.value,
+        "rim_mm": rim_mm,
+        "length_mm": length_mm,
+    }
+    run_export(design, out, as_json, options)
+
+
+@app.command()
+def tolerance(
+    design: DesignPath,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the plot; by default, beside the design."),
+    ] = None,
+    as_json: AsJson = False,
+    radius_um: Annotated[
+        float | None, typer.Option(help="Standard deviation of each radius.")
+    ] = None,
+    depth_um: Annotated[
+        float | None, typer.Option(help="Standard deviation of each ring's depth.")
+    ] = None,
+    permittivity_percent: Annotated[
+        float | None, typer.Option(help="Standard deviation of the permittivity.")
+    ] = None,
+    feed_position_mm: Annotated[
+        float | None, typer.Option(help="Standard deviation of the feed's distance.")
+    ] = None,
+    tool_step_um: Annotated[
+        float | None, typer.Option(help="Radii and depths are rounded to this.")
+    ] = None,
+    samples: Annotated[int, typer.Option(help="How many parts to simulate.")] = 2000,
+    seed: Annotated[int, typer.Option(help="The seed of the errors.")] = 0,
+    precision: PrecisionOption = Precision.float64,
+    device: DeviceOption = Device.auto,
+) -> None:
+    """Estimate the yield under manufacturing errors. Options override the spec."""
+    from jaxant.cli.runtime import set_up_jax
+    from jaxant.cli.workshop_commands import run_tolerance
+
+    set_up_jax(precision, device)
+    options = {
+        "radius_um": radius_um,
+        "depth_um": depth_um,
+        "permittivity_percent": permittivity_percent,
+        "feed_position_mm": feed_position_mm,
+        "tool_step_um": tool_step_um,
+    }
+    run_tolerance(design, out, as_json, samples, seed, options)
 
 
 @app.command()

@@ -11,6 +11,12 @@ from jaxant.synthesis.result import Design
 
 
 def rings_csv(design: Design) -> str:
+    return csv_text(
+        {name: column.round(9) for name, column in ring_table(design).items()}, digits=13
+    )
+
+
+def ring_table(design: Design) -> dict[str, np.ndarray]:
     antenna, rings, modulation = design.spec.antenna, design.rings, design.modulation
     columns = {
         "ring": np.arange(1, len(rings) + 1),
@@ -26,7 +32,7 @@ def rings_csv(design: Design) -> str:
         )
     if (depths := relief_depths(antenna, rings)) is not None:
         columns["depth_inner_mm"], columns["depth_outer_mm"] = depths / MM
-    return _csv({name: column.round(9) for name, column in columns.items()}, digits=13)
+    return columns
 
 
 def pattern_csv(cut: Cut) -> str:
@@ -44,10 +50,10 @@ def pattern_csv(cut: Cut) -> str:
         for name, column in columns.items()
         if column is not None and not np.isnan(column).all()
     }
-    return _csv(present, digits=9)
+    return csv_text(present, digits=9)
 
 
-def _csv(columns: dict[str, np.ndarray], digits: int) -> str:
+def csv_text(columns: dict[str, np.ndarray], digits: int) -> str:
     """NaN is written as an empty cell."""
     row = ",".join([f"%.{digits}g"] * len(columns))
     values = (np.column_stack(list(columns.values())) + 0.0).tolist()

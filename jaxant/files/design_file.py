@@ -69,6 +69,8 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
         **_figures(design.metrics, design.compliance),
+        "budget": design.budget._asdict(),
+        "estimated_yield": design.estimated_yield,
         "unmodulated": _figures(design.unmodulated_metrics, design.unmodulated_compliance),
         "method": design.method,
         "seed": design.seed,
@@ -101,7 +103,7 @@ def _figures(metrics: Metrics, compliance: Compliance) -> dict[str, Any]:
 
 def _history(stored: dict[str, Any]) -> dict[str, Any]:
     """What cannot be computed again: how the design was made."""
-    kinds = {"method": str, "seed": int, "interrupted": bool}
+    kinds = {"method": str, "seed": int, "interrupted": bool, "estimated_yield": float}
     history = {key: stored[key] for key, kind in kinds.items() if type(stored.get(key)) is kind}
     notes = stored.get("notes")
     return history | {"notes": tuple(map(str, notes)) if isinstance(notes, list) else ()}

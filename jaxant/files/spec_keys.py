@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 from jaxant.errors import InputError
 
-MM, GHZ, DEG = 1e-3, 1e9, math.pi / 180
+MM, UM, PERCENT, GHZ, DEG = 1e-3, 1e-6, 0.01, 1e9, math.pi / 180
 
 
 class Key(NamedTuple):
     field: str
     unit: float | None = None  # in SI
-    columns: tuple[float, ...] | None = None  # the units of the first columns of a list of rows
+    columns: tuple[float | None, ...] | None = (
+        None  # the units of the first columns of a list of rows
+    )
 
     def to_si(self, value: Any) -> Any:
         """What is not a number passes through, to be refused by name where it is checked."""
@@ -62,8 +64,13 @@ TABLES: dict[str, dict[str, Key]] = {
         "reference_phase_deg": Key("reference_phase", DEG),
         "blockage_mm": Key("blockage", MM),
     },
-    "feed": _plain("kind", "q", "edge_taper_db"),
-    "material": _plain("permittivity", "loss_tangent"),
+    "feed": {
+        **_plain("kind", "q", "edge_taper_db", "path", "set"),
+        "frequency_ghz": Key("frequency", GHZ),
+        "pattern_deg_dbi_deg": Key("pattern", columns=(DEG, None, DEG)),
+        **_plain("power_left_out"),
+    },
+    "material": _plain("name", "permittivity", "loss_tangent"),
     "goal": {
         "mask_deg_db": Key("mask", columns=(DEG,)),
         "mask_deg_dbi": Key("mask_dbi", columns=(DEG,)),
@@ -71,7 +78,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "nulls_deg_db": Key("nulls", columns=(DEG, DEG)),
         "target_deg_db": Key("target", columns=(DEG,)),
         **_plain("target_path", "target_tolerance_db", "target_floor_db"),
-        "max_widening_percent": Key("max_widening", 0.01),
+        "max_widening_percent": Key("max_widening", PERCENT),
         **_plain("max_loss_db", "lobes", "side"),
         "band_ghz": Key("band", GHZ),
     },
@@ -79,6 +86,20 @@ TABLES: dict[str, dict[str, Key]] = {
         **_plain("vary"),
         "max_offset_deg": Key("max_offset", DEG),
         "min_width_mm": Key("min_width", MM),
+    },
+    "body": {
+        "base_mm": Key("base", MM),
+        **_plain("relief"),
+        "rim_mm": Key("rim", MM),
+        "length_mm": Key("length", MM),
+    },
+    "tolerance": {
+        "radius_um": Key("radius", UM),
+        "depth_um": Key("depth", UM),
+        "permittivity_percent": Key("permittivity", PERCENT),
+        "feed_position_mm": Key("feed_position", MM),
+        "tool_step_um": Key("tool_step", UM),
+        "target_yield_percent": Key("target_yield", PERCENT),
     },
 }
 

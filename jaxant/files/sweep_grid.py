@@ -17,6 +17,11 @@ from jaxant.validation import require, suggestion
 MAX_POINTS = 10_000
 # Keys that set the same thing, so that sweeping one drops the other.
 _RIVALS = [{"diameter_mm", "zones"}, {"q", "edge_taper_db"}, {"target_deg_db", "target_path"}]
+# Keys whose stored results a swept key must displace.
+_FOLLOWERS = {
+    "name": ("permittivity", "loss_tangent"),
+    "path": ("pattern_deg_dbi_deg", "power_left_out"),
+}
 
 
 class GridPoint(NamedTuple):
@@ -34,14 +39,16 @@ def grid_points(base: Tables, grid: Mapping[str, Any], folder: Path) -> list[Gri
         require(isinstance(values, list) and values, f"sweep.{name}", "must be a list of values")
     count = math.prod(map(len, grid.values()))
     require(count <= MAX_POINTS, "sweep", f"has {count:,} points; the limit is {MAX_POINTS:,}")
-    points = []
+    swept, points = {f"{table}.{key}" for table, key, _ in keys.values()}, []
     for combination in itertools.product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
         tables = {table: dict(given) for table, given in base.items() if table != "sweep"}
         for name, (table, key, unit) in keys.items():
             given = tables.setdefault(table, {})
-            for rival in next((rivals for rivals in _RIVALS if key in rivals), ()):
-                given.pop(rival, None)
+            rivals = next((rivals for rivals in _RIVALS if key in rivals), _FOLLOWERS.get(key, ()))
+            for rival in rivals:
+                if f"{table}.{rival}" not in swept:
+                    given.pop(rival, None)
             given[key] = unit.from_si(values[name])
         try:
             points.append(GridPoint(values, spec_from_tables(tables, folder)))

@@ -3,33 +3,94 @@
 import csv
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from jaxant.errors import InputError
-from jaxant.files.text import FilePath, blaming, read_text
 
-MAX_TABLE_MEGABYTES = 5
 _SEPARATORS = "\t;,| "
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
+
+Lines = list[tuple[int, str]]
 
 
-def read_columns(path: FilePath, wanted: Mapping[str, str]) -> np.ndarray:
-    """[rows, columns]. `wanted` maps each column's usual name to a pattern for its header.
+def numbered_lines(text: str) -> Lines:
+    """The lines that hold anything, each with its number."""
+    lines = enumerate(text.split("\n"), 1)
+    return [(number, line) for number, line in lines if line.strip(_SEPARATORS + '"')]
 
-    A header must state its unit, so that nothing is guessed. Title rows above it, empty rows,
-    `#` comments, further columns and decimal commas are all allowed.
-    """
-    with blaming(path):
-        lines = read_text(path, MAX_TABLE_MEGABYTES).split("\n")
-        rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(_SEPARATORS)]
-        for place, (_, line) in enumerate(rows[:_HEADER_WITHIN]):
-            for separator in _SEPARATORS:
-                header = _cells(line.lstrip("#"), separator)
-                if columns := _find_columns(header, wanted):
-                    return _numbers(rows[place + 1 :], separator, header, columns)
-        raise InputError(f"has no header row that names the columns {' and '.join(wanted)}")
+
+@dataclass(frozen=True)
+class Table:
+    """Title rows, empty rows, `#` comments, further columns and decimal commas are all allowed."""
+
+    header: list[str]
+    header_line: int
+    separator: str
+    rows: Lines
+
+    @property
+    def names(self) -> list[str]:
+        return [plain_words(cell) for cell in self.header]
+
+    def column(self, pattern: str) -> int | None:
+        """The one column whose name, in `plain_words`, matches."""
+        places = [place for place, name in enumerate(self.names) if re.fullmatch(pattern, name)]
+        if len(places) > 1:
+            choices = " and ".join(f'"{self.header[place]}"' for place in places[:2])
+            raise InputError(f"line {self.header_line}: it is ambiguous which of {choices} to use")
+        return places[0] if places else None
+
+    def numbers(self, columns: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The line number of each row, and the values, [columns, rows]."""
+        lines, values = [], []
+        for line, text in self.rows:
+            if text.lstrip().startswith("#"):
+                continue
+            cells = _cells(text, self.separator)
+            if len(cells) <= max(columns) or any(cells[len(self.header) :]):
+                raise InputError(
+                    f"line {line} has {len(cells)} values under {len(self.header)} headings"
+                )
+            lines.append(line)
+            values.append([number(cells[column], line) for column in columns])
+        if not values:
+            raise InputError(f"has no rows under its header on line {self.header_line}")
+        return np.array(lines), np.array(values).T
+
+
+def find_table(lines: Lines, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """`is_header` is given the cells of a row in `plain_words`."""
+    for place, (line, text) in enumerate(lines[:HEADER_WITHIN]):
+        for separator in _SEPARATORS:
+            header = _cells(text.lstrip("#"), separator)
+            while header and not header[-1]:
+                header.pop()
+            if len(header) > 1 and is_header([plain_words(cell) for cell in header]):
+                return Table(header, line, separator, lines[place + 1 :])
+    return None
+
+
+def plain_words(heading: str) -> str:
+    """ "Theta [°]" becomes "theta deg"."""
+    spelt = heading.lower().replace("θ", "theta").replace("°", " deg").replace("µ", "u")
+    return re.sub(r"[^a-z]+", " ", re.sub("degrees?", "deg", spelt)).strip()
+
+
+def number(cell: str, line: int) -> float:
+    try:
+        value = float(cell.lower().translate(_SPELLINGS))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f'line {line}: "{cell[:40]}" is not a finite number')
+    return value
+
+
+# Decimal commas, true minus signs and Fortran's exponents are read; Python's 1_000 is not.
+_SPELLINGS = str.maketrans(",−d_", ".-e?")
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -38,44 +99,3 @@ def _cells(line: str, separator: str) -> list[str]:
     except csv.Error:
         return []
     return [cell.strip() for cell in cells]
-
-
-def _find_columns(header: list[str], wanted: Mapping[str, str]) -> list[int] | None:
-    names = [re.sub(r"[^a-zθ°]+", " ", cell.lower()).strip() for cell in header]
-    found = {
-        name: [place for place, text in enumerate(names) if re.fullmatch(pattern, text)]
-        for name, pattern in wanted.items()
-    }
-    if not all(found.values()):
-        return None
-    for name, places in found.items():
-        if len(places) > 1:
-            choices = " and ".join(f'"{header[place]}"' for place in places)
-            raise InputError(f"it is ambiguous which of {choices} is the column {name}")
-    return [places[0] for places in found.values()]
-
-
-def _numbers(
-    rows: list[tuple[int, str]], separator: str, header: list[str], columns: list[int]
-) -> np.ndarray:
-    table = []
-    for number, line in rows:
-        cells = _cells(line, separator)
-        if line.lstrip().startswith("#") or (cells and not any(cells)):
-            continue
-        if len(cells) <= max(columns) or any(cells[len(header) :]):
-            raise InputError(f"line {number} has {len(cells)} values under {len(header)} headings")
-        table.append([_number(cells[column], number) for column in columns])
-    if not table:
-        raise InputError("has no rows under its header")
-    return np.array(table)
-
-
-def _number(cell: str, line: int) -> float:
-    try:
-        value = float(cell.replace(",", ".").replace("−", "-").replace("_", "?"))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f'line {line}: "{cell[:40]}" is not a finite number')
-    return value

@@ -17,11 +17,7 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     figure = Figure(figsize=(10, 6.6), layout="constrained")
     axes = figure.subplot_mosaic([["near", "wide"], ["phase", "phase"]], height_ratios=(3, 2))
     figure.suptitle(title, x=0.01, ha="left")
-    nominal = built_rings(design.spec.antenna)
-    changed = not (
-        np.array_equal(nominal.edges, design.rings.edges)
-        and np.array_equal(nominal.phase_inner, design.rings.phase_inner)
-    )
+    changed = design.is_modulated
     _draw_pattern(axes["near"], cut, cut.near_in, changed)
     _draw_pattern(axes["wide"], cut, cut.theta[-1], changed)
     band = " at the design frequency" if design.compliance.band_loss_db is not None else ""
@@ -36,6 +32,15 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     return figure
 
 
+def draw_limits(axes: Axes, cut: Cut) -> float:
+    """Returns the lowest level drawn."""
+    for number, limit in enumerate(cut.limits):
+        style = "o" if len(limit.theta) == 1 else "--" if limit.floor else "-"
+        label = "" if number else "goal"
+        axes.plot(np.degrees(limit.theta), limit.level_db, style, color=LIMIT, ms=4, label=label)
+    return min((limit.level_db.min() for limit in cut.limits), default=0)
+
+
 def _draw_pattern(axes: Axes, cut: Cut, reach: float, changed: bool) -> None:
     shown = np.abs(cut.theta) <= reach * 1.01
     theta = np.degrees(cut.theta[shown])
@@ -44,11 +49,7 @@ def _draw_pattern(axes: Axes, cut: Cut, reach: float, changed: bool) -> None:
         axes.plot(*before, color=BEFORE, lw=0.9, label="before")
     after = _peaks_kept(theta, cut.level_db[shown])
     axes.plot(*after, color=AFTER, lw=1.3, label="after" if changed else "pattern")
-    for number, limit in enumerate(cut.limits):
-        style = "o" if len(limit.theta) == 1 else "--" if limit.floor else "-"
-        label = "" if number else "goal"
-        axes.plot(np.degrees(limit.theta), limit.level_db, style, color=LIMIT, ms=4, label=label)
-    lowest = min((limit.level_db.min() for limit in cut.limits), default=0)
+    lowest = draw_limits(axes, cut)
     bottom = max(-140, min(lowest - 12, np.percentile(after[1], 20) - 8, -40))
     axes.set(xlim=np.degrees([max(cut.theta[0], -reach), reach]), ylim=(bottom, after[1].max() + 2))
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.feed_pattern import NEAREST_FEED
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import Modulation, checked_modulation, keep_in_order
 from jaxant.antenna.zones import whole_zones
@@ -70,6 +71,8 @@ class FarField:
             accuracy = 1e-9 if is_double() else 1e-6
         require(1e-12 <= accuracy <= 1e-2, "accuracy", "must be from 1e-12 to 1e-2")
         require(0 <= detuning <= MAX_DETUNING, "detuning", f"must be from 0 to {MAX_DETUNING}")
+        reason = f"must be at most {NEAREST_FEED} with a feed from a file"
+        require(antenna.feed.kind != "file" or detuning <= NEAREST_FEED, "detuning", reason)
         zones = whole_zones(antenna)
         # The quadrature and the two interpolations each take a share of the error.
         share = accuracy / 3

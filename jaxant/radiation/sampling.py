@@ -54,6 +54,9 @@ def choose_sampling(
     lit = illumination(antenna)
     # A bell-shaped taper and the bend of the wavefront both act as further bandwidth.
     envelope = 6 * math.sqrt(lit.spread + (lit.power / 2 + 2) * bend**2 + np.pi * bend)
+    if lit.series is not None:
+        # A polynomial of degree d in sin² ψ turns about 2·d radians across the radius.
+        envelope += 4 * lit.series.shape[1] * antenna.wavelength / high
     rise = (rings.phase_outer - rings.phase_inner) * (1 + detuning)
     rise = rise * np.where(np.diff(path_excess(antenna, rings.edges)) < 0, -1, 1)
 

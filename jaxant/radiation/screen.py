@@ -130,12 +130,10 @@ def _integrate(
         ratio = 1.0 if conditions.detuning is None else 1 + conditions.detuning
         turns = turns + ratio * _path_saved(x, screen.bend, conditions.defocus)
     weights = weights * _amplitude(screen, x, conditions.defocus)
-    if conditions.extra_field is None:
+    if (factor := _complex_factor(screen, x, conditions)) is None:
         values = phasor(turns, weights)
     else:
-        extra = xp.broadcast_to(conditions.extra_field(x), x.shape)
-        values = phasor(turns, weights * extra.real.astype(real))
-        values = values + phasor(turns + 0.25, weights * extra.imag.astype(real))
+        values = phasor(turns, weights * factor[0]) + phasor(turns + 0.25, weights * factor[1])
 
     splits = screen.sampling.splits
     t = ((panels.interval % splits).astype(real)[None] + local) * (2 / splits) - 1
@@ -165,6 +163,23 @@ def _amplitude(screen: Screen, x: Array, defocus: Array | None) -> Array:
     if defocus is not None:
         scale, bend = scale * (1 + defocus) ** -screen.lit.falloff, bend / (1 + defocus)
     return scale * screen.lit(x, bend) * (x if screen.shape == "round" else 1.0)
+
+
+def _complex_factor(screen: Screen, x: Array, conditions: Conditions) -> tuple[Array, Array] | None:
+    """The real and imaginary parts of what a tabulated feed and the caller multiply A by."""
+    factor = None
+    if screen.lit.series is not None:
+        nearer = 1.0 if conditions.defocus is None else 1 + conditions.defocus
+        factor = screen.lit.tabulated(x, screen.bend / nearer)
+    if conditions.extra_field is None:
+        return factor
+    extra = namespace(x).broadcast_to(conditions.extra_field(x), x.shape)
+    real, imaginary, (a, b) = (
+        extra.real.astype(x.dtype),
+        extra.imag.astype(x.dtype),
+        factor or (1, 0),
+    )
+    return a * real - b * imaginary, a * imaginary + b * real
 
 
 def _path_saved(x: Array, bend: Array, defocus: Array) -> Array:

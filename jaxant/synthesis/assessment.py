@@ -4,12 +4,13 @@ import functools
 
 import numpy as np
 
+from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, wide_pattern
 from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
 from jaxant.antenna.zones import Rings, whole_zones
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_lift_db
-from jaxant.synthesis.envelope import goal_limits
+from jaxant.synthesis.envelope import Limit, goal_limits
 from jaxant.synthesis.result import Compliance, Design
 from jaxant.synthesis.samples import MET_WITHIN_DB, Judge, Verdict
 from jaxant.synthesis.spec import Spec
@@ -19,9 +20,10 @@ from jaxant.validation import require
 class Assessor:
     """The limits of a spec, its bound, and the verdict on any rings."""
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, limits: list[Limit] | None = None) -> None:
+        """`limits` stand in for those of the goal."""
         require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
-        self.spec, self.limits = spec, goal_limits(spec)
+        self.spec, self.limits = spec, limits or goal_limits(spec)
         self.judge = Judge(spec, self.limits)
         self.loss_cap_db = spec.goal.max_loss_db if spec.goal else None
         self.can_move = any(limit.movable for limit in self.limits)
@@ -66,6 +68,7 @@ class Assessor:
             bound_margin_db=None if lowest is None else 0.01 - lowest,
             metrics=metrics,
             compliance=compliance,
+            budget=gain_budget(self.spec.antenna, rings, metrics, self.spec.body),
             unmodulated_metrics=self._metrics(nominal),
             unmodulated_compliance=self._compliance(nominal, self.judge(nominal)),
         )

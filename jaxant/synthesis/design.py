@@ -12,6 +12,7 @@ from jaxant.synthesis.designer import Designer, Options
 from jaxant.synthesis.lagrangian import Merit, take_round
 from jaxant.synthesis.merit import UserObjective
 from jaxant.synthesis.result import Design
+from jaxant.synthesis.robust import RobustDesigner
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -32,6 +33,7 @@ def design(
     method: str = "gradient",
     seed: int = 0,
     effort: float = 1.0,
+    robust: bool = False,
     optimizer: optax.GradientTransformation | None = None,
     merit: Merit | None = None,
     theta: ArrayLike | None = None,
@@ -45,6 +47,9 @@ def design(
     subject to any goal; `field` is that of `FarField` at the angles `theta`. `progress` is called
     after each round with an estimate of the share done.
 
+    With `robust`, the design leaves room for the errors in `spec.tolerance`, and is the one of
+    least loss found that reaches the target yield.
+
     A goal that is missed raises nothing: see the result's `goal_met` and `notes`.
     """
     options = checked_options(method, seed, effort)
@@ -56,11 +61,12 @@ def design(
     require(merit is not None or theta is None, "theta", "applies only with a merit function")
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     objective = None if merit is None else UserObjective(spec.antenna, merit, theta)
-    designer = Designer(spec, options._replace(optimizer=optimizer, merit=objective))
+    options = options._replace(optimizer=optimizer, merit=objective)
+    designer = (RobustDesigner if robust else Designer)(spec, options)
     return run_designer(designer, progress or (lambda _: None))
 
 
-def run_designer(designer: Designer, progress: Callable[[float], None]) -> Design:
+def run_designer(designer: Designer | RobustDesigner, progress: Callable[[float], None]) -> Design:
     rounds = designer.rounds(progress)
     try:
         request = next(rounds)

@@ -10,11 +10,13 @@ import optax
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.modulation import Modulation, built_rings
+from jaxant.antenna.zones import Rings
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.sampling import lobes_per_sine
 from jaxant.synthesis.advice import TOLERABLE_LOSS_DB, is_absurd, notes_on
 from jaxant.synthesis.assessment import Assessor
 from jaxant.synthesis.bound import least_that_passes, lowest_lift_db
+from jaxant.synthesis.envelope import Limit
 from jaxant.synthesis.formulation import Formulation, Objective
 from jaxant.synthesis.freedom import Freedom
 from jaxant.synthesis.merit import UserObjective
@@ -49,8 +51,8 @@ class _Candidate(NamedTuple):
 class Designer:
     """All that can be refused is refused when this is built, before any heavy work."""
 
-    def __init__(self, spec: Spec, options: Options) -> None:
-        self._assessor, self._options = Assessor(spec), options
+    def __init__(self, spec: Spec, options: Options, limits: list[Limit] | None = None) -> None:
+        self._assessor, self._options = Assessor(spec, limits), options
         self._spec, self._freedom = spec, Freedom(spec)
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
         reach = self._assessor.judge.samples.reach * lobes_per_sine(spec.antenna)
@@ -96,12 +98,20 @@ class Designer:
             for modulation in self._search.best(finished_only=False):
                 self._consider(modulation)
         design = replace(
-            self._assessor.assess(built_rings(self._spec.antenna, self._best.modulation)),
+            self._assessor.assess(self.rings),
             method="merit" if self._options.merit else self._options.method,
             seed=self._options.seed,
             interrupted=interrupted,
         )
         return replace(design, notes=notes_on(design, self._assessor))
+
+    @property
+    def rings(self) -> Rings:
+        return built_rings(self._spec.antenna, self._best.modulation)
+
+    @property
+    def has_met(self) -> bool:
+        return not self._best.shortfall_db
 
     @property
     def _best(self) -> _Candidate:

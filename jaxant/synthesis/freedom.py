@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxant.antenna.antenna import path_excess
-from jaxant.antenna.illumination import amplitude, area_element
+from jaxant.antenna.illumination import amplitude, area_element, incident_field
 from jaxant.antenna.modulation import Modulation
 from jaxant.antenna.zones import aperture_ends, whole_zones
 from jaxant.synthesis.spec import Spec
@@ -40,6 +40,7 @@ class Freedom:
         lit = amplitude(antenna, self.centres) * area_element(antenna, self.centres)
         lit = lit * np.diff(self._outside_shadow(self.edges))
         self.weights = lit / lit.sum()  # each ring's share of the boresight field
+        self.feed_phase = np.angle(incident_field(antenna, self.centres))
         whole = np.diff(self.zones.edges)
         waves = np.abs(np.diff(path_excess(antenna, self.zones.edges)))
         self.edge_room = np.minimum(whole[:-1], whole[1:])

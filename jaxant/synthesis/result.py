@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Metrics
 from jaxant.antenna.modulation import Modulation, built_rings
 from jaxant.antenna.zones import Rings
@@ -39,6 +40,8 @@ class Design:
     compliance: Compliance
     unmodulated_metrics: Metrics
     unmodulated_compliance: Compliance
+    budget: GainBudget
+    estimated_yield: float | None = None  # of a robust design
     notes: tuple[str, ...] = ()
     method: str | None = None
     seed: int | None = None
@@ -55,6 +58,17 @@ class Design:
             left = np.arange(len(nominal)) < len(nominal) // 2
             offsets = np.where(left, self.rings.phase_outer - nominal.phase_outer, offsets)
         return Modulation(offsets, (self.rings.edges - nominal.edges)[1:-1])
+
+    @property
+    def is_modulated(self) -> bool:
+        nominal, rings = built_rings(self.spec.antenna), self.rings
+        pairs = zip(vars(nominal).values(), vars(rings).values(), strict=True)
+        return len(nominal) != len(rings) or not all(np.allclose(a, b, 0, 1e-12) for a, b in pairs)
+
+    def _repr_html_(self) -> str:
+        from jaxant.plots.report import design_html
+
+        return design_html(self)
 
     def __repr__(self) -> str:
         bound = "None" if self.bound_db is None else f"{self.bound_db:.3f}"

@@ -40,7 +40,7 @@ class Samples(NamedTuple):
     def reach(self) -> float:
         return float(np.abs(self.sines).max(initial=1e-9))
 
-    def excess_db(self, field: np.ndarray, boresight: complex) -> np.ndarray:
+    def excess_db(self, field: np.ndarray, boresight: np.ndarray | float) -> np.ndarray:
         """How far `field` lies on the wrong side of each limit."""
         over = decibels(field) - ~self.absolute * decibels(abs(boresight)) - self.level_db
         return np.where(self.floor, -over, over)

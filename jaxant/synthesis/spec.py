@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.solid import Body
 from jaxant.synthesis.goal import MAX_BAND_SHARE, Goal
 from jaxant.validation import AnyCase, NonNegative, Positive, record, require
 
@@ -34,6 +36,8 @@ class Spec:
     antenna: Antenna
     goal: Goal | None = None
     modulation: ModulationLimits = ModulationLimits()
+    body: Body = Body()
+    tolerance: Tolerances = Tolerances()
 
     def __post_init__(self) -> None:
         antenna, goal = self.antenna, self.goal

@@ -66,7 +66,7 @@ class Starts:
     def _angles(self, smoothing: float) -> tuple[np.ndarray, np.ndarray]:
         """The mean phase of each ring, and the angle either side of it that makes its taper."""
         taper = ring_taper(self._freedom, self._bound, smoothing)
-        centre = np.arctan2(taper.imag, np.abs(taper.real))
+        centre = np.arctan2(taper.imag, np.abs(taper.real)) - self._freedom.feed_phase
         size = np.abs(taper) * np.where(taper.real < 0, -1, 1)
         return centre, taper_angles(size, self._freedom.max_offset or np.pi / 2)
 

@@ -1,15 +1,20 @@
-"""The before-and-after table, and the verdict in words."""
+"""Results as sentences and rows of text, for the console and for the report."""
 
 import math
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
+import numpy as np
 
+from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
+from jaxant.antenna.antenna import Antenna, feed_fit
+from jaxant.antenna.material import NAMED
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
 from jaxant.synthesis.result import Compliance, Design
 
+DEPTH_RULE = (
+    "The zone table's depths follow the rule for rays along the axis, which is wrong toward the "
+    "rim. Machine the profile that `jaxant export` writes."
+)
 _LOBES_SHOWN = 4
 
 
@@ -27,26 +32,67 @@ def headline(design: Design, modulated: bool) -> str:
     return f"{verdict}: l{loss}; no thin screen can do better than {design.bound_db:.2f} dB."
 
 
-def print_summary(design: Design, modulated: bool, closing: str, to_stderr: bool) -> None:
-    console = Console(stderr=to_stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+def comparison(design: Design, modulated: bool) -> tuple[list[str], list[list[str]]]:
+    """The heading and rows of the before-and-after table."""
     columns = {"Before": _rows(design, design.unmodulated_metrics, design.unmodulated_compliance)}
     after = _rows(design, design.metrics, design.compliance)
     columns = {**columns, "After": after} if modulated else {"Unmodulated": after}
-    table = Table("", box=box.SIMPLE_HEAD)
-    for name in columns:
-        table.add_column(name, justify="right")
-    for label in after:
-        cells = [column.get(label) for column in columns.values()]
-        if any(cells):
-            table.add_row(label, *(cell or "undefined" for cell in cells))
-    console.print(table, soft_wrap=False)
-    console.print(headline(design, modulated), style="bold")
-    for line in (*_remarks(design), *design.notes, closing):
-        console.print(line)
+    cells = {label: [column.get(label) for column in columns.values()] for label in after}
+    rows = [
+        [label, *(cell or "undefined" for cell in row)] for label, row in cells.items() if any(row)
+    ]
+    return ["", *columns], rows
 
 
-def _remarks(design: Design) -> list[str]:
+def budget_rows(budget: GainBudget) -> list[list[str]]:
+    losses = (
+        "Spillover",
+        "Taper",
+        "Blockage",
+        "Steps and modulation",
+        "Dielectric loss",
+        "Reflection at the faces",
+    )
+    rows = [
+        ("Uniform aperture", _figure(budget.aperture_dbi, "dBi")),
+        *(
+            (label, _figure(loss and -loss, "dB"))
+            for label, loss in zip(losses, budget[1:-1], strict=True)
+        ),
+        ("Net gain", _figure(budget.net_gain_dbi, "dBi")),
+    ]
+    return [[label, figure] for label, figure in rows if figure]
+
+
+def placement(antenna: Antenna, section: np.ndarray) -> str:
+    z = section[:, 1] * 1e3
+    size = f"The body is {z.max() - z.min():.3f} mm thick"
+    if antenna.shape == "grating":
+        return f"{size}."
+    side = "front" if z[-1] == z.min() else "back"
+    return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from its flat face, which is the {side}."
+
+
+def remarks(design: Design) -> list[str]:
     antenna, remarks = design.spec.antenna, []
+    if antenna.feed.kind == "file":
+        centre = round(feed_fit(antenna).phase_centre * antenna.wavelength * 1e3, 3) + 0
+        remarks.append(
+            f"Over this aperture, the feed's phase centre is {centre:.3f} mm ahead of its file's "
+            "origin. The focal length is measured from there."
+        )
+        if left_out := antenna.feed.power_left_out:
+            remarks[-1] += (
+                f" {left_out:.2%} of its power is cross-polar or not symmetric, and counts as spillover."
+            )
+    if antenna.material and (named := NAMED.get(antenna.material.name or "")):
+        low, high = named.measured_ghz
+        if (
+            antenna.material.permittivity == named.permittivity
+            and not low <= antenna.frequency / 1e9 <= high
+        ):
+            measured = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+            remarks.append(f"The figures for {antenna.material.name} are for {measured} GHz.")
     if design.bound_margin_db is not None:
         remarks.append(
             f"The sidelobes are {design.compliance.margin_db:.2f} dB under the ceiling; at this "
@@ -61,7 +107,7 @@ def _remarks(design: Design) -> list[str]:
         remarks.append(
             f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."
         )
-    return remarks
+    return [*remarks, *design.notes]
 
 
 def _rows(design: Design, metrics: Metrics, compliance: Compliance) -> dict[str, str | None]:

@@ -1,0 +1,111 @@
+"""Phase as a surface, by the true path of the main beam.
+
+The feed's phase centre is at z = 0 and looks toward +z. A ray runs from the feed to the relief,
+refracted by any face on its way, and leaves along the axis. The surface lies where that path is
+shorter than the path to the plane z = f by the phase that the design asks for.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna, curvature
+from jaxant.antenna.zones import Rings, phase_within
+from jaxant.validation import require
+
+Face = Literal["front", "back"]
+
+
+@dataclass(frozen=True)
+class Relief:
+    """One face is flat, at `flat_z`. The other carries the rings; the front is toward the feed."""
+
+    antenna: Antenna
+    rings: Rings
+    face: Face
+    middle_phase: float
+    middle_z: float  # of the relief on the axis, if the phase there were `middle_phase`
+    flat_z: float
+
+    @property
+    def index(self) -> float:
+        return self.antenna.material.index if self.antenna.material else 1.0
+
+    def z(self, ring: np.ndarray, x: np.ndarray) -> np.ndarray:
+        antenna, n, f = self.antenna, self.index, self.antenna.focal_length
+        phase = phase_within(antenna, self.rings, ring, x) - self.middle_phase
+        advance = phase * antenna.wavelength / (2 * np.pi)
+        if f is None:
+            return self.middle_z + advance / self.path_saved_per_z(x)
+        path = np.hypot(x, f) - advance
+        if antenna.kind == "reflector":
+            return ((path + f) ** 2 - x**2) / (2 * (path + f))
+        if self.face == "front":
+            c = path - n * f
+            return (np.sqrt(c**2 + (n**2 - 1) * x**2) - n * c) / (n**2 - 1)
+        middle = self.middle_z - self.flat_z
+        wanted, thickness = path - f + self.flat_z + (n - 1) * middle, np.full_like(x, middle)
+        for _ in range(8):
+            length, cosine = self._through_flat_face(x, thickness)
+            thickness = thickness - (length - thickness - wanted) / (n * cosine - 1)
+        return self.flat_z + thickness
+
+    def path_saved_per_z(self, x: np.ndarray) -> np.ndarray:
+        """How much shorter the path gets for each unit that the surface moves toward +z."""
+        cosine = self.incidence_cosine(x)
+        if self.antenna.kind == "reflector":
+            return -1 - cosine
+        if self.face == "front":
+            return self.index - cosine
+        return 1 - np.sqrt(self.index**2 - 1 + cosine**2)
+
+    def incidence_cosine(self, x: np.ndarray) -> np.ndarray:
+        return 1 / np.hypot(1, curvature(self.antenna) * x)
+
+    def _through_flat_face(
+        self, x: np.ndarray, thickness: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The optical path to the point, and the cosine of the ray's angle inside."""
+        n, gap = self.index, self.flat_z
+        tangent = x / (gap + thickness / n)
+        for _ in range(8):
+            root = np.sqrt(n**2 + (n**2 - 1) * tangent**2)
+            miss = tangent * (gap + thickness / root) - x
+            tangent = tangent - miss / (gap + thickness * n**2 / root**3)
+        secant = np.hypot(1, tangent)
+        cosine = np.sqrt(1 - (tangent / secant / n) ** 2)
+        return gap * secant + n * thickness / cosine, cosine
+
+
+def shape_relief(antenna: Antenna, rings: Rings, face: Face, base: float) -> Relief:
+    """Place the relief so that its middle appears at the focal length, on a `base` this thick."""
+    if antenna.kind == "reflector":
+        require(face == "front", "relief", "must be on the front of a reflector")
+    else:
+        require(
+            antenna.material, "material", "is missing; a lens needs it to turn phase into depth"
+        )
+    made = np.flatnonzero(np.diff(rings.edges) > 1e-7 * antenna.wavelength)
+    ring, x = np.tile(made, 2), np.r_[rings.edges[made], rings.edges[made + 1]]
+    phases = phase_within(antenna, rings, ring, x)
+    middle_phase, f = (phases.min() + phases.max()) / 2, antenna.focal_length or 0.0
+    if face == "front":
+        z = Relief(antenna, rings, face, middle_phase, f, 0.0).z(ring, x)
+        require(
+            not f or z.min() > 0, "focal_length", "is too short: the relief would reach the feed"
+        )
+        return Relief(antenna, rings, face, middle_phase, f, z.max() + base)
+    n, middle = antenna.material.index if antenna.material else 1.0, base
+    for _ in range(12):
+        # Seen from the feed, a point inside the lens is nearer than it is by the factor n.
+        flat_z = f - middle / n if f else 0.0
+        relief = Relief(antenna, rings, face, middle_phase, flat_z + middle, flat_z)
+        require(not f or flat_z > 0, "focal_length", "is too short: the lens would reach the feed")
+        require(
+            relief.path_saved_per_z(x).max() < -0.1 * (n - 1),
+            "relief",
+            "cannot be on the back of so fast a lens: rays at the rim would not get out",
+        )
+        middle += base - (relief.z(ring, x).min() - flat_z)
+    return relief

@@ -1,0 +1,141 @@
+"""What `feed`, `export` and `tolerance` do."""
+
+import dataclasses
+import math
+from pathlib import Path
+from typing import Any, TypeVar
+
+from jaxant.analysis.budget import gain_budget
+from jaxant.antenna.antenna import SPEED_OF_LIGHT
+from jaxant.antenna.solid import cross_section
+from jaxant.cli.console import show
+from jaxant.cli.progress import progress_bar
+from jaxant.files.design_file import load_design
+from jaxant.files.export import export
+from jaxant.files.feeds.reading import read_feed
+from jaxant.files.spec_keys import GHZ, MM, TABLES, naming_keys
+from jaxant.files.text import prepare_folder, write_atomically
+from jaxant.plots.words import budget_rows, placement
+from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.cuts import pattern_cut
+from jaxant.synthesis.yields import tolerance
+from jaxant.validation import require
+
+Record = TypeVar("Record")
+
+
+def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -> None:
+    require(ghz is None or 0 < ghz < math.inf, "--frequency-ghz", "must be a positive number")
+    reading = read_feed(path, number, ghz and ghz * GHZ)
+    pattern, centre = reading.pattern, reading.phase_centre()
+    frequency = reading.raw.frequency or (ghz and ghz * GHZ)
+    widths = [
+        None if width is None else math.degrees(width) for width in map(reading.width, (3.0103, 10))
+    ]
+    facts: dict[str, tuple[str, Any]] = {
+        "format": ("Format", reading.format),
+        "sets": ("Sets in the file", len(reading.frequencies)),
+        "set": ("Set read", reading.set),
+        "frequency_ghz": ("Frequency, GHz", frequency and frequency / GHZ),
+        "planes": ("Planes through the axis", pattern.planes),
+        "theta_max_deg": ("Widest angle, degrees", math.degrees(pattern.theta[-1])),
+        "peak_gain_dbi": ("Peak gain, dBi", float(decibels(pattern.field).max())),
+        "hpbw_deg": ("Half-power beamwidth, degrees", widths[0]),
+        "beamwidth_10db_deg": ("Beamwidth at -10 dB, degrees", widths[1]),
+        "power_left_out": ("Share of power cross-polar or not symmetric", pattern.left_out),
+        "phase_centre_wavelengths": ("Phase centre ahead of the origin, wavelengths", centre),
+        "phase_centre_mm": (
+            "The same, mm",
+            frequency and centre and centre * SPEED_OF_LIGHT / frequency / MM,
+        ),
+    }
+    rows = [
+        (label, f"{round(value, 5) + 0:.5g}" if isinstance(value, float) else str(value))
+        for label, value in facts.values()
+        if value is not None
+    ]
+    table = {key: value for key, (_, value) in facts.items()} | {"notes": reading.cautions()}
+    show(["", ""], rows, reading.cautions(), table if as_json else None)
+
+
+def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> None:
+    design = load_design(path)
+    antenna, body = design.spec.antenna, _overridden(design.spec.body, "body", options)
+    with naming_keys("body"):
+        export(design, out, body)
+    section = cross_section(antenna, design.rings, body)
+    budget = gain_budget(antenna, design.rings, design.metrics, body)
+    lines = ["This design does not meet its goal."] * (not design.goal_met)
+    lines += [
+        placement(antenna, section),
+        f"Wrote profile.csv, antenna.stl, profile.dxf and pattern.cut in {out}",
+    ]
+    z = section[:, 1] / MM
+    table = {
+        "goal_met": design.goal_met,
+        "flat_face_z_mm": z[-1],
+        "thickness_mm": z.max() - z.min(),
+    }
+    show(["", ""], budget_rows(budget), lines, table | budget._asdict() if as_json else None)
+
+
+def run_tolerance(
+    path: Path, out: Path | None, as_json: bool, samples: int, seed: int, options: dict[str, Any]
+) -> None:
+    from jaxant.plots.style import png_bytes
+    from jaxant.plots.yield_figure import yield_figure
+
+    design, out = load_design(path), out or path.parent
+    given = _overridden(design.spec.tolerance, "tolerance", options)
+    prepare_folder(out)
+    with naming_keys(), progress_bar(f"Making {samples:,} parts") as report:
+        found = tolerance(design, given, samples=samples, seed=seed, progress=report)
+    low, high = found.interval
+    verdict = f"Yield {found.share:.1%}; 95 % confidence interval {low:.1%} to {high:.1%}."
+    write_atomically(
+        out / "tolerance.png", png_bytes(yield_figure(found, pattern_cut(design), verdict))
+    )
+    errors = {
+        name: key.from_si(getattr(given, key.field))
+        for name, key in TABLES["tolerance"].items()
+        if name in options
+    }
+    lines = [
+        f"Errors: {', '.join(f'{name} = {value:g}' for name, value in errors.items())}.",
+        "Worst excess over the goal: median {1:+.2f} dB, 95th percentile {2:+.2f} dB.".format(
+            *found.excess_db
+        ),
+        "Loss: median {1:.2f} dB, 95th percentile {2:.2f} dB.".format(*found.loss_db),
+        verdict,
+    ]
+    if design.estimated_yield is None and found.share < given.target_yield:
+        lines.append(
+            "A design of least loss sits on its mask. `jaxant design --robust` leaves room."
+        )
+    table = {
+        "yield": found.share,
+        "yield_interval": found.interval,
+        "samples": found.samples,
+        "errors": errors,
+        "excess_db_percentiles": found.excess_db.tolist(),
+        "loss_db_percentiles": found.loss_db.tolist(),
+        "rings": [each._asdict() for each in found.rings],
+    }
+    rows = [
+        (str(each.ring), f"{each.by_depth:.1%}", f"{each.by_outer_radius:.1%}")
+        for each in found.rings[:5]
+    ]
+    heading = ["Ring", "Variance from its depth", "From its outer radius"]
+    show(heading, rows, [*lines, f"Wrote tolerance.png in {out}"], table if as_json else None)
+
+
+def _overridden(record: Record, table: str, options: dict[str, Any]) -> Record:
+    """The record with the options that were given, which are named as the table's keys."""
+    keys = TABLES[table]
+    changes = {
+        keys[name].field: keys[name].to_si(value)
+        for name, value in options.items()
+        if value is not None
+    }
+    with naming_keys(table):
+        return dataclasses.replace(record, **changes)  # type: ignore[type-var]

@@ -1,0 +1,1 @@
+"""Feed pattern files."""

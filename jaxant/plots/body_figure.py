@@ -1,0 +1,42 @@
+"""The beam as a map, and the body in cross-section."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.plots.style import AFTER, finish
+from jaxant.synthesis.cuts import Cut
+
+
+def beam_map(antenna: Antenna, cut: Cut) -> Figure:
+    figure = Figure(figsize=(5.6, 4.6), layout="constrained")
+    axes, reach = figure.subplots(), np.degrees(cut.near_in)
+    across, up = np.meshgrid(*[np.linspace(-reach, reach, 401)] * 2)
+    angle = np.hypot(across, up) if antenna.shape == "round" else across
+    level = np.interp(angle, np.degrees(cut.theta), cut.level_db, right=np.nan)
+    lowest = min(-40, min((limit.level_db.min() for limit in cut.limits), default=0) - 12)
+    image = axes.imshow(
+        level, extent=(-reach, reach, -reach, reach), vmin=lowest, vmax=0, cmap="magma"
+    )
+    figure.colorbar(image, label="Level against boresight (dB)")
+    other = "θy (degrees)" if antenna.shape == "round" else "Along the grooves: not modelled"
+    axes.set(xlabel="θx (degrees)", ylabel=other)
+    if antenna.shape != "round":
+        axes.set_yticks([])
+    return figure
+
+
+def section_figure(antenna: Antenna, section: np.ndarray) -> Figure:
+    figure = Figure(figsize=(10, 2.6), layout="constrained")
+    _draw_section(figure.subplots(), antenna, section * 1e3)
+    return figure
+
+
+def _draw_section(axes: Axes, antenna: Antenna, section_mm: np.ndarray) -> None:
+    axes.fill(*section_mm.T, facecolor="#cfe3f3", edgecolor=AFTER, lw=0.8)
+    width, height = np.ptp(section_mm, axis=0)
+    to_scale = height > width / 40
+    axes.set_aspect("equal" if to_scale else "auto", adjustable="datalim")
+    title = f"{'To scale' if to_scale else 'Depth exaggerated'}; the wave comes from below"
+    finish(axes, "r (mm)" if antenna.shape == "round" else "x (mm)", "z (mm)", title)
