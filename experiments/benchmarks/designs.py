@@ -124,7 +124,7 @@ def plate() -> list[bool]:
 
 
 def large_design(shape: str, rings: int) -> Work:
-    """A mask over 20 lobes. The remark gives the median time of a step; one start runs at a time."""
+    """A mask over 20 lobes. The remark gives the median time of a step of one start."""
     double_precision_jax()
     from jaxant.synthesis.formulation import STEPS_PER_ROUND
 
@@ -193,7 +193,5 @@ def sweep() -> list[bool]:
         pairs = [(diameters[-1], tapers[0]), *zip(diameters, tapers[3:] + tapers[:3], strict=True)]
         apart = [timed("design", SWEPT_SPEC.format(diameter=d, taper=t)) for d, t in pairs][1:]
     each = float(np.median(apart))
-    print(
-        f"\nA 64-point sweep: {duration(together)}. One command, median of 8 points: {duration(each)}."
-    )
+    print(f"\n64-point sweep: {duration(together)}. One command, median of 8: {duration(each)}.")
     return [target("the sweep over 64 commands", together / (64 * each), at_most=0.25)]

@@ -1,4 +1,4 @@
-"""The far field of parts as they come from the workshop: rounded to the tool's step, and in error."""
+"""The far field of parts from the workshop: rounded to the tool's step, and in error."""
 
 import dataclasses
 from collections.abc import Iterator

@@ -81,7 +81,8 @@ def _grasp_cut(design: Design) -> str:
     rows = "".join(
         f"{value.real: .10E} {value.imag: .10E} {0: .10E} {0: .10E}\n" for value in field.tolist()
     )
+    sweep = f"{-steps * step: .10E} {step: .10E} {len(field)}"
     return "".join(
-        f"Field data in cuts\n{-steps * step: .10E} {step: .10E} {len(field)} {phi: .10E} 3 1 2\n{rows}"
+        f"Field data in cuts\n{sweep} {phi: .10E} 3 1 2\n{rows}"
         for phi in ((0, 90) if antenna.shape == "round" else (0,))
     )

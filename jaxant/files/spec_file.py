@@ -81,7 +81,12 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
         feed = _file_feed(fields["feed"], fields["antenna"].get("frequency"), folder)
     else:
         feed = built(Feed, "feed")
-    antenna = built(Antenna, "antenna", feed=feed, material=material)
+    try:
+        antenna = built(Antenna, "antenna", feed=feed, material=material)
+    except InputError as error:
+        if error.field == "feed.path" and "path" in fields["feed"]:
+            raise InputError(f"{fields['feed']['path']}: {error.reason}", error.field) from None
+        raise
     limits = built(ModulationLimits, "modulation")
     body, errors = built(Body, "body"), built(Tolerances, "tolerance")
     goal = built(Goal, "goal") if fields.get("goal") else None

@@ -52,11 +52,19 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
         f"<h1>{escape(name)}</h1>",
         f'<p class="{"met" if design.goal_met else "missed"}">{escape(headline(design, True))}</p>',
         _paragraphs([*remarks(design), _MODEL]),
-        f'<div class="pair"><div><h2>Before and after</h2>{_table(*comparison(design, True))}</div>',
-        f"<div><h2>Gain budget</h2>{_table([], budget_rows(design.budget))}</div></div>",
+        _side_by_side(
+            {
+                "Before and after": _table(*comparison(design, True)),
+                "Gain budget": _table([], budget_rows(design.budget)),
+            }
+        ),
         f"<h2>Pattern</h2>{_image(pattern_png, 'The pattern and the phase profile')}",
-        f'<div class="pair"><div><h2>Beam map</h2>{_figure(beam_map(antenna, cut), "Beam map")}</div>',
-        f"<div><h2>Spec</h2>{_spec_table(design.spec)}</div></div>",
+        _side_by_side(
+            {
+                "Beam map": _figure(beam_map(antenna, cut), "Beam map"),
+                "Spec": _spec_table(design.spec),
+            }
+        ),
         f"<h2>Cross-section</h2>{_section(design)}",
         f"<h2>Zone table</h2>{_zone_table(design)}",
         "</body></html>\n",
@@ -76,7 +84,8 @@ def design_html(design: Design) -> str:
 
 def antenna_html(antenna: Antenna) -> str:
     tables = spec_to_tables(Spec(antenna=antenna))
-    size = f"{len(built_rings(antenna)):,} rings; {2 * antenna.radius / antenna.wavelength:,.1f} wavelengths wide."
+    width = 2 * antenna.radius / antenna.wavelength
+    size = f"{len(built_rings(antenna)):,} rings; {width:,.1f} wavelengths wide."
     return _paragraphs([size]) + _keys(
         {name: tables[name] for name in ("antenna", "feed", "material") if name in tables}
     )
@@ -144,7 +153,13 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def line(cells: Sequence[str], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>\n"
 
-    return f"<table>{line(heading, 'th') if heading else ''}{''.join(line(row, 'td') for row in rows)}</table>"
+    body = "".join(line(row, "td") for row in rows)
+    return f"<table>{line(heading, 'th') if heading else ''}{body}</table>"
+
+
+def _side_by_side(sections: dict[str, str]) -> str:
+    parts = "".join(f"<div><h2>{title}</h2>{content}</div>" for title, content in sections.items())
+    return f'<div class="pair">{parts}</div>'
 
 
 def _paragraphs(texts: Iterable[str]) -> str:

@@ -70,7 +70,7 @@ def placement(antenna: Antenna, section: np.ndarray) -> str:
     if antenna.shape == "grating":
         return f"{size}."
     side = "front" if z[-1] == z.min() else "back"
-    return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from its flat face, which is the {side}."
+    return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from its flat {side} face."
 
 
 def remarks(design: Design) -> list[str]:
@@ -83,7 +83,8 @@ def remarks(design: Design) -> list[str]:
         )
         if left_out := antenna.feed.power_left_out:
             remarks[-1] += (
-                f" {left_out:.2%} of its power is cross-polar or not symmetric, and counts as spillover."
+                f" {left_out:.2%} of its power is cross-polar or not symmetric, "
+                "and counts as spillover."
             )
     if antenna.material and (named := NAMED.get(antenna.material.name or "")):
         low, high = named.measured_ghz

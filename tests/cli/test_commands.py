@@ -44,6 +44,7 @@ def test_design_writes_its_files_and_pattern_reads_them_back(spec, tmp_path, cap
     expected = levels_db(design.spec.antenna, design.rings, np.radians(pattern["theta_deg"][::9]))
     np.testing.assert_allclose(pattern["level_db"][::9], expected, atol=1e-3)
     assert pattern["gain_dbi"][0] == pytest.approx(metrics["gain_dbi"])
+    assert f"{metrics['gain_dbi']:.2f} dBi" in (out / "report.html").read_text()
     assert imread(out / "pattern.png").std() > 0.05
 
     spec.unlink()

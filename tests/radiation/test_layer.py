@@ -69,13 +69,7 @@ def test_frequency_and_focal_length_and_their_derivatives(shape):
         return layer(modulation, frequency=point[0] * 94e9, focal_length=point[1] * 0.1)
 
     def expected(ratio, distance):
-        # On a line the field stays relative to the perfect screen at the design distance.
-        scale = 1.0
-        if shape == "line":
-            x = np.linspace(0, 0.06, 20001)
-            lit = [np.trapezoid((f / np.hypot(x, f)) ** 5 / f**0.5) for f in (distance * 0.1, 0.1)]
-            scale = lit[0] / lit[1]
-        return direct(antenna=antenna, ratio=ratio, focus=distance * 0.1) * scale
+        return direct(antenna=antenna, ratio=ratio, focus=distance * 0.1)
 
     both, h = jax.jit(lambda point: (field(point), jax.jacfwd(field)(point))), 1e-6
     for ratio, distance in ((1.0, 1.0), (1.09, 0.91), (0.91, 1.09)):

@@ -23,7 +23,8 @@ def lowered_for_cuda(function, *arguments):
 
 
 def assert_fit_for_a_gpu(module):
-    assert "callback" not in module
+    # A host callback would lower to a custom call.
+    assert "stablehlo.custom_call" not in module
     products = re.findall(r"stablehlo.dot_general.*", module)
     assert all("precision = [HIGHEST, HIGHEST]" in product for product in products)
     return len(products)

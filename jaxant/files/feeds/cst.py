@@ -63,8 +63,8 @@ def _pattern(line: int, names: list[str], units: list[str], rows: Lines) -> RawP
             sizes.append(from_linear(columns[n], numbers, is_power=not units[n]))
         else:
             raise InputError(
-                f'line {line}: the unit "{units[n]}" of {names[n]} is missing or unknown; state one '
-                "of dBi, dBV/m, V/m and V"
+                f'line {line}: the unit "{units[n]}" of {names[n]} is missing or unknown; '
+                "state one of dBi, dBV/m, V/m and V"
             )
     field = np.array(sizes) * np.exp(1j * np.array([first, second]))
     is_gain = units[3] == "dbi" or (is_gain and units[3] in ("", "db"))

@@ -38,7 +38,8 @@ def unit_of(words: str, units: dict[str, float], heading: str, line: int) -> flo
     unit = words.rpartition(" ")[2]
     if unit not in units:
         raise InputError(
-            f'line {line}: the unit of "{heading}" is missing or unknown; state one of {", ".join(units)}'
+            f'line {line}: the unit of "{heading}" is missing or unknown; '
+            f"state one of {', '.join(units)}"
         )
     return units[unit]
 

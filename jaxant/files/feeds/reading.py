@@ -67,20 +67,22 @@ class FeedReading(NamedTuple):
     def cautions(self) -> list[str]:
         pattern, raw = self.pattern, self.raw
         last_db = decibels(pattern.field[-1]) - decibels(pattern.field).max()
-        cautions = {
-            "The file has one plane only, so the pattern is taken to be the same in all.": pattern.planes
-            == 1,
-            "The file has no phase, so the wavefront is taken to be a sphere.": not raw.has_phase,
-            f"The file is not in dBi, and its pattern stops only {-last_db:.0f} dB down, so the gain "
-            "found by integrating it is too high.": not raw.is_gain
-            and last_db > -25
-            and pattern.theta[-1] < 3,
-            f"The pattern accounts for {pattern.radiated:.0%} of the input power. If its levels are "
-            "not true dBi, the antenna's gain will be wrong by as much.": not 0.5
-            < pattern.radiated
-            < 1.1,
-        }
-        return [text for text, applies in cautions.items() if applies]
+        cautions = []
+        if pattern.planes == 1:
+            cautions.append("The file has one plane only, so all planes are taken to be the same.")
+        if not raw.has_phase:
+            cautions.append("The file has no phase, so the wavefront is taken to be a sphere.")
+        if not raw.is_gain and last_db > -25 and pattern.theta[-1] < 3:
+            cautions.append(
+                f"The file is not in dBi, and its pattern stops only {-last_db:.0f} dB down, so "
+                "the gain found by integrating it is too high."
+            )
+        if not 0.5 < pattern.radiated < 1.1:
+            cautions.append(
+                f"The pattern accounts for {pattern.radiated:.0%} of the input power. If its "
+                "levels are not true dBi, the antenna's gain will be wrong by as much."
+            )
+        return cautions
 
 
 def load_feed(path: FilePath, *, set: int | None = None, frequency: float | None = None) -> Feed:
@@ -88,7 +90,9 @@ def load_feed(path: FilePath, *, set: int | None = None, frequency: float | None
 
     Of several sets, `set` picks one by its number from 1, or `frequency` (Hz) by its frequency.
     """
-    return read_feed(path, set, frequency).feed()
+    reading = read_feed(path, set, frequency)
+    with blaming(path):
+        return reading.feed()
 
 
 def read_feed(path: FilePath, number: int | None, frequency: float | None) -> FeedReading:

@@ -87,8 +87,8 @@ def _wide(table: Table) -> list[RawPattern]:
         )
         if (phi or 0.0) in sets.setdefault(frequency, {}):
             raise InputError(
-                f'line {table.header_line}: it is ambiguous whether to use "{table.header[column]}" '
-                "or an earlier column for the same frequency and φ"
+                f'line {table.header_line}: "{table.header[column]}" is ambiguous: an '
+                "earlier column has the same frequency and φ"
             )
         sets[frequency][phi or 0.0] = _total_field(table.names[column], values, numbers)
     return [

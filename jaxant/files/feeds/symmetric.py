@@ -1,4 +1,4 @@
-"""The part of a feed's pattern that a round aperture can focus: co-polar, and the same at every φ."""
+"""The part of a feed's pattern that is co-polar, and the same at every φ."""
 
 from typing import NamedTuple
 
