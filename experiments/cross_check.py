@@ -32,7 +32,7 @@ def beam_steered(beta: jax.Array, size: float) -> jax.Array:
 
 
 def compared(layer: jaxant.FarField, target: Callable) -> np.ndarray:
-    """For each size: the largest Δβ, the gap between the two answers, and the misfit saved."""
+    """For each size: the largest Δβ, the gap between the two answers, and each one's error."""
     optimizer = optax.sgd(CELLS**2 / 16)
 
     def misfit(half: jax.Array, size: float) -> jax.Array:
@@ -53,8 +53,8 @@ def compared(layer: jaxant.FarField, target: Callable) -> np.ndarray:
     for size in SIZES:
         closed = jaxant.target_correction(CELLS, lambda beta, size=size: target(beta, size))
         descended = descend(size)
-        saved = 100 * (1 - misfit(descended, size) / misfit(closed, size))
-        rows.append([np.abs(closed).max(), np.abs(descended - closed).max(), saved])
+        errors = [misfit(half, size) ** 0.5 for half in (closed, descended)]
+        rows.append([np.abs(closed).max(), np.abs(descended - closed).max(), *errors])
     return np.array(rows)
 
 
@@ -67,7 +67,7 @@ if __name__ == "__main__":
     for name, target in (("Three lobes removed", lobes_removed), ("Beam steered", beam_steered)):
         table = compared(layer, target)
         orders = ["", *(f"{order:.2f}" for order in np.diff(np.log2(table[:, 1])))]
-        heading = ["Order", "Largest Δβ, rad", "Gap, rad", "Misfit saved by descent, %"]
+        heading = ["Order", "Largest Δβ, rad", "Gap, rad", "R.m.s. error, equation 3", "Descent"]
         print_table(
             name, heading, ([order, *row] for order, row in zip(orders, table, strict=True))
         )

@@ -69,10 +69,13 @@ def tables_2_and_3() -> jaxant.Design:
 
 
 def sawtooth(design: jaxant.Design) -> tuple[np.ndarray, np.ndarray]:
-    rings = design.rings
-    return np.repeat(rings.edges, 2)[1:-1] * 1e3, np.c_[
-        rings.phase_inner, rings.phase_outer
-    ].ravel()
+    """Each ramp is linear in the path from the feed."""
+    rings, along = design.rings, np.linspace(0, 1, 20)[:, None]
+    x = rings.edges[:-1] + along * np.diff(rings.edges)
+    path = np.hypot(x, 0.2)
+    share = (path - path[0]) / (path[-1] - path[0] + 1e-30)
+    phase = rings.phase_inner + share * (rings.phase_outer - rings.phase_inner)
+    return x.T.ravel() * 1e3, phase.T.ravel()
 
 
 def draw(lens: jaxant.Design, cells: jaxant.Design) -> Figure:
@@ -97,9 +100,7 @@ def draw(lens: jaxant.Design, cells: jaxant.Design) -> Figure:
         ):
             level = 20 * np.log10(np.abs(layer(modulation)) + 1e-9)
             axes[name].plot(np.degrees(theta), level, color=colour, label=label)
-        axes[name].set(
-            xlabel="θ (degrees)", ylabel="Against the unmodulated peak (dB)", ylim=(-40, 1)
-        )
+        axes[name].set(xlabel="θ (degrees)", ylabel="Level (dB)", ylim=(-40, 1))
         axes[name].legend(frameon=False)
     for name in "ABC":
         axes[name].set(xlabel="x (mm)", ylabel="Phase (rad)")

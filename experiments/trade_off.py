@@ -12,7 +12,7 @@ CASES = {
     "Horn-fed lens, 300 mm, 1° to 5°": (
         jaxant.Antenna(shape="round", frequency=94e9, diameter=0.3, focal_length=0.2, feed=HORN),
         np.radians([1, 5]),
-        np.arange(-26, -39, -2),
+        np.arange(-26, -37, -2),
     ),
     "100-cell grating, 0.7° to 3.65°": (
         jaxant.Antenna(shape="grating", frequency=94e9, cells=100, pitch=0.003),

@@ -24,7 +24,7 @@ class FittedPattern(NamedTuple):
 
 def phase_centre(theta: np.ndarray, field: np.ndarray, cone: float) -> float:
     """The d, in wavelengths, for which 2π·d·cos θ best fits the phase within the `cone`."""
-    inside = np.arange(len(theta)) < max(3, np.searchsorted(theta, cone * (1 + 1e-9)))
+    inside = np.arange(len(theta)) < max(3, int(np.searchsorted(theta, cone * (1 + 1e-9))))
     theta, field = theta[inside], field[inside]
     # A sidelobe's half turn of phase says nothing of the centre, so the fit stops at −20 dB.
     size = np.abs(field) * np.minimum.accumulate(np.abs(field) > 0.1 * abs(field[0]))

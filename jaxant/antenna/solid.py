@@ -110,4 +110,4 @@ def _cap(section: np.ndarray) -> np.ndarray:
                 break
             ears.append((chain[-2], chain.pop(), new))
         chain.append(new)
-    return np.array(ears)[:, ::-1]
+    return np.array(ears)

@@ -1,5 +1,7 @@
 """What `design` and `pattern` do."""
 
+import importlib
+import threading
 from pathlib import Path
 
 from jaxant.cli.console import show
@@ -30,6 +32,8 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, robust: b
     with blaming(path), naming_keys():
         designer = (RobustDesigner if robust else Designer)(spec, options)
     prepare_folder(out)
+    # Matplotlib loads on the core that compilation leaves idle.
+    threading.Thread(target=importlib.import_module, args=["matplotlib.figure"]).start()
     try:
         with progress_bar("Designing") as report:
             result = run_designer(designer, report)

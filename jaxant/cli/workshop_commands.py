@@ -109,9 +109,7 @@ def run_tolerance(
         verdict,
     ]
     if design.estimated_yield is None and found.share < given.target_yield:
-        lines.append(
-            "A design of least loss sits on its mask. `jaxant design --robust` leaves room."
-        )
+        lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
     table = {
         "yield": found.share,
         "yield_interval": found.interval,

@@ -201,7 +201,10 @@ def _sized_by_zones(given: dict[str, Any]) -> dict[str, Any]:
     wanted = [field.name for field in dataclasses.fields(_Zoning)]
     zoning = _Zoning(**{name: given[name] for name in wanted if name in given})
     path = given.pop("zones") * zoning.order * SPEED_OF_LIGHT / zoning.frequency
-    return given | {"diameter": 2 * radius_at_path_excess(zoning.focal_length, path)}
+    # Through the file's own rounding, so that the spec is the same once it has been stored.
+    key = TABLES["antenna"]["diameter_mm"]
+    diameter_mm = key.from_si(2 * float(radius_at_path_excess(zoning.focal_length, path)))
+    return given | {"diameter": key.to_si(diameter_mm)}
 
 
 def _with_zones_widened(antenna: Antenna, min_width: float) -> Antenna:

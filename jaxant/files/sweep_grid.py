@@ -63,7 +63,7 @@ def grid_points(base: Tables, grid: Mapping[str, Any], folder: Path) -> list[Gri
 def _flattened(grid: Mapping[str, Any]) -> dict[str, Any]:
     """TOML nests a dotted key that has no quotes."""
     require(isinstance(grid, Mapping), "sweep", "must map each swept key to its values")
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, values in grid.items():
         if isinstance(values, Mapping):
             flat |= {f"{name}.{key}": _listed(inner) for key, inner in values.items()}

@@ -10,7 +10,7 @@ from jaxant.synthesis.cuts import Cut
 
 
 def beam_map(antenna: Antenna, cut: Cut) -> Figure:
-    figure = Figure(figsize=(5.6, 4.6), layout="constrained")
+    figure = Figure(figsize=(4.8, 4.0), layout="constrained")
     axes, reach = figure.subplots(), np.degrees(cut.near_in)
     across, up = np.meshgrid(*[np.linspace(-reach, reach, 401)] * 2)
     angle = np.hypot(across, up) if antenna.shape == "round" else across

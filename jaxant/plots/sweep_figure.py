@@ -46,6 +46,8 @@ def sweep_figure(points: list[SweepPoint]) -> Figure:
         )
     elif min(place.values()) > 0 and max(place.values()) >= 30 * min(place.values()):
         axes.set_xscale("log")
+    elif all(type(value) is int for value in place.values()):
+        axes.locator_params("x", integer=True)
     if 1 < len(curves) <= _MOST_LABELS:
         figure.legend(loc="outside right upper", frameon=False, fontsize=8)
     return figure

@@ -13,7 +13,7 @@ from jaxant.synthesis.result import Compliance, Design
 
 DEPTH_RULE = (
     "The zone table's depths follow the rule for rays along the axis, which is wrong toward the "
-    "rim. Machine the profile that `jaxant export` writes."
+    "rim. Machine the profile that jaxant export writes."
 )
 _LOBES_SHOWN = 4
 

@@ -117,11 +117,8 @@ class RobustDesigner:
         samples = sample_limits(antenna, [limit], 3)
         sines = np.r_[0, samples.sines]
         exact = Pattern(antenna, built_rings(antenna), samples.reach)(sines)
-        reach = sample_limits(antenna, self._assessor.limits, 1).reach
-        fields = np.concatenate(
-            list(self._nominal.fields(np.r_[sines, reach], 1.0, 256, _SEED_OFFSET))
-        )
-        errors = fields[:, 1:-1] / fields[:, :1] - exact[1:] / exact[0]
+        fields = np.concatenate(list(self._nominal.fields(sines, 1.0, 256, _SEED_OFFSET)))
+        errors = fields[:, 1:] / fields[:, :1] - exact[1:] / exact[0]
         # On the beam, only the part of an error that is in phase with the field changes its level.
         errors = (
             errors

@@ -42,7 +42,7 @@ class Samples(NamedTuple):
 
     def excess_db(self, field: np.ndarray, boresight: np.ndarray | float) -> np.ndarray:
         """How far `field` lies on the wrong side of each limit."""
-        over = decibels(field) - ~self.absolute * decibels(abs(boresight)) - self.level_db
+        over = decibels(field) - ~self.absolute * decibels(boresight) - self.level_db
         return np.where(self.floor, -over, over)
 
     def peaks(self, excess: np.ndarray) -> np.ndarray:

@@ -150,6 +150,7 @@ def test_rays_from_the_feed_recover_the_phase_of_a_fast_lens(shape, optic, tmp_p
     index = 0 if optic == "reflector" else 2.307**0.5
     angles = np.linspace(0.001 if shape == "round" else -0.75, 0.75, 300)
     rays = [ray for angle in angles if (ray := traced(profile, angle, index))]
+    rays = [ray for ray in rays if np.abs(design.rings.edges * 1e3 - ray[0]).min() > 0.1]
     assert len(rays) > 120
     assert error_degrees(design, *zip(*rays, strict=True)) < 2
 

@@ -82,7 +82,7 @@ def test_a_wavefront_that_is_not_a_sphere_reaches_the_pattern(shape, tmp_path):
     cosine = np.cos(np.radians(degrees))
     ripple = np.sin(6 * np.radians(degrees)) ** 2
     text = table(
-        ["theta_deg", "gain_dbi", "phase_deg"], [degrees, db(18**0.5 * cosine**4), 30 * ripple]
+        ["theta_deg", "gain_dbi", "phase_deg"], [degrees, db(18**0.5 * cosine**4), 45 * ripple]
     )
     antenna = lens(shape=shape, feed=jaxant.load_feed(saved(tmp_path, text)))
     centre = jaxant.antenna.antenna.feed_fit(antenna).phase_centre
@@ -90,7 +90,7 @@ def test_a_wavefront_that_is_not_a_sphere_reaches_the_pattern(shape, tmp_path):
     def extra(r):
         psi = np.arctan(r / 0.2)
         return np.exp(
-            1j * (np.radians(30) * np.sin(6 * psi) ** 2 - 2 * np.pi * centre * (np.cos(psi) - 1))
+            1j * (np.radians(45) * np.sin(6 * psi) ** 2 - 2 * np.pi * centre * (np.cos(psi) - 1))
         )
 
     ideal, theta = dataclasses.replace(antenna, feed=HORN), np.radians(np.linspace(-9, 9, 91))

@@ -66,7 +66,7 @@ def _half_cuts(raw: RawPattern, field: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """θ ≥ 0, the φ of each half of a cut, and the field there, [halves, 2, θ]."""
     signed = np.where(raw.theta > np.pi + 1e-9, raw.theta - 2 * np.pi, raw.theta).round(9)
     by_cut = np.lexsort((signed, raw.phi))
-    halves = {}
+    halves: dict[float, tuple[np.ndarray, np.ndarray]] = {}
     for cut in np.split(by_cut, np.flatnonzero(np.diff(raw.phi[by_cut])) + 1):
         again = np.flatnonzero(np.diff(raw.theta[cut]) == 0)
         if len(again):
