@@ -48,7 +48,9 @@ def design_from_text(text: str) -> Design:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f'is not a design: it lacks "format": "{FORMAT}"')
     version: Any = content.get("version")
-    require(type(version) is int and version >= 1, "version", "must be a whole number from 1")
+    require(
+        type(version) in (int, float) and version >= 1, "version", "must be a whole number from 1"
+    )
     require(version <= VERSION, "version", f"is {version}, which needs a newer jaxant")
     spec = spec_from_tables(content.get("spec"), None)
     rings = _rings(content.get("rings"), spec.antenna)

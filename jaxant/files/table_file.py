@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from jaxant.errors import InputError
 
 _SEPARATORS = "\t;,| "
 HEADER_WITHIN = 50
+# A spreadsheet's #N/A or #DIV/0! is a lost value, and no comment.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z][A-Z/0]*[!?])")
 
 Lines = list[tuple[int, str]]
 
@@ -47,7 +49,7 @@ class Table:
         """The line number of each row, and the values, [columns, rows]."""
         lines, values = [], []
         for line, text in self.rows:
-            if text.lstrip().startswith("#"):
+            if _COMMENT.match(text):
                 continue
             cells = _cells(text, self.separator)
             if len(cells) <= max(columns) or any(cells[len(self.header) :]):
@@ -69,8 +71,20 @@ def find_table(lines: Lines, is_header: Callable[[list[str]], bool]) -> Table | 
             while header and not header[-1]:
                 header.pop()
             if len(header) > 1 and is_header([plain_words(cell) for cell in header]):
-                return Table(header, line, separator, lines[place + 1 :])
+                return _with_units(Table(header, line, separator, lines[place + 1 :]))
     return None
+
+
+def _with_units(table: Table) -> Table:
+    """Join a row of units, if one follows the header, to the headings."""
+    units = _cells(table.rows[0][1], table.separator) if table.rows else []
+    if len(units) != len(table.header) or re.search(r"\d|#", "".join(units)):
+        return table
+    header = [
+        name if plain_words(name).endswith(plain_words(unit)) else f"{name} {unit}"
+        for name, unit in zip(table.header, units, strict=True)
+    ]
+    return replace(table, header=header, rows=table.rows[1:])
 
 
 def plain_words(heading: str) -> str:

@@ -170,6 +170,12 @@ def with_line(text, number, new):
     return "\n".join([*lines[: number - 1], new, *lines[number:]])
 
 
+def test_units_may_stand_in_a_row_of_their_own(tmp_path):
+    expected = jaxant.load_feed(saved(tmp_path, TEXTS["plain"]))
+    text = with_line(TEXTS["plain"], 1, "Theta,Gain,Phase\n°,dBi,degrees\n# a comment")
+    assert jaxant.load_feed(saved(tmp_path, text)) == expected
+
+
 BAD_FILES = {
     "line 400: the file is cut short": "\n".join(TEXTS["grasp"].split("\n")[:400]),
     "line 549: the file is cut short inside": TEXTS["grasp"][:-5],
@@ -182,6 +188,7 @@ BAD_FILES = {
     "line 1: the unit of": TEXTS["hfss-long"].replace("mV", "mA"),
     'the unit of "theta" is missing': TEXTS["plain"].replace("theta_deg", "theta"),
     'the unit of "gain" is missing': TEXTS["plain"].replace("gain_dbi", "gain"),
+    'line 4: "#N/A"': with_line(TEXTS["plain"], 4, "#N/A,3,0"),
     'line 4: "nan"': with_line(TEXTS["plain"], 4, "1,nan,0"),
     "line 4 repeats the angle of line 2": with_line(TEXTS["plain"], 4, "0,3,0"),
     "needs a header": TEXTS["plain"].split("\n", 1)[1],

@@ -105,7 +105,7 @@ def read_feed(path: FilePath, number: int | None, frequency: float | None) -> Fe
                 raw = sets[number - 1]
                 return FeedReading(name, frequencies, number, raw, symmetric_part(raw))
         raise InputError(
-            f"is not a {', '.join(_READERS)} pattern. A plain table needs a header that states its "
+            "is not a GRASP, CST or HFSS pattern. A plain table needs a header that states its "
             "units, such as theta_deg,gain_dbi,phase_deg"
         )
 
