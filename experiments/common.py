@@ -1,10 +1,21 @@
-"""What the experiments share: where results go, and how a table is shown."""
+"""What the experiments share: a lens, where results go, and how a table is shown."""
 
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
+
+import jaxant
+
+HORN_LENS = jaxant.Antenna(
+    shape="round",
+    frequency=94e9,
+    diameter=0.3,
+    focal_length=0.2,
+    feed=jaxant.Feed(kind="cosine", q=4),
+    material=jaxant.Material(name="polyethylene"),
+)
 
 
 def save(figure: Figure, name: str) -> None:

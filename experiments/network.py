@@ -8,15 +8,8 @@ import optax
 from matplotlib.figure import Figure
 
 import jaxant
-from experiments.common import print_table, save
+from experiments.common import HORN_LENS, print_table, save
 
-ANTENNA = jaxant.Antenna(
-    shape="round",
-    frequency=94e9,
-    diameter=0.3,
-    focal_length=0.2,
-    feed=jaxant.Feed(kind="cosine", q=4),
-)
 SPAN, LEVELS_DB, STEPS, BATCH = np.radians([1, 5]), (-34, -26), 4000, 8
 
 
@@ -32,7 +25,7 @@ class Designer(eqx.Module):
 
 
 def train() -> Designer:
-    layer = jaxant.FarField(ANTENNA, np.r_[0, np.linspace(*SPAN, 120)], accuracy=1e-5, detuning=0)
+    layer = jaxant.FarField(HORN_LENS, np.r_[0, np.linspace(*SPAN, 120)], accuracy=1e-5, detuning=0)
     rings, perfect = len(layer.init().offsets), jnp.abs(layer(layer.init())[0]) ** 2
     model = Designer(eqx.nn.MLP(1, 2 * rings - 1, 48, 2, jax.nn.gelu, key=jax.random.key(0)), rings)
     optimizer = optax.chain(
@@ -62,7 +55,7 @@ if __name__ == "__main__":
     model, rows = train(), []
     for level in np.arange(-26.5, -34, -1.0):
         spec = jaxant.Spec(
-            antenna=ANTENNA, goal=jaxant.Goal(mask=[(angle, level) for angle in SPAN])
+            antenna=HORN_LENS, goal=jaxant.Goal(mask=[(angle, level) for angle in SPAN])
         )
         design = jaxant.analyse(spec, model(jnp.asarray(level)))
         rows.append(

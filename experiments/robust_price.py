@@ -5,17 +5,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxant
-from experiments.common import print_table, save
+from experiments.common import HORN_LENS, print_table, save
 
 SPEC = jaxant.Spec(
-    antenna=jaxant.Antenna(
-        shape="round",
-        frequency=94e9,
-        diameter=0.3,
-        focal_length=0.2,
-        feed=jaxant.Feed(kind="cosine", q=4),
-        material=jaxant.Material(name="polyethylene"),
-    ),
+    antenna=HORN_LENS,
     goal=jaxant.Goal(mask=[(np.radians(1), -32), (np.radians(5), -32)]),
     modulation=jaxant.ModulationLimits(min_width=1e-3),
 )

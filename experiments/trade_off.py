@@ -5,12 +5,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxant
-from experiments.common import print_table, save
+from experiments.common import HORN_LENS, print_table, save
 
-HORN = jaxant.Feed(kind="cosine", q=4)
 CASES = {
     "Horn-fed lens, 300 mm, 1° to 5°": (
-        jaxant.Antenna(shape="round", frequency=94e9, diameter=0.3, focal_length=0.2, feed=HORN),
+        HORN_LENS,
         np.radians([1, 5]),
         np.arange(-26, -37, -2),
     ),

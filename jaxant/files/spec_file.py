@@ -1,7 +1,6 @@
 """Specs as TOML files, and as the plain tables that a design file holds."""
 
 import dataclasses
-import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -15,16 +14,14 @@ from jaxant.antenna.material import Material
 from jaxant.antenna.solid import Body
 from jaxant.antenna.zones import radius_at_path_excess, whole_zones
 from jaxant.errors import InputError
-from jaxant.files.feeds.reading import load_feed
-from jaxant.files.spec_keys import DEG, TABLES, naming_keys
-from jaxant.files.table_file import find_table, numbered_lines
+from jaxant.files.named_files import read_named_feed, read_named_target
+from jaxant.files.spec_keys import TABLES, naming_keys
 from jaxant.files.text import FilePath, blaming, read_text
 from jaxant.synthesis.goal import Goal
 from jaxant.synthesis.spec import ModulationLimits, Spec
 from jaxant.validation import Count, Positive, record, require, suggestion
 
 MAX_SPEC_MEGABYTES = 2
-_TARGET_COLUMNS = r"(theta|angle) ?deg", r"(level|target) ?db"
 
 Tables = dict[str, dict[str, Any]]
 
@@ -70,7 +67,7 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
             return kind(**fields.get(table, {}), **more)
 
     if "target_path" in fields.get("goal", {}):
-        _read_target(fields["goal"], folder)
+        read_named_target(fields["goal"], folder)
     if isinstance(vary := fields.get("modulation", {}).get("vary"), str):
         fields["modulation"]["vary"] = [vary]
     if "zones" in fields["antenna"]:
@@ -78,7 +75,7 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
             fields["antenna"] = _sized_by_zones(fields["antenna"])
     material = built(Material, "material") if fields.get("material") else None
     if fields.get("feed", {}).keys() & {"path", "set", "frequency"}:
-        feed = _file_feed(fields["feed"], fields["antenna"].get("frequency"), folder)
+        feed = read_named_feed(fields["feed"], fields["antenna"].get("frequency"), folder)
     else:
         feed = built(Feed, "feed")
     try:
@@ -152,45 +149,6 @@ def _folded(given: dict[str, Any], prefix: str) -> dict[str, Any]:
         require(lower not in folded, prefix + lower, "is given twice, in different letter case")
         folded[lower] = value
     return folded
-
-
-def _file_at(path: Any, folder: Path | None, key: str) -> Path:
-    require(folder, key, "cannot be used in a design, which must stand alone")
-    require(isinstance(path, str) and "\0" not in path, key, "must be the name of a file")
-    return (folder or Path()) / path
-
-
-def _file_feed(given: dict[str, Any], design_frequency: Any, folder: Path | None) -> Feed:
-    """The set is that of the design frequency, unless the spec names another."""
-    require(
-        str(given.get("kind", "file")).lower() == "file",
-        "feed.kind",
-        'must be "file" to use a path',
-    )
-    for field in given.keys() - {"kind", "path", "set", "frequency"}:
-        require(False, f"feed.{field}", "does not apply to a feed from a file")
-    path = _file_at(given.get("path"), folder, "feed.path")
-    frequency = given.get("frequency", design_frequency)
-    key = f"{'feed' if 'frequency' in given else 'antenna'}.frequency_ghz"
-    require(isinstance(frequency, float) and frequency > 0, key, "must be a positive number")
-    with blaming("feed.path"):
-        return load_feed(path, set=given.get("set"), frequency=frequency)
-
-
-def _read_target(goal: dict[str, Any], folder: Path | None) -> None:
-    path = _file_at(goal.pop("target_path"), folder, "goal.target_path")
-    require("target" not in goal, "goal.target_path", "cannot be given together with target_deg_db")
-
-    def is_header(names: list[str]) -> bool:
-        return all(any(re.fullmatch(each, name) for name in names) for each in _TARGET_COLUMNS)
-
-    with blaming("goal.target_path"), blaming(path):
-        table = find_table(numbered_lines(read_text(path, MAX_SPEC_MEGABYTES)), is_header)
-        if table is None:
-            raise InputError("has no header row that names the columns theta_deg and level_db")
-        rows = table.numbers([table.column(each) or 0 for each in _TARGET_COLUMNS])[1].T
-    descends = rows[0, 0] > rows[-1, 0]
-    goal["target"] = (rows[:: -1 if descends else 1] * (DEG, 1)).tolist()
 
 
 def _sized_by_zones(given: dict[str, Any]) -> dict[str, Any]:

@@ -52,6 +52,7 @@ def test_small_depth_errors_cost_ruzes_loss(kind, per_depth):
     assert -np.log(power.mean()) == pytest.approx(variance, rel=0.025)
 
 
+@pytest.mark.slow
 def test_a_feed_error_is_a_defocus_of_that_size():
     antenna = SPEC.antenna
     rings = built_rings(antenna)
@@ -65,6 +66,7 @@ def test_a_feed_error_is_a_defocus_of_that_size():
     assert found == pytest.approx(expected, rel=0.08)
 
 
+@pytest.mark.slow
 def test_a_permittivity_error_scales_the_ramp_of_every_zone():
     antenna = lens(diameter=1.2, focal_length=4.0, material=PLASTIC)
     # A ramp that is out by a share e loses (π·e)²/3 of the power, and e = δn/(n − 1).
@@ -110,6 +112,7 @@ def test_the_rings_shares_add_up_to_the_variance_that_is_sampled(with_some_room)
     assert (variances.sum(axis=1) > 0.05 * variances.sum(axis=(0, 1))).all()
 
 
+@pytest.mark.slow
 def test_a_robust_design_yields_90_percent_on_fresh_samples():
     plain, robust = jaxant.design(SPEC), jaxant.design(SPEC, robust=True)
     assert jaxant.tolerance(plain).share < 0.05

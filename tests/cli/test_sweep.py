@@ -58,6 +58,7 @@ def on_one_device(spec):
     return rows(spec.parent / "one")
 
 
+@pytest.mark.slow
 def test_each_point_is_a_design_that_meets_its_goal(spec, on_one_device):
     assert [
         (row["antenna.cells"], row["modulation.max_offset_deg"]) for row in on_one_device[2:4]

@@ -69,13 +69,8 @@ def test_a_new_modulation_causes_no_retrace():
     assert (len(values), len(traces)) == (3, 1)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        None,
-        *(pytest.param(each, marks=pytest.mark.slow) for each in ("null", "stepped-plate", "band")),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [None, "null", "stepped-plate", "band"])
 def test_float32_reaches_the_same_design(name):
     spec = example(name) if name else horn_spec()
     with jax.enable_x64(False):

@@ -114,6 +114,7 @@ def test_an_interrupt_keeps_the_best_design_so_far():
     assert levels_db(design.spec.antenna, design.rings, MASKED).max() < -31.5
 
 
+@pytest.mark.slow
 def test_the_users_own_optimiser_is_the_one_that_runs():
     spec = small_grating()
     with jax.numpy_dtype_promotion("standard"):  # which Adam itself needs
@@ -124,6 +125,7 @@ def test_the_users_own_optimiser_is_the_one_that_runs():
     assert design.metrics.loss_db != jaxant.design(spec).metrics.loss_db
 
 
+@pytest.mark.slow
 def test_a_merit_function_is_minimised_under_the_mask():
     spec, theta = small_grating(), np.radians([0, 20])
 
