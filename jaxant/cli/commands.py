@@ -48,7 +48,8 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, robust: b
         lines.insert(0, DEPTH_RULE)
     if budget.dielectric_db is not None and budget.net_gain_dbi is not None:
         lines.insert(
-            0, f"With dielectric loss and reflection, the gain is {budget.net_gain_dbi:.2f} dBi."
+            0,
+            f"With dielectric loss and reflection, this model gives {budget.net_gain_dbi:.2f} dBi.",
         )
     _report(result, as_json, True, lines)
     yields = not robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
