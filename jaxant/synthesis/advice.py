@@ -65,8 +65,10 @@ def _against_physics(design: Design, assessor: Assessor) -> list[str]:
             f"half-power width is {math.degrees(width):.3g}°."
         )
     lift = lowest_lift_db(antenna, limits, TOLERABLE_LOSS_DB, 0.25)
-    remedies = [f"raise the ceiling by {lift:.1f} dB"]
+    # The bound is steep here, so the figures are rounded to the safe side.
+    remedies = [f"raise the ceiling by {math.ceil(10 * lift) / 10:.1f} dB"]
     if (scale := _angle_scale(assessor)) is not None:
+        scale = math.ceil(100 * scale) / 100
         remedies.append(
             f"move it out to {scale:.2f} times its angles, so that it starts at "
             f"{math.degrees(start * scale):.3g}°"

@@ -50,8 +50,8 @@ def test_the_layer_lowers_for_cuda(antenna, single_precision):
 def test_a_new_mask_level_causes_no_retrace():
     jaxant.design(horn_spec(level=-32), effort=0.1)
     compilations = compiled_round._cache_size()
-    for level in (-28, -34):
-        assert jaxant.design(horn_spec(level=level), effort=0.1).goal_met
+    for level in (-28, -34, -45):
+        assert jaxant.design(horn_spec(level=level), effort=0.1).goal_met == (level > -40)
     assert compiled_round._cache_size() == compilations
 
 

@@ -77,10 +77,15 @@ def test_an_impossible_mask_gets_advice_that_works():
     assert design.metrics.loss_db < 3.1
     advice = " ".join(design.notes)
     assert "inside the main beam" in advice
-    scale = float(advice.split("move it out to ")[1].split()[0]) + 0.005
-    lift = float(advice.split("raise the ceiling by ")[1].split()[0]) + 0.05
-    for goal in mask((0.3 * scale, -40), (5 * scale, -40)), mask((0.3, lift - 40), (5, lift - 40)):
-        assert 2 < jaxant.analyse(dataclasses.replace(design.spec, goal=goal)).bound_db <= 3
+    scale = float(advice.split("move it out to ")[1].split()[0])
+    lift = float(advice.split("raise the ceiling by ")[1].split()[0])
+
+    def bound(scale, lift):
+        goal = mask((0.3 * scale, lift - 40), (5 * scale, lift - 40))
+        return jaxant.analyse(dataclasses.replace(design.spec, goal=goal)).bound_db
+
+    assert bound(scale, 0) <= 3 < bound(scale - 0.03, 0)
+    assert bound(1, lift) <= 3 < bound(1, lift - 0.4)
 
 
 def test_limits_that_stand_in_the_way_are_named():
