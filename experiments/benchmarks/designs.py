@@ -123,45 +123,53 @@ def plate() -> list[bool]:
     ]
 
 
-def large_design(shape: str, rings: int) -> Work:
-    """A mask over 20 lobes. The remark gives the median time of a step of one start."""
-    double_precision_jax()
-    from jaxant.synthesis.formulation import STEPS_PER_ROUND
-
+def twenty_lobe_spec(shape: str, rings: int) -> jaxant.Spec:
     antenna = grating(rings) if shape == "grating" else stepped_lens(rings / 418.06)
-    lobe, level = antenna.wavelength / (2 * antenna.radius), -25 if shape == "grating" else -32
-    first = 1.3 if shape == "grating" else 1.65
+    lobe = antenna.wavelength / (2 * antenna.radius)
+    first, level = (1.3, -25) if shape == "grating" else (1.65, -32)
     goal = jaxant.Goal(mask=[(first * lobe, level), ((first + 20) * lobe, level)])
-    ticks: list[float] = []
+    return jaxant.Spec(antenna=antenna, goal=goal)
+
+
+def large_design(shape: str) -> Work:
+    double_precision_jax()
 
     def remark(design: Any) -> str:
-        step = np.median(np.diff(ticks)) / STEPS_PER_ROUND
         return (
-            f"{step * 1e3:.3g} ms a step; {len(design.rings):,} rings; met: {design.goal_met}; "
+            f"{len(design.rings):,} rings; met: {design.goal_met}; "
             f"loss {design.metrics.loss_db:.3f} dB, bound {design.bound_db:.3f} dB"
         )
 
-    spec = jaxant.Spec(antenna=antenna, goal=goal)
-    return Work(
-        lambda: jaxant.design(spec, progress=lambda _: ticks.append(time.perf_counter())), remark
-    )
+    return Work(partial(jaxant.design, twenty_lobe_spec(shape, 10**5)), remark)
+
+
+def first_round(shape: str, rings: int) -> Work:
+    """The compiled steps with which the design begins: one start, and offsets alone."""
+    jax = double_precision_jax()
+    from jaxant.synthesis.designer import Designer, Options
+    from jaxant.synthesis.lagrangian import take_round
+
+    designer = Designer(twenty_lobe_spec(shape, rings), Options())
+    problem, lanes, _ = request = jax.device_put(next(designer.rounds(lambda _: None)))
+    remark = f"{problem.steps} steps of {len(lanes.params)} start"
+    compiled = jax.jit(take_round)
+    return Work(lambda: jax.block_until_ready(compiled(*request)), lambda _: remark)
 
 
 def scale() -> list[bool]:
-    results = []
-    for shape in ("round", "grating"):
-        entries = {
-            f"{rings:,} rings": partial(large_design, shape, rings) for rings in (10**4, 10**5)
-        }
-        small, big = compare(f"Designs to a 20-lobe mask: {shape}", entries, turns=0)
-        steps = [float(str(timing.error).split()[0]) for timing in (small, big)]
-        results += [
-            target("goals met", sum("met: True" in str(each.error) for each in (small, big)), 2),
-            target("peak memory, MB", big.megabytes, at_most=2000),
-            target(
-                "a step at ten times the rings, times the cost", steps[1] / steps[0], at_most=12
-            ),
-        ]
+    shapes = ("round", "grating")
+    entries = {shape: partial(large_design, shape) for shape in shapes}
+    designs = compare("100,000 rings or cells, designed to a 20-lobe mask", entries, turns=0)
+    results = [
+        target("goals met", sum("met: True" in str(each.error) for each in designs), 2),
+        target("peak memory, MB", max(each.megabytes for each in designs), at_most=2000),
+    ]
+    for shape in shapes:
+        entries = {f"{rings:,}": partial(first_round, shape, rings) for rings in (10**4, 10**5)}
+        small, big = compare(f"A round of steps: {shape}", entries, turns=5)
+        results.append(
+            target("cost at ten times the rings", big.seconds / small.seconds, at_most=12)
+        )
     load = Workload(stepped_lens(5000 * PLATE.wavelength), 40_000, 90)
     (wide,) = compare(
         "D = 5,000 λ, 40,000 angles to 90°", {"jaxant": partial(jaxant_value, load)}, turns=2

@@ -26,7 +26,7 @@ _SAMPLES_PER_LOBE, _SAMPLE_BUDGET = (64, 32, 16), 768
 MARGIN_DB = 0.002
 _GROUP = 8
 _FREE_OFFSET = 300.0
-STEPS_PER_ROUND = 30
+_STEPS_PER_ROUND = 30
 _FIRST_ORDER_STEPS_PER_ROUND = 200
 
 
@@ -84,7 +84,7 @@ class Formulation:
             aims=self._aims(),
             merit=self._merit(),
             optimizer=optimizer,
-            steps=_FIRST_ORDER_STEPS_PER_ROUND if optimizer else STEPS_PER_ROUND,
+            steps=_FIRST_ORDER_STEPS_PER_ROUND if optimizer else _STEPS_PER_ROUND,
         )
         panels = sampling.rings + sampling.cells * sampling.splits
         nodes = panels * (sampling.order + 3 if move_edges else 1)
