@@ -4,13 +4,14 @@ optax's own L-BFGS searches along a line in an inner loop, so under vmap every s
 slowest. Here a rejected point is just another step, and it still teaches the curvature.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import optax
 
-from jaxant.numerics.arrays import Array
+from jaxant.numerics.arrays import Array, matmul
 
 DENSE_UP_TO = 200
 _HISTORY = 12
@@ -28,42 +29,47 @@ class _Dense(NamedTuple):
         return _Dense(self.inverse + lead[:, None] * step[None] + step[:, None] * lead[None])
 
     def apply(self, gradient: Array, _: Array) -> Array:
-        return jnp.matmul(self.inverse, gradient, precision="highest")
+        return matmul(self.inverse, gradient)
 
 
 class _Limited(NamedTuple):
-    """The last few steps and changes of gradient, in a ring."""
+    """The last few steps and changes of gradient, in a ring, in the compact form of L-BFGS.
 
-    steps: Array
-    changes: Array
-    weights: Array
+    On a large problem the time goes into reading them. This form reads them in place, as
+    one matrix, where the usual two loops copy each one out.
+    """
+
+    pairs: Array  # [2·history, parameters]: the steps, then the changes over the metric
+    crossed: Array  # stepᵢ·changeⱼ, where i is no newer than j
+    gram: Array  # changeᵢ·changeⱼ/metric
     newest: Array
     scale: Array
 
     def learn(self, step: Array, change: Array, weight: Array, metric: Array) -> "_Limited":
-        slot = (self.newest + 1) % _HISTORY
-        scale = 1 / jnp.maximum(weight * (change * change / metric).sum(), 1e-30)
+        slot, learnt = (self.newest + 1) % _HISTORY, weight > 0
+        step, change = jnp.where(learnt, step, 0.0), jnp.where(learnt, change, 0.0)
+        pairs = self.pairs.at[slot].set(step).at[_HISTORY + slot].set(change / metric)
+        with_steps, with_changes = jnp.split(matmul(pairs, change), 2)
         return _Limited(
-            self.steps.at[slot].set(step),
-            self.changes.at[slot].set(change),
-            self.weights.at[slot].set(weight),
-            jnp.where(weight > 0, slot, self.newest),
-            jnp.where(weight > 0, scale, self.scale),
+            pairs,
+            self.crossed.at[slot].set(0.0).at[:, slot].set(with_steps),
+            self.gram.at[slot].set(with_changes).at[:, slot].set(with_changes),
+            jnp.where(learnt, slot, self.newest),
+            jnp.where(learnt, with_steps[slot] / (with_changes[slot] + 1e-30), self.scale),
         )
 
     def apply(self, gradient: Array, metric: Array) -> Array:
-        def remove(vector: Array, slot: Array) -> tuple[Array, Array]:
-            share = self.weights[slot] * (self.steps[slot] * vector).sum()
-            return vector - share * self.changes[slot], share
-
-        def restore(vector: Array, item: tuple[Array, Array]) -> tuple[Array, None]:
-            slot, share = item
-            share = share - self.weights[slot] * (self.changes[slot] * vector).sum()
-            return vector + share * self.steps[slot], None
-
-        slots = (self.newest - jnp.arange(_HISTORY, dtype=jnp.int32)) % _HISTORY
-        vector, shares = jax.lax.scan(remove, gradient, slots)
-        return jax.lax.scan(restore, vector * self.scale / metric, (slots, shares), reverse=True)[0]
+        with_steps, with_changes = jnp.split(matmul(self.pairs, gradient), 2)
+        bends = jnp.diag(self.crossed)
+        # In order of age `crossed` is triangular, so Jacobi's iteration ends with its inverse.
+        inverse = start = jnp.diag(jnp.where(bends > 0, 1 / jnp.where(bends > 0, bends, 1.0), 0.0))
+        beside = -matmul(start, self.crossed - jnp.diag(bends))
+        for _ in range(_HISTORY.bit_length()):
+            inverse, beside = inverse + matmul(beside, inverse), matmul(beside, beside)
+        shares = matmul(inverse, with_steps)
+        left = bends * shares + self.scale * (matmul(self.gram, shares) - with_changes)
+        weights = jnp.concatenate([matmul(left, inverse), -self.scale * shares])
+        return self.scale * gradient / metric + matmul(weights, self.pairs)
 
 
 class _State(NamedTuple):
@@ -81,13 +87,15 @@ def quasi_newton(metric: Array) -> optax.GradientTransformationExtraArgs:
     """
 
     def init(params: Array) -> _State:
-        zero, history = (
-            jnp.zeros((), params.dtype),
-            jnp.zeros((_HISTORY, len(params)), params.dtype),
-        )
-        curvature: _Dense | _Limited = _Dense(jnp.diag(0.3 / metric))
-        if len(params) > DENSE_UP_TO:
-            curvature = _Limited(history, history, history[:, 0], jnp.int32(0), zero + 0.3)
+        size, zeros = len(params), functools.partial(jnp.zeros, dtype=params.dtype)
+        zero, square = zeros(()), zeros((_HISTORY, _HISTORY))
+        curvature: _Dense | _Limited
+        if size <= DENSE_UP_TO:
+            curvature = _Dense(jnp.diag(0.3 / metric))
+        else:
+            curvature = _Limited(
+                zeros((2 * _HISTORY, size)), square, square, jnp.int32(0), zero + 0.3
+            )
         return _State(params, zero, jnp.zeros_like(params), zero + 1, curvature)
 
     def update(

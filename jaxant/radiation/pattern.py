@@ -43,7 +43,9 @@ class Pattern:
         kernel = self._transform.kernel(rates(self._screen, sines * self.ratio))
         panels = self._panels
         fields = np.zeros((len(panels.cell), len(sines)), complex)
-        for moment, term in zip(to_complex(panels.values), kernel.T, strict=True):
+        for moment, term in zip(
+            to_complex(panels.values.transpose(1, 2, 0)), kernel.T, strict=True
+        ):
             fields += moment[:, None] * term[panels.cell]
         rings = self._screen.sampling.rings
         return segment_sum(fields, panels.ring, rings) * obliquity(self.antenna, sines)

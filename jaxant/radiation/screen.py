@@ -32,7 +32,7 @@ class Conditions(NamedTuple):
 class PanelMoments(NamedTuple):
     """The aperture field before the offsets, reduced to moments on each panel."""
 
-    values: Array  # [2, terms, panels]
+    values: Array  # [panels, 2, terms]
     ring: Array
     cell: Array
 
@@ -65,6 +65,7 @@ class Screen:
         else:
             values = _integrate_between_moving_ends(self, layout, conditions)
         panels = layout.panels
+        values = values.transpose(2, 0, 1)
         return PanelMoments(values, panels.piece, panels.interval // self.sampling.splits)
 
 
@@ -193,7 +194,7 @@ def cell_moments(panels: PanelMoments, factors: Array, cells: int) -> Array:
     """Multiply each ring by its complex factor, [2, rings], and add up the panels of each cell."""
     xp = namespace(panels.values, factors)
     real, imaginary = (take(part, panels.ring)[:, None, None] for part in factors)
-    values = panels.values.transpose(2, 0, 1)
+    values = panels.values
     turned = xp.flip(values, 1) * np.array([-1, 1], values.dtype)[None, :, None]
     return segment_sum(values * real + turned * imaginary, panels.cell, cells).transpose(1, 0, 2)
 
