@@ -7,7 +7,6 @@ slowest. Here a rejected point is just another step, and it still teaches the cu
 import functools
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import optax
 
