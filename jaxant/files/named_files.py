@@ -1,7 +1,6 @@
 """The files that a spec names: a feed's pattern, and a target."""
 
 import functools
-import re
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +52,8 @@ def read_named_target(goal: dict[str, Any], folder: Path | None) -> None:
     path = _file_at(goal.pop("target_path"), folder, "goal.target_path")
     require("target" not in goal, "goal.target_path", "cannot be given together with target_deg_db")
 
-    def is_header(names: list[str]) -> bool:
-        return all(any(re.fullmatch(each, name) for name in names) for each in _TARGET_COLUMNS)
-
     with blaming("goal.target_path"), blaming(path):
-        table = find_table(numbered_lines(read_text(path, MAX_TARGET_MEGABYTES)), is_header)
+        table = find_table(numbered_lines(read_text(path, MAX_TARGET_MEGABYTES)), *_TARGET_COLUMNS)
         if table is None:
             raise InputError("has no header row that names the columns theta_deg and level_db")
         rows = table.numbers([table.column(each) or 0 for each in _TARGET_COLUMNS])[1].T

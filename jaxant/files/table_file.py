@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,14 +63,16 @@ class Table:
         return np.array(lines), np.array(values).T
 
 
-def find_table(lines: Lines, is_header: Callable[[list[str]], bool]) -> Table | None:
-    """`is_header` is given the cells of a row in `plain_words`."""
+def find_table(lines: Lines, *patterns: str) -> Table | None:
+    """The table under the first row that has a cell, in `plain_words`, for each pattern."""
     for place, (line, text) in enumerate(lines[:HEADER_WITHIN]):
         for separator in _SEPARATORS:
             header = _cells(text.lstrip("#"), separator)
             while header and not header[-1]:
                 header.pop()
-            if len(header) > 1 and is_header([plain_words(cell) for cell in header]):
+            names = [plain_words(cell) for cell in header]
+            found = (any(re.fullmatch(each, name) for name in names) for each in patterns)
+            if len(header) > 1 and all(found):
                 return _with_units(Table(header, line, separator, lines[place + 1 :]))
     return None
 

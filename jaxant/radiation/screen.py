@@ -150,7 +150,7 @@ def _integrate_between_moving_ends(screen: Screen, layout: _Layout, given: Condi
 def _leibniz_rule(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
     """The integrand at each end times that end's motion, plus the change in the integrand.
 
-    It is the same derivative as that through the moving nodes, at a third of the cost.
+    It is the same derivative as that through the moving nodes, without differentiating A or t.
     """
     screen, layout, _ = primals
     return jax.jvp(

@@ -39,7 +39,7 @@ def pattern_cut(design: Design) -> Cut:
         replace(limit, level_db=limit.level_db + design.metrics.loss_db * limit.absolute)
         for limit in goal_limits(design.spec)
     ]
-    goal_reach = max((np.abs(np.sin(limit.theta)).max() for limit in limits), default=0)
+    goal_reach = max((limit.reach for limit in limits), default=0)
     reach = min(after.max_sine, _MOST_LOBES / lobes)
     near = min(reach, max(1.35 * goal_reach, 12 / lobes))
     fine = min(near, 200 / lobes)

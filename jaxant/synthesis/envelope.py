@@ -35,6 +35,11 @@ class Limit:
     movable: bool = True  # goes down when gain is traded for the lowest sidelobes
     follows_lobes: bool = False  # its angles shrink with the lobes as the frequency rises
 
+    @property
+    def reach(self) -> float:
+        """The largest |sin θ| that it covers."""
+        return float(np.abs(np.sin(self.theta)).max())
+
     def mirrored(self) -> "Limit":
         return replace(self, theta=-self.theta[::-1], level_db=self.level_db[::-1])
 
@@ -52,7 +57,7 @@ def goal_limits(spec: Spec) -> list[Limit]:
         return []
     limits = _stated_limits(antenna, goal)
     for limit in limits:
-        lobes = np.abs(np.sin(limit.theta)).max() * lobes_per_sine(antenna)
+        lobes = limit.reach * lobes_per_sine(antenna)
         reason = f"reaches {lobes:,.0f} lobes from the axis; the limit is {MAX_GOAL_LOBES:,}"
         require(lobes <= MAX_GOAL_LOBES, f"goal.{limit.field}", reason)
     names_lobes = goal.sidelobes_db or goal.suppress_db or aims_at_lowest_lobe(goal)

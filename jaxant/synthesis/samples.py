@@ -83,7 +83,7 @@ def band_ratios(spec: Spec, limits: list[Limit], refinement: int = 1) -> np.ndar
     if not band:
         return np.ones(1)
     low, high = (end / antenna.frequency for end in band)
-    reach = max((np.abs(np.sin(limit.theta)).max() for limit in limits), default=0)
+    reach = max((limit.reach for limit in limits), default=0)
     # The phase across the aperture, in turns, changes by this much for each unit of the ratio.
     turns = path_excess(antenna, antenna.radius) + 1 + reach * lobes_per_sine(antenna)
     density = 10 * turns

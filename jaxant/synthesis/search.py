@@ -62,7 +62,7 @@ class Search:
         self._floor, self._effort = floor, effort
         self.found: list[Found] = []
         self._running: list[tuple[np.ndarray, float, float]] = []
-        self._finished = self._improved_at = self._work = 0
+        self._finished = self._improved_at = 0
         self.rounds = 0
         self._width = next((n for n in (8, 4, 2) if n * formulation.cost <= _BATCH_WORK), 1)
 
@@ -81,7 +81,6 @@ class Search:
             lanes, reports = jax.tree.map(np.array, (lanes, reports))
             lanes.fresh[:] = False
             self.rounds += 1
-            self._work += self._width * self._formulation.cost * problem.steps
             self._running = list(zip(lanes.params.copy(), *reports[::2], strict=True))
             for number, history in enumerate(histories):
                 report = Report(*(float(figure[number]) for figure in reports))
@@ -102,7 +101,8 @@ class Search:
         if best.rank <= (0.0, self._floor + _NEAR_BOUND):
             return 1.0
         stale = (self._finished - self._improved_at) / _PATIENCE
-        return max(stale, self._work / _WORK) / self._effort
+        work = self.rounds * self._width * self._formulation.cost * self._formulation.problem.steps
+        return max(stale, work / _WORK) / self._effort
 
     def best(self, finished_only: bool = True) -> list[Modulation]:
         """The winner, and if asked the most promising start that is still running."""

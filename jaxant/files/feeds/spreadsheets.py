@@ -22,7 +22,7 @@ _VOLTS = {"kv": 1e3, "v": 1.0, "mv": 1e-3, "uv": 1e-6}
 
 
 def read_hfss(lines: Lines) -> list[RawPattern] | None:
-    table = _theta_table(lines, rf"{_TOTAL}|re retheta.*")
+    table = find_table(lines, _THETA, rf"{_TOTAL}|re retheta.*")
     if table is None:
         return None
     if table.column(r"phi( \w+)?") is None and table.column("re retheta.*") is None:
@@ -61,7 +61,7 @@ def read_hfss(lines: Lines) -> list[RawPattern] | None:
 
 def read_plain(lines: Lines) -> list[RawPattern] | None:
     level = r"(gain|directivity|level|amplitude|magnitude|power)( \w+)?"
-    table = _theta_table(lines, level)
+    table = find_table(lines, _THETA, level)
     if table is None:
         return None
     columns = [_scaled(table, _THETA, ANGLE_UNITS), _scaled(table, level, {"dbi": 1.0, "db": 1.0})]
@@ -104,15 +104,6 @@ def _wide(table: Table) -> list[RawPattern]:
         )
         for frequency, fields in sets.items()
     ]
-
-
-def _theta_table(lines: Lines, other: str) -> Table | None:
-    def is_header(names: list[str]) -> bool:
-        return all(
-            any(re.fullmatch(pattern, name) for name in names) for pattern in (_THETA, other)
-        )
-
-    return find_table(lines, is_header)
 
 
 def _scaled(table: Table, pattern: str, units: dict[str, float]) -> tuple[int, float]:
