@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from jaxant.files.spec_file import load_spec as load_spec
     from jaxant.files.sweep import sweep as sweep
     from jaxant.radiation.far_field import FarField as FarField
-    from jaxant.synthesis.assessment import analyse as analyse
+    from jaxant.radiation.full_wave.layer import FullWave as FullWave
+    from jaxant.synthesis.analyse import analyse as analyse
     from jaxant.synthesis.closed_form import pulse_correction as pulse_correction
     from jaxant.synthesis.closed_form import target_correction as target_correction
     from jaxant.synthesis.design import Interrupted as Interrupted
@@ -36,6 +37,7 @@ _HOMES = {
     "Design": "synthesis.result",
     "FarField": "radiation.far_field",
     "Feed": "antenna.feed",
+    "FullWave": "radiation.full_wave.layer",
     "Goal": "synthesis.goal",
     "InputError": "errors",
     "Interrupted": "synthesis.design",
@@ -44,7 +46,7 @@ _HOMES = {
     "ModulationLimits": "synthesis.spec",
     "Spec": "synthesis.spec",
     "Tolerances": "analysis.tolerance",
-    "analyse": "synthesis.assessment",
+    "analyse": "synthesis.analyse",
     "design": "synthesis.design",
     "export": "files.export",
     "load_design": "files.design_file",

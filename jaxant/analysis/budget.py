@@ -1,12 +1,16 @@
 """Where the gain goes, with the losses in the material that the thin screen leaves out."""
 
+import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxant.analysis.metrics import Metrics
+from jaxant.analysis.planes import Planes
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna
-from jaxant.antenna.illumination import amplitude, area_element
+from jaxant.antenna.illumination import amplitude, area_element, perfect_field
+from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.solid import Body, relief_of
 from jaxant.antenna.zones import Rings
 from jaxant.errors import InputError
@@ -42,6 +46,17 @@ def gain_budget(antenna: Antenna, rings: Rings, metrics: Metrics, body: Body) ->
         net = metrics.gain_dbi - (dielectric or 0) - (reflection or 0)
     return GainBudget(
         aperture, spillover, taper, blockage, metrics.loss_db, dielectric, reflection, net
+    )
+
+
+def full_wave_budget(antenna: Antenna, metrics: Metrics, planes: Planes) -> GainBudget:
+    """The gain already holds every loss. What absorption and reflection leave counts as phase."""
+    dielectric = 0.0 - 10 * math.log10(1 - planes.absorbed)
+    reflection = 10 * math.log10(1 + planes.backward / planes.forward)
+    rays = gain_budget(replace(antenna, material=None), built_rings(antenna), metrics, Body())
+    loss = float(decibels(perfect_field(antenna))) - (metrics.gain_dbi or 0)
+    return rays._replace(
+        phase_db=loss - dielectric - reflection, dielectric_db=dielectric, reflection_db=reflection
     )
 
 

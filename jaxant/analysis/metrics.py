@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,6 +17,18 @@ from jaxant.radiation.sampling import lobes_per_sine
 # How far from the axis the search for lobes goes, where that comes before 90°.
 SEARCHED_LOBES = {"round": 10_000, "line": 200_000, "grating": 200_000}
 LISTED_LOBES = (10, 200)
+
+
+class Measurable(Protocol):
+    """A field over sin θ, up to `max_sine`, against the boresight of a perfect screen."""
+
+    antenna: Antenna
+    max_sine: float
+
+    @property
+    def boresight(self) -> float: ...
+
+    def __call__(self, sines: np.ndarray) -> np.ndarray: ...
 
 
 class Lobe(NamedTuple):
@@ -50,13 +62,13 @@ def wide_pattern(antenna: Antenna, rings: Rings) -> Pattern:
     )
 
 
-def scan(pattern: Pattern) -> Beam:
+def scan(pattern: Measurable) -> Beam:
     lobes = lobes_per_sine(pattern.antenna)
     per_lobe = 32 if lobes * pattern.max_sine < 1000 else 6
     return find_beam(pattern, pattern.max_sine, 1 / (lobes * per_lobe))
 
 
-def measure(pattern: Pattern, covered: Sequence[tuple[float, float]] = ()) -> Metrics:
+def measure(pattern: Measurable, covered: Sequence[tuple[float, float]] = ()) -> Metrics:
     """`covered` holds the ranges of θ that lie under a ceiling."""
     antenna, boresight, beam = pattern.antenna, pattern.boresight, scan(pattern)
 

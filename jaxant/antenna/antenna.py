@@ -3,11 +3,10 @@
 import math
 from typing import Annotated, Any, Literal
 
-import numpy as np
-
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
 from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern
 from jaxant.antenna.material import Material
+from jaxant.numerics.arrays import namespace
 from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -163,4 +162,4 @@ def curvature(antenna: Antenna) -> float:
 def path_excess(antenna: Antenna, r: Any) -> Any:
     """s(r) = (ρ − f)/λ, in the form that keeps its digits."""
     bend = curvature(antenna)
-    return bend * r**2 / (1 + np.hypot(1, bend * r)) / antenna.wavelength
+    return bend * r**2 / (1 + namespace(r).hypot(1.0, bend * r)) / antenna.wavelength

@@ -1,6 +1,7 @@
 """A tabulated feed pattern as a smooth function, referred to its phase centre."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +37,8 @@ def phase_centre(theta: np.ndarray, field: np.ndarray, cone: float) -> float:
     )
 
 
-@functools.lru_cache(maxsize=16)
-def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
+def centred_pattern(feed: Feed, rim_tangent: float) -> tuple[Callable[..., np.ndarray], float]:
+    """The complex field over θ, about the phase centre; and where that is, in wavelengths."""
     from scipy.interpolate import CubicSpline
 
     theta, gain_dbi, phase = np.array(feed.pattern).T
@@ -53,7 +54,15 @@ def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
     field = field * np.exp(-2j * np.pi * centre * np.cos(theta))
     off_axis = theta > 0
     spline = CubicSpline(np.r_[-theta[off_axis][::-1], theta], np.r_[field[off_axis][::-1], field])
-    reach = np.sin(min(theta[-1], np.arctan(rim_tangent / (1 - NEAREST_FEED)))) ** 2
+    return spline, centre
+
+
+@functools.lru_cache(maxsize=16)
+def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
+    spline, centre = centred_pattern(feed, rim_tangent)
+    reach = (
+        np.sin(min(np.array(feed.pattern)[-1, 0], np.arctan(rim_tangent / (1 - NEAREST_FEED)))) ** 2
+    )
     nodes = chebyshev.chebpts1(16 * TERMS)
     values = spline(np.arcsin(np.sqrt((nodes + 1) / 2 * reach)))
     series = chebyshev.chebfit(nodes, values, TERMS - 1)

@@ -11,7 +11,9 @@ from typing import Literal
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature
+from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.zones import Rings, phase_within
+from jaxant.numerics.arrays import Array, namespace
 from jaxant.validation import require
 
 Face = Literal["front", "back"]
@@ -32,20 +34,21 @@ class Relief:
     def index(self) -> float:
         return self.antenna.material.index if self.antenna.material else 1.0
 
-    def z(self, ring: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def z(self, ring: np.ndarray, x: Array) -> Array:
         antenna, n, f = self.antenna, self.index, self.antenna.focal_length
         phase = phase_within(antenna, self.rings, ring, x) - self.middle_phase
         advance = phase * antenna.wavelength / (2 * np.pi)
         if f is None:
             return self.middle_z + advance / self.path_saved_per_z(x)
-        path = np.hypot(x, f) - advance
+        xp = namespace(x)
+        path = xp.hypot(x, f) - advance
         if antenna.kind == "reflector":
             return ((path + f) ** 2 - x**2) / (2 * (path + f))
         if self.face == "front":
             c = path - n * f
-            return (np.sqrt(c**2 + (n**2 - 1) * x**2) - n * c) / (n**2 - 1)
+            return (xp.sqrt(c**2 + (n**2 - 1) * x**2) - n * c) / (n**2 - 1)
         middle = self.middle_z - self.flat_z
-        wanted, thickness = path - f + self.flat_z + (n - 1) * middle, np.full_like(x, middle)
+        wanted, thickness = path - f + self.flat_z + (n - 1) * middle, xp.full_like(x, middle)
         for _ in range(8):
             length, cosine = self._through_flat_face(x, thickness)
             thickness = thickness - (length - thickness - wanted) / (n * cosine - 1)
@@ -63,33 +66,28 @@ class Relief:
     def incidence_cosine(self, x: np.ndarray) -> np.ndarray:
         return 1 / np.hypot(1, curvature(self.antenna) * x)
 
-    def _through_flat_face(
-        self, x: np.ndarray, thickness: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def thickness(self, ring: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """It is negative where the relief would cut through the flat face."""
+        return (self.z(ring, x) - self.flat_z) * (1 if self.face == "back" else -1)
+
+    def _through_flat_face(self, x: Array, thickness: Array) -> tuple[Array, Array]:
         """The optical path to the point, and the cosine of the ray's angle inside."""
-        n, gap = self.index, self.flat_z
+        n, gap, xp = self.index, self.flat_z, namespace(x)
         tangent = x / (gap + thickness / n)
         for _ in range(8):
-            root = np.sqrt(n**2 + (n**2 - 1) * tangent**2)
+            root = xp.sqrt(n**2 + (n**2 - 1) * tangent**2)
             miss = tangent * (gap + thickness / root) - x
             tangent = tangent - miss / (gap + thickness * n**2 / root**3)
-        secant = np.hypot(1, tangent)
-        cosine = np.sqrt(1 - (tangent / secant / n) ** 2)
+        secant = xp.hypot(1.0, tangent)
+        cosine = xp.sqrt(1 - (tangent / secant / n) ** 2)
         return gap * secant + n * thickness / cosine, cosine
 
 
 def shape_relief(antenna: Antenna, rings: Rings, face: Face, base: float) -> Relief:
     """Place the relief so that its middle appears at the focal length, on a `base` this thick."""
-    if antenna.kind == "reflector":
-        require(face == "front", "relief", "must be on the front of a reflector")
-    else:
-        require(
-            antenna.material, "material", "is missing; a lens needs it to turn phase into depth"
-        )
-    made = np.flatnonzero(np.diff(rings.edges) > 1e-7 * antenna.wavelength)
-    ring, x = np.tile(made, 2), np.r_[rings.edges[made], rings.edges[made + 1]]
-    phases = phase_within(antenna, rings, ring, x)
-    middle_phase, f = (phases.min() + phases.max()) / 2, antenna.focal_length or 0.0
+    _check_face(antenna, rings, face)
+    ring, x = ring_ends(antenna, rings)
+    middle_phase, f = _middle_phase(antenna, rings), antenna.focal_length or 0.0
     if face == "front":
         z = Relief(antenna, rings, face, middle_phase, f, 0.0).z(ring, x)
         require(
@@ -102,10 +100,46 @@ def shape_relief(antenna: Antenna, rings: Rings, face: Face, base: float) -> Rel
         flat_z = f - middle / n if f else 0.0
         relief = Relief(antenna, rings, face, middle_phase, flat_z + middle, flat_z)
         require(not f or flat_z > 0, "focal_length", "is too short: the lens would reach the feed")
-        require(
-            relief.path_saved_per_z(x).max() < -0.1 * (n - 1),
-            "relief",
-            "cannot be on the back of so fast a lens: rays at the rim would not get out",
-        )
-        middle += base - (relief.z(ring, x).min() - flat_z)
+        middle += base - relief.thickness(ring, x).min()
     return relief
+
+
+def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: float) -> Relief:
+    """Hold the flat face at `flat_z`, and the relief where that of the unmodulated zones lies.
+
+    No highest or lowest ring then decides anything, so the surface is smooth in the modulation.
+    """
+    _check_face(antenna, rings, face)
+    f, n = antenna.focal_length or 0.0, antenna.material.index if antenna.material else 1.0
+    side = "before" if face == "back" else "past"
+    reason = f"must be {side} the focal length, with the relief on the {face}"
+    require((flat_z < f) == (face == "back"), "body.flat_face", reason)
+    middle_z = flat_z + n * (f - flat_z) if face == "back" else f
+    return Relief(
+        antenna, rings, face, _middle_phase(antenna, built_rings(antenna)), middle_z, flat_z
+    )
+
+
+def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
+    """Both ends of each ring that has a width: its number, and the position."""
+    made = np.flatnonzero(np.diff(rings.edges) > 1e-7 * antenna.wavelength)
+    return np.tile(made, 2), np.r_[rings.edges[made], rings.edges[made + 1]]
+
+
+def _middle_phase(antenna: Antenna, rings: Rings) -> float:
+    phases = phase_within(antenna, rings, *ring_ends(antenna, rings))
+    return float(phases.min() + phases.max()) / 2
+
+
+def _check_face(antenna: Antenna, rings: Rings, face: Face) -> None:
+    if antenna.kind == "reflector":
+        require(face == "front", "relief", "must be on the front of a reflector")
+        return
+    require(antenna.material, "material", "is missing; a lens needs it to turn phase into depth")
+    probe = Relief(antenna, rings, face, 0.0, 0.0, 0.0)
+    require(
+        face == "front"
+        or probe.path_saved_per_z(np.array(antenna.radius)) < -0.1 * (probe.index - 1),
+        "relief",
+        "cannot be on the back of so fast a lens: rays at the rim would not get out",
+    )

@@ -1,12 +1,14 @@
 """The body to be made: its cross-section, and a closed mesh of it."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.rays import Relief, shape_relief
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.rays import Relief, pinned_relief, ring_ends, shape_relief
 from jaxant.antenna.zones import Rings
 from jaxant.validation import AnyCase, NonNegative, Positive, record, require
 
@@ -22,12 +24,20 @@ class Body:
     `base` is the least thickness, one wavelength by default. `relief` is the face that carries the
     rings; the front looks at the feed. `rim` is the width of a full-height mounting rim. `length`
     is that of a line or grating along its grooves, and equals its width by default.
+
+    `flat_face`, in place of `base`, is the distance from the feed's phase centre to the flat face.
+    It pins the body: a modulation then changes the depth of each ring and moves nothing else.
     """
 
     base: Positive | None = None
     relief: Annotated[Literal["front", "back"], AnyCase] = "front"
     rim: NonNegative = 0.0
     length: Positive | None = None
+    flat_face: Positive | None = None
+
+    def __post_init__(self) -> None:
+        reason = "cannot be given together with base: each of them places the flat face"
+        require(not (self.base and self.flat_face), "flat_face", reason)
 
 
 def relief_of(antenna: Antenna, rings: Rings, body: Body) -> Relief:
@@ -35,7 +45,36 @@ def relief_of(antenna: Antenna, rings: Rings, body: Body) -> Relief:
         size = (getattr(body, field) or antenna.wavelength) / antenna.wavelength
         require(1e-3 <= size <= 1e6, f"body.{field}", "must be from 0.001 to 1,000,000 wavelengths")
     require(antenna.shape != "round" or not body.length, "body.length", "does not apply to a disc")
-    return shape_relief(antenna, rings, body.relief, body.base or antenna.wavelength)
+    if not body.flat_face:
+        return shape_relief(antenna, rings, body.relief, body.base or antenna.wavelength)
+    require(
+        antenna.focal_length, "body.flat_face", "does not apply to a grating, which has no focus"
+    )
+    relief, ends = (
+        pinned_relief(antenna, rings, body.relief, body.flat_face),
+        ring_ends(antenna, rings),
+    )
+    with np.errstate(invalid="ignore"):
+        least, nearest = relief.thickness(*ends).min(), relief.z(*ends).min()
+    require(least > 1e-3 * antenna.wavelength, "body.flat_face", "is cut through by the relief")
+    require(nearest > 0, "focal_length", "is too short: the relief would reach the feed")
+    return relief
+
+
+def rim_height(relief: Relief, body: Body) -> float:
+    """The z of the mounting rim's face. On a pinned body it ignores the modulation."""
+    if body.flat_face:
+        relief = replace(relief, rings=built_rings(relief.antenna))
+    ends = ring_ends(relief.antenna, relief.rings)
+    return float(relief.z(*ends)[relief.thickness(*ends).argmax()])
+
+
+def chord_counts(relief: Relief, ring: np.ndarray) -> np.ndarray:
+    """How many straight lines follow each of these rings closely enough."""
+    inner, widths = relief.rings.edges[ring], np.diff(relief.rings.edges)[ring]
+    first, middle, last = (relief.z(ring, inner + share * widths) for share in (0, 0.5, 1))
+    sag = np.abs(first + last - 2 * middle) / 2 / (_PROFILE_ERROR * relief.antenna.wavelength)
+    return np.ceil(np.sqrt(sag)).clip(min=1).astype(int)
 
 
 def cross_section(antenna: Antenna, rings: Rings, body: Body) -> np.ndarray:
@@ -46,17 +85,13 @@ def cross_section(antenna: Antenna, rings: Rings, body: Body) -> np.ndarray:
     relief = relief_of(antenna, rings, body)
     inner, widths = rings.edges[:-1], np.diff(rings.edges)
     made = np.flatnonzero(widths > 1e-5 * antenna.wavelength)
-    first, middle, last = (
-        relief.z(made, inner[made] + share * widths[made]) for share in (0, 0.5, 1)
-    )
-    sag = np.abs(first + last - 2 * middle) / 2
-    chords = np.ceil(np.sqrt(sag / (_PROFILE_ERROR * antenna.wavelength))).clip(min=1).astype(int)
+    chords = chord_counts(relief, made)
     ring = np.repeat(made, chords + 1)
     share = np.concatenate([np.linspace(0, 1, count + 1) for count in chords])
     x = np.maximum.accumulate(inner[ring] + share * widths[ring])
     points = np.c_[x, relief.z(ring, x)]
-    top = points[np.abs(points[:, 1] - relief.flat_z).argmax(), 1]
     if body.rim:
+        top = rim_height(relief, body)
         points = np.r_[points, [(x[-1], top), (x[-1] + body.rim, top)]]
         if antenna.shape != "round":
             points = np.r_[[(x[0] - body.rim, top), (x[0], top)], points]

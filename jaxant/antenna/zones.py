@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxant.antenna.antenna import MAX_ORDER, Antenna, path_excess
+from jaxant.numerics.arrays import namespace
 from jaxant.validation import require
 
 # A rim within this share of a zone from an edge counts as on it.
@@ -69,7 +70,8 @@ def aperture_ends(antenna: Antenna) -> tuple[float, float]:
 def phase_within(antenna: Antenna, rings: Rings, index: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The phase advance at the points `x` of the rings numbered `index`."""
     first, last = (path_excess(antenna, rings.edges[index + side]) for side in (0, 1))
-    along = (path_excess(antenna, x) - first) / np.where(last == first, 1, last - first)
+    span = namespace(first).where(last == first, 1.0, last - first)
+    along = (path_excess(antenna, x) - first) / span
     return rings.phase_inner[index] + (rings.phase_outer - rings.phase_inner)[index] * along
 
 

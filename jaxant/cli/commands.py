@@ -17,7 +17,7 @@ from jaxant.files.spec_file import load_spec
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming, prepare_folder, read_text, write_atomically
 from jaxant.plots.words import DEPTH_RULE, comparison, headline, remarks
-from jaxant.synthesis.assessment import analyse
+from jaxant.synthesis.analyse import analyse
 from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.design import Interrupted, run_designer
 from jaxant.synthesis.designer import Designer, Options

@@ -92,6 +92,7 @@ TABLES: dict[str, dict[str, Key]] = {
         **_plain("relief"),
         "rim_mm": Key("rim", MM),
         "length_mm": Key("length", MM),
+        "flat_face_mm": Key("flat_face", MM),
     },
     "tolerance": {
         "radius_um": Key("radius", UM),

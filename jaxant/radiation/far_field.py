@@ -155,11 +155,14 @@ class FarField:
         return departure * jnp.where(inside, 1.0, jnp.nan)
 
 
-def checked_angles(theta: ArrayLike) -> np.ndarray:
+def checked_angles(theta: ArrayLike, whole_turn: bool = False) -> np.ndarray:
     require(not isinstance(theta, jax.core.Tracer), "theta", "must be known, not traced")
     angles = np.asarray(theta, float)
     require(angles.size, "theta", "is empty")
-    require(np.abs(angles).max() <= np.pi / 2 + 1e-6, "theta", "must be radians, from −π/2 to π/2")
+    limit, name = (np.pi, "π") if whole_turn else (np.pi / 2, "π/2")
+    require(
+        np.abs(angles).max() <= limit + 1e-6, "theta", f"must be radians, from −{name} to {name}"
+    )
     return angles
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, wide_pattern
-from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
-from jaxant.antenna.zones import Rings, whole_zones
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.zones import Rings
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_lift_db
 from jaxant.synthesis.envelope import Limit, goal_limits
@@ -73,11 +73,16 @@ class Assessor:
             unmodulated_compliance=self._compliance(nominal, self.judge(nominal)),
         )
 
-    def _metrics(self, rings: Rings) -> Metrics:
+    @property
+    def covered(self) -> list[tuple[float, float]]:
+        """The ranges of θ that lie under a ceiling."""
         covered = [(limit.theta[0], limit.theta[-1]) for limit in self.limits if not limit.floor]
         if self.spec.antenna.shape == "round":
             covered += [(-high, -low) for low, high in covered]
-        return measure(wide_pattern(self.spec.antenna, rings), covered)
+        return covered
+
+    def _metrics(self, rings: Rings) -> Metrics:
+        return measure(wide_pattern(self.spec.antenna, rings), self.covered)
 
     def _compliance(self, rings: Rings, verdict: Verdict) -> Compliance:
         samples, other_side_db = self.judge.samples, None
@@ -91,16 +96,3 @@ class Assessor:
             band_loss_db=float(verdict.loss_db.max()) if len(verdict.loss_db) > 1 else None,
             other_side_db=other_side_db,
         )
-
-
-def analyse(spec: Spec, modulation: Modulation | None = None) -> Design:
-    """The figures of the spec's antenna under `modulation`, or unmodulated. Nothing is optimised.
-
-    `goal_met` judges the pattern alone, not whether the modulation keeps the spec's limits.
-    """
-    assessor = Assessor(spec)
-    if modulation is not None:
-        modulation = checked_modulation(modulation, len(whole_zones(spec.antenna)))
-        parts = np.r_[modulation.offsets, 0 if modulation.shifts is None else modulation.shifts]
-        require(np.isfinite(parts).all(), "modulation", "must hold finite numbers")
-    return assessor.assess(built_rings(spec.antenna, modulation))

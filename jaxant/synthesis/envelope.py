@@ -1,12 +1,13 @@
 """Every form of goal, reduced to ceilings and floors over angle."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jaxant.analysis.lobes import Beam, refined
-from jaxant.analysis.metrics import scan
+from jaxant.analysis.metrics import Measurable, scan
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import built_rings
@@ -51,7 +52,8 @@ class Limit:
         return np.interp(theta, self.theta, self.level_db, left=np.nan, right=np.nan)
 
 
-def goal_limits(spec: Spec) -> list[Limit]:
+def goal_limits(spec: Spec, truth: Callable[[], Measurable] | None = None) -> list[Limit]:
+    """`truth` gives the unmodulated pattern, where the thin screen's is not the one to go by."""
     antenna, goal = spec.antenna, spec.goal
     if goal is None:
         return []
@@ -63,10 +65,11 @@ def goal_limits(spec: Spec) -> list[Limit]:
     names_lobes = goal.sidelobes_db or goal.suppress_db or aims_at_lowest_lobe(goal)
     widening = DEFAULT_WIDENING if goal.max_widening is None else goal.max_widening
     if names_lobes:
-        limits.append(_lobe_windows(antenna, goal, widening))
+        limits.append(_lobe_windows(antenna, goal, widening, truth() if truth else None))
     limits = [placed for limit in limits for placed in _on_sides(antenna, goal.side, limit)]
     if names_lobes or goal.max_widening is not None:
-        limits += _on_sides(antenna, "both", _beamwidth_limit(antenna, widening))
+        beam = scan(truth()) if truth else _unmodulated(antenna, 0)[1]
+        limits += _on_sides(antenna, "both", _beamwidth_limit(beam, widening))
     _check_consistent(limits)
     return limits
 
@@ -134,8 +137,8 @@ def _unmodulated(antenna: Antenna, lobes: int) -> tuple[Pattern, Beam]:
     return pattern, scan(pattern)
 
 
-def _lobe_windows(antenna: Antenna, goal: Goal, widening: float) -> Limit:
-    """A step for each lobe, between the nulls of the unmodulated pattern."""
+def _lobe_windows(antenna: Antenna, goal: Goal, widening: float, truth: Measurable | None) -> Limit:
+    """A step for each lobe, between the nulls of the unmodulated thin screen."""
     stated = goal.sidelobes_db or goal.suppress_db
     field = "sidelobes_db" if goal.sidelobes_db else "suppress_db" if stated else "lobes"
     count = len(stated) if stated else goal.lobes or DEFAULT_LOBES
@@ -158,6 +161,10 @@ def _lobe_windows(antenna: Antenna, goal: Goal, widening: float) -> Limit:
     )
     edges[0] *= 1 + widening
     before = decibels(pattern(peaks[:count]) / pattern.boresight)
+    if truth:
+        # Its nulls may be filled and its lobes merged, so each window's highest level counts.
+        windows = np.sin(np.linspace(edges[:-1], edges[1:], 128))
+        before = decibels(truth(windows).max(axis=0) / truth.boresight)
     if goal.suppress_db:
         levels = before - goal.suppress_db
     else:
@@ -165,9 +172,9 @@ def _lobe_windows(antenna: Antenna, goal: Goal, widening: float) -> Limit:
     return Limit(field, np.repeat(edges, 2)[1:-1], np.repeat(levels, 2), follows_lobes=True)
 
 
-def _beamwidth_limit(antenna: Antenna, widening: float) -> Limit:
+def _beamwidth_limit(beam: Beam, widening: float) -> Limit:
     """Half power at the edge of the widest beam allowed. Unlike a beamwidth, that is convex."""
-    width = _unmodulated(antenna, 0)[1].width
+    width = beam.width
     require(width, "goal.max_widening", "cannot apply: the pattern never falls to half power")
     edge = np.array([min(np.pi / 2, (width or 0) / 2 * (1 + widening))])
     return Limit("max_widening", edge, np.array([HALF_POWER_DB]), movable=False, follows_lobes=True)

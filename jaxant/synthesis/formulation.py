@@ -16,8 +16,17 @@ from jaxant.radiation.sampling import choose_sampling
 from jaxant.radiation.screen import build_screen, obliquity, rates
 from jaxant.synthesis.envelope import Limit
 from jaxant.synthesis.freedom import Freedom
-from jaxant.synthesis.lagrangian import Aims, Coordinates, Merit, Problem, UserMerit
-from jaxant.synthesis.samples import band_ratios, sample_limits
+from jaxant.synthesis.lagrangian import (
+    Aims,
+    Coordinates,
+    Lane,
+    Merit,
+    Multipliers,
+    Problem,
+    UserMerit,
+)
+from jaxant.synthesis.radiators import ScreenRadiator, WaveRadiator
+from jaxant.synthesis.samples import Judge, band_ratios, sample_limits
 from jaxant.synthesis.spec import Spec
 
 # Samples on each lobe: the most that keep their total under the budget, or else the last.
@@ -26,7 +35,6 @@ _SAMPLES_PER_LOBE, _SAMPLE_BUDGET = (64, 32, 16), 768
 MARGIN_DB = 0.002
 _GROUP = 8
 _FREE_OFFSET = 300.0
-_STEPS_PER_ROUND = 30
 _FIRST_ORDER_STEPS_PER_ROUND = 200
 
 
@@ -42,6 +50,8 @@ class Objective(NamedTuple):
 class Formulation:
     """The `Problem`, with the conversions between its parameters and a modulation."""
 
+    margin_db, steps, planes = MARGIN_DB, 30, 1
+
     def __init__(
         self,
         spec: Spec,
@@ -53,7 +63,7 @@ class Formulation:
     ) -> None:
         antenna = spec.antenna
         self.freedom, self.objective = freedom, objective
-        self.ratios = band_ratios(spec, limits)
+        self.ratios = band_ratios(spec, limits).repeat(self.planes)
         for per_lobe in _SAMPLES_PER_LOBE:
             self.samples = sample_limits(antenna, limits, per_lobe)
             if len(self.samples.sines) * len(self.ratios) <= _SAMPLE_BUDGET:
@@ -61,35 +71,59 @@ class Formulation:
         self._spare = (0, round_up(len(self.samples.sines)) - len(self.samples.sines))
         seen = [self.samples.at_ratio(ratio) for ratio in self.ratios]
         sines = np.array([np.pad(each.sines, self._spare) for each in seen])
-        margin = np.where(self.samples.floor, MARGIN_DB, -MARGIN_DB)
+        margin = np.where(self.samples.floor, self.margin_db, -self.margin_db)
         self.levels = np.array([np.pad(each.level_db + margin, self._spare) for each in seen])
         self.levels = 10 ** (self.levels / 20)
 
-        probed = [np.r_[0, row, objective.merit_sines.ravel()] for row in sines]
-        # The judge's tightening makes up for what the coarser transform misses.
-        accuracy = 1e-9 if objective.merit or self.levels.min() < 10**-3.1 else 1e-5
-        detuning = np.abs(self.ratios - 1).max()
-        reach = np.abs(probed).max()
-        sampling = choose_sampling(antenna, freedom.zones, reach, accuracy, detuning, padded=True)
-        screen = build_screen(antenna, freedom.zones, sampling)
-        transform = plan_transform(sampling.cells, antenna.shape == "round", accuracy)
-        all_rates = rates(screen, np.array(probed) * self.ratios[:, None])
+        probed = np.array([np.r_[0, row, objective.merit_sines.ravel()] for row in sines])
+        radiator, rings, factor = self._radiator(spec, probed, move_edges)
         self.problem = Problem(
-            screen=screen,
-            transform=transform,
-            probes=_stacked_probes(transform, all_rates),
-            obliquity=obliquity(antenna, sines),
-            detuning=self.ratios - 1 if len(self.ratios) > 1 else None,
-            coordinates=self._coordinates(sampling.rings, move_edges),
+            radiator=radiator,
+            obliquity=factor[:, 1 : 1 + sines.shape[1]],
+            coordinates=self._coordinates(rings, move_edges),
             aims=self._aims(),
             merit=self._merit(),
             optimizer=optimizer,
-            steps=_FIRST_ORDER_STEPS_PER_ROUND if optimizer else _STEPS_PER_ROUND,
+            steps=_FIRST_ORDER_STEPS_PER_ROUND if optimizer else self.steps,
         )
+
+    def _radiator(
+        self, spec: Spec, sines: np.ndarray, move_edges: bool
+    ) -> tuple[ScreenRadiator | WaveRadiator, int, np.ndarray]:
+        """With how many rings it takes, padding included, and the factor that its fields lack."""
+        antenna, zones = spec.antenna, self.freedom.zones
+        # The judge's tightening makes up for what the coarser transform misses.
+        accuracy = 1e-9 if self.objective.merit or self.levels.min() < 10**-3.1 else 1e-5
+        detuning = self.ratios - 1
+        reach, widest = np.abs(sines).max(), np.abs(detuning).max()
+        sampling = choose_sampling(antenna, zones, reach, accuracy, widest, padded=True)
+        screen = build_screen(antenna, zones, sampling)
+        transform = plan_transform(sampling.cells, antenna.shape == "round", accuracy)
+        probes = _stacked_probes(transform, rates(screen, sines * self.ratios[:, None]))
         panels = sampling.rings + sampling.cells * sampling.splits
         nodes = panels * (sampling.order + 3 if move_edges else 1)
         # The work of one step of one start, in quadrature nodes.
-        self.cost = len(self.ratios) * (nodes + 4 * sampling.cells + sines.shape[1] // 2)
+        self.cost = len(self.ratios) * (nodes + 4 * sampling.cells + self.levels.shape[1] // 2)
+        radiator = ScreenRadiator(screen, transform, probes, detuning if widest else None)
+        return radiator, sampling.rings, obliquity(antenna, sines)
+
+    def fresh_lane(self, start: Modulation, penalty: float) -> Lane:
+        slack = self.problem.coordinates.slack
+        held = Multipliers(np.zeros((2, *self.levels.shape)), np.zeros_like(slack), np.zeros(()))
+        return Lane(self.params(start), held, np.array(penalty), self.levels, np.array(True))
+
+    def tighten(self, lane: Lane, judge: Judge, excess: np.ndarray) -> None:
+        """Where the judge finds a limit broken between samples, tighten those on either side."""
+        cut, (row, sample) = np.zeros_like(lane.levels), np.nonzero(excess > 0)
+        # Samples ascend within each limit, and the limits are numbered in order.
+        keys = self.samples.sines + 4 * self.samples.limit
+        wanted = (judge.samples.sines + 4 * judge.samples.limit)[sample]
+        by_ratio = np.argsort(self.ratios[:: self.planes]) * self.planes
+        for near in _neighbours(self.ratios[by_ratio], judge.ratios[row]):
+            for column in _neighbours(keys, wanted):
+                place = by_ratio[near] + row % self.planes, column
+                np.maximum.at(cut, place, excess[row, sample] + self.margin_db)
+        lane.levels[...] *= 10 ** (np.where(self.problem.aims.floor, cut, -cut) / 20)
 
     def params(self, modulation: Modulation) -> np.ndarray:
         coordinates, count = self.problem.coordinates, self.freedom.count
@@ -181,3 +215,11 @@ def _stacked_probes(transform: Transform, all_rates: np.ndarray) -> Probes:
         return Probes(np.pad(probes.cell, spare), fraction, member * groups + group)
 
     return jax.tree.map(lambda *leaves: np.stack(leaves), *map(padded, grouped))
+
+
+def _neighbours(ascending: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The entries either side of each value, which are one entry where it is hit exactly."""
+    below = np.searchsorted(ascending, values + 1e-12) - 1
+    return below.clip(min=0), np.searchsorted(ascending, values - 1e-12).clip(
+        max=len(ascending) - 1
+    )

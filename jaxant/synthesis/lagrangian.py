@@ -5,7 +5,8 @@ A round takes a fixed number of optax steps on
     loss + ρ/2 · Σ distance²(z + μ, allowed set)
 
 where z is the complex field against boresight, and then updates the multipliers μ. A distance to
-a disc is smooth even at a null, which |z| and decibels are not. Nothing here calls the host.
+a disc is smooth even at a null, which |z| and decibels are not. Only the full-wave model calls the
+host.
 """
 
 import functools
@@ -18,11 +19,9 @@ import optax
 
 from jaxant.antenna.modulation import Modulation
 from jaxant.numerics.arrays import Array, namespace, pytree, static
-from jaxant.numerics.elementary import phasor
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.quasi_newton import quasi_newton
-from jaxant.numerics.transform import Probes, Transform, evaluate
-from jaxant.radiation.screen import Conditions, PanelMoments, Screen, cell_moments
+from jaxant.synthesis.radiators import ScreenRadiator, WaveRadiator
 
 Merit = Callable[[jax.Array, Modulation], jax.Array]
 
@@ -48,7 +47,7 @@ class Coordinates:
 
 @pytree
 class Aims:
-    """The samples are [frequencies, samples] or [samples]; those that pad have no weight."""
+    """The samples are [rows, samples] or [samples]; those that pad have no weight."""
 
     weight: Array
     floor: Array
@@ -70,11 +69,8 @@ class UserMerit:
 
 @pytree
 class Problem:
-    screen: Screen
-    transform: Transform
-    probes: Probes  # for each frequency: boresight, the samples, then the merit's angles
+    radiator: ScreenRadiator | WaveRadiator  # probes boresight, the samples, the merit's angles
     obliquity: Array
-    detuning: Array | None
     coordinates: Coordinates
     aims: Aims
     merit: UserMerit | None
@@ -85,7 +81,7 @@ class Problem:
 class Multipliers(NamedTuple):
     """Each is the Lagrange multiplier over the penalty ρ."""
 
-    field: Array  # [2, frequencies, samples]
+    field: Array  # [2, rows, samples]
     width: Array
     cap: Array
 
@@ -96,7 +92,7 @@ class Lane(NamedTuple):
     params: Array
     multipliers: Multipliers
     penalty: Array
-    levels: Array  # amplitudes, [frequencies, samples]
+    levels: Array  # amplitudes, [rows, samples]
     fresh: Array
 
 
@@ -112,35 +108,13 @@ def _optimizer(problem: Problem) -> optax.GradientTransformationExtraArgs:
     return optax.with_extra_args_support(problem.optimizer)
 
 
-def _over_band(problem: Problem, function: Callable[..., Any], *stacked: Any) -> Any:
-    if problem.detuning is not None:
-        return jax.vmap(function)(problem.detuning, *stacked)
-    result = function(None, *jax.tree.map(lambda leaf: leaf[0], stacked))
-    return jax.tree.map(lambda leaf: leaf[None], result)
-
-
-def _panels(problem: Problem, shifts: Array | None) -> PanelMoments:
-    return _over_band(problem, lambda by: problem.screen.panel_moments(shifts, Conditions(by)))
-
-
-def _fields(problem: Problem, panels: PanelMoments, offsets: Array) -> Array:
-    """[2, frequencies, probes], without the obliquity factor."""
-
-    def field(detuning: Array | None, panels: PanelMoments, probes: Probes) -> Array:
-        turns = offsets / (2 * jnp.pi) * (1.0 if detuning is None else 1 + detuning)
-        moments = cell_moments(panels, phasor(turns), problem.transform.cells)
-        return evaluate(problem.transform.spectrum(moments), probes)
-
-    return _over_band(problem, field, panels, problem.probes).transpose(1, 0, 2)
-
-
 def _lagrangian(
-    params: Array, problem: Problem, lane: Lane, fixed_panels: PanelMoments | None
+    params: Array, problem: Problem, lane: Lane, prepared: Any
 ) -> tuple[Array, tuple[Multipliers, Report]]:
     aims, coordinates, held = problem.aims, problem.coordinates, lane.multipliers
     offsets, shifts, lift = coordinates.split(params)
-    panels = _panels(problem, shifts) if fixed_panels is None else fixed_panels
-    fields = _fields(problem, panels, offsets)
+    radiator: Any = problem.radiator
+    fields = radiator.fields(prepared if shifts is None else radiator.prepare(shifts), offsets)
     count = lane.levels.shape[1]
     (real0, imaginary0), (real, imaginary) = fields[..., :1], fields[..., 1 : 1 + count]
     power = real0**2 + imaginary0**2 + 1e-12
@@ -192,10 +166,8 @@ def _merit(merit: UserMerit, parts: Array, offsets: Array, shifts: Array | None)
 
 def _lane_round(problem: Problem, lane: Lane, state: Any) -> tuple[Lane, Any, Report]:
     optimizer = _optimizer(problem)
-    fixed_panels = _panels(problem, None) if problem.coordinates.shift_unit is None else None
-    lagrangian = functools.partial(
-        _lagrangian, problem=problem, lane=lane, fixed_panels=fixed_panels
-    )
+    prepared = problem.radiator.prepare(None) if problem.coordinates.shift_unit is None else None
+    lagrangian = functools.partial(_lagrangian, problem=problem, lane=lane, prepared=prepared)
     state = jax.tree.map(
         functools.partial(jnp.where, lane.fresh), optimizer.init(lane.params), state
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Metrics
+from jaxant.analysis.planes import Planes
 from jaxant.antenna.modulation import Modulation, built_rings
 from jaxant.antenna.zones import Rings
 from jaxant.synthesis.spec import Spec
@@ -29,6 +30,9 @@ class Design:
     No thin screen meets the goal with less loss than `bound_db`. Under a cap on loss, `bound_db`
     is for the levels that were reached, and no screen reaches a margin over `bound_margin_db`.
     `notes` say in words why a goal was missed and what would help.
+
+    From the full-wave model there is no bound, `metrics` are those of the higher of the E and H
+    planes at each angle, and `planes` has each by itself.
     """
 
     spec: Spec
@@ -46,6 +50,13 @@ class Design:
     method: str | None = None
     seed: int | None = None
     interrupted: bool = False
+    planes: Planes | None = None
+    unmodulated_planes: Planes | None = None
+
+    @property
+    def model(self) -> str:
+        """Which model the figures come from."""
+        return "full-wave" if self.planes else "thin"
 
     @property
     def modulation(self) -> Modulation:

@@ -16,7 +16,7 @@ from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.modulation import Modulation, built_rings
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.formulation import MARGIN_DB, Formulation
-from jaxant.synthesis.lagrangian import Lane, Multipliers, Problem, Report, blank_states
+from jaxant.synthesis.lagrangian import Lane, Problem, Report, blank_states
 from jaxant.synthesis.samples import MET_WITHIN_DB, Judge
 from jaxant.synthesis.starts import Starts
 from jaxant.validation import require
@@ -113,15 +113,8 @@ class Search:
         return best
 
     def _new_lane(self) -> Lane:
-        formulation = self._formulation
         start = self._starts.next([found.modulation for found in self.found])
-        multipliers = Multipliers(
-            np.zeros((2, *formulation.levels.shape)),
-            np.zeros_like(formulation.problem.coordinates.slack),
-            np.zeros(()),
-        )
-        penalty, fresh = np.array(_FIRST_PENALTY), np.array(True)
-        return Lane(formulation.params(start), multipliers, penalty, formulation.levels, fresh)
+        return self._formulation.fresh_lane(start, _FIRST_PENALTY)
 
     def _has_finished(self, lane: Lane, report: Report, history: _History) -> bool:
         """Decide on a lane after its round. One that goes on is adjusted in place."""
@@ -165,7 +158,7 @@ class Search:
         excess -= judge.samples.movable * decibels(max(1 + lift, 0))
         worst = excess.max(initial=0)
         if not violation and worst > 2 * MARGIN_DB and history.tightenings < 6:
-            self._tighten(lane, excess)
+            formulation.tighten(lane, judge, excess)
             history.tightenings += 1
             history.age, history.violation = min(history.age, _MAX_AGE - 8), math.inf
             return False
@@ -176,29 +169,7 @@ class Search:
         self.found = sorted([*self.found, found], key=lambda each: each.rank)[:4]
         return True
 
-    def _tighten(self, lane: Lane, excess: np.ndarray) -> None:
-        """Where a limit is broken between samples, tighten the samples on either side."""
-        formulation, judge = self._formulation, self._judge
-        coarse, cut = formulation.samples, np.zeros_like(lane.levels)
-        frequency, sample = np.nonzero(excess > 0)
-        # Samples ascend within each limit, and the limits are numbered in order.
-        keys = coarse.sines + 4 * coarse.limit
-        wanted = (judge.samples.sines + 4 * judge.samples.limit)[sample]
-        by_ratio = np.argsort(formulation.ratios)
-        for row in _neighbours(formulation.ratios[by_ratio], judge.ratios[frequency]):
-            for column in _neighbours(keys, wanted):
-                np.maximum.at(cut, (by_ratio[row], column), excess[frequency, sample] + MARGIN_DB)
-        lane.levels[...] *= 10 ** (np.where(formulation.problem.aims.floor, cut, -cut) / 20)
-
 
 def is_affordable(formulation: Formulation, effort: float) -> bool:
     """Whether one start is likely to settle within the budget."""
     return 10 * formulation.problem.steps * formulation.cost <= _WORK * effort
-
-
-def _neighbours(ascending: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The entries either side of each value, which are one entry where it is hit exactly."""
-    below = np.searchsorted(ascending, values + 1e-12) - 1
-    return below.clip(min=0), np.searchsorted(ascending, values - 1e-12).clip(
-        max=len(ascending) - 1
-    )

@@ -1,0 +1,63 @@
+"""Checks on a half cross-section that the user gives as a polygon."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxant.errors import InputError
+from jaxant.numerics.cut_cells import signed_area
+from jaxant.validation import require
+
+MAX_PROFILE_POINTS = 10_000
+
+
+def checked_profile(points: ArrayLike) -> np.ndarray:
+    """[points, 2]: r and z, running either way round. The last may repeat the first."""
+    try:
+        polygon = np.asarray(points, float)
+    except (TypeError, ValueError):
+        raise InputError("must be an array of numbers", "profile") from None
+    require(polygon.ndim == 2 and polygon.shape[1] == 2, "profile", "must have rows of r and z")
+    require(
+        3 <= len(polygon) <= MAX_PROFILE_POINTS,
+        "profile",
+        f"has {len(polygon):,} points; it needs from 3 to {MAX_PROFILE_POINTS:,}",
+    )
+    require((np.abs(polygon) < 1e9).all(), "profile", "must hold finite lengths, under 1e9 m")
+    size = np.ptp(polygon, axis=0).max()
+    require(
+        polygon[:, 0].min() >= -1e-9 * size,
+        "profile",
+        f"has a negative r at point {polygon[:, 0].argmin() + 1}; give the half from the axis out",
+    )
+    if crossing := _first_crossing(polygon, 1e-12 * size**2):
+        raise InputError(
+            "crosses itself: the sides from points {} and {} meet. Give the points in order around "
+            "the outline, and close it along the flat face".format(*crossing),
+            "profile",
+        )
+    require(abs(signed_area(polygon)) > 1e-9 * size**2, "profile", "encloses no area")
+    places = polygon[np.abs(polygon - np.roll(polygon, 1, axis=0)).max(axis=1) > 0]
+    sides = np.c_[places, np.roll(places, 1, axis=0)]
+    require(len(np.unique(sides, axis=0)) == len(sides), "profile", "goes round more than once")
+    return polygon
+
+
+def _first_crossing(polygon: np.ndarray, slack: float) -> tuple[int, int] | None:
+    """The first two sides, numbered from 1, that pass through each other."""
+    start, end = polygon, np.roll(polygon, -1, axis=0)
+    low, high = np.minimum(start, end).T.copy(), np.maximum(start, end).T.copy()
+
+    def straddles(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
+        across = (b - a)[..., ::-1] * (1, -1)
+        one, other = (((point - a) * across).sum(axis=-1) for point in (c, d))
+        return (np.minimum(one, other) < -slack) & (np.maximum(one, other) > slack)
+
+    for side, (a, b) in enumerate(zip(start, end, strict=True)):
+        apart = (low[:, side + 1 :] > high[:, [side]]) | (high[:, side + 1 :] < low[:, [side]])
+        near = side + 1 + np.flatnonzero(~(apart[0] | apart[1]))
+        met = near[
+            straddles(a, b, start[near], end[near]) & straddles(start[near], end[near], a, b)
+        ]
+        if len(met):
+            return side + 1, int(met[0]) + 1
+    return None

@@ -1,0 +1,1 @@
+"""Maxwell's equations for a dielectric body of revolution. Lengths are in wavelengths."""

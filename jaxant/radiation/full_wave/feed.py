@@ -1,0 +1,63 @@
+"""The feed as an exact solution of Maxwell's equations: a sum of plane waves.
+
+It is balanced: its pattern is the same in both planes, and it has no cross-polar field.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature
+from jaxant.antenna.feed_pattern import centred_pattern
+from jaxant.radiation.full_wave.elements import K
+from jaxant.radiation.full_wave.grid import Grid
+from jaxant.radiation.full_wave.waves import Waves
+
+FeedPattern = Callable[[np.ndarray], np.ndarray]
+
+
+def feed_reach(antenna: Antenna) -> float:
+    """The angle at which the feed's pattern ends."""
+    return antenna.feed.pattern[-1][0] if antenna.feed.pattern else np.pi / 2
+
+
+def feed_pattern(antenna: Antenna) -> FeedPattern:
+    """The far field over θ from 0 to π, whose square is the gain."""
+    rim_tangent, reach = curvature(antenna) * antenna.radius, feed_reach(antenna)
+    spline = centred_pattern(antenna.feed, rim_tangent)[0] if antenna.feed.pattern else None
+
+    def pattern(theta: np.ndarray) -> np.ndarray:
+        inside = np.minimum(theta, reach)
+        if spline is not None:
+            field = spline(inside)
+        elif antenna.feed.kind == "cosine":
+            q = cosine_exponents(antenna)[0]
+            field = math.sqrt(2 * (2 * q + 1)) * np.cos(inside) ** q
+        else:
+            # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
+            spread = abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER / rim_tangent**2
+            field = np.exp(-spread * np.tan(inside) ** 2) * np.sqrt(
+                8 * spread / np.cos(inside) ** 3
+            )
+        return np.where(theta <= reach, field, 0.0)
+
+    return pattern
+
+
+def incident_field(grid: Grid, pattern: FeedPattern, reach: float) -> np.ndarray:
+    """[cells, unknowns]: E = −jk/2π ∫ F·exp(−jk·x) dΩ, for a feed at the origin.
+
+    Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
+    """
+    radius, near = grid.columns * grid.step, max(1.0, grid.first_row * grid.step)
+    rim, reach = math.atan2(radius, near), min(reach, np.pi / 2)
+    fade = min((reach - rim) / 2, 12 / math.sqrt(K * near))
+    end = rim + 2 * fade
+    phase = K * (radius * math.sin(end) + (near + grid.rows * grid.step) * (1 - math.cos(end)))
+    nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)
+    theta = (nodes + 1) / 2 * end
+    window = np.sin(np.pi / 2 * np.minimum(1, (end - theta) / fade)) ** 2
+    amplitudes = -1j * K * pattern(theta) * window * np.sin(theta) * weights * end / 2
+    return Waves(grid, theta, 0.0).field(np.stack([amplitudes, amplitudes]))

@@ -1,0 +1,48 @@
+"""The square cells that cover a body, and the absorbing layers around them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+# Each absorbing layer is one cell, stretched into the complex plane. Their growth takes in waves
+# at any angle, and evanescent ones too.
+_FIRST_STRETCH, _GROWTH, _DEPTH = 1 - 0.8j, 3.0, 2.0
+
+
+class Grid(NamedTuple):
+    """Cells lie on a lattice through the feed, so they stay put while the body changes."""
+
+    step: float
+    columns: int  # from the axis outward
+    first_row: int
+    rows: int
+
+    @classmethod
+    def covering(cls, polygon: np.ndarray, step: float) -> "Grid":
+        (_, low), (radius, high) = polygon.min(axis=0) / step, polygon.max(axis=0) / step
+        first_row = math.floor(low)
+        return cls(step, math.ceil(radius), first_row, max(1, math.ceil(high) - first_row))
+
+    @property
+    def stretches(self) -> np.ndarray:
+        """The complex widths of the absorbing layers, in steps, from the body outward."""
+        count = max(2, math.ceil(math.log(_DEPTH / self.step, _GROWTH)) + 1)
+        return _FIRST_STRETCH * _GROWTH ** np.arange(count)
+
+    @property
+    def whole_shape(self) -> tuple[int, int]:
+        """Columns and rows, with the absorbing layers."""
+        return self.columns + len(self.stretches), self.rows + 2 * len(self.stretches)
+
+    @property
+    def middle(self) -> float:
+        return (self.first_row + self.rows / 2) * self.step
+
+    def in_cells(self, polygon: np.ndarray) -> np.ndarray:
+        return polygon / self.step - (0, self.first_row)
+
+    def among_all(self, cells: np.ndarray) -> np.ndarray:
+        """The numbers that cells of the body's box have in the whole grid."""
+        column, row = np.divmod(cells, self.rows)
+        return column * self.whole_shape[1] + row + len(self.stretches)

@@ -1,0 +1,78 @@
+"""An antenna's feed and material at one frequency, ready for any profile. Lengths are in metres."""
+
+import threading
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.material import Material
+from jaxant.errors import InputError
+from jaxant.radiation.full_wave.elements import DEGREE
+from jaxant.radiation.full_wave.feed import feed_pattern, feed_reach, incident_field
+from jaxant.radiation.full_wave.grid import Grid
+from jaxant.radiation.full_wave.pattern import WavePattern
+from jaxant.radiation.full_wave.scope import check_antenna, check_place, check_size
+from jaxant.radiation.full_wave.solver import Solution, Solver
+
+
+class WaveModel:
+    """It keeps its last factorisation, so that a gradient after a value needs no other.
+
+    `ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
+    """
+
+    def __init__(self, antenna: Antenna, resolution: float, ratio: float = 1.0) -> None:
+        check_antenna(antenna)
+        self.antenna, self.resolution, self.ratio = antenna, resolution, ratio
+        self._wavelength = antenna.wavelength / ratio
+        material = antenna.material or Material()
+        self._permittivity = material.index**2 * complex(1, -(material.loss_tangent or 0))
+        self._step = DEGREE / resolution / abs(self._permittivity) ** 0.5
+        self._feed, self._lock = feed_pattern(antenna), threading.RLock()
+        self._solvers: dict[Grid, tuple[Solver, np.ndarray]] = {}
+        self._last: tuple[bytes, Solution, WavePattern] | None = None
+
+    def at(self, ratio: float) -> "WaveModel":
+        return self if ratio == self.ratio else WaveModel(self.antenna, self.resolution, ratio)
+
+    def check(self, profile: np.ndarray, frequencies: int = 1) -> Grid:
+        """Refuse a profile that cannot be solved, or not at so many frequencies at once."""
+        polygon = profile / self._wavelength
+        check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
+        grid = Grid.covering(polygon, self._step)
+        check_size(grid, frequencies)
+        return grid
+
+    def pattern(self, profile: np.ndarray) -> WavePattern:
+        return self._solved(profile)[1]
+
+    def gradient(self, profile: np.ndarray, theta: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """[points, 2]: that of Re Σ weights·pattern(theta) for the points of the profile."""
+        with self._lock:
+            solution, pattern = self._solved(profile)
+            return solution.gradient(pattern.sample_weights(theta, weights)) / self._wavelength
+
+    def _solved(self, profile: np.ndarray) -> tuple[Solution, WavePattern]:
+        with self._lock:
+            if not self._last or self._last[0] != profile.tobytes():
+                self._last = None  # Its memory is needed.
+                try:
+                    solver, incident = self._solver(self.check(profile))
+                    solution = Solution(solver, profile / self._wavelength, incident)
+                except MemoryError:
+                    raise InputError("ran out of memory", "the full-wave model") from None
+                pattern = WavePattern.through(
+                    solution.scattered, solver.grid.middle, self._feed, solution.absorbed
+                )
+                self._last = profile.tobytes(), solution, pattern
+            return self._last[1:]
+
+    def _solver(self, grid: Grid) -> tuple[Solver, np.ndarray]:
+        """Two are kept, because a changing relief goes to and fro across a row of cells."""
+        entry = self._solvers.pop(grid, None)
+        self._solvers = dict(list(self._solvers.items())[-1:])
+        if entry is None:
+            incident = incident_field(grid, self._feed, feed_reach(self.antenna))
+            entry = Solver(grid, self._permittivity), incident
+        self._solvers[grid] = entry
+        return entry

@@ -1,0 +1,89 @@
+"""What the full-wave model covers, and the memory that it needs."""
+
+import math
+import numbers
+from pathlib import Path
+
+import psutil
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.radiation.full_wave.feed import feed_reach
+from jaxant.radiation.full_wave.grid import Grid
+from jaxant.validation import require
+
+# In unknowns to a wavelength in the material. At 8, a single cell would resonate.
+DEFAULT_RESOLUTION, RESOLUTIONS = 10.0, (9, 100)
+# SuperLU counts with 32 bits.
+MAX_CELLS = 60_000
+MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
+_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+def check_antenna(antenna: Antenna) -> None:
+    covers = "the full-wave model covers round dielectric lenses only; use the thin model"
+    require(antenna.shape == "round", "shape", f'is "{antenna.shape}", but {covers}')
+    require(antenna.kind == "lens", "kind", f'is "{antenna.kind}", but {covers}')
+    require(antenna.material, "material", "is missing; the full-wave model needs it")
+    require(
+        antenna.feed.kind != "uniform",
+        "feed.kind",
+        'is "uniform", which no real feed is: it lights the lens evenly and spills nothing. The '
+        'full-wave model needs "cosine", "gaussian" or "file"',
+    )
+
+
+def checked_resolution(resolution: float | None) -> float:
+    if resolution is None:
+        return DEFAULT_RESOLUTION
+    low, high = RESOLUTIONS
+    is_within = isinstance(resolution, numbers.Real) and low <= resolution <= high
+    require(is_within, "resolution", f"must be from {low} to {high}")
+    return float(resolution)
+
+
+def check_place(antenna: Antenna, radius: float, near: float) -> None:
+    """Refuse a body, within this `radius` and from z = `near`, that the feed cannot light."""
+    require(
+        near >= 1,
+        "profile",
+        f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks toward "
+        "+z, and the full-wave model needs the lens at least one wavelength ahead of it",
+    )
+    rim = math.atan2(radius, near)
+    seen = f"reaches {math.degrees(rim):.0f}° from the feed's axis"
+    limit = f"the full-wave model's limit is {math.degrees(MAX_RIM):.0f}°"
+    require(rim <= MAX_RIM, "profile", f"{seen}; {limit}")
+    require(
+        feed_reach(antenna) >= rim + FEED_MARGIN - 1e-9,
+        "feed.path",
+        f"the pattern ends at {math.degrees(feed_reach(antenna)):.4g}°, and the lens {seen}. For "
+        f"its spillover, the full-wave model needs {math.degrees(FEED_MARGIN):.0f}° more than that",
+    )
+
+
+def bytes_needed(grid: Grid) -> float:
+    """The peak of a solution and its gradient, fitted to measurements and rounded up."""
+    columns, rows = grid.whole_shape
+    factors = 0.012e6 * math.log2(min(columns, rows))
+    waves = 2500 * (grid.columns + grid.rows) ** 2 * grid.step
+    return columns * rows * (0.04e6 + factors) + grid.columns * (grid.rows * 0.1e6 + 1.2e6) + waves
+
+
+def available_bytes() -> float:
+    """What this process holds, and what is free for it within any limit on its container."""
+    available = psutil.virtual_memory().available + psutil.Process().memory_info().rss
+    for path in map(Path, _CONTAINER_LIMITS):
+        if path.is_file() and (limit := path.read_text().strip()).isdigit():
+            available = min(available, int(limit))
+    return float(available)
+
+
+def check_size(grid: Grid, frequencies: int = 1) -> None:
+    cells, needed, available = math.prod(grid.whole_shape), bytes_needed(grid), available_bytes()
+    needed = 0.5e9 + frequencies * needed
+    over_band = f" for {frequencies} frequencies" if frequencies > 1 else ""
+    estimate = f"needs about {needed / 1e9:,.1f} GB of memory{over_band}, with {cells:,} cells"
+    remedy = "Try a smaller or thinner lens, a lower resolution, or the thin model"
+    field = "the full-wave model"
+    require(needed <= available, field, f"{estimate}; {available / 1e9:,.1f} GB is free. {remedy}")
+    require(cells <= MAX_CELLS, field, f"{estimate}; the limit is {MAX_CELLS:,} cells. {remedy}")
