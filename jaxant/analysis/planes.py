@@ -9,6 +9,7 @@ from jaxant.analysis.lobes import refined
 from jaxant.analysis.metrics import Lobe, Metrics, measure
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
+from jaxant.radiation.full_wave.model import WaveModel
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.pattern import decibels
 
@@ -18,6 +19,7 @@ class Planes:
     """`forward`, `backward` and `absorbed` are shares of the feed's power, each found by itself.
 
     `cross_polar` is the highest level at 45° between the planes, in front of the lens.
+    `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
     """
 
     e_plane: Metrics
@@ -28,6 +30,7 @@ class Planes:
     absorbed: float
     resolution: float
     pattern: WavePattern = field(repr=False)
+    profile: np.ndarray = field(repr=False)
 
 
 class PlaneView:
@@ -49,9 +52,9 @@ class PlaneView:
 
 
 def measure_planes(
-    antenna: Antenna,
+    model: WaveModel,
+    profile: np.ndarray,
     pattern: WavePattern,
-    resolution: float,
     covered: Sequence[tuple[float, float]],
 ) -> Planes:
     def cross(theta: np.ndarray) -> np.ndarray:
@@ -61,12 +64,13 @@ def measure_planes(
     peak = refined(cross, theta[[np.abs(cross(theta)).argmax()]], float(step)).clip(0, np.pi / 2)
     forward, backward = pattern.radiated()
     return Planes(
-        e_plane=measure(PlaneView(antenna, pattern, 0), covered),
-        h_plane=measure(PlaneView(antenna, pattern, 1), covered),
+        e_plane=measure(PlaneView(model.antenna, pattern, 0), covered),
+        h_plane=measure(PlaneView(model.antenna, pattern, 1), covered),
         cross_polar=Lobe(float(peak[0]), float(decibels(cross(peak) / pattern(0.0)[0])[0])),
         forward=forward,
         backward=backward,
         absorbed=pattern.absorbed if pattern.absorbed > 1e-12 else 0.0,
-        resolution=resolution,
+        resolution=model.resolution,
+        profile=profile,
         pattern=pattern,
     )

@@ -5,7 +5,7 @@ refracted by any face on its way, and leaves along the axis. The surface lies wh
 shorter than the path to the plane z = f by the phase that the design asks for.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -66,7 +66,13 @@ class Relief:
     def incidence_cosine(self, x: np.ndarray) -> np.ndarray:
         return 1 / np.hypot(1, curvature(self.antenna) * x)
 
-    def thickness(self, ring: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def with_flat_face(self, flat_z: Array) -> "Relief":
+        """Behind a flat front the relief moves too, so that it still appears at the focus."""
+        f = self.antenna.focal_length or 0.0
+        middle_z = flat_z + self.index * (f - flat_z) if self.face == "back" else f
+        return replace(self, flat_z=flat_z, middle_z=middle_z)
+
+    def thickness(self, ring: np.ndarray, x: Array) -> Array:
         """It is negative where the relief would cut through the flat face."""
         return (self.z(ring, x) - self.flat_z) * (1 if self.face == "back" else -1)
 
@@ -110,14 +116,11 @@ def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: float) -> 
     No highest or lowest ring then decides anything, so the surface is smooth in the modulation.
     """
     _check_face(antenna, rings, face)
-    f, n = antenna.focal_length or 0.0, antenna.material.index if antenna.material else 1.0
     side = "before" if face == "back" else "past"
     reason = f"must be {side} the focal length, with the relief on the {face}"
-    require((flat_z < f) == (face == "back"), "body.flat_face", reason)
-    middle_z = flat_z + n * (f - flat_z) if face == "back" else f
-    return Relief(
-        antenna, rings, face, _middle_phase(antenna, built_rings(antenna)), middle_z, flat_z
-    )
+    require((flat_z < (antenna.focal_length or 0)) == (face == "back"), "body.flat_face", reason)
+    middle_phase = _middle_phase(antenna, built_rings(antenna))
+    return Relief(antenna, rings, face, middle_phase, 0.0, 0.0).with_flat_face(flat_z)
 
 
 def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:

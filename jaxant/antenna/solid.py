@@ -39,6 +39,10 @@ class Body:
         reason = "cannot be given together with base: each of them places the flat face"
         require(not (self.base and self.flat_face), "flat_face", reason)
 
+    def pinned(self, flat_face: float | None) -> "Body":
+        """This body with its flat face at that distance, or as it is for None."""
+        return self if flat_face is None else replace(self, base=None, flat_face=flat_face)
+
 
 def relief_of(antenna: Antenna, rings: Rings, body: Body) -> Relief:
     for field in ("base", "rim", "length"):

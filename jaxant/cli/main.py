@@ -18,10 +18,10 @@ from jaxant.cli.options import (
     Method,
     MethodOption,
     Model,
-    ModelOption,
     Out,
     Precision,
     PrecisionOption,
+    Resolution,
     Seed,
     SpecPath,
 )
@@ -57,7 +57,10 @@ def design(
     out: Out = Path("out"),
     as_json: AsJson = False,
     method: MethodOption = Method.gradient,
-    model: ModelOption = Model.thin,
+    model: Annotated[
+        Model, typer.Option(help="The thin screen, or Maxwell's equations for a round lens.")
+    ] = Model.thin,
+    resolution: Resolution = None,
     seed: Seed = 0,
     effort: Effort = 1.0,
     precision: PrecisionOption = Precision.float64,
@@ -73,7 +76,7 @@ def design(
 
     set_up_jax(precision, device)
     options = checked_options(method.value, seed, effort)
-    raise typer.Exit(run_design(spec, out, as_json, options, robust))
+    raise typer.Exit(run_design(spec, out, as_json, options, robust, model.value, resolution))
 
 
 @app.command()
@@ -81,12 +84,19 @@ def pattern(
     source: Annotated[Path, typer.Argument(metavar="SPEC_OR_DESIGN", help="TOML or design.json.")],
     out: Out = Path("out"),
     as_json: AsJson = False,
-    model: ModelOption = Model.thin,
+    model: Annotated[
+        Model | None, typer.Option(help="By default the model that made the design, or else thin.")
+    ] = None,
+    resolution: Resolution = None,
+    profile: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="A half cross-section to solve in place of the zones."),
+    ] = None,
 ) -> None:
     """Analyse without optimising; write pattern.csv and pattern.png."""
     from jaxant.cli.commands import run_pattern
 
-    run_pattern(source, out, as_json)
+    run_pattern(source, out, as_json, model and model.value, resolution, profile)
 
 
 @app.command()

@@ -14,6 +14,7 @@ class Method(StrEnum):
 
 class Model(StrEnum):
     thin = "thin"
+    full_wave = "full-wave"
 
 
 class Precision(StrEnum):
@@ -39,7 +40,10 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the metrics as one J
 MethodOption = Annotated[
     Method, typer.Option(help="Gradient descent, or the patent's closed form.")
 ]
-ModelOption = Annotated[Model, typer.Option(help="The model of radiation.")]
+Resolution = Annotated[
+    float | None,
+    typer.Option(help="Of the full-wave model: unknowns to a wavelength in the material."),
+]
 Seed = Annotated[int, typer.Option(help="The seed of the random starts.")]
 Effort = Annotated[float, typer.Option(help="Scales how long further starts are tried.")]
 PrecisionOption = Annotated[Precision, typer.Option(help="Of the search; verdicts use float64.")]

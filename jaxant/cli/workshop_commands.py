@@ -5,7 +5,6 @@ import math
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jaxant.analysis.budget import gain_budget
 from jaxant.antenna.antenna import SPEED_OF_LIGHT
 from jaxant.antenna.solid import cross_section
 from jaxant.cli.console import show
@@ -15,8 +14,9 @@ from jaxant.files.export import export
 from jaxant.files.feeds.reading import read_feed
 from jaxant.files.spec_keys import GHZ, MM, TABLES, naming_keys
 from jaxant.files.text import prepare_folder, write_atomically
-from jaxant.plots.words import budget_rows, placement
+from jaxant.plots.words import budget_rows, placement, thin_caution
 from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.yields import tolerance
 from jaxant.validation import require
@@ -59,13 +59,20 @@ def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -
 
 
 def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> None:
-    design = load_design(path)
-    antenna, body = design.spec.antenna, _overridden(design.spec.body, "body", options)
+    stored = load_design(path)
+    # Either option asks for another flat face than a pinned one.
+    unpins = options["base_mm"] is not None or options["relief"] not in (None, stored.body.relief)
+    start = dataclasses.replace(stored.spec.body, flat_face=None) if unpins else stored.body
+    body = _overridden(start, "body", options)
     with naming_keys("body"):
-        export(design, out, body)
+        design = with_body(stored, body)
+        export(design, out)
+    antenna, budget = design.spec.antenna, design.budget
     section = cross_section(antenna, design.rings, body)
-    budget = gain_budget(antenna, design.rings, design.metrics, body)
     lines = ["This design does not meet its goal."] * (not design.goal_met)
+    if design.planes and design is not stored:
+        lines.insert(0, "This is not the body that was designed, so it was solved again.")
+    lines += thin_caution(design, str(path))
     lines += [
         placement(antenna, section),
         f"Wrote profile.csv, antenna.stl, profile.dxf and pattern.cut in {out}",

@@ -36,11 +36,16 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
 
 
 def pattern_csv(cut: Cut) -> str:
+    planes = {}
+    if cut.planes_db is not None and cut.gain_dbi is not None:
+        names = "e_plane_dbi", "h_plane_dbi", "cross_polar_dbi"
+        planes = dict(zip(names, (cut.planes_db + cut.gain_dbi[0]).round(5), strict=True))
     columns = {
         "theta_deg": np.degrees(cut.theta),
+        **planes,
         "level_db": cut.level_db.round(5),
-        "gain_dbi": cut.gain_dbi,
-        "phase_deg": np.degrees(cut.phase).round(4),
+        "gain_dbi": None if planes else cut.gain_dbi,
+        "phase_deg": None if planes else np.degrees(cut.phase).round(4),
         "unmodulated_level_db": cut.unmodulated_level_db.round(5),
         "ceiling_db": cut.ceiling_db,
         "floor_db": cut.floor_db,

@@ -3,22 +3,26 @@
 import dataclasses
 import json
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxant.analysis.metrics import Lobe, Metrics
+from jaxant.analysis.planes import Planes
 from jaxant.antenna.antenna import MAX_ORDER, MAX_RINGS, Antenna
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
 from jaxant.files.spec_file import spec_from_tables, spec_to_tables
 from jaxant.files.spec_keys import MM, naming_keys
 from jaxant.files.text import FilePath, blaming, read_text, write_atomically
-from jaxant.synthesis.assessment import Assessor
+from jaxant.synthesis.analyse import assessor_for
 from jaxant.synthesis.result import Compliance, Design
+from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.wave_assessment import WaveAssessor
 from jaxant.validation import require
 
-FORMAT, VERSION = "jaxant-design", 1
+# Version 2 adds `full_wave`. A thin design stays version 1, which every release can open.
+FORMAT, VERSION = "jaxant-design", 2
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -26,7 +30,11 @@ RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 def save_design(design: Design, path: FilePath) -> None:
     """Write `design` as JSON, all at once or not at all."""
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
-    head = {"format": FORMAT, "version": VERSION, "spec": spec_to_tables(design.spec)}
+    head: dict[str, Any] = {"format": FORMAT, "version": 1, "spec": spec_to_tables(design.spec)}
+    if design.planes:
+        flat_face = design.flat_face and design.flat_face / MM
+        solved = {"resolution": design.planes.resolution, "flat_face_mm": flat_face}
+        head |= {"version": VERSION, "full_wave": solved}
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
     rows = zip(*(column.tolist() for column in ring_columns(design.rings)), strict=True)
@@ -35,12 +43,41 @@ def save_design(design: Design, path: FilePath) -> None:
 
 
 def load_design(path: FilePath) -> Design:
-    """Read a design. Its figures are computed again from its rings."""
+    """Read a design. Its figures are computed again from its rings, by the model that made it."""
     with blaming(path):
         return design_from_text(read_text(path, MAX_DESIGN_MEGABYTES))
 
 
+class StoredDesign(NamedTuple):
+    """A design as its file has it, before anything is computed."""
+
+    spec: Spec
+    rings: Rings
+    history: dict[str, Any]
+    resolution: float | None = None  # None for a thin design
+    flat_face: float | None = None
+
+    @property
+    def model(self) -> str:
+        return "thin" if self.resolution is None else "full-wave"
+
+    def assessed(self, model: str, resolution: float | None) -> Design:
+        """Its notes and yield are kept only with the model that they speak of."""
+        with naming_keys():
+            assessor = assessor_for(self.spec, model, resolution)
+            if isinstance(assessor, WaveAssessor):
+                design = assessor.assess(self.rings, self.flat_face)
+            else:
+                design = assessor.assess(self.rings)
+        return dataclasses.replace(design, **self.history) if model == self.model else design
+
+
 def design_from_text(text: str) -> Design:
+    stored = stored_design(text)
+    return stored.assessed(stored.model, stored.resolution)
+
+
+def stored_design(text: str) -> StoredDesign:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -54,10 +91,17 @@ def design_from_text(text: str) -> Design:
     require(version <= VERSION, "version", f"is {version}, which needs a newer jaxant")
     spec = spec_from_tables(content.get("spec"), None)
     rings = _rings(content.get("rings"), spec.antenna)
-    with naming_keys():
-        design = Assessor(spec).assess(rings)
-    stored = content.get("metrics")
-    return dataclasses.replace(design, **_history(stored if isinstance(stored, dict) else {}))
+    metrics = content.get("metrics")
+    history = _history(metrics if isinstance(metrics, dict) else {})
+    if version < 2:
+        return StoredDesign(spec, rings, history)
+    solved: Any = content.get("full_wave")
+    require(isinstance(solved, dict), "full_wave", "is missing; version 2 needs it")
+    resolution, flat_face = solved.get("resolution"), solved.get("flat_face_mm", "missing")
+    require(type(resolution) in (int, float), "full_wave.resolution", "must be a number")
+    is_length = flat_face is None or (type(flat_face) in (int, float) and 0 < flat_face < 1e15)
+    require(is_length, "full_wave.flat_face_mm", "must be a positive number, or null")
+    return StoredDesign(spec, rings, history, resolution, flat_face and flat_face * MM)
 
 
 def ring_columns(rings: Rings) -> list[np.ndarray]:
@@ -67,13 +111,16 @@ def ring_columns(rings: Rings) -> list[np.ndarray]:
 def metrics_table(design: Design) -> dict[str, Any]:
     """The figures in the units of the files. Undefined ones are None."""
     return {
+        "model": design.model,
         "goal_met": design.goal_met,
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
-        **_figures(design.metrics, design.compliance),
+        **_figures(design.metrics, design.compliance, design.planes),
         "budget": design.budget._asdict(),
         "estimated_yield": design.estimated_yield,
-        "unmodulated": _figures(design.unmodulated_metrics, design.unmodulated_compliance),
+        "unmodulated": _figures(
+            design.unmodulated_metrics, design.unmodulated_compliance, design.unmodulated_planes
+        ),
         "method": design.method,
         "seed": design.seed,
         "interrupted": design.interrupted,
@@ -81,14 +128,17 @@ def metrics_table(design: Design) -> dict[str, Any]:
     }
 
 
-def _figures(metrics: Metrics, compliance: Compliance) -> dict[str, Any]:
+def _figures(metrics: Metrics, compliance: Compliance, planes: Planes | None) -> dict[str, Any]:
     def degrees(angle: float | None) -> float | None:
         return None if angle is None else math.degrees(angle)
 
     def lobe(found: Lobe | None) -> dict[str, Any] | None:
         return {"theta_deg": degrees(found.theta), "level_db": found.level_db} if found else None
 
-    return {
+    def beam(plane: Metrics) -> dict[str, Any]:
+        return {"hpbw_deg": degrees(plane.hpbw), "sidelobes": list(map(lobe, plane.sidelobes))}
+
+    figures = {
         "gain_dbi": metrics.gain_dbi,
         "loss_db": metrics.loss_db,
         "hpbw_deg": degrees(metrics.hpbw),
@@ -101,6 +151,14 @@ def _figures(metrics: Metrics, compliance: Compliance) -> dict[str, Any]:
         "searched_to_deg": degrees(metrics.searched_to),
         "sidelobes": [lobe(found) for found in metrics.sidelobes],
     }
+    if planes:
+        figures |= {
+            "e_plane": beam(planes.e_plane),
+            "h_plane": beam(planes.h_plane),
+            "cross_polar": lobe(planes.cross_polar),
+            "power": {key: getattr(planes, key) for key in ("forward", "backward", "absorbed")},
+        }
+    return figures
 
 
 def _history(stored: dict[str, Any]) -> dict[str, Any]:

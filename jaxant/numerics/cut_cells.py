@@ -19,7 +19,7 @@ def signed_area(polygon: np.ndarray) -> float:
 
 
 class Pieces:
-    """The polygon's sides, cut where they cross the grid, with `nodes` Gauss points on each piece."""
+    """The polygon's sides, cut where they cross the grid, with `nodes` Gauss points on each."""
 
     def __init__(self, polygon: np.ndarray, rows: int, nodes: int) -> None:
         self.rows, self.sense, self._vertices = rows, np.sign(signed_area(polygon)), len(polygon)
@@ -77,7 +77,7 @@ class InsideRule:
 class Normals:
     """`tensors` [cut cells, places, places, 2, 2] is the mean of n·nᵀ over the outline nearby.
 
-    The mean reaches into the neighbouring cells and fades out there, so it is smooth in the polygon.
+    The mean reaches into the neighbouring cells and fades out there, so it makes no jumps.
     """
 
     def __init__(self, pieces: Pieces, places: np.ndarray) -> None:
@@ -115,7 +115,7 @@ class Normals:
         return pieces.pull_back(_by_cell(self._piece, by_points), by_run / pieces.length)
 
     def _kernel(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How much the outline at `x`, from −1 to 2, counts at each place; and the slope of that."""
+        """How much the outline at `x`, from −1 to 2, counts at each place; and its slope."""
         x = x[..., None]
         distance = x - self._places
         spread = _NEARBY**2 + distance**2

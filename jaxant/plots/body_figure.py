@@ -15,13 +15,20 @@ def beam_map(antenna: Antenna, cut: Cut) -> Figure:
     across, up = np.meshgrid(*[np.linspace(-reach, reach, 401)] * 2)
     angle = np.hypot(across, up) if antenna.shape == "round" else across
     level = np.interp(angle, np.degrees(cut.theta), cut.level_db, right=np.nan)
+    if cut.planes_db is not None:
+        e_plane, h_plane = (
+            np.interp(angle, np.degrees(cut.theta), 10 ** (plane / 10))
+            for plane in cut.planes_db[:2]
+        )
+        level = 10 * np.log10(e_plane + (h_plane - e_plane) * np.sin(np.arctan2(up, across)) ** 2)
     lowest = min(-40, min((limit.level_db.min() for limit in cut.limits), default=0) - 12)
     image = axes.imshow(
         level, extent=(-reach, reach, -reach, reach), vmin=lowest, vmax=0, cmap="magma"
     )
     figure.colorbar(image, label="Level against boresight (dB)")
     other = "θy (degrees)" if antenna.shape == "round" else "Along the grooves: not modelled"
-    axes.set(xlabel="θx (degrees)", ylabel=other)
+    polarised = ", along E" * (cut.planes_db is not None)
+    axes.set(xlabel=f"θx (degrees){polarised}", ylabel=other)
     if antenna.shape != "round":
         axes.set_yticks([])
     return figure
@@ -29,11 +36,11 @@ def beam_map(antenna: Antenna, cut: Cut) -> Figure:
 
 def section_figure(antenna: Antenna, section: np.ndarray) -> Figure:
     figure = Figure(figsize=(10, 2.6), layout="constrained")
-    _draw_section(figure.subplots(), antenna, section * 1e3)
+    draw_section(figure.subplots(), antenna, section * 1e3)
     return figure
 
 
-def _draw_section(axes: Axes, antenna: Antenna, section_mm: np.ndarray) -> None:
+def draw_section(axes: Axes, antenna: Antenna, section_mm: np.ndarray) -> None:
     axes.fill(*section_mm.T, facecolor="#cfe3f3", edgecolor=AFTER, lw=0.8)
     width, height = np.ptp(section_mm, axis=0)
     to_scale = height > width / 40

@@ -1,16 +1,24 @@
-"""`pattern.png`: the pattern and the phase profile, before and after."""
+"""`pattern.png`: the pattern before and after, and the phase profile or the solved body."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jaxant.antenna.modulation import built_rings
-from jaxant.plots.style import AFTER, BEFORE, LIMIT, OTHER, finish
+from jaxant.plots.body_figure import draw_section
+from jaxant.plots.style import AFTER, BEFORE, H_PLANE, LIMIT, OTHER, finish
 from jaxant.synthesis.cuts import Cut, phase_profile
 from jaxant.synthesis.result import Design
 
 _MOST_POINTS = 6000
 _MOST_RINGS = 240
+_PLANES: dict[str, dict[str, Any]] = {
+    "E plane": {"color": AFTER, "lw": 1.1, "zorder": 2.2},
+    "H plane": {"color": H_PLANE, "lw": 1.1, "zorder": 2.1},
+    "cross-polar": {"color": OTHER, "lw": 0.6, "zorder": 1.9},
+}
 
 
 def design_figure(design: Design, cut: Cut, title: str) -> Figure:
@@ -27,8 +35,11 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
         label = f"highest {'other ' * bool(cut.limits)}lobe, {lobe.level_db:.1f} dB"
         axes["wide"].plot(np.degrees(lobe.theta), lobe.level_db, "v", color=OTHER, label=label)
     handles, labels = axes["wide"].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
-    _draw_phase(axes["phase"], design, changed)
+    figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
+    if design.planes:
+        draw_section(axes["phase"], design.spec.antenna, design.planes.profile * 1e3)
+    else:
+        _draw_phase(axes["phase"], design, changed)
     return figure
 
 
@@ -48,7 +59,11 @@ def _draw_pattern(axes: Axes, cut: Cut, reach: float, changed: bool) -> None:
         before = _peaks_kept(theta, cut.unmodulated_level_db[shown])
         axes.plot(*before, color=BEFORE, lw=0.9, label="before")
     after = _peaks_kept(theta, cut.level_db[shown])
-    axes.plot(*after, color=AFTER, lw=1.3, label="after" if changed else "pattern")
+    if cut.planes_db is None:
+        axes.plot(*after, color=AFTER, lw=1.3, label="after" if changed else "pattern")
+    else:
+        for level, (label, style) in zip(cut.planes_db, _PLANES.items(), strict=True):
+            axes.plot(*_peaks_kept(theta, level[shown]), label=label, **style)
     lowest = draw_limits(axes, cut)
     bottom = max(-140, min(lowest - 12, np.percentile(after[1], 20) - 8, -40))
     axes.set(xlim=np.degrees([max(cut.theta[0], -reach), reach]), ylim=(bottom, after[1].max() + 2))

@@ -17,7 +17,15 @@ from jaxant.files.spec_keys import with_key_named
 from jaxant.plots.body_figure import beam_map, section_figure
 from jaxant.plots.design_figure import design_figure
 from jaxant.plots.style import png_bytes
-from jaxant.plots.words import DEPTH_RULE, budget_rows, comparison, headline, placement, remarks
+from jaxant.plots.words import (
+    DEPTH_RULE,
+    budget_rows,
+    comparison,
+    headline,
+    placement,
+    remarks,
+    thin_caution,
+)
 from jaxant.synthesis.cuts import Cut, pattern_cut
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
@@ -37,10 +45,12 @@ th:first-child, td:first-child { text-align: left }
 .pair { display: flex; flex-wrap: wrap; gap: 0 3rem }
 .wide { overflow-x: auto; font-size: 13px }
 """
-_MODEL = (
-    "These figures come from the scalar thin-screen model. It leaves out the shadows of the steps "
-    "and echoes between the faces, so a thick, fast lens has less gain and other sidelobes."
-)
+_MODELS = {
+    "thin": "These figures come from the scalar thin-screen model. It leaves out the shadows of "
+    "the steps and echoes between the faces, so a real lens has less gain and other sidelobes.",
+    "full-wave": "These figures come from Maxwell's equations, for the body shown below. They hold "
+    "for that body alone: another thickness gives other echoes, and so other sidelobes.",
+}
 
 
 def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
@@ -51,7 +61,9 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
         f"<title>{escape(name)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>{escape(name)}</h1>",
         f'<p class="{"met" if design.goal_met else "missed"}">{escape(headline(design, True))}</p>',
-        _paragraphs([*remarks(design), _MODEL]),
+        _paragraphs(
+            [*remarks(design), _MODELS[design.model], *thin_caution(design, "design.json")]
+        ),
         _side_by_side(
             {
                 "Before and after": _table(*comparison(design, True)),
@@ -78,7 +90,7 @@ def design_html(design: Design) -> str:
     return (
         _figure(figure, "Pattern")
         + _table(*comparison(design, modulated))
-        + _paragraphs(remarks(design))
+        + _paragraphs([*remarks(design), *thin_caution(design, "design.json")])
     )
 
 
@@ -120,7 +132,7 @@ def _section(design: Design) -> str:
     if len(design.rings) > 20 * _MOST_RINGS:
         return _paragraphs(["There are too many rings to draw."])
     try:
-        section = cross_section(antenna, design.rings, design.spec.body)
+        section = cross_section(antenna, design.rings, design.body)
     except InputError as error:
         return _paragraphs([f"The body cannot be drawn: {with_key_named(error)}."])
     return _figure(section_figure(antenna, section), "Cross-section") + _paragraphs(

@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
+from jaxant.analysis.planes import Planes
 from jaxant.antenna.antenna import Antenna, feed_fit
 from jaxant.antenna.material import NAMED
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
@@ -18,13 +19,17 @@ DEPTH_RULE = (
 _LOBES_SHOWN = 4
 
 
-def headline(design: Design, modulated: bool) -> str:
+def headline(design: Design, modulated: bool | None) -> str:
+    """`modulated` is None for a profile that has no zones."""
     loss = f"oss {design.metrics.loss_db:.2f} dB"
+    verdict = "Goal met" if design.goal_met else "Goal not met"
+    if modulated is False:
+        verdict += " without modulation"
+    if design.planes:
+        gain = f"{design.metrics.gain_dbi:.2f} dBi by the full-wave model."
+        return f"{verdict}: gain {gain}" if design.spec.goal else f"Gain {gain}"
     if design.bound_db is None:
         return f"L{loss}."
-    verdict = "Goal met" if design.goal_met else "Goal not met"
-    if not modulated:
-        verdict += " without modulation"
     if design.bound_db >= HOPELESS_LOSS_DB:
         return f"{verdict}: l{loss}; no thin screen can meet it."
     if not design.goal_met:
@@ -32,11 +37,13 @@ def headline(design: Design, modulated: bool) -> str:
     return f"{verdict}: l{loss}; no thin screen can do better than {design.bound_db:.2f} dB."
 
 
-def comparison(design: Design, modulated: bool) -> tuple[list[str], list[list[str]]]:
+def comparison(design: Design, modulated: bool | None) -> tuple[list[str], list[list[str]]]:
     """The heading and rows of the before-and-after table."""
-    columns = {"Before": _rows(design, design.unmodulated_metrics, design.unmodulated_compliance)}
-    after = _rows(design, design.metrics, design.compliance)
-    columns = {**columns, "After": after} if modulated else {"Unmodulated": after}
+    before = design.unmodulated_metrics, design.unmodulated_compliance, design.unmodulated_planes
+    after = _rows(design, design.metrics, design.compliance, design.planes)
+    columns = {"Profile" if modulated is None else "Unmodulated": after}
+    if modulated:
+        columns = {"Before": _rows(design, *before), "After": after}
     cells = {label: [column.get(label) for column in columns.values()] for label in after}
     rows = [
         [label, *(cell or "undefined" for cell in row)] for label, row in cells.items() if any(row)
@@ -71,6 +78,10 @@ def placement(antenna: Antenna, section: np.ndarray) -> str:
         return f"{size}."
     side = "front" if z[-1] == z.min() else "back"
     return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from its flat {side} face."
+
+
+def thin_caution(design: Design, source: str) -> list[str]:
+    return []
 
 
 def remarks(design: Design) -> list[str]:
@@ -111,7 +122,9 @@ def remarks(design: Design) -> list[str]:
     return [*remarks, *design.notes]
 
 
-def _rows(design: Design, metrics: Metrics, compliance: Compliance) -> dict[str, str | None]:
+def _rows(
+    design: Design, metrics: Metrics, compliance: Compliance, planes: Planes | None
+) -> dict[str, str | None]:
     antenna = design.spec.antenna
     outside = "Highest lobe outside the goal" if design.spec.goal else "Highest sidelobe"
     rows = {
@@ -121,20 +134,36 @@ def _rows(design: Design, metrics: Metrics, compliance: Compliance) -> dict[str,
         "Spillover efficiency": f"{metrics.spillover_efficiency:.1%}",
         "Taper efficiency": f"{metrics.taper_efficiency:.1%}",
         "Blockage efficiency": f"{metrics.blockage_efficiency:.1%}" if antenna.blockage else None,
-        "Half-power beamwidth": _angle(metrics.hpbw) or "undefined",
+        "Half-power beamwidth": None if planes else _angle(metrics.hpbw) or "undefined",
         "Pointing": _angle(metrics.pointing) or "undefined",
         "Worst excess over the goal": _figure(compliance.worst_excess_db, "dB", "+"),
         "Highest level on the other side": _figure(compliance.other_side_db, "dB"),
     }
+    if planes:
+        return rows | _plane_rows(planes) | {outside: _lobe(metrics.highest_outside)}
     sides = {"": 1} if antenna.shape == "round" else {", θ > 0": 1, ", θ < 0": -1}
     for side, sign in sides.items():
-        lobes = [
-            lobe for lobe in metrics.sidelobes if sign * (lobe.theta - (metrics.pointing or 0)) > 0
-        ]
-        nearest: list[Lobe | None] = [*lobes[::sign], *[None] * _LOBES_SHOWN]
-        for number, lobe in enumerate(nearest[:_LOBES_SHOWN], 1):
-            rows[f"Sidelobe {number}{side}"] = _lobe(lobe)
+        rows |= _lobe_rows(metrics, side, sign, _LOBES_SHOWN)
     return rows | {outside: _lobe(metrics.highest_outside)}
+
+
+def _plane_rows(planes: Planes) -> dict[str, str | None]:
+    rows = {
+        "Power sent backward": f"{planes.backward:.1%}",
+        "Power absorbed": f"{planes.absorbed:.1%}",
+        "Highest cross-polar level": _lobe(planes.cross_polar),
+    }
+    for side, plane in ((", E plane", planes.e_plane), (", H plane", planes.h_plane)):
+        rows |= {f"Beamwidth{side}": _angle(plane.hpbw), **_lobe_rows(plane, side, 1, 3)}
+    return rows
+
+
+def _lobe_rows(metrics: Metrics, side: str, sign: int, count: int) -> dict[str, str | None]:
+    lobes = [
+        lobe for lobe in metrics.sidelobes if sign * (lobe.theta - (metrics.pointing or 0)) > 0
+    ]
+    nearest: list[Lobe | None] = [*lobes[::sign], *[None] * count]
+    return {f"Sidelobe {n}{side}": _lobe(lobe) for n, lobe in enumerate(nearest[:count], 1)}
 
 
 def _figure(value: float | None, unit: str, sign: str = "") -> str | None:

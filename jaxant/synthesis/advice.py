@@ -17,6 +17,7 @@ from jaxant.synthesis.result import Design
 ABSURD_LOSS_DB = 10.0
 TOLERABLE_LOSS_DB = 3.0
 _WIDEST_SCALE = 8.0
+_INTERRUPTED = "The search was interrupted. This is the best design that it had found."
 
 
 def is_absurd(assessor: Assessor) -> bool:
@@ -27,7 +28,7 @@ def is_absurd(assessor: Assessor) -> bool:
 def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
     notes = []
     if design.interrupted:
-        notes.append("The search was interrupted. This is the best design that it had found.")
+        notes.append(_INTERRUPTED)
     elif is_absurd(assessor) and not design.goal_met:
         notes += _against_physics(design, assessor)
     elif not design.goal_met:
@@ -42,6 +43,24 @@ def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
             f"from {before:.1f} dB to {after:.1f} dB."
         )
     return tuple(notes)
+
+
+def full_wave_notes(design: Design) -> tuple[str, ...]:
+    if design.interrupted:
+        return (_INTERRUPTED,)
+    if design.goal_met:
+        return ()
+    excess, goal = design.compliance.worst_excess_db or 0, design.spec.goal
+    if goal and goal.max_loss_db and design.metrics.loss_db - goal.max_loss_db > max(0, excess):
+        return (
+            f"The loss of {design.metrics.loss_db:.2f} dB is over max_loss_db. It counts shadows, "
+            f"echoes and absorption, by which the unmodulated lens loses "
+            f"{design.unmodulated_metrics.loss_db:.2f} dB.",
+        )
+    return (
+        f"The best design found is {excess:.2f} dB outside the goal. No bound says whether a real "
+        f"lens can meet it. {_more_freedom(design)}",
+    )
 
 
 def _against_physics(design: Design, assessor: Assessor) -> list[str]:
@@ -113,6 +132,8 @@ def _more_freedom(design: Design) -> str:
     spec, limits = design.spec, design.spec.modulation
     ways = {
         "the gradient method": design.method == "pulse",
+        "more effort": design.model == "full-wave",
+        "the relief on the other face": design.model == "full-wave",
         "varying both offsets and radii": len(set(limits.vary)) < 2,
         "a larger max_offset_deg": "offsets" in limits.vary and limits.max_offset < math.pi,
         "a smaller min_width_mm": "radii" in limits.vary and limits.min_width > 0,

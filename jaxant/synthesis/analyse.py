@@ -1,9 +1,14 @@
 """`jaxant.analyse`, and the choice between the models."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from jaxant.analysis.budget import gain_budget
 from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
+from jaxant.antenna.solid import Body
 from jaxant.antenna.zones import whole_zones
+from jaxant.radiation.full_wave.scope import checked_resolution
 from jaxant.synthesis.assessment import Assessor
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
@@ -31,6 +36,17 @@ def analyse(
     return assessor.assess(built_rings(spec.antenna, modulation))
 
 
+def with_body(design: Design, body: Body) -> Design:
+    """The same rings on another body."""
+    if body == design.body:
+        return design
+    spec = replace(design.spec, body=body)
+    if design.planes:
+        return WaveAssessor(spec, design.planes.resolution).assess(design.rings)
+    budget = gain_budget(spec.antenna, design.rings, design.metrics, body)
+    return replace(design, spec=spec, budget=budget)
+
+
 def assessor_for(spec: Spec, model: str, resolution: float | None) -> Assessor:
     check_model(model, resolution)
     return Assessor(spec) if model == "thin" else WaveAssessor(spec, resolution)
@@ -41,3 +57,4 @@ def check_model(model: str, resolution: float | None) -> None:
     require(
         model != "thin" or resolution is None, "resolution", "applies to the full-wave model only"
     )
+    checked_resolution(resolution)

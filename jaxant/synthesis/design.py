@@ -8,13 +8,17 @@ import jax
 import optax
 from numpy.typing import ArrayLike
 
+from jaxant.synthesis.analyse import check_model
 from jaxant.synthesis.designer import Designer, Options
 from jaxant.synthesis.lagrangian import Merit, take_round
 from jaxant.synthesis.merit import UserObjective
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.robust import RobustDesigner
 from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.wave_designer import WaveDesigner
 from jaxant.validation import require
+
+AnyDesigner = Designer | RobustDesigner | WaveDesigner
 
 compiled_round = jax.jit(take_round, donate_argnames="states")
 
@@ -38,6 +42,10 @@ def design(
     merit: Merit | None = None,
     theta: ArrayLike | None = None,
     progress: Callable[[float], None] | None = None,
+    model: str = "thin",
+    resolution: float | None = None,
+    start: Design | None = None,
+    checkpoint: Callable[[Design], None] | None = None,
 ) -> Design:
     """Find the modulation that meets the spec's goal with the least boresight loss.
 
@@ -49,6 +57,10 @@ def design(
 
     With `robust`, the design leaves room for the errors in `spec.tolerance`, and is the one of
     least loss found that reaches the target yield.
+
+    With `model="full-wave"`, the thin design of a round lens is refined under Maxwell's equations
+    until the goal holds in both planes. `resolution` is as in `FullWave`. `checkpoint` is called
+    with the best design after each round, and a design given as `start` replaces the thin one.
 
     A goal that is missed raises nothing: see the result's `goal_met` and `notes`.
     """
@@ -62,11 +74,33 @@ def design(
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     objective = None if merit is None else UserObjective(spec.antenna, merit, theta)
     options = options._replace(optimizer=optimizer, merit=objective)
-    designer = (RobustDesigner if robust else Designer)(spec, options)
+    designer = designer_for(spec, options, robust, model, resolution, start, checkpoint)
     return run_designer(designer, progress or (lambda _: None))
 
 
-def run_designer(designer: Designer | RobustDesigner, progress: Callable[[float], None]) -> Design:
+def designer_for(
+    spec: Spec,
+    options: Options,
+    robust: bool,
+    model: str,
+    resolution: float | None,
+    start: Design | None,
+    checkpoint: Callable[[Design], None] | None,
+) -> AnyDesigner:
+    check_model(model, resolution)
+    if model == "thin":
+        for field, given in (("start", start), ("checkpoint", checkpoint)):
+            require(given is None, field, "applies to the full-wave model only")
+        return (RobustDesigner if robust else Designer)(spec, options)
+    thin_only = "applies to the thin model only"
+    require(not robust, "robust", f"{thin_only}; for room to spare, lower the mask")
+    require(options.method == "gradient", "method", f'"pulse" {thin_only}')
+    require(not options.merit, "merit", f"{thin_only}; differentiate through FullWave instead")
+    require(checkpoint is None or callable(checkpoint), "checkpoint", "must be a function")
+    return WaveDesigner(spec, options, resolution, start, checkpoint)
+
+
+def run_designer(designer: AnyDesigner, progress: Callable[[float], None]) -> Design:
     rounds = designer.rounds(progress)
     try:
         request = next(rounds)

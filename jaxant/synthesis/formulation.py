@@ -23,10 +23,11 @@ from jaxant.synthesis.lagrangian import (
     Merit,
     Multipliers,
     Problem,
+    Radiator,
     UserMerit,
 )
-from jaxant.synthesis.radiators import ScreenRadiator, WaveRadiator
 from jaxant.synthesis.samples import Judge, band_ratios, sample_limits
+from jaxant.synthesis.screen_radiator import ScreenRadiator
 from jaxant.synthesis.spec import Spec
 
 # Samples on each lobe: the most that keep their total under the budget, or else the last.
@@ -35,7 +36,6 @@ _SAMPLES_PER_LOBE, _SAMPLE_BUDGET = (64, 32, 16), 768
 MARGIN_DB = 0.002
 _GROUP = 8
 _FREE_OFFSET = 300.0
-_FIRST_ORDER_STEPS_PER_ROUND = 200
 
 
 class Objective(NamedTuple):
@@ -50,7 +50,10 @@ class Objective(NamedTuple):
 class Formulation:
     """The `Problem`, with the conversions between its parameters and a modulation."""
 
-    margin_db, steps, planes = MARGIN_DB, 30, 1
+    margin_db = MARGIN_DB  # under the sidelobes' ceilings
+    steps, first_order_steps = 30, 200  # in a round
+    planes = 1  # rows for each frequency
+    own = 0  # parameters of the radiator's
 
     def __init__(
         self,
@@ -71,7 +74,8 @@ class Formulation:
         self._spare = (0, round_up(len(self.samples.sines)) - len(self.samples.sines))
         seen = [self.samples.at_ratio(ratio) for ratio in self.ratios]
         sines = np.array([np.pad(each.sines, self._spare) for each in seen])
-        margin = np.where(self.samples.floor, self.margin_db, -self.margin_db)
+        margin = np.where(self.samples.movable, self.margin_db, MARGIN_DB)
+        margin = np.where(self.samples.floor, margin, -margin)
         self.levels = np.array([np.pad(each.level_db + margin, self._spare) for each in seen])
         self.levels = 10 ** (self.levels / 20)
 
@@ -84,12 +88,12 @@ class Formulation:
             aims=self._aims(),
             merit=self._merit(),
             optimizer=optimizer,
-            steps=_FIRST_ORDER_STEPS_PER_ROUND if optimizer else self.steps,
+            steps=self.first_order_steps if optimizer else self.steps,
         )
 
     def _radiator(
         self, spec: Spec, sines: np.ndarray, move_edges: bool
-    ) -> tuple[ScreenRadiator | WaveRadiator, int, np.ndarray]:
+    ) -> tuple[Radiator, int, np.ndarray]:
         """With how many rings it takes, padding included, and the factor that its fields lack."""
         antenna, zones = spec.antenna, self.freedom.zones
         # The judge's tightening makes up for what the coarser transform misses.
@@ -160,6 +164,7 @@ class Formulation:
         metric: list[ArrayLike] = [np.pad(weights, spare, "edge")]
         if move_edges:
             metric.append(np.pad(stiffness, spare, constant_values=1.0))
+        metric.append(np.ones(self.own))
         movable = self.levels[0, : len(self.samples.movable)][self.samples.movable]
         metric.append([np.clip(movable.mean() / 0.03, 1e-2, 10) ** 2 if len(movable) else 1.0])
         return Coordinates(
@@ -170,6 +175,7 @@ class Formulation:
             width_unit=np.pad(width_unit / wavelength, spare, constant_values=1.0),
             metric=np.concatenate(metric),
             width_weight=np.pad(0.1 * weights, spare),
+            own=self.own,
         )
 
     def _aims(self) -> Aims:

@@ -11,24 +11,34 @@ host.
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 
 from jaxant.antenna.modulation import Modulation
 from jaxant.numerics.arrays import Array, namespace, pytree, static
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.quasi_newton import quasi_newton
-from jaxant.synthesis.radiators import ScreenRadiator, WaveRadiator
 
 Merit = Callable[[jax.Array, Modulation], jax.Array]
 
 
+class Radiator(Protocol):
+    """A model of radiation, as a pytree."""
+
+    def prepare(self, shifts: Array | None) -> Any:
+        """What depends on the edges alone, and so is done once if they are fixed."""
+
+    def fields(self, prepared: Any, offsets: Array, own: Array, /) -> Array:
+        """[2, rows, probes]: real and imaginary parts, over the boresight of a perfect screen."""
+
+
 @pytree
 class Coordinates:
-    """From a flat vector (offsets, shifts if edges move, one lift) to a modulation."""
+    """The flat vector holds offsets, shifts if edges move, the radiator's `own`, and one lift."""
 
     offset_limit: Array  # rad
     offset_scale: Array  # offset = limit·sin(parameter·scale)
@@ -37,12 +47,18 @@ class Coordinates:
     width_unit: Array
     metric: Array
     width_weight: Array
+    own: int = static()
 
     def split(self, params: Array) -> tuple[Array, Array | None, Array]:
         rings = len(self.slack)
         sine = namespace(params).sin(params[:rings] * self.offset_scale)
-        shifts = None if self.shift_unit is None else params[rings:-1] * self.shift_unit
+        shifts = (
+            None if self.shift_unit is None else params[rings : 2 * rings - 1] * self.shift_unit
+        )
         return self.offset_limit * sine, shifts, params[-1]
+
+    def own_part(self, params: Array) -> Array:
+        return params[-1 - self.own : -1]
 
 
 @pytree
@@ -69,7 +85,7 @@ class UserMerit:
 
 @pytree
 class Problem:
-    radiator: ScreenRadiator | WaveRadiator  # probes boresight, the samples, the merit's angles
+    radiator: Radiator  # probes boresight, the samples, the merit's angles
     obliquity: Array
     coordinates: Coordinates
     aims: Aims
@@ -95,6 +111,12 @@ class Lane(NamedTuple):
     levels: Array  # amplitudes, [rows, samples]
     fresh: Array
 
+    def stiffen(self) -> None:
+        """Triple the penalty of a lane on the host, in place."""
+        self.penalty[...] *= 3
+        for multiplier in self.multipliers:
+            multiplier /= 3
+
 
 class Report(NamedTuple):
     objective: Array
@@ -113,8 +135,8 @@ def _lagrangian(
 ) -> tuple[Array, tuple[Multipliers, Report]]:
     aims, coordinates, held = problem.aims, problem.coordinates, lane.multipliers
     offsets, shifts, lift = coordinates.split(params)
-    radiator: Any = problem.radiator
-    fields = radiator.fields(prepared if shifts is None else radiator.prepare(shifts), offsets)
+    prepared = prepared if shifts is None else problem.radiator.prepare(shifts)
+    fields = problem.radiator.fields(prepared, offsets, coordinates.own_part(params))
     count = lane.levels.shape[1]
     (real0, imaginary0), (real, imaginary) = fields[..., :1], fields[..., 1 : 1 + count]
     power = real0**2 + imaginary0**2 + 1e-12
@@ -213,7 +235,8 @@ def take_round(problem: Problem, lanes: Lane, states: Any) -> tuple[Lane, Any, R
 
 
 def blank_states(problem: Problem, lanes: Lane) -> Any:
-    """The shapes of the optimiser's states. A fresh lane fills in its own."""
-    return jax.eval_shape(
+    """Zeros in the shapes of the optimiser's states. A fresh lane fills in its own."""
+    shapes = jax.eval_shape(
         lambda problem, params: jax.vmap(_optimizer(problem).init)(params), problem, lanes.params
     )
+    return jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)

@@ -8,6 +8,7 @@ from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.modulation import Modulation, built_rings
+from jaxant.antenna.solid import Body
 from jaxant.antenna.zones import Rings
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
@@ -50,6 +51,7 @@ class Design:
     method: str | None = None
     seed: int | None = None
     interrupted: bool = False
+    flat_face: float | None = None  # where the full-wave model put it
     planes: Planes | None = None
     unmodulated_planes: Planes | None = None
 
@@ -57,6 +59,11 @@ class Design:
     def model(self) -> str:
         """Which model the figures come from."""
         return "full-wave" if self.planes else "thin"
+
+    @property
+    def body(self) -> Body:
+        """The body that the figures are for, and that `export` writes."""
+        return self.spec.body.pinned(self.flat_face)
 
     @property
     def modulation(self) -> Modulation:

@@ -73,9 +73,7 @@ class Search:
             lambda *each: np.stack(each), *(self._new_lane() for _ in range(self._width))
         )
         histories = [_History() for _ in range(self._width)]
-        states = jax.tree.map(
-            lambda leaf: np.zeros(leaf.shape, leaf.dtype), blank_states(problem, lanes)
-        )
+        states = blank_states(problem, lanes)
         while True:
             lanes, states, reports = yield problem, lanes, states
             lanes, reports = jax.tree.map(np.array, (lanes, reports))
@@ -134,9 +132,7 @@ class Search:
         if self.found and self.found[0].rank < (0.0, report.estimate - 4 * fall):
             return True
         if not feasible and report.violation > 0.4 * last_violation and lane.penalty < _MAX_PENALTY:
-            lane.penalty[...] *= 3
-            for multiplier in lane.multipliers:
-                multiplier /= 3
+            lane.stiffen()
         return False
 
     @property

@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.analysis.budget import full_wave_budget
-from jaxant.analysis.metrics import Metrics, measure
-from jaxant.analysis.planes import Planes, PlaneView, measure_planes
+from jaxant.analysis.metrics import measure
+from jaxant.analysis.planes import PlaneView, measure_planes
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.solid import cross_section
 from jaxant.antenna.zones import Rings
 from jaxant.radiation.full_wave.model import WaveModel
 from jaxant.radiation.full_wave.pattern import WavePattern
-from jaxant.radiation.full_wave.scope import checked_resolution
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessment import Assessor
 from jaxant.synthesis.envelope import Limit, goal_limits
@@ -32,11 +31,7 @@ class WaveJudge(Judge):
     def __init__(self, spec: Spec, limits: list[Limit], model: WaveModel) -> None:
         super().__init__(spec, limits)
         self.ratios = band_ratios(spec, limits, _BAND_REFINEMENT).repeat(2)
-        self._body, self._model = spec.body, model
-
-    def __call__(self, rings: Rings) -> Verdict:
-        profile = cross_section(self.antenna, rings, self._body)
-        return self.of_profile(profile, self._model.pattern(profile))
+        self._model = model
 
     def of_profile(self, profile: np.ndarray, at_design: WavePattern) -> Verdict:
         excess, loss = [], []
@@ -56,39 +51,50 @@ class WaveAssessor(Assessor):
 
     def __init__(self, spec: Spec, resolution: float | None) -> None:
         super().__init__(spec)
-        self.model = WaveModel(spec.antenna, checked_resolution(resolution))
+        self.model = WaveModel(spec.antenna, resolution)
         self.limits = goal_limits(spec, lambda: PlaneView(spec.antenna, self._nominal_pattern))
         self.judge = WaveJudge(spec, self.limits, self.model)
 
-    def assess(self, rings: Rings) -> Design:
-        profile = cross_section(self.spec.antenna, rings, self.spec.body)
-        if np.array_equal(profile, self._nominal_profile):
-            return self.unmodulated
-        after, before = self.assess_profile(profile), self.unmodulated
-        return replace(
+    def assess(self, rings: Rings, flat_face: float | None = None) -> Design:
+        return self.judged(rings, flat_face)[0]
+
+    def judged(self, rings: Rings, flat_face: float | None) -> tuple[Design, Verdict]:
+        profile = cross_section(self.spec.antenna, rings, self.spec.body.pinned(flat_face))
+        before = self._unmodulated[0]
+        is_nominal = np.array_equal(profile, self._nominal_profile)
+        after, verdict = self._unmodulated if is_nominal else self._of_profile(profile)
+        design = replace(
             after,
             rings=rings,
+            flat_face=flat_face,
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,
             unmodulated_planes=before.planes,
         )
+        return design, verdict
+
+    def assess_profile(self, profile: np.ndarray) -> Design:
+        """The figures of any body. The result's rings are the nominal ones, and say nothing."""
+        return self._of_profile(profile)[0]
 
     @functools.cached_property
-    def unmodulated(self) -> Design:
-        return self.assess_profile(self._nominal_profile, self._nominal_pattern)
+    def _unmodulated(self) -> tuple[Design, Verdict]:
+        return self._of_profile(self._nominal_profile, self._nominal_pattern)
 
-    def assess_profile(self, profile: np.ndarray, pattern: WavePattern | None = None) -> Design:
-        """The figures of any body. The result's rings are the nominal ones, and say nothing."""
+    def _of_profile(
+        self, profile: np.ndarray, pattern: WavePattern | None = None
+    ) -> tuple[Design, Verdict]:
         antenna, pattern = self.spec.antenna, pattern or self.model.pattern(profile)
         verdict = self.judge.of_profile(profile, pattern)
-        metrics, planes = self._measured(pattern)
+        metrics = measure(PlaneView(antenna, pattern), self.covered)
+        planes = measure_planes(self.model, profile, pattern, self.covered)
         compliance = Compliance(
             worst_excess_db=float(verdict.excess_db.max()) if self.limits else None,
             margin_db=self.margin_db(verdict),
             band_loss_db=float(verdict.loss_db.max()) if len(verdict.loss_db) > 2 else None,
             other_side_db=None,
         )
-        return Design(
+        design = Design(
             spec=self.spec,
             rings=built_rings(antenna),
             goal_met=not self.shortfall_db(verdict),
@@ -102,11 +108,7 @@ class WaveAssessor(Assessor):
             unmodulated_compliance=compliance,
             unmodulated_planes=planes,
         )
-
-    def _measured(self, pattern: WavePattern) -> tuple[Metrics, Planes]:
-        antenna = self.spec.antenna
-        planes = measure_planes(antenna, pattern, self.model.resolution, self.covered)
-        return measure(PlaneView(antenna, pattern), self.covered), planes
+        return design, verdict
 
     @functools.cached_property
     def _nominal_profile(self) -> np.ndarray:

@@ -71,6 +71,12 @@ def tolerance(
         f"must be from 1 to {MAX_SAMPLES:,}",
     )
     require(type(seed) is int and seed >= 0, "seed", "must be 0, 1, 2, …")
+    require(
+        design.model == "thin",
+        "design",
+        "holds in the full-wave model, and yields come from the thin screen, which would misjudge "
+        "it. For one part with errors, run jaxant pattern with --profile",
+    )
     spec, limits = design.spec, goal_limits(design.spec)
     require(limits, "goal", "is missing from this design, so no part can pass or fail")
     workshop = Workshop(spec.antenna, design.rings, spec.body, tolerances or spec.tolerance)

@@ -88,7 +88,7 @@ class Contrast:
             for part, field in zip(parts, fields[::-1], strict=True)
         )
         step, shape = self._grid.step, self._surface.tensors.shape
-        by_turning = self._surface.pull_back(np.real(by_normals).reshape(shape))
+        by_turning = self._surface.pull_back(np.reshape(by_normals, shape).real)
         return (self._rule.pull_back(density.real * step**2) + by_turning) / step
 
 

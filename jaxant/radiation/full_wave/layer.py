@@ -18,7 +18,6 @@ from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.far_field import checked_angles
 from jaxant.radiation.full_wave.model import WaveModel
-from jaxant.radiation.full_wave.scope import checked_resolution
 from jaxant.validation import require
 
 
@@ -27,12 +26,12 @@ class FullWave:
     """The far field of a round dielectric lens by Maxwell's equations, as a function of modulation.
 
     A call gives the complex co-polar field [2, ...] in the E plane and the H plane at the angles
-    `theta` (rad, up to ±π), with spillover, reflections and loss. |field|² is the gain, and half the
-    difference of the planes is the cross-polar field at 45°.
+    `theta` (rad, up to ±π), with spillover, reflections and loss. |field|² is the gain, and half
+    the difference of the planes is the cross-polar field at 45°.
 
     The lens is `self.body`: the given `body`, with its flat face pinned where the unmodulated lens
-    has it. `resolution` is in unknowns to a wavelength in the material, and `frequency` (Hz) is that
-    of the wave, by default the antenna's.
+    has it. `resolution` is in unknowns to a wavelength in the material, 14 by default. `frequency`
+    (Hz) is that of the wave, by default the antenna's.
 
     It works under jit, vmap and reverse-mode differentiation, once. The solver runs on the CPU in
     float64. A shape that cannot be solved raises, or gives NaN where it is traced.
@@ -55,9 +54,7 @@ class FullWave:
         )
         require(is_near, "frequency", "must be a number within 50 % of the antenna's")
         self._theta = checked_angles(theta, whole_turn=True)
-        self._model = WaveModel(
-            antenna, checked_resolution(resolution), frequency / antenna.frequency
-        )
+        self._model = WaveModel(antenna, resolution, frequency / antenna.frequency)
         self.body = pinned_body(antenna, body or Body())
         self._model.check(cross_section(antenna, built_rings(antenna), self.body))
         self._outline = Outline(antenna, self.body)

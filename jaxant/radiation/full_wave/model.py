@@ -11,7 +11,12 @@ from jaxant.radiation.full_wave.elements import DEGREE
 from jaxant.radiation.full_wave.feed import feed_pattern, feed_reach, incident_field
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.pattern import WavePattern
-from jaxant.radiation.full_wave.scope import check_antenna, check_place, check_size
+from jaxant.radiation.full_wave.scope import (
+    check_antenna,
+    check_place,
+    check_size,
+    checked_resolution,
+)
 from jaxant.radiation.full_wave.solver import Solution, Solver
 
 
@@ -21,13 +26,16 @@ class WaveModel:
     `ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
     """
 
-    def __init__(self, antenna: Antenna, resolution: float, ratio: float = 1.0) -> None:
+    def __init__(
+        self, antenna: Antenna, resolution: float | None = None, ratio: float = 1.0
+    ) -> None:
         check_antenna(antenna)
-        self.antenna, self.resolution, self.ratio = antenna, resolution, ratio
+        self.antenna, self.ratio = antenna, float(ratio)
+        self.resolution = checked_resolution(resolution)
         self._wavelength = antenna.wavelength / ratio
         material = antenna.material or Material()
         self._permittivity = material.index**2 * complex(1, -(material.loss_tangent or 0))
-        self._step = DEGREE / resolution / abs(self._permittivity) ** 0.5
+        self._step = DEGREE / self.resolution / abs(self._permittivity) ** 0.5
         self._feed, self._lock = feed_pattern(antenna), threading.RLock()
         self._solvers: dict[Grid, tuple[Solver, np.ndarray]] = {}
         self._last: tuple[bytes, Solution, WavePattern] | None = None
@@ -35,12 +43,12 @@ class WaveModel:
     def at(self, ratio: float) -> "WaveModel":
         return self if ratio == self.ratio else WaveModel(self.antenna, self.resolution, ratio)
 
-    def check(self, profile: np.ndarray, frequencies: int = 1) -> Grid:
-        """Refuse a profile that cannot be solved, or not at so many frequencies at once."""
+    def check(self, profile: np.ndarray, solutions: float = 1) -> Grid:
+        """Refuse a profile that cannot be solved, or not with so many solutions held at once."""
         polygon = profile / self._wavelength
         check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
         grid = Grid.covering(polygon, self._step)
-        check_size(grid, frequencies)
+        check_size(grid, solutions)
         return grid
 
     def pattern(self, profile: np.ndarray) -> WavePattern:

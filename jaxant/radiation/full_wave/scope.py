@@ -12,7 +12,7 @@ from jaxant.radiation.full_wave.grid import Grid
 from jaxant.validation import require
 
 # In unknowns to a wavelength in the material. At 8, a single cell would resonate.
-DEFAULT_RESOLUTION, RESOLUTIONS = 10.0, (9, 100)
+DEFAULT_RESOLUTION, RESOLUTIONS = 14.0, (9, 100)
 # SuperLU counts with 32 bits.
 MAX_CELLS = 60_000
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
@@ -46,8 +46,8 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
     require(
         near >= 1,
         "profile",
-        f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks toward "
-        "+z, and the full-wave model needs the lens at least one wavelength ahead of it",
+        f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks "
+        "toward +z, and the full-wave model needs the lens at least one wavelength ahead of it",
     )
     rim = math.atan2(radius, near)
     seen = f"reaches {math.degrees(rim):.0f}° from the feed's axis"
@@ -78,11 +78,10 @@ def available_bytes() -> float:
     return float(available)
 
 
-def check_size(grid: Grid, frequencies: int = 1) -> None:
+def check_size(grid: Grid, solutions: float = 1) -> None:
     cells, needed, available = math.prod(grid.whole_shape), bytes_needed(grid), available_bytes()
-    needed = 0.5e9 + frequencies * needed
-    over_band = f" for {frequencies} frequencies" if frequencies > 1 else ""
-    estimate = f"needs about {needed / 1e9:,.1f} GB of memory{over_band}, with {cells:,} cells"
+    needed = 0.5e9 + solutions * needed
+    estimate = f"needs about {needed / 1e9:,.1f} GB of memory, with {cells:,} cells"
     remedy = "Try a smaller or thinner lens, a lower resolution, or the thin model"
     field = "the full-wave model"
     require(needed <= available, field, f"{estimate}; {available / 1e9:,.1f} GB is free. {remedy}")

@@ -1,0 +1,83 @@
+"""The host's part of the optimiser, where each step costs a factorisation.
+
+Starts run one after another, and further ones only while the goal is missed or effort remains.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import jax
+import numpy as np
+
+from jaxant.antenna.antenna import DB_PER_NEPER
+from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.lagrangian import blank_states, take_round
+from jaxant.synthesis.samples import Judge, Verdict
+from jaxant.synthesis.wave_formulation import Shape, WaveFormulation
+
+ROUNDS, _ROUNDS_OF_A_START = 24, 14
+_FIRST_PENALTY, _MAX_PENALTY = 100.0, 2e4
+_NEARLY_FEASIBLE_DB, _SETTLED_DB = 0.25, 0.02
+
+
+class Refinement:
+    """`consider` judges a shape at the full resolution, and says whether it meets the goal."""
+
+    def __init__(
+        self,
+        formulation: WaveFormulation,
+        judge: Judge,
+        consider: Callable[[Shape], tuple[Verdict, bool]],
+    ) -> None:
+        self._formulation, self._judge, self._consider = formulation, judge, consider
+        self._problem = jax.tree.map(np.asarray, formulation.problem)
+        # A function of its own, so that JAX's cache does not keep the factorisations alive.
+        self._take_round = jax.jit(functools.partial(take_round))
+        self._successes = 0
+
+    def rounds(self, starts: Iterable[Shape], effort: float) -> Iterator[float]:
+        """After each round, yield an estimate of the share that is done."""
+        done, budget = 0, math.ceil(ROUNDS * effort)
+        for start in starts:
+            for _ in self._descend(start):
+                done += 1
+                yield done / budget
+                if done >= budget:
+                    return
+            if self._successes >= effort:
+                return
+
+    def _descend(self, start: Shape) -> Iterator[None]:
+        formulation, movable = self._formulation, self._judge.samples.movable
+        lane = formulation.lane_for(start, _FIRST_PENALTY)
+        lanes = jax.tree.map(lambda leaf: leaf[None], lane)
+        states = blank_states(self._problem, lanes)
+        last_estimate = last_violation = math.inf
+        has_met = False
+        for _ in range(_ROUNDS_OF_A_START):
+            lanes, states, report = self._take_round(self._problem, lanes, states)
+            lanes, report = jax.tree.map(np.array, (lanes, report))
+            if not np.isfinite(report.estimate[0]):
+                yield
+                break
+            lanes.fresh[:] = False
+            lane = jax.tree.map(lambda leaf: leaf[0, ...], lanes)
+            verdict, met = self._consider(formulation.shape(lane.params))
+            has_met |= met
+            yield
+            estimate, violation = report.estimate[0], report.violation[0] * DB_PER_NEPER
+            near = violation < _NEARLY_FEASIBLE_DB
+            if met and near and abs(estimate - last_estimate) * DB_PER_NEPER < _SETTLED_DB:
+                break
+            if near:
+                # What the search cannot see: the finer grid's field, and what lies between samples.
+                lift = lane.params[-1] * formulation.problem.aims.movable.max()
+                excess = verdict.excess_db - movable * decibels(max(1 + lift, 1e-9))
+                formulation.tighten(lane, self._judge, excess - max(violation, 0))
+            elif lane.penalty >= _MAX_PENALTY and violation > 0.9 * last_violation:
+                break
+            if not met and violation > 0.5 * last_violation and lane.penalty < _MAX_PENALTY:
+                lane.stiffen()
+            last_estimate, last_violation = estimate, violation
+        self._successes += has_met
