@@ -18,10 +18,15 @@ HORN_LENS = jaxant.Antenna(
 )
 
 
-def save(figure: Figure, name: str) -> None:
-    """Into the folder named on the command line, or `out`."""
+def output_folder() -> Path:
+    """The one named on the command line, or `out`."""
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else "out")
     folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def save(figure: Figure, name: str) -> None:
+    folder = output_folder()
     figure.savefig(folder / f"{name}.png", dpi=100)
     print(f"Wrote {folder / name}.png")
 

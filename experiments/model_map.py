@@ -12,12 +12,10 @@ from matplotlib.figure import Figure
 
 import jaxant
 from experiments.common import print_table, save
+from jaxant.analysis.trust import DIAMETERS, F_OVER_D, PERMITTIVITIES
 
-PERMITTIVITIES = 2.307, 4.0, 11.68
-F_OVER_D = 0.5, 1, 2, 4
-DIAMETERS = 10, 20, 40, 80, 160  # wavelengths
 WAVELENGTH = 299_792_458 / 94e9
-LOBES = 8
+NEAR_IN = np.r_[0, 1.8:8:0.03]  # D/λ·sin θ: boresight, then from the first sidelobe to the seventh
 
 
 def errors_db(permittivity: float, f_over_d: float, diameter: float) -> tuple[float, float]:
@@ -30,7 +28,7 @@ def errors_db(permittivity: float, f_over_d: float, diameter: float) -> tuple[fl
         feed=jaxant.Feed(kind="cosine", edge_taper_db=10),
         material=jaxant.Material(permittivity=permittivity),
     )
-    spec, theta = jaxant.Spec(antenna=antenna), np.arcsin(np.linspace(0, LOBES / diameter, 200))
+    spec, theta = jaxant.Spec(antenna=antenna), np.arcsin(NEAR_IN / diameter)
     layer, edges = jaxant.FarField(antenna, theta), jaxant.analyse(spec).rings.edges
     offsets = 0.7 * edges[1:] / antenna.radius * (-1.0) ** np.arange(len(edges) - 1)
     solved = jaxant.analyse(spec, jaxant.Modulation(offsets), model="full-wave", resolution=10)
@@ -39,8 +37,7 @@ def errors_db(permittivity: float, f_over_d: float, diameter: float) -> tuple[fl
         modulation = jaxant.Modulation(share * offsets)
         thin, true = np.abs(layer(modulation)), np.abs(planes.pattern(theta))
         gain.append(jaxant.analyse(spec, modulation).budget.net_gain_dbi - decibels(true[0, 0]))
-        # From the first null outward: the beam's own width is no sidelobe.
-        level.append(decibels(np.abs(thin / thin[0] - true / true[0, 0])[:, 35:].max()))
+        level.append(decibels(np.abs(thin / thin[0] - true / true[0, 0]).max()))
     return max(gain, key=abs), max(level)
 
 

@@ -62,3 +62,28 @@ def random_modulation(antenna, seed=0, size=1.0):
     room = 0.45 * np.minimum(widths[:-1], widths[1:])
     offsets = size * random.uniform(-1.5, 1.5, len(widths))
     return jaxant.Modulation(offsets, size * room * random.uniform(-1, 1, len(room)))
+
+
+WAVELENGTH = 299_792_458 / 94e9
+PLASTIC = jaxant.Material(permittivity=2.307)
+
+SMALL_LENS_TOML = """\
+[antenna]
+shape = "round"
+frequency_ghz = 94
+diameter_mm = 32
+focal_length_mm = 16
+
+[feed]
+kind = "cosine"
+q = 1
+
+[material]
+name = "polyethylene"
+"""
+
+
+def small_lens(diameter=8, focal_length=5, **changes):
+    """Sized in wavelengths, and small enough to solve in a moment."""
+    given = {"feed": jaxant.Feed(kind="cosine", q=2), "material": PLASTIC} | changes
+    return lens(diameter=diameter * WAVELENGTH, focal_length=focal_length * WAVELENGTH, **given)

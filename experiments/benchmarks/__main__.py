@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from experiments.benchmarks import designs, grating_peers, round_peers
+from experiments.benchmarks import designs, full_wave, grating_peers, round_peers
 
 PARTS = {
     "wide": round_peers.wide,
@@ -14,6 +14,8 @@ PARTS = {
     "plate": designs.plate,
     "scale": designs.scale,
     "sweep": designs.sweep,
+    "meep": full_wave.meep,
+    "adjoint": full_wave.adjoint,
 }
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 """What `design` and `pattern` do."""
 
 import importlib
+import itertools
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from jaxant.cli.console import show
@@ -19,7 +21,7 @@ from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_file import load_spec
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming, prepare_folder, read_text, write_atomically
-from jaxant.plots.words import DEPTH_RULE, comparison, headline, placement, remarks, thin_caution
+from jaxant.plots.words import DEPTH_RULE, caution_lines, comparison, headline, placement, remarks
 from jaxant.synthesis.analyse import analyse, check_model
 from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.design import Interrupted, designer_for, run_designer
@@ -45,7 +47,7 @@ def run_design(
     spec, checkpoint = load_spec(path), Checkpoint(out) if model == "full-wave" else None
     start = checkpoint.load(spec) if checkpoint else None
     with blaming(path), naming_keys():
-        save = checkpoint.save if checkpoint else None
+        save = _saving_to(checkpoint) if checkpoint else None
         designer = designer_for(spec, options, robust, model, resolution, start, save)
     prepare_folder(out)
     if checkpoint and start:
@@ -53,7 +55,7 @@ def run_design(
     # Matplotlib loads on the core that compilation leaves idle.
     threading.Thread(target=importlib.import_module, args=["matplotlib.figure"]).start()
     try:
-        with progress_bar("Designing", logs=bool(checkpoint)) as report:
+        with progress_bar("Designing") as report:
             result = run_designer(designer, report)
     except Interrupted as stop:
         result = stop.design
@@ -78,6 +80,18 @@ def run_design(
     _report(result, as_json, True, out / "design.json", lines)
     yields = not robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
     return 0 if result.goal_met and yields else GOAL_NOT_MET
+
+
+def _saving_to(checkpoint: Checkpoint) -> Callable[[Design], None]:
+    rounds = itertools.count(1)
+
+    def save(design: Design) -> None:
+        checkpoint.save(design)
+        gain, excess = design.metrics.gain_dbi, design.compliance.worst_excess_db
+        best = f"{gain:.2f} dBi, {excess or 0:+.2f} dB against the goal"
+        print(f"Round {next(rounds)}: the best so far is {best}", file=sys.stderr)
+
+    return save
 
 
 def run_pattern(
@@ -138,8 +152,8 @@ def _write_figures(
 def _report(
     result: Design, as_json: bool, modulated: bool | None, source: Path, closing: list[str]
 ) -> None:
-    caution = thin_caution(result, str(source))
-    lines = [headline(result, modulated), *remarks(result), *caution, *closing]
+    caution = caution_lines(result, str(source))
+    lines = [headline(result, modulated), *remarks(result), *closing, *caution]
     table = metrics_table(result)
     if modulated is None:
         del table["unmodulated"]

@@ -10,10 +10,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 
 
 @contextlib.contextmanager
-def progress_bar(doing: str, logs: bool = False) -> Iterator[Callable[[float], None]]:
+def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
     """Give a function to call with the share that is done.
-
-    With `logs`, a stream that is no terminal gets a line for each twentieth.
 
     After Ctrl-C its next call raises KeyboardInterrupt: at a safe point, and not inside JAX,
     which can swallow it. A second Ctrl-C raises at once.
@@ -33,8 +31,6 @@ def progress_bar(doing: str, logs: bool = False) -> Iterator[Callable[[float], N
     def report(share: float) -> None:
         if asked_to_stop:
             raise KeyboardInterrupt
-        if logs and not console.is_terminal and int(20 * share) > int(20 * bar.tasks[0].completed):
-            console.print(f"{doing}: {share:.0%}")
         bar.update(task, description=doing, total=1, completed=max(share, bar.tasks[0].completed))
 
     previous = signal.signal(signal.SIGINT, on_interrupt)

@@ -39,6 +39,11 @@ def sweep_command(
         failures = [f"{point.values} failed: {point.error}" for point in points if point.error]
         tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
         closing = f"{len(points):,} points: {tally}. Wrote results.csv and results.png in {out}"
+        if doubtful := sum(bool((point.metrics or {}).get("caution")) for point in points):
+            closing = (
+                f"The thin screen cannot be trusted at {doubtful:,} of the points. Check the "
+                f"design that you choose with: jaxant pattern DESIGN --model full-wave\n{closing}"
+            )
         print(
             *failures[:_ERRORS_SHOWN], closing, sep="\n", file=sys.stderr if as_json else sys.stdout
         )

@@ -14,7 +14,7 @@ from jaxant.files.export import export
 from jaxant.files.feeds.reading import read_feed
 from jaxant.files.spec_keys import GHZ, MM, TABLES, naming_keys
 from jaxant.files.text import prepare_folder, write_atomically
-from jaxant.plots.words import budget_rows, placement, thin_caution
+from jaxant.plots.words import budget_rows, caution_lines, placement
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
@@ -72,7 +72,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     lines = ["This design does not meet its goal."] * (not design.goal_met)
     if design.planes and design is not stored:
         lines.insert(0, "This is not the body that was designed, so it was solved again.")
-    lines += thin_caution(design, str(path))
+    lines += caution_lines(design, str(path))
     lines += [
         placement(antenna, section),
         f"Wrote profile.csv, antenna.stl, profile.dxf and pattern.cut in {out}",
@@ -80,6 +80,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     z = section[:, 1] / MM
     table = {
         "goal_met": design.goal_met,
+        "caution": design.caution,
         "flat_face_z_mm": z[-1],
         "thickness_mm": z.max() - z.min(),
     }
@@ -117,6 +118,7 @@ def run_tolerance(
     ]
     if design.estimated_yield is None and found.share < given.target_yield:
         lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
+    lines += caution_lines(design, str(path))
     table = {
         "yield": found.share,
         "yield_interval": found.interval,

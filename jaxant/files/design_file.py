@@ -125,6 +125,7 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "seed": design.seed,
         "interrupted": design.interrupted,
         "notes": list(design.notes),
+        "caution": design.caution,
     }
 
 

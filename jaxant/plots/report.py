@@ -20,11 +20,11 @@ from jaxant.plots.style import png_bytes
 from jaxant.plots.words import (
     DEPTH_RULE,
     budget_rows,
+    caution_lines,
     comparison,
     headline,
     placement,
     remarks,
-    thin_caution,
 )
 from jaxant.synthesis.cuts import Cut, pattern_cut
 from jaxant.synthesis.result import Design
@@ -62,7 +62,7 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
         f"<h1>{escape(name)}</h1>",
         f'<p class="{"met" if design.goal_met else "missed"}">{escape(headline(design, True))}</p>',
         _paragraphs(
-            [*remarks(design), _MODELS[design.model], *thin_caution(design, "design.json")]
+            [*remarks(design), _MODELS[design.model], *caution_lines(design, "design.json")]
         ),
         _side_by_side(
             {
@@ -90,7 +90,7 @@ def design_html(design: Design) -> str:
     return (
         _figure(figure, "Pattern")
         + _table(*comparison(design, modulated))
-        + _paragraphs([*remarks(design), *thin_caution(design, "design.json")])
+        + _paragraphs([*remarks(design), *caution_lines(design, "design.json")])
     )
 
 

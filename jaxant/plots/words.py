@@ -1,12 +1,14 @@
 """Results as sentences and rows of text, for the console and for the report."""
 
 import math
+import shlex
 
 import numpy as np
 
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
+from jaxant.analysis.trust import SOURCE
 from jaxant.antenna.antenna import Antenna, feed_fit
 from jaxant.antenna.material import NAMED
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
@@ -80,8 +82,9 @@ def placement(antenna: Antenna, section: np.ndarray) -> str:
     return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from its flat {side} face."
 
 
-def thin_caution(design: Design, source: str) -> list[str]:
-    return []
+def caution_lines(design: Design, source: str) -> list[str]:
+    """With the file that its command should name."""
+    return [design.caution.replace(SOURCE, shlex.quote(source))] if design.caution else []
 
 
 def remarks(design: Design) -> list[str]:
@@ -115,6 +118,13 @@ def remarks(design: Design) -> list[str]:
             f"Zones that would be under {antenna.min_zone_width * 1e3:.4g} mm wide take a higher "
             "order, and so a deeper relief."
         )
+    if planes := design.planes:
+        found = planes.forward + planes.backward + planes.absorbed
+        if abs(found - 1) > 0.01 + (antenna.feed.power_left_out or 0):
+            remarks.append(
+                f"The power adds up to {found:.1%} of the feed's, so doubt these figures by as "
+                "much. The feed may be near and still strong at 90°, or its file may end early."
+            )
     if design.metrics.searched_to < math.pi / 2:
         remarks.append(
             f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."

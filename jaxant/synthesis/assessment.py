@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, wide_pattern
+from jaxant.analysis.trust import thin_caution
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.zones import Rings
 from jaxant.radiation.pattern import decibels
@@ -69,6 +70,7 @@ class Assessor:
             metrics=metrics,
             compliance=compliance,
             budget=gain_budget(self.spec.antenna, rings, metrics, self.spec.body),
+            caution=thin_caution(self.spec.antenna, self._lowest_level_db(metrics, compliance)),
             unmodulated_metrics=self._metrics(nominal),
             unmodulated_compliance=self._compliance(nominal, self.judge(nominal)),
         )
@@ -80,6 +82,16 @@ class Assessor:
         if self.spec.antenna.shape == "round":
             covered += [(-high, -low) for low, high in covered]
         return covered
+
+    def _lowest_level_db(self, metrics: Metrics, compliance: Compliance) -> float:
+        """That the user relies on: the lowest ceiling as reached, or else the highest sidelobe."""
+        samples = self.judge.samples
+        if not self.can_move:
+            return max((lobe.level_db for lobe in metrics.sidelobes), default=0.0)
+        levels = samples.level_db + samples.absolute * metrics.loss_db
+        return float(levels[samples.movable].min()) - (compliance.margin_db or 0) * bool(
+            self.loss_cap_db
+        )
 
     def _metrics(self, rings: Rings) -> Metrics:
         return measure(wide_pattern(self.spec.antenna, rings), self.covered)

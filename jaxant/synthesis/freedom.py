@@ -14,7 +14,7 @@ _LEAST_SHARE = 0.02
 
 
 class Freedom:
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, is_thin: bool = True) -> None:
         antenna, limits = spec.antenna, spec.modulation
         self.antenna, self.zones = antenna, whole_zones(antenna)
         self.count = len(self.zones)
@@ -22,8 +22,10 @@ class Freedom:
         self.widths = np.diff(self.edges)
         self.centres = self.edges[:-1] + self.widths / 2
         self.max_offset = limits.max_offset if "offsets" in limits.vary else 0.0
-        # Off the design frequency a whole turn is no longer nothing, so offsets cannot wrap.
-        self.wraps = self.max_offset >= np.pi - 1e-9 and not (spec.goal and spec.goal.band)
+        # In a thick lens, or off the design frequency, a whole turn is no longer nothing.
+        self.wraps = (
+            is_thin and self.max_offset >= np.pi - 1e-9 and not (spec.goal and spec.goal.band)
+        )
 
         self.moves = np.full(self.count - 1, "radii" in limits.vary)
         self.least_widths = np.maximum(limits.min_width, _LEAST_SHARE * self.widths)

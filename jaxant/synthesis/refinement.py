@@ -16,7 +16,7 @@ from jaxant.synthesis.lagrangian import blank_states, take_round
 from jaxant.synthesis.samples import Judge, Verdict
 from jaxant.synthesis.wave_formulation import Shape, WaveFormulation
 
-ROUNDS, _ROUNDS_OF_A_START = 24, 14
+_ROUNDS, _ROUNDS_OF_A_START = 24, 14
 _FIRST_PENALTY, _MAX_PENALTY = 100.0, 2e4
 _NEARLY_FEASIBLE_DB, _SETTLED_DB = 0.25, 0.02
 
@@ -38,11 +38,12 @@ class Refinement:
 
     def rounds(self, starts: Iterable[Shape], effort: float) -> Iterator[float]:
         """After each round, yield an estimate of the share that is done."""
-        done, budget = 0, math.ceil(ROUNDS * effort)
+        done, budget = 0, math.ceil(_ROUNDS * effort)
         for start in starts:
-            for _ in self._descend(start):
+            for age, _ in enumerate(self._descend(start), 1):
                 done += 1
-                yield done / budget
+                settled = self._successes + age / (age + 3)
+                yield max(done / budget, settled / math.ceil(effort))
                 if done >= budget:
                     return
             if self._successes >= effort:
@@ -66,14 +67,16 @@ class Refinement:
             verdict, met = self._consider(formulation.shape(lane.params))
             has_met |= met
             yield
-            estimate, violation = report.estimate[0], report.violation[0] * DB_PER_NEPER
+            lift_db = decibels(max(1 + lane.params[-1] * formulation.problem.aims.movable.max(), 0))
+            # Under a cap on loss it is the ceilings that settle, and a decibel of them is cheaper.
+            estimate = lift_db / 2 if lift_db else report.estimate[0] * DB_PER_NEPER
+            violation = report.violation[0] * DB_PER_NEPER
             near = violation < _NEARLY_FEASIBLE_DB
-            if met and near and abs(estimate - last_estimate) * DB_PER_NEPER < _SETTLED_DB:
+            if met and near and abs(estimate - last_estimate) < _SETTLED_DB:
                 break
             if near:
                 # What the search cannot see: the finer grid's field, and what lies between samples.
-                lift = lane.params[-1] * formulation.problem.aims.movable.max()
-                excess = verdict.excess_db - movable * decibels(max(1 + lift, 1e-9))
+                excess = verdict.excess_db - movable * lift_db
                 formulation.tighten(lane, self._judge, excess - max(violation, 0))
             elif lane.penalty >= _MAX_PENALTY and violation > 0.9 * last_violation:
                 break

@@ -51,6 +51,7 @@ class Design:
     method: str | None = None
     seed: int | None = None
     interrupted: bool = False
+    caution: str | None = None  # if the thin screen cannot be trusted here
     flat_face: float | None = None  # where the full-wave model put it
     planes: Planes | None = None
     unmodulated_planes: Planes | None = None

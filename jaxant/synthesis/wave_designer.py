@@ -44,7 +44,8 @@ class WaveDesigner:
         checkpoint: Callable[[Design], None] | None = None,
     ) -> None:
         require(spec.goal, "goal", "is missing; there is nothing to design for")
-        self._spec, self._options, self._freedom = spec, options, Freedom(spec)
+        self._spec, self._options = spec, options
+        self._freedom = Freedom(spec, is_thin=False)
         self._start, self._checkpoint = start, checkpoint or (lambda _: None)
         if start is not None:
             is_alike = isinstance(start, Design) and len(start.rings) == self._freedom.count
@@ -63,8 +64,6 @@ class WaveDesigner:
         """Yield the thin design's compiled rounds. Those of the refinement run here."""
         assessor = self._assessor
         lowers = bool(assessor.loss_cap_db and assessor.can_move)
-        if self._start is None and self._best.goal_met and not lowers:
-            return
         if self._start is None:
             thin = self._thin_designer()
             yield from thin.rounds(lambda share: progress(_THIN_SHARE * share))

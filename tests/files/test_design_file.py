@@ -38,6 +38,7 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
     for table, keys in stored["spec"].items():
         assert keys.items() <= again["spec"][table].items()
     assert again["rings"] == [pytest.approx(ring) for ring in stored["rings"]]
+    assert again.get("full_wave") == pytest.approx(stored.get("full_wave"))
     for key in ("goal_met", "gain_dbi", "loss_db", "hpbw_deg", "worst_excess_db", "notes"):
         assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=1e-3)
 
@@ -47,6 +48,9 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
     [
         (lambda d: d.update(format="other"), "is not a design"),
         (lambda d: d.update(version=99), "needs a newer jaxant"),
+        (lambda d: d.update(version=2), "full_wave: is missing"),
+        (lambda d: d.update(version=2, full_wave={"resolution": 14}), "flat_face_mm: must be"),
+        (lambda d: d.update(version=2, full_wave={"flat_face_mm": 9}), "resolution: must be"),
         (lambda d: d.pop("spec"), "spec: must hold tables"),
         (lambda d: d.update(rings=[]), "rings: must be a list"),
         (lambda d: d["rings"].pop(), "does not end at the rim"),

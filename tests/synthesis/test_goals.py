@@ -12,7 +12,7 @@ from jaxant.synthesis.presets import preset_mask
 from tests.cases import EXAMPLES, HORN, example, grating, lens, mask
 from tests.reference import direct_field, levels_db, nominal_rings
 
-NAMES = sorted(file.name[:-5] for file in EXAMPLES.iterdir() if file.name.endswith(".toml"))
+NAMES = sorted({file.stem for file in EXAMPLES.glob("*.toml")} - {"full-wave"})
 BY_PULSES = ["lens", "loss-cap", "mask-dbi", "null", "one-sided", "sidelobes", "suppress"]
 TABLE_1 = 10 * np.log10([0.025, 0.006, 0.008, 0.004])
 SLACK_DB = 0.011

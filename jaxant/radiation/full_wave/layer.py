@@ -57,17 +57,16 @@ class FullWave:
         self._model = WaveModel(antenna, resolution, frequency / antenna.frequency)
         self.body = pinned_body(antenna, body or Body())
         self._model.check(cross_section(antenna, built_rings(antenna), self.body))
-        self._outline = Outline(antenna, self.body)
+        outline = Outline(antenna, self.body)
+        self._rings, self._outline = outline.rings, jax.jit(outline)
 
     def init(self) -> Modulation:
         """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
-        return Modulation(jnp.zeros(self._outline.rings), jnp.zeros(self._outline.rings - 1))
+        return Modulation(jnp.zeros(self._rings), jnp.zeros(self._rings - 1))
 
     def profile(self, modulation: Modulation) -> jax.Array:
         """[points, 2]: r and z (m) around the half cross-section."""
-        return self._outline(
-            checked_modulation(modulation, self._outline.rings, jnp.zeros(()).dtype)
-        )
+        return self._outline(checked_modulation(modulation, self._rings, jnp.zeros(()).dtype))
 
     def __call__(self, modulation: Modulation) -> jax.Array:
         profile = self.profile(modulation)

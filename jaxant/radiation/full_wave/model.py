@@ -48,7 +48,7 @@ class WaveModel:
         polygon = profile / self._wavelength
         check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
         grid = Grid.covering(polygon, self._step)
-        check_size(grid, solutions)
+        check_size(grid, polygon, solutions)
         return grid
 
     def pattern(self, profile: np.ndarray) -> WavePattern:

@@ -4,6 +4,7 @@ import math
 import numbers
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from jaxant.antenna.antenna import Antenna
@@ -16,6 +17,7 @@ DEFAULT_RESOLUTION, RESOLUTIONS = 14.0, (9, 100)
 # SuperLU counts with 32 bits.
 MAX_CELLS = 60_000
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
+_IMPORTS_BYTES = 0.5e9
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
@@ -61,12 +63,13 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
     )
 
 
-def bytes_needed(grid: Grid) -> float:
+def bytes_needed(grid: Grid, polygon: np.ndarray) -> float:
     """The peak of a solution and its gradient, fitted to measurements and rounded up."""
     columns, rows = grid.whole_shape
-    factors = 0.012e6 * math.log2(min(columns, rows))
-    waves = 2500 * (grid.columns + grid.rows) ** 2 * grid.step
-    return columns * rows * (0.04e6 + factors) + grid.columns * (grid.rows * 0.1e6 + 1.2e6) + waves
+    cut = np.abs(polygon - np.roll(polygon, 1, axis=0)).sum() / grid.step
+    factors = columns * rows * (110e3 + 20e3 * math.log2(min(columns, rows)))
+    waves = 3000 * (grid.columns + grid.rows) ** 2 * grid.step
+    return factors + 180e3 * min(cut, grid.columns * grid.rows) + 2e3 * (len(polygon) + cut) + waves
 
 
 def available_bytes() -> float:
@@ -78,9 +81,9 @@ def available_bytes() -> float:
     return float(available)
 
 
-def check_size(grid: Grid, solutions: float = 1) -> None:
-    cells, needed, available = math.prod(grid.whole_shape), bytes_needed(grid), available_bytes()
-    needed = 0.5e9 + solutions * needed
+def check_size(grid: Grid, polygon: np.ndarray, solutions: float = 1) -> None:
+    cells, available = math.prod(grid.whole_shape), available_bytes()
+    needed = _IMPORTS_BYTES + solutions * bytes_needed(grid, polygon)
     estimate = f"needs about {needed / 1e9:,.1f} GB of memory, with {cells:,} cells"
     remedy = "Try a smaller or thinner lens, a lower resolution, or the thin model"
     field = "the full-wave model"

@@ -1,0 +1,38 @@
+import pytest
+
+import jaxant
+from experiments.model_map import errors_db
+from jaxant.analysis.trust import thin_error
+from tests.cases import grating, mask, small_lens
+
+SILICON = jaxant.Material(name="silicon")
+
+
+def caution(antenna, level=None):
+    goal = level and mask((5, level), (6, level))
+    return jaxant.analyse(jaxant.Spec(antenna=antenna, goal=goal)).caution
+
+
+def test_a_thick_fast_lens_is_warned_of_and_a_large_slow_one_only_for_low_levels():
+    assert "jaxant pattern SPEC_OR_DESIGN --model full-wave" in caution(small_lens(40, 30))
+    assert "smaller, faster" in caution(small_lens(8, 5))
+    assert "Give the spec a material" in caution(small_lens(40, 30, material=None))
+    large = small_lens(200, 400, material=SILICON)
+    assert caution(large) is None
+    assert caution(large, -30) is None
+    assert "reach -42 dB" in caution(large, -40)
+
+
+def test_only_round_lenses_are_on_the_map():
+    assert caution(grating()) is None
+    assert caution(small_lens(40, 30, kind="reflector")) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("permittivity", "f_over_d", "diameter"), [(2.307, 1, 40), (11.68, 2, 10)])
+def test_the_map_is_what_the_models_give_today(permittivity, f_over_d, diameter):
+    material = jaxant.Material(permittivity=permittivity)
+    mapped = thin_error(small_lens(diameter, f_over_d * diameter, material=material))
+    gain_db, field_db = errors_db(permittivity, f_over_d, diameter)
+    assert abs(gain_db) == pytest.approx(mapped.gain_db, abs=0.06)
+    assert field_db == pytest.approx(mapped.field_db, abs=0.6)

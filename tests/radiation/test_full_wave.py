@@ -1,0 +1,133 @@
+"""The solver against the Mie series, the conservation of power, and FDTD."""
+
+from pathlib import Path
+
+import miepython
+import numpy as np
+import pytest
+
+import jaxant
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.solid import cross_section
+from jaxant.files.profile_file import load_profile
+from jaxant.radiation.full_wave.elements import DEGREE, K
+from jaxant.radiation.full_wave.grid import Grid
+from jaxant.radiation.full_wave.model import WaveModel
+from jaxant.radiation.full_wave.solver import Solution, Solver
+from jaxant.radiation.full_wave.waves import Waves
+from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens
+
+SHARED = Path(__file__).parents[3] / "shared" / "cases"
+
+
+def sphere(diameter, centre):
+    angle, step = np.linspace(0, np.pi, 801, retstep=True)
+    # Slightly larger, so that the chords enclose the sphere's own volume.
+    radius = diameter / 2 * (1 + step**2 / 12)
+    return np.c_[radius * np.sin(angle), centre - radius * np.cos(angle)]
+
+
+def sphere_in_a_plane_wave(permittivity, diameter, resolution, centre=5.03):
+    """The largest error of the complex field over the peak, and the solution."""
+    polygon, index = sphere(diameter, centre), np.sqrt(complex(permittivity))
+    grid = Grid.covering(polygon, DEGREE / resolution / abs(index))
+    solver = Solver(grid, complex(permittivity))
+    solution = Solution(solver, polygon, Waves(grid, np.zeros(1), centre).field(np.ones((2, 1))))
+    cosine = np.cos(solver.theta)
+    field = solution.scattered * np.exp(1j * K * (grid.middle - centre) * cosine)
+    across, along = miepython.S1_S2(index, np.pi * diameter, cosine, norm="wiscombe")
+    exact = np.array([along, across]) / (1j * K)
+    return np.abs(field - exact).max() / np.abs(exact).max(), solution
+
+
+def solved(antenna, modulation=None, resolution=9, **body):
+    profile = cross_section(antenna, built_rings(antenna, modulation), jaxant.Body(**body))
+    return WaveModel(antenna, resolution).pattern(profile)
+
+
+@pytest.mark.parametrize(
+    ("permittivity", "diameter", "within"),
+    [(2.307, 4, 1e-3), (4 - 0.2j, 2, 1e-3), (11.68, 1.5, 5e-3)],
+)
+def test_a_sphere_scatters_as_the_mie_series_says(permittivity, diameter, within):
+    error, solution = sphere_in_a_plane_wave(permittivity, diameter, 14)
+    assert error < within
+    extinction, scattering, *_ = miepython.efficiencies_mx(
+        np.sqrt(complex(permittivity)), np.pi * diameter
+    )
+    # A feed of unit gain sends 1/4π of its power through a unit area at unit distance.
+    cross_section = 4 * np.pi * solution.absorbed
+    assert cross_section == pytest.approx(
+        (extinction - scattering) * np.pi * diameter**2 / 4, 3e-3, 1e-9
+    )
+
+
+@pytest.mark.slow
+def test_the_error_on_a_sphere_falls_at_second_order():
+    resolutions = 9, 13, 18, 25, 36
+    errors = [
+        np.mean([sphere_in_a_plane_wave(2.307, 4, each, centre)[0] for centre in (5, 5.03, 5.07)])
+        for each in resolutions
+    ]
+    print(errors)
+    assert errors == sorted(errors, reverse=True)
+    assert -np.polyfit(np.log(resolutions), np.log(errors), 1)[0] > 1.9
+
+
+@pytest.mark.parametrize(
+    ("antenna", "body"),
+    [
+        (small_lens(), {}),
+        (small_lens(8, 8, levels=4), {"relief": "back", "rim": WAVELENGTH}),
+        (small_lens(6, 3, feed=jaxant.Feed(kind="cosine", q=1)), {}),
+        (small_lens(feed=jaxant.Feed(kind="gaussian", edge_taper_db=9)), {}),
+        (small_lens(4, 3, material=jaxant.Material(permittivity=11.68)), {}),
+        (small_lens(8, 200, feed=jaxant.Feed(kind="cosine", q=2000)), {}),
+    ],
+)
+def test_a_lossless_lens_conserves_power(antenna, body):
+    pattern = solved(antenna, random_modulation(antenna), **body)
+    forward, backward = pattern.radiated()
+    assert backward > 0.005
+    assert abs(pattern.absorbed) < 1e-10
+    assert forward + backward == pytest.approx(1, abs=2e-3)
+
+
+def test_what_a_lossy_lens_absorbs_is_missing_from_the_far_field():
+    pattern = solved(small_lens(material=jaxant.Material(name="pla")))
+    assert pattern.absorbed > 0.1
+    assert sum(pattern.radiated()) + pattern.absorbed == pytest.approx(1, abs=1e-3)
+
+
+def test_a_half_wave_window_is_clear_and_a_quarter_wave_one_reflects_as_fresnel_says():
+    antenna = small_lens(14, 20, feed=jaxant.Feed(kind="cosine", q=60))
+    model, n = WaveModel(antenna, 9), antenna.material.index
+    for waves, reflected in ((0.5, 0), (0.25, ((n**2 - 1) / (n**2 + 1)) ** 2)):
+        slab = np.array([(0, 4), (7, 4), (7, 4 + waves / n), (0, 4 + waves / n)]) * WAVELENGTH
+        pattern = model.pattern(slab)
+        assert pattern.radiated()[1] == pytest.approx(reflected, abs=1e-3)
+        # The slab delays the wave, and time goes as exp(+jωt).
+        delay = np.exp(-2j * np.pi * (n - 1) * waves / n)
+        expected = np.sqrt(2 * 121 * (1 - reflected)) * delay
+        np.testing.assert_allclose(pattern(0.0), expected, rtol=5e-3)
+
+
+def test_a_tabulated_feed_is_placed_by_its_phase_centre():
+    theta = np.radians(np.arange(0, 90.0))
+    rows = np.c_[theta, 10 * np.log10(18 * np.cos(theta) ** 8), 2 * np.pi * 0.7 * np.cos(theta)]
+    table = jaxant.Feed(kind="file", pattern=rows.tolist())
+    angles = np.linspace(0, np.pi, 91)
+    from_table, exact = (solved(small_lens(feed=feed))(angles) for feed in (table, HORN))
+    np.testing.assert_allclose(from_table, exact, atol=1e-4 * np.abs(exact).max())
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="needs the shared reference cases")
+def test_the_stepped_plate_matches_meep():
+    theta, *planes = np.loadtxt(SHARED / "small-plate-meep.csv", delimiter=",", skiprows=1).T
+    meep = 10 ** (np.array(planes) / 20)
+    pattern = WaveModel(small_lens(feed=HORN)).pattern(
+        load_profile(SHARED / "small-plate-profile.csv")
+    )
+    field = np.abs(pattern(np.radians(theta)))
+    assert abs(20 * np.log10(field[0, 0] / meep[0, 0])) < 0.25
+    assert 20 * np.log10(np.abs(field - meep)[:, theta >= 5].max() / meep.max()) < -36
