@@ -9,7 +9,7 @@ import numpy as np
 from jaxant.analysis.metrics import Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna
-from jaxant.antenna.illumination import amplitude, area_element, perfect_field
+from jaxant.antenna.illumination import amplitude, area_element
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.solid import Body, relief_of
 from jaxant.antenna.zones import Rings
@@ -54,10 +54,8 @@ def full_wave_budget(antenna: Antenna, metrics: Metrics, planes: Planes) -> Gain
     dielectric = 0.0 - 10 * math.log10(1 - planes.absorbed)
     reflection = 10 * math.log10(1 + planes.backward / planes.forward)
     rays = gain_budget(replace(antenna, material=None), built_rings(antenna), metrics, Body())
-    loss = float(decibels(perfect_field(antenna))) - (metrics.gain_dbi or 0)
-    return rays._replace(
-        phase_db=loss - dielectric - reflection, dielectric_db=dielectric, reflection_db=reflection
-    )
+    phase = metrics.loss_db - dielectric - reflection
+    return rays._replace(phase_db=phase, dielectric_db=dielectric, reflection_db=reflection)
 
 
 def _material_losses(

@@ -70,7 +70,7 @@ def design(
     ] = False,
 ) -> None:
     """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
-    from jaxant.cli.commands import run_design
+    from jaxant.cli.design_command import run_design
     from jaxant.cli.runtime import set_up_jax
     from jaxant.synthesis.design import checked_options
 
@@ -94,7 +94,7 @@ def pattern(
     ] = None,
 ) -> None:
     """Analyse without optimising; write pattern.csv and pattern.png."""
-    from jaxant.cli.commands import run_pattern
+    from jaxant.cli.pattern_command import run_pattern
 
     run_pattern(source, out, as_json, model and model.value, resolution, profile)
 

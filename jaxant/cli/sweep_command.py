@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jax
 
-from jaxant.cli.commands import GOAL_NOT_MET
+from jaxant.cli.design_command import GOAL_NOT_MET
 from jaxant.cli.progress import progress_bar
 from jaxant.files.spec_file import read_tables
 from jaxant.files.sweep import run_sweep

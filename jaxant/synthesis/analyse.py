@@ -47,7 +47,8 @@ def with_body(design: Design, body: Body) -> Design:
     return replace(design, spec=spec, budget=budget)
 
 
-def assessor_for(spec: Spec, model: str, resolution: float | None) -> Assessor:
+def assessor_for(spec: Spec, model: str, resolution: float | None) -> Assessor | WaveAssessor:
+    require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     check_model(model, resolution)
     return Assessor(spec) if model == "thin" else WaveAssessor(spec, resolution)
 

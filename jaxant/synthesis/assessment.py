@@ -13,21 +13,48 @@ from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_lift_db
 from jaxant.synthesis.envelope import Limit, goal_limits
 from jaxant.synthesis.result import Compliance, Design
-from jaxant.synthesis.samples import MET_WITHIN_DB, Judge, Verdict
+from jaxant.synthesis.samples import MET_WITHIN_DB, Gauge, Judge, Verdict
 from jaxant.synthesis.spec import Spec
-from jaxant.validation import require
 
 
-class Assessor:
-    """The limits of a spec, its bound, and the verdict on any rings."""
+class Standard:
+    """What a spec asks for, and what a verdict means by it, whichever model gave the verdict."""
+
+    judge: Gauge
+
+    def __init__(self, spec: Spec, limits: list[Limit]) -> None:
+        self.spec, self.limits = spec, limits
+        self.loss_cap_db = spec.goal.max_loss_db if spec.goal else None
+        self.can_move = any(limit.movable for limit in limits)
+
+    def shortfall_db(self, verdict: Verdict) -> float:
+        """By how much the goal is missed, or zero if it is met."""
+        over_cap = verdict.loss_db[0] - (self.loss_cap_db or np.inf)
+        worst = float(max(verdict.excess_db.max(initial=0), over_cap))
+        return worst if worst > MET_WITHIN_DB else 0.0
+
+    def margin_db(self, verdict: Verdict) -> float | None:
+        movable = self.judge.samples.movable
+        return -float(verdict.excess_db[:, movable].max()) if self.can_move else None
+
+    @property
+    def covered(self) -> list[tuple[float, float]]:
+        """The ranges of θ that lie under a ceiling."""
+        covered = [(limit.theta[0], limit.theta[-1]) for limit in self.limits if not limit.floor]
+        if self.spec.antenna.shape == "round":
+            covered += [(-high, -low) for low, high in covered]
+        return covered
+
+
+class Assessor(Standard):
+    """The thin screen's bound for a spec, and its verdict on any rings."""
+
+    judge: Judge
 
     def __init__(self, spec: Spec, limits: list[Limit] | None = None) -> None:
         """`limits` stand in for those of the goal."""
-        require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
-        self.spec, self.limits = spec, limits or goal_limits(spec)
+        super().__init__(spec, limits or goal_limits(spec))
         self.judge = Judge(spec, self.limits)
-        self.loss_cap_db = spec.goal.max_loss_db if spec.goal else None
-        self.can_move = any(limit.movable for limit in self.limits)
 
     @functools.cached_property
     def bound(self) -> Bound:
@@ -42,16 +69,6 @@ class Assessor:
         if not (self.loss_cap_db and self.can_move):
             return None
         return lowest_lift_db(self.spec.antenna, self.limits, self.loss_cap_db, 0.01)
-
-    def shortfall_db(self, verdict: Verdict) -> float:
-        """By how much the goal is missed, or zero if it is met."""
-        over_cap = verdict.loss_db[0] - (self.loss_cap_db or np.inf)
-        worst = float(max(verdict.excess_db.max(initial=0), over_cap))
-        return worst if worst > MET_WITHIN_DB else 0.0
-
-    def margin_db(self, verdict: Verdict) -> float | None:
-        movable = self.judge.samples.movable
-        return -float(verdict.excess_db[:, movable].max()) if self.can_move else None
 
     def assess(self, rings: Rings) -> Design:
         nominal = built_rings(self.spec.antenna)
@@ -74,14 +91,6 @@ class Assessor:
             unmodulated_metrics=self._metrics(nominal),
             unmodulated_compliance=self._compliance(nominal, self.judge(nominal)),
         )
-
-    @property
-    def covered(self) -> list[tuple[float, float]]:
-        """The ranges of θ that lie under a ceiling."""
-        covered = [(limit.theta[0], limit.theta[-1]) for limit in self.limits if not limit.floor]
-        if self.spec.antenna.shape == "round":
-            covered += [(-high, -low) for low, high in covered]
-        return covered
 
     def _lowest_level_db(self, metrics: Metrics, compliance: Compliance) -> float:
         """That the user relies on: the lowest ceiling as reached, or else the highest sidelobe."""

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import numpy as np
 import optax
 from numpy.typing import ArrayLike
@@ -11,9 +10,7 @@ from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import Modulation
 from jaxant.numerics.arrays import round_up
-from jaxant.numerics.transform import Probes, Transform, plan_transform
-from jaxant.radiation.sampling import choose_sampling
-from jaxant.radiation.screen import build_screen, obliquity, rates
+from jaxant.radiation.screen import obliquity
 from jaxant.synthesis.envelope import Limit
 from jaxant.synthesis.freedom import Freedom
 from jaxant.synthesis.lagrangian import (
@@ -26,15 +23,14 @@ from jaxant.synthesis.lagrangian import (
     Radiator,
     UserMerit,
 )
-from jaxant.synthesis.samples import Judge, band_ratios, sample_limits
-from jaxant.synthesis.screen_radiator import ScreenRadiator
+from jaxant.synthesis.samples import Gauge, band_ratios, sample_limits
+from jaxant.synthesis.screen_radiator import plan_radiator
 from jaxant.synthesis.spec import Spec
 
 # Samples on each lobe: the most that keep their total under the budget, or else the last.
 _SAMPLES_PER_LOBE, _SAMPLE_BUDGET = (64, 32, 16), 768
 # The search aims this far inside the limits, so that what it leaves over still keeps them.
 MARGIN_DB = 0.002
-_GROUP = 8
 _FREE_OFFSET = 300.0
 
 
@@ -95,28 +91,22 @@ class Formulation:
         self, spec: Spec, sines: np.ndarray, move_edges: bool
     ) -> tuple[Radiator, int, np.ndarray]:
         """With how many rings it takes, padding included, and the factor that its fields lack."""
-        antenna, zones = spec.antenna, self.freedom.zones
         # The judge's tightening makes up for what the coarser transform misses.
         accuracy = 1e-9 if self.objective.merit or self.levels.min() < 10**-3.1 else 1e-5
-        detuning = self.ratios - 1
-        reach, widest = np.abs(sines).max(), np.abs(detuning).max()
-        sampling = choose_sampling(antenna, zones, reach, accuracy, widest, padded=True)
-        screen = build_screen(antenna, zones, sampling)
-        transform = plan_transform(sampling.cells, antenna.shape == "round", accuracy)
-        probes = _stacked_probes(transform, rates(screen, sines * self.ratios[:, None]))
+        radiator = plan_radiator(spec.antenna, self.freedom.zones, sines, self.ratios, accuracy)
+        sampling = radiator.screen.sampling
         panels = sampling.rings + sampling.cells * sampling.splits
         nodes = panels * (sampling.order + 3 if move_edges else 1)
         # The work of one step of one start, in quadrature nodes.
         self.cost = len(self.ratios) * (nodes + 4 * sampling.cells + self.levels.shape[1] // 2)
-        radiator = ScreenRadiator(screen, transform, probes, detuning if widest else None)
-        return radiator, sampling.rings, obliquity(antenna, sines)
+        return radiator, sampling.rings, obliquity(spec.antenna, sines)
 
     def fresh_lane(self, start: Modulation, penalty: float) -> Lane:
         slack = self.problem.coordinates.slack
         held = Multipliers(np.zeros((2, *self.levels.shape)), np.zeros_like(slack), np.zeros(()))
         return Lane(self.params(start), held, np.array(penalty), self.levels, np.array(True))
 
-    def tighten(self, lane: Lane, judge: Judge, excess: np.ndarray) -> None:
+    def tighten(self, lane: Lane, judge: Gauge, excess: np.ndarray) -> None:
         """Where the judge finds a limit broken between samples, tighten those on either side."""
         cut, (row, sample) = np.zeros_like(lane.levels), np.nonzero(excess > 0)
         # Samples ascend within each limit, and the limits are numbered in order.
@@ -207,20 +197,6 @@ class Formulation:
         return UserMerit(
             factor, antenna.wavelength, objective.merit_weight, self.freedom.count, objective.merit
         )
-
-
-def _stacked_probes(transform: Transform, all_rates: np.ndarray) -> Probes:
-    """Grouped probes for each frequency, padded to one size."""
-    grouped = [transform.locate(row).grouped(_GROUP) for row in all_rates]
-    groups = round_up(max(len(probes.cell) for probes in grouped))
-
-    def padded(probes: Probes) -> Probes:
-        spare = (0, groups - len(probes.cell))
-        member, group = np.divmod(np.asarray(probes.slot), len(probes.cell))
-        fraction = np.pad(probes.fraction, ((0, 0), spare))
-        return Probes(np.pad(probes.cell, spare), fraction, member * groups + group)
-
-    return jax.tree.map(lambda *leaves: np.stack(leaves), *map(padded, grouped))
 
 
 def _neighbours(ascending: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

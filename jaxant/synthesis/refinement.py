@@ -13,11 +13,11 @@ import numpy as np
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.lagrangian import blank_states, take_round
-from jaxant.synthesis.samples import Judge, Verdict
+from jaxant.synthesis.samples import Gauge, Verdict
 from jaxant.synthesis.wave_formulation import Shape, WaveFormulation
 
 _ROUNDS, _ROUNDS_OF_A_START = 24, 14
-_FIRST_PENALTY, _MAX_PENALTY = 100.0, 2e4
+_FIRST_PENALTY, _STIFF_PENALTY, _MAX_PENALTY = 100.0, 800.0, 2e4
 _NEARLY_FEASIBLE_DB, _SETTLED_DB = 0.25, 0.02
 
 
@@ -27,7 +27,7 @@ class Refinement:
     def __init__(
         self,
         formulation: WaveFormulation,
-        judge: Judge,
+        judge: Gauge,
         consider: Callable[[Shape], tuple[Verdict, bool]],
     ) -> None:
         self._formulation, self._judge, self._consider = formulation, judge, consider
@@ -78,7 +78,7 @@ class Refinement:
                 # What the search cannot see: the finer grid's field, and what lies between samples.
                 excess = verdict.excess_db - movable * lift_db
                 formulation.tighten(lane, self._judge, excess - max(violation, 0))
-            elif lane.penalty >= _MAX_PENALTY and violation > 0.9 * last_violation:
+            elif lane.penalty >= _STIFF_PENALTY and violation > 0.95 * last_violation:
                 break
             if not met and violation > 0.5 * last_violation and lane.penalty < _MAX_PENALTY:
                 lane.stiffen()

@@ -105,13 +105,20 @@ class Verdict(NamedTuple):
     loss_db: np.ndarray  # [frequencies]
 
 
-class Judge:
-    """Holds rings against the limits on a finer grid than any search uses."""
+class Gauge:
+    """The limits on a finer grid than any search uses, with a ratio for each row of a verdict."""
 
-    def __init__(self, spec: Spec, limits: list[Limit]) -> None:
+    def __init__(self, spec: Spec, limits: list[Limit], refinement: int, planes: int) -> None:
         self.antenna = spec.antenna
         self.samples = sample_limits(spec.antenna, limits, VERDICT_PER_LOBE)
-        self.ratios = band_ratios(spec, limits, VERDICT_BAND_REFINEMENT)
+        self.ratios = band_ratios(spec, limits, refinement).repeat(planes)
+
+
+class Judge(Gauge):
+    """Holds the rings of a thin screen against the limits."""
+
+    def __init__(self, spec: Spec, limits: list[Limit]) -> None:
+        super().__init__(spec, limits, VERDICT_BAND_REFINEMENT, 1)
 
     def lifted(self, lift_db: float) -> "Judge":
         judge = copy.copy(self)

@@ -15,25 +15,24 @@ from jaxant.antenna.zones import Rings
 from jaxant.radiation.full_wave.model import WaveModel
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.pattern import decibels
-from jaxant.synthesis.assessment import Assessor
+from jaxant.synthesis.assessment import Standard
 from jaxant.synthesis.envelope import Limit, goal_limits
 from jaxant.synthesis.result import Compliance, Design
-from jaxant.synthesis.samples import Judge, Verdict, band_ratios
+from jaxant.synthesis.samples import Gauge, Verdict
 from jaxant.synthesis.spec import Spec
 
 # Each frequency costs a factorisation, so the band is judged more coarsely than for a thin screen.
 _BAND_REFINEMENT = 3
 
 
-class WaveJudge(Judge):
+class WaveJudge(Gauge):
     """Its verdicts have two rows for each frequency: the E plane, then the H plane."""
 
     def __init__(self, spec: Spec, limits: list[Limit], model: WaveModel) -> None:
-        super().__init__(spec, limits)
-        self.ratios = band_ratios(spec, limits, _BAND_REFINEMENT).repeat(2)
+        super().__init__(spec, limits, _BAND_REFINEMENT, 2)
         self._model = model
 
-    def of_profile(self, profile: np.ndarray, at_design: WavePattern) -> Verdict:
+    def __call__(self, profile: np.ndarray, at_design: WavePattern) -> Verdict:
         excess, loss = [], []
         for ratio in self.ratios[::2]:
             pattern = at_design if ratio == 1 else self._model.at(ratio).pattern(profile)
@@ -44,15 +43,15 @@ class WaveJudge(Judge):
         return Verdict(np.array(excess), np.array(loss))
 
 
-class WaveAssessor(Assessor):
+class WaveAssessor(Standard):
     """There is no bound here. Goals that speak of the unmodulated lens mean its true pattern."""
 
     judge: WaveJudge
 
     def __init__(self, spec: Spec, resolution: float | None) -> None:
-        super().__init__(spec)
-        self.model = WaveModel(spec.antenna, resolution)
-        self.limits = goal_limits(spec, lambda: PlaneView(spec.antenna, self._nominal_pattern))
+        self.spec, self.model = spec, WaveModel(spec.antenna, resolution)
+        limits = goal_limits(spec, lambda: PlaneView(spec.antenna, self._nominal_pattern))
+        super().__init__(spec, limits)
         self.judge = WaveJudge(spec, self.limits, self.model)
 
     def assess(self, rings: Rings, flat_face: float | None = None) -> Design:
@@ -85,8 +84,10 @@ class WaveAssessor(Assessor):
         self, profile: np.ndarray, pattern: WavePattern | None = None
     ) -> tuple[Design, Verdict]:
         antenna, pattern = self.spec.antenna, pattern or self.model.pattern(profile)
-        verdict = self.judge.of_profile(profile, pattern)
+        verdict = self.judge(profile, pattern)
+        # A small, thick lens can gather more than the perfect screen does.
         metrics = measure(PlaneView(antenna, pattern), self.covered)
+        metrics = replace(metrics, loss_db=float(verdict.loss_db[0]))
         planes = measure_planes(self.model, profile, pattern, self.covered)
         compliance = Compliance(
             worst_excess_db=float(verdict.excess_db.max()) if self.limits else None,

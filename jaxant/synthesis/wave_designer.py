@@ -69,7 +69,8 @@ class WaveDesigner:
             yield from thin.rounds(lambda share: progress(_THIN_SHARE * share))
             first = Shape(thin.modulation)
         else:
-            flat_face = self._start.flat_face if self._start.spec.body == self._spec.body else None
+            before, now = ((each.antenna, each.body) for each in (self._start.spec, self._spec))
+            flat_face = self._start.flat_face if before == now else None
             first = Shape(self._freedom.within_limits(self._start.modulation), flat_face)
         verdict = self._consider(first)[0]
         progress(_THIN_SHARE)

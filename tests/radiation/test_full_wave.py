@@ -7,37 +7,14 @@ import numpy as np
 import pytest
 
 import jaxant
+from experiments import sphere
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.solid import cross_section
 from jaxant.files.profile_file import load_profile
-from jaxant.radiation.full_wave.elements import DEGREE, K
-from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.model import WaveModel
-from jaxant.radiation.full_wave.solver import Solution, Solver
-from jaxant.radiation.full_wave.waves import Waves
 from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens
 
 SHARED = Path(__file__).parents[3] / "shared" / "cases"
-
-
-def sphere(diameter, centre):
-    angle, step = np.linspace(0, np.pi, 801, retstep=True)
-    # Slightly larger, so that the chords enclose the sphere's own volume.
-    radius = diameter / 2 * (1 + step**2 / 12)
-    return np.c_[radius * np.sin(angle), centre - radius * np.cos(angle)]
-
-
-def sphere_in_a_plane_wave(permittivity, diameter, resolution, centre=5.03):
-    """The largest error of the complex field over the peak, and the solution."""
-    polygon, index = sphere(diameter, centre), np.sqrt(complex(permittivity))
-    grid = Grid.covering(polygon, DEGREE / resolution / abs(index))
-    solver = Solver(grid, complex(permittivity))
-    solution = Solution(solver, polygon, Waves(grid, np.zeros(1), centre).field(np.ones((2, 1))))
-    cosine = np.cos(solver.theta)
-    field = solution.scattered * np.exp(1j * K * (grid.middle - centre) * cosine)
-    across, along = miepython.S1_S2(index, np.pi * diameter, cosine, norm="wiscombe")
-    exact = np.array([along, across]) / (1j * K)
-    return np.abs(field - exact).max() / np.abs(exact).max(), solution
 
 
 def solved(antenna, modulation=None, resolution=9, **body):
@@ -46,32 +23,25 @@ def solved(antenna, modulation=None, resolution=9, **body):
 
 
 @pytest.mark.parametrize(
-    ("permittivity", "diameter", "within"),
-    [(2.307, 4, 1e-3), (4 - 0.2j, 2, 1e-3), (11.68, 1.5, 5e-3)],
+    ("permittivity", "diameter", "within"), [(2.307, 4, 1e-3), (11.68, 1.5, 5e-3)]
 )
 def test_a_sphere_scatters_as_the_mie_series_says(permittivity, diameter, within):
-    error, solution = sphere_in_a_plane_wave(permittivity, diameter, 14)
-    assert error < within
-    extinction, scattering, *_ = miepython.efficiencies_mx(
-        np.sqrt(complex(permittivity)), np.pi * diameter
-    )
-    # A feed of unit gain sends 1/4π of its power through a unit area at unit distance.
-    cross_section = 4 * np.pi * solution.absorbed
-    assert cross_section == pytest.approx(
-        (extinction - scattering) * np.pi * diameter**2 / 4, 3e-3, 1e-9
-    )
+    assert sphere.error(permittivity, diameter, 14) < within
+
+
+def test_a_lossy_sphere_absorbs_as_the_mie_series_says():
+    antenna = small_lens(material=jaxant.Material(permittivity=4, loss_tangent=0.05))
+    absorbed = WaveModel(antenna).pattern(sphere.half_circle(2, 1000) * WAVELENGTH).absorbed
+    extinction, scattering, *_ = miepython.efficiencies_mx(np.sqrt(4 - 0.2j), 2 * np.pi)
+    flux = 10 / (4 * np.pi * 1000**2)  # of a feed with q = 2
+    assert absorbed == pytest.approx(flux * np.pi * (extinction - scattering), rel=3e-3)
 
 
 @pytest.mark.slow
 def test_the_error_on_a_sphere_falls_at_second_order():
-    resolutions = 9, 13, 18, 25, 36
-    errors = [
-        np.mean([sphere_in_a_plane_wave(2.307, 4, each, centre)[0] for centre in (5, 5.03, 5.07)])
-        for each in resolutions
-    ]
-    print(errors)
-    assert errors == sorted(errors, reverse=True)
-    assert -np.polyfit(np.log(resolutions), np.log(errors), 1)[0] > 1.9
+    errors, order = sphere.convergence(2.307, 4)
+    assert (np.diff(errors) < 0).all()
+    assert order > 1.9
 
 
 @pytest.mark.parametrize(
