@@ -58,6 +58,7 @@ def incident_field(grid: Grid, pattern: FeedPattern, reach: float) -> np.ndarray
     phase = K * (radius * math.sin(end) + (near + grid.rows * grid.step) * (1 - math.cos(end)))
     nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)
     theta = (nodes + 1) / 2 * end
-    window = np.sin(np.pi / 2 * np.minimum(1, (end - theta) / fade)) ** 2
+    rise = np.minimum(1, (end - theta) / fade)
+    window = rise - np.sin(2 * np.pi * rise) / (2 * np.pi)
     amplitudes = -1j * K * pattern(theta) * window * np.sin(theta) * weights * end / 2
     return Waves(grid, theta, 0.0).field(np.stack([amplitudes, amplitudes]))

@@ -7,7 +7,7 @@ import numpy as np
 
 # Each absorbing layer is one cell, stretched into the complex plane. Their growth takes in waves
 # at any angle, and evanescent ones too.
-_FIRST_STRETCH, _GROWTH, _DEPTH = 1 - 0.8j, 3.0, 2.0
+_FIRST_STRETCH, _DEPTH = 1 - 0.8j, 2.0
 
 
 class Grid(NamedTuple):
@@ -17,18 +17,19 @@ class Grid(NamedTuple):
     columns: int  # from the axis outward
     first_row: int
     rows: int
+    growth: float  # of the absorbing layers, each over the last
 
     @classmethod
-    def covering(cls, polygon: np.ndarray, step: float) -> "Grid":
+    def covering(cls, polygon: np.ndarray, step: float, growth: float) -> "Grid":
         (_, low), (radius, high) = polygon.min(axis=0) / step, polygon.max(axis=0) / step
         first_row = math.floor(low)
-        return cls(step, math.ceil(radius), first_row, max(1, math.ceil(high) - first_row))
+        return cls(step, math.ceil(radius), first_row, max(1, math.ceil(high) - first_row), growth)
 
     @property
     def stretches(self) -> np.ndarray:
         """The complex widths of the absorbing layers, in steps, from the body outward."""
-        count = max(2, math.ceil(math.log(_DEPTH / self.step, _GROWTH)) + 1)
-        return _FIRST_STRETCH * _GROWTH ** np.arange(count)
+        count = max(2, math.ceil(math.log(_DEPTH / self.step, self.growth)) + 1)
+        return _FIRST_STRETCH * self.growth ** np.arange(count)
 
     @property
     def whole_shape(self) -> tuple[int, int]:

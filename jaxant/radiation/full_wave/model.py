@@ -47,7 +47,8 @@ class WaveModel:
         """Refuse a profile that cannot be solved, or not with so many solutions held at once."""
         polygon = profile / self._wavelength
         check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
-        grid = Grid.covering(polygon, self._step)
+        # Layers that triple reflect about 1e-4, which only a fine grid would show.
+        grid = Grid.covering(polygon, self._step, 3.0 if self.resolution < 18 else 2.0)
         check_size(grid, polygon, solutions)
         return grid
 
