@@ -4,11 +4,14 @@ The unknowns inside each cell are eliminated by dense algebra. Those on the cell
 SuperLU, in the order of nested dissection.
 """
 
+import threading
+import weakref
+from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 
 class Condensed(NamedTuple):
@@ -61,6 +64,49 @@ class Skeleton:
         return csc_array((entries, self._rows, self._starts.astype(np.int32)), (self.size,) * 2)
 
 
+class _SparseFactors:
+    """SuperLU's factors, on a thread of their own.
+
+    SciPy frees them only on the thread that made them, and JAX calls the host from any thread.
+    """
+
+    def __init__(self, matrix: csc_array) -> None:
+        self._held: list[SuperLU] = []
+        made, unwanted = Future[None](), threading.Event()
+        arguments = [matrix], self._held, made, unwanted
+        keeper = threading.Thread(target=self._keep, args=arguments, daemon=True)
+        keeper.start()
+        weakref.finalize(self, self._dismiss, keeper, unwanted)
+        made.result()
+
+    def solve(self, load: np.ndarray) -> np.ndarray:
+        return self._held[0].solve(load)
+
+    @staticmethod
+    def _dismiss(keeper: threading.Thread, unwanted: threading.Event) -> None:
+        unwanted.set()
+        if keeper is not threading.current_thread():
+            keeper.join()
+
+    @staticmethod
+    def _keep(
+        matrices: list[csc_array],
+        held: list[SuperLU],
+        made: Future[None],
+        unwanted: threading.Event,
+    ) -> None:
+        # Pivots off the diagonal would undo the ordering, so only a tiny one is refused.
+        options = {"SymmetricMode": True, "Equil": False, "DiagPivotThresh": 1e-4}
+        try:
+            held.append(splu(matrices.pop(), permc_spec="NATURAL", options=options))
+        except Exception as error:
+            made.set_exception(error)
+            return
+        made.set_result(None)
+        unwanted.wait()
+        held.clear()
+
+
 class Factorisation:
     """Solves for loads on the cells `active`, and gives the solution on those same cells."""
 
@@ -69,13 +115,7 @@ class Factorisation:
     ) -> None:
         self._numbers, self._size = skeleton.numbers[active], skeleton.size
         self._inverse, self._coupling = condensed.inverse, condensed.coupling
-        self._factors = splu(
-            skeleton.matrix(entries),
-            permc_spec="NATURAL",
-            # Pivots off the diagonal would undo the ordering, so only a tiny one is refused.
-            diag_pivot_thresh=1e-4,
-            options={"SymmetricMode": True, "Equil": False},
-        )
+        self._factors = _SparseFactors(skeleton.matrix(entries))
 
     def solve(self, loads: np.ndarray) -> np.ndarray:
         """[active cells, unknowns of a cell], both ways."""

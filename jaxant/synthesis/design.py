@@ -4,13 +4,12 @@ import math
 import numbers
 from collections.abc import Callable
 
-import jax
 import optax
 from numpy.typing import ArrayLike
 
 from jaxant.synthesis.analyse import check_model
 from jaxant.synthesis.designer import Designer, Options
-from jaxant.synthesis.lagrangian import Merit, take_round
+from jaxant.synthesis.lagrangian import Merit, compiled_round
 from jaxant.synthesis.merit import UserObjective
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.robust import RobustDesigner
@@ -19,8 +18,6 @@ from jaxant.synthesis.wave_designer import WaveDesigner
 from jaxant.validation import require
 
 AnyDesigner = Designer | RobustDesigner | WaveDesigner
-
-compiled_round = jax.jit(take_round, donate_argnames="states")
 
 
 class Interrupted(KeyboardInterrupt):

@@ -234,6 +234,9 @@ def take_round(problem: Problem, lanes: Lane, states: Any) -> tuple[Lane, Any, R
     return jax.tree.map(lambda leaf: leaf[None], result)
 
 
+compiled_round = jax.jit(take_round, donate_argnames="states")
+
+
 def blank_states(problem: Problem, lanes: Lane) -> Any:
     """Zeros in the shapes of the optimiser's states. A fresh lane fills in its own."""
     shapes = jax.eval_shape(

@@ -3,7 +3,6 @@
 Starts run one after another, and further ones only while the goal is missed or effort remains.
 """
 
-import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.radiation.pattern import decibels
-from jaxant.synthesis.lagrangian import blank_states, take_round
+from jaxant.synthesis.lagrangian import blank_states, compiled_round
 from jaxant.synthesis.samples import Gauge, Verdict
 from jaxant.synthesis.wave_formulation import Shape, WaveFormulation
 
@@ -32,8 +31,6 @@ class Refinement:
     ) -> None:
         self._formulation, self._judge, self._consider = formulation, judge, consider
         self._problem = jax.tree.map(np.asarray, formulation.problem)
-        # A function of its own, so that JAX's cache does not keep the factorisations alive.
-        self._take_round = jax.jit(functools.partial(take_round))
         self._successes = 0
 
     def rounds(self, starts: Iterable[Shape], effort: float) -> Iterator[float]:
@@ -57,7 +54,7 @@ class Refinement:
         last_estimate = last_violation = math.inf
         has_met = False
         for _ in range(_ROUNDS_OF_A_START):
-            lanes, states, report = self._take_round(self._problem, lanes, states)
+            lanes, states, report = compiled_round(self._problem, lanes, states)
             lanes, report = jax.tree.map(np.array, (lanes, report))
             if not np.isfinite(report.estimate[0]):
                 yield

@@ -11,7 +11,7 @@ from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import Modulation
 from jaxant.antenna.pinned import Outline
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.full_wave.layer import solved_field
+from jaxant.radiation.full_wave.layer import field_function
 from jaxant.radiation.full_wave.model import WaveModel
 from jaxant.synthesis.envelope import Limit
 from jaxant.synthesis.formulation import Formulation, Objective
@@ -53,7 +53,7 @@ class WaveRadiator:
         modulation, unit = Modulation(offsets, shifts), float(perfect_field(self._antenna))
         profile = self.outline(modulation, self.flat_face(modulation, own))
         rows = [
-            solved_field(model, theta, profile) / (unit * model.ratio)
+            field_function(model, theta)(profile) / (unit * model.ratio)
             for model, theta in zip(self._models, self._theta, strict=True)
         ]
         return jnp.concatenate(rows, axis=1)
@@ -102,5 +102,7 @@ class WaveFormulation(Formulation):
         self, spec: Spec, sines: np.ndarray, move_edges: bool
     ) -> tuple[WaveRadiator, int, np.ndarray]:
         models = [self._model.at(float(ratio)) for ratio in self.ratios[:: self.planes]]
+        for model in models:
+            model.release_with(self)
         self._wave = WaveRadiator(spec, models, sines[:: self.planes])
         return self._wave, self.freedom.count, np.ones_like(sines)

@@ -175,3 +175,27 @@ print((peak() - before) / bytes_needed(model.check(profile), profile / WAVELENGT
 def test_the_memory_estimate_is_safe_and_not_wasteful(size):
     printed = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *map(str, size)])
     assert 0.4 < float(printed) < 1
+
+
+LEAKS = """
+import concurrent.futures as futures, gc, numpy as np, psutil, jaxant
+from jaxant.radiation.full_wave.model import WaveModel
+from tests.cases import small_lens
+
+antenna, threads = small_lens(24, 18), [futures.ThreadPoolExecutor(1) for _ in range(2)]
+model, sizes = WaveModel(antenna, 10), []
+for turn in range(12):
+    layer = jaxant.FullWave(antenna, np.zeros(1), resolution=10)
+    profile = np.asarray(layer.profile(layer.init()), float) * (1 + 1e-5 * turn)
+    layer.of_profile(profile).block_until_ready()
+    threads[turn % 2].submit(model.pattern, profile).result()
+    gc.collect()
+    sizes.append(psutil.Process().memory_info().rss)
+print((min(sizes[-3:]) - max(sizes[1:4])) / 1e6)
+"""
+
+
+@pytest.mark.slow
+def test_no_factorisation_outlives_its_layer_or_leaks_between_threads():
+    # Either leak would add 50 MB or more on each of at least six turns.
+    assert float(subprocess.check_output([sys.executable, "-c", LEAKS])) < 200

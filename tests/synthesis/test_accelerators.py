@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.synthesis.design import compiled_round
 from jaxant.synthesis.designer import Designer, Options
-from jaxant.synthesis.lagrangian import take_round
+from jaxant.synthesis.lagrangian import compiled_round, take_round
 from tests.cases import example, grating, horn_spec, lens, random_modulation
 from tests.reference import levels_db
 

@@ -1,4 +1,5 @@
 import dataclasses
+import pickle
 
 import jax
 import numpy as np
@@ -48,6 +49,7 @@ def test_an_analysis_has_both_planes_and_no_bound():
     field = planes.pattern(np.linspace(0, np.pi / 2, 2000))
     cross = 20 * np.log10(np.abs((field[0] - field[1]) / 2 / field[0, 0]).max())
     assert planes.cross_polar.level_db == pytest.approx(cross, abs=0.01)
+    assert pickle.loads(pickle.dumps(result)).planes.pattern(0.1)[1] == planes.pattern(0.1)[1]
     budget = result.budget
     assert budget.aperture_dbi - sum(budget[1:-1]) == pytest.approx(result.metrics.gain_dbi)
     assert result.metrics.gain_dbi < jaxant.analyse(SPEC).metrics.gain_dbi - 1

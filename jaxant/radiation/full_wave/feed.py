@@ -4,7 +4,6 @@ It is balanced: its pattern is the same in both planes, and it has no cross-pola
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -15,44 +14,43 @@ from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.waves import Waves
 
-FeedPattern = Callable[[np.ndarray], np.ndarray]
-
 
 def feed_reach(antenna: Antenna) -> float:
     """The angle at which the feed's pattern ends."""
     return antenna.feed.pattern[-1][0] if antenna.feed.pattern else np.pi / 2
 
 
-def feed_pattern(antenna: Antenna) -> FeedPattern:
+class FeedPattern:
     """The far field over θ from 0 to π, whose square is the gain."""
-    rim_tangent, reach = curvature(antenna) * antenna.radius, feed_reach(antenna)
-    spline = centred_pattern(antenna.feed, rim_tangent)[0] if antenna.feed.pattern else None
 
-    def pattern(theta: np.ndarray) -> np.ndarray:
-        inside = np.minimum(theta, reach)
-        if spline is not None:
-            field = spline(inside)
-        elif antenna.feed.kind == "cosine":
-            q = cosine_exponents(antenna)[0]
-            field = math.sqrt(2 * (2 * q + 1)) * np.cos(inside) ** q
-        else:
-            # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
-            spread = abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER / rim_tangent**2
-            field = np.exp(-spread * np.tan(inside) ** 2) * np.sqrt(
-                8 * spread / np.cos(inside) ** 3
-            )
-        return np.where(theta <= reach, field, 0.0)
+    def __init__(self, antenna: Antenna) -> None:
+        self._antenna, self._rim_tangent = antenna, curvature(antenna) * antenna.radius
+        self.reach = feed_reach(antenna)
+        if antenna.feed.kind == "file":
+            self._table = centred_pattern(antenna.feed, self._rim_tangent)[0]
 
-    return pattern
+    def __call__(self, theta: np.ndarray) -> np.ndarray:
+        return np.where(theta <= self.reach, self._field(np.minimum(theta, self.reach)), 0.0)
+
+    def _field(self, theta: np.ndarray) -> np.ndarray:
+        feed = self._antenna.feed
+        if feed.kind == "file":
+            return self._table(theta)
+        if feed.kind == "cosine":
+            q = cosine_exponents(self._antenna)[0]
+            return math.sqrt(2 * (2 * q + 1)) * np.cos(theta) ** q
+        # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
+        spread = abs(feed.edge_taper_db or 0) / DB_PER_NEPER / self._rim_tangent**2
+        return np.exp(-spread * np.tan(theta) ** 2) * np.sqrt(8 * spread / np.cos(theta) ** 3)
 
 
-def incident_field(grid: Grid, pattern: FeedPattern, reach: float) -> np.ndarray:
+def incident_field(grid: Grid, pattern: FeedPattern) -> np.ndarray:
     """[cells, unknowns]: E = −jk/2π ∫ F·exp(−jk·x) dΩ, for a feed at the origin.
 
     Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
     """
     radius, near = grid.columns * grid.step, max(1.0, grid.first_row * grid.step)
-    rim, reach = math.atan2(radius, near), min(reach, np.pi / 2)
+    rim, reach = math.atan2(radius, near), min(pattern.reach, np.pi / 2)
     fade = min((reach - rim) / 2, 12 / math.sqrt(K * near))
     end = rim + 2 * fade
     phase = K * (radius * math.sin(end) + (near + grid.rows * grid.step) * (1 - math.cos(end)))

@@ -59,6 +59,8 @@ class FullWave:
         self._model.check(cross_section(antenna, built_rings(antenna), self.body))
         outline = Outline(antenna, self.body)
         self._rings, self._outline = outline.rings, jax.jit(outline)
+        self._parts = jax.jit(field_function(self._model, self._theta.ravel()))
+        self._model.release_with(self)
 
     def init(self) -> Modulation:
         """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
@@ -85,12 +87,11 @@ class FullWave:
         return self._field(points)
 
     def _field(self, profile: jax.Array) -> jax.Array:
-        parts = solved_field(self._model, self._theta.ravel(), profile)
-        return jax.lax.complex(*parts).reshape(2, *self._theta.shape)
+        return jax.lax.complex(*self._parts(profile)).reshape(2, *self._theta.shape)
 
 
-def solved_field(model: WaveModel, theta: np.ndarray, profile: Array) -> jax.Array:
-    """[2, 2, angles]: the real and imaginary parts of the field in both planes."""
+def field_function(model: WaveModel, theta: np.ndarray) -> Callable[[Array], jax.Array]:
+    """From a profile to [2, 2, angles]: the field's real and imaginary parts in both planes."""
 
     def value(points: np.ndarray) -> np.ndarray:
         field = model.pattern(points)(theta)
@@ -107,7 +108,7 @@ def solved_field(model: WaveModel, theta: np.ndarray, profile: Array) -> jax.Arr
         lambda points: (field(points), points),
         lambda points, parts: (_on_host(gradient, points.shape, points, parts),),
     )
-    return field(profile)
+    return field
 
 
 def _on_host(function: Callable[..., np.ndarray], shape: tuple[int, ...], *arrays: Array) -> Array:

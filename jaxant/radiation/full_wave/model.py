@@ -1,6 +1,7 @@
 """An antenna's feed and material at one frequency, ready for any profile. Lengths are in metres."""
 
 import threading
+import weakref
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.material import Material
 from jaxant.errors import InputError
 from jaxant.radiation.full_wave.elements import DEGREE
-from jaxant.radiation.full_wave.feed import feed_pattern, feed_reach, incident_field
+from jaxant.radiation.full_wave.feed import FeedPattern, incident_field
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.scope import (
@@ -36,12 +37,16 @@ class WaveModel:
         material = antenna.material or Material()
         self._permittivity = material.index**2 * complex(1, -(material.loss_tangent or 0))
         self._step = DEGREE / self.resolution / abs(self._permittivity) ** 0.5
-        self._feed, self._lock = feed_pattern(antenna), threading.RLock()
+        self._feed, self._lock = FeedPattern(antenna), threading.RLock()
         self._solvers: dict[Grid, tuple[Solver, np.ndarray]] = {}
         self._last: tuple[bytes, Solution, WavePattern] | None = None
 
     def at(self, ratio: float) -> "WaveModel":
         return self if ratio == self.ratio else WaveModel(self.antenna, self.resolution, ratio)
+
+    def release_with(self, owner: object) -> None:
+        """Free the memory when `owner` dies. JAX's caches keep the model itself for good."""
+        weakref.finalize(owner, self._release)
 
     def check(self, profile: np.ndarray, solutions: float = 1) -> Grid:
         """Refuse a profile that cannot be solved, or not with so many solutions held at once."""
@@ -61,27 +66,31 @@ class WaveModel:
             solution, pattern = self._solved(profile)
             return solution.gradient(pattern.sample_weights(theta, weights)) / self._wavelength
 
+    def _release(self) -> None:
+        self._solvers, self._last = {}, None
+
     def _solved(self, profile: np.ndarray) -> tuple[Solution, WavePattern]:
         with self._lock:
-            if not self._last or self._last[0] != profile.tobytes():
-                self._last = None  # Its memory is needed.
-                try:
-                    solver, incident = self._solver(self.check(profile))
-                    solution = Solution(solver, profile / self._wavelength, incident)
-                except MemoryError:
-                    raise InputError("ran out of memory", "the full-wave model") from None
-                pattern = WavePattern.through(
-                    solution.scattered, solver.grid.middle, self._feed, solution.absorbed
-                )
-                self._last = profile.tobytes(), solution, pattern
-            return self._last[1:]
+            if (last := self._last) and last[0] == profile.tobytes():
+                return last[1:]
+            last = self._last = None  # Its memory is needed.
+            try:
+                solver, incident = self._solver(self.check(profile))
+                solution = Solution(solver, profile / self._wavelength, incident)
+            except MemoryError:
+                raise InputError("ran out of memory", "the full-wave model") from None
+            pattern = WavePattern.through(
+                solution.scattered, solver.grid.middle, self._feed, solution.absorbed
+            )
+            self._last = profile.tobytes(), solution, pattern
+            return solution, pattern
 
     def _solver(self, grid: Grid) -> tuple[Solver, np.ndarray]:
         """Two are kept, because a changing relief goes to and fro across a row of cells."""
         entry = self._solvers.pop(grid, None)
         self._solvers = dict(list(self._solvers.items())[-1:])
         if entry is None:
-            incident = incident_field(grid, self._feed, feed_reach(self.antenna))
+            incident = incident_field(grid, self._feed)
             entry = Solver(grid, self._permittivity), incident
         self._solvers[grid] = entry
         return entry
