@@ -64,6 +64,8 @@ def main() -> None:
         axes.loglog(RESOLUTIONS, errors, "o-", label=name)
     axes.loglog(RESOLUTIONS, 0.05 / np.square(RESOLUTIONS), "k:", label="second order")
     axes.set(xlabel="Resolution", ylabel="Error over the peak field")
+    axes.set_xticks(RESOLUTIONS, map(str, RESOLUTIONS))
+    axes.set_xticks([], minor=True)
     axes.legend(frameon=False)
     save(figure, "sphere")
 
