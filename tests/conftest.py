@@ -27,6 +27,8 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
         os.environ["XDG_CACHE_HOME"] = folder.name
+        # Each worker has one core, and idle BLAS threads would spin on the other's.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     cache = Path(os.environ["XDG_CACHE_HOME"]) / "jaxant"
     jax.config.update("jax_compilation_cache_dir", str(cache))
 

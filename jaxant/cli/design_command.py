@@ -11,9 +11,7 @@ from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import report_on, write_figures
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
-from jaxant.files.design_file import (
-    save_design,
-)
+from jaxant.files.design_file import save_design
 from jaxant.files.spec_file import load_spec
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming, prepare_folder, write_atomically

@@ -3,10 +3,7 @@
 from pathlib import Path
 
 from jaxant.cli.results import report_on, write_figures
-from jaxant.files.design_file import (
-    MAX_DESIGN_MEGABYTES,
-    stored_design,
-)
+from jaxant.files.design_file import MAX_DESIGN_MEGABYTES, stored_design
 from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_file import load_spec
 from jaxant.files.spec_keys import naming_keys

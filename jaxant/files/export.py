@@ -1,6 +1,7 @@
 """The files for the workshop: the profile, a mesh, a drawing, and the pattern as a GRASP cut."""
 
 import io
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,14 @@ from jaxant.validation import require
 def export(design: Design, out: FilePath, body: Body | None = None) -> None:
     """Write profile.csv, antenna.stl, profile.dxf and pattern.cut, all in millimetres.
 
-    `body` replaces the design's own. A full-wave design is solved again for it, and may no longer
-    meet its goal. The feed's phase centre is at the origin.
+    `body` replaces the design's own. A full-wave design is solved again for it, with a warning if
+    it no longer meets its goal. The feed's phase centre is at the origin.
     """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     require(body is None or isinstance(body, Body), "body", "must be a Body")
-    design = with_body(design, body or design.body)
+    had_met, design = design.goal_met, with_body(design, body or design.body)
+    if had_met and not design.goal_met:
+        warnings.warn("On this body the design no longer meets its goal.", stacklevel=2)
     antenna, body = design.spec.antenna, design.body
     section = cross_section(antenna, design.rings, body)
     outline = (section / MM).round(6)

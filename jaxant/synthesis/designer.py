@@ -72,7 +72,7 @@ class Designer:
                 f"contradicts the rest of the goal, which costs at least {least:.2f} dB",
             )
         nominal = Pattern(spec.antenna, built_rings(spec.antenna), 0.0)
-        self.step_loss_db = -float(decibels(nominal.boresight))
+        self._step_loss_db = -float(decibels(nominal.boresight))
         self._search: Search | None = None
         self._candidates: list[_Candidate] = []
         self._consider(self._freedom.within_limits(Modulation(np.zeros(self._freedom.count))))
@@ -165,7 +165,7 @@ class Designer:
             ):
                 return
             # Offsets cannot win back what fixed steps lose, which is the same share of every ring.
-            steps_db = self.step_loss_db if many_rings and not move_edges else 0.0
+            steps_db = self._step_loss_db if many_rings and not move_edges else 0.0
             search = self._search = Search(
                 formulation,
                 assessor.judge.lifted(lift_db),
@@ -185,7 +185,7 @@ class Designer:
             cap = TOLERABLE_LOSS_DB
             if assessor.can_move:
                 lift = lowest_lift_db(self._spec.antenna, assessor.limits, cap, 0.25)
-        cap = assessor.loss_cap_db or cap + self.step_loss_db
+        cap = assessor.loss_cap_db or cap + self._step_loss_db
         # A miss that throws away more gain than that is of no use, however near it comes.
         self._candidates[1:] = [each for each in self._candidates[1:] if each.score <= cap]
         yield from self._stages(Objective(cap), lift, -math.inf, progress, effort=0.1)

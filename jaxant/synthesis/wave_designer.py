@@ -1,6 +1,5 @@
 """From a spec to a design that holds in the full-wave model: a thin design, refined."""
 
-import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from jaxant.antenna.zones import Rings
 from jaxant.errors import InputError
 from jaxant.radiation.full_wave.model import WaveModel
 from jaxant.radiation.full_wave.scope import RESOLUTIONS
+from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.synthesis.advice import TOLERABLE_LOSS_DB, full_wave_notes
 from jaxant.synthesis.designer import Designer, Options
 from jaxant.synthesis.envelope import goal_limits
@@ -139,19 +139,16 @@ class WaveDesigner:
 
     def _thin_designer(self) -> Designer:
         """A cap on loss shrinks by what the real lens loses beyond the thin screen."""
-        spec, options = self._spec, Options(seed=self._options.seed)
-        spec = replace(spec, body=replace(spec.body, flat_face=None))
-        if not (spec.goal and spec.goal.max_loss_db):
+        spec, goal, options = self._spec, self._spec.goal, Options(seed=self._options.seed)
+        if not (goal and goal.max_loss_db):
             return Designer(spec, options)
-        steps = Designer(replace(spec, goal=replace(spec.goal, max_loss_db=40)), options)
-        beyond = self._unmodulated.metrics.loss_db - steps.step_loss_db
-        cap = max(spec.goal.max_loss_db - beyond, steps.step_loss_db + 0.1)
-        while cap < 40:
-            # The thin screen's bound may rule out a cap that the real lens can keep.
-            with contextlib.suppress(InputError):
-                return Designer(replace(spec, goal=replace(spec.goal, max_loss_db=cap)), options)
-            cap *= 2
-        return steps
+        steps_db = -float(decibels(Pattern(spec.antenna, self._unmodulated.rings, 0.0).boresight))
+        cap = steps_db + max(goal.max_loss_db - self._unmodulated.metrics.loss_db, 0.1)
+        try:
+            return Designer(replace(spec, goal=replace(goal, max_loss_db=min(cap, 40))), options)
+        except InputError:
+            # The thin screen's bound rules out this cap, which the real lens may yet keep.
+            return Designer(replace(spec, goal=replace(goal, max_loss_db=None)), options)
 
     def _check_room(self, verdicts: WaveModel) -> None:
         """Refuse now what the thickest lens within the limits would refuse later."""

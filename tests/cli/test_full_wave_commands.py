@@ -50,6 +50,7 @@ def test_a_spec_and_its_exported_profile_give_the_same_pattern(spec, tmp_path, c
         np.testing.assert_allclose(table(tmp_path / "pattern.csv")[plane], zones[plane], atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_stored_design_keeps_its_model_and_its_body(spec, tmp_path, capsys):
     path, design = (
         tmp_path / "d.json",

@@ -61,6 +61,7 @@ def test_a_profile_is_differentiable_with_one_factorisation(monkeypatch):
     assert (gradient * step).sum() == pytest.approx(float(change), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", [jaxant.Body(), jaxant.Body(relief="back", rim=WAVELENGTH)])
 def test_the_layer_solves_the_solid_that_export_writes(body, tmp_path):
     antenna = small_lens(8, 6)
@@ -74,6 +75,7 @@ def test_the_layer_solves_the_solid_that_export_writes(body, tmp_path):
         np.testing.assert_allclose(layer.of_profile(exported), field, atol=1e-3 * abs(field[0, 0]))
 
 
+@pytest.mark.slow
 def test_it_batches_and_keeps_single_precision(single_precision):
     antenna = small_lens(5, 3)
     layer = jaxant.FullWave(antenna, THETA.reshape(2, 2), resolution=9)

@@ -62,7 +62,7 @@ def test_suppression_is_measured_from_the_true_unmodulated_pattern():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("relief", "base"), [("front", 0.9), ("back", 0.7)])
-def test_a_design_holds_in_both_planes_within_its_limits(relief, base):
+def test_a_design_holds_in_both_planes_within_its_limits(relief, base, tmp_path):
     body = jaxant.Body(relief=relief, base=base * WAVELENGTH)
     spec = dataclasses.replace(SPEC, body=body)
     saved = []
@@ -75,6 +75,10 @@ def test_a_design_holds_in_both_planes_within_its_limits(relief, base):
     assert least_thickness(design) >= body.base * (1 - 1e-3)
     assert len(saved) > 1
     assert saved[-1].metrics == design.metrics
+    with pytest.warns(UserWarning, match="no longer meets"):
+        jaxant.export(
+            design, tmp_path, jaxant.Body(relief="back" if relief == "front" else "front")
+        )
 
 
 @pytest.mark.slow
