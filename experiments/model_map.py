@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import jaxant
 from experiments.common import print_table, save
-from jaxant.analysis.trust import DIAMETERS, F_OVER_D, PERMITTIVITIES
+from jaxant.radiation.thin.trust import DIAMETERS, F_OVER_D, PERMITTIVITIES
 
 WAVELENGTH = 299_792_458 / 94e9
 NEAR_IN = np.r_[0, 1.8:8:0.03]  # D/λ·sin θ: boresight, then from the first sidelobe to the seventh

@@ -15,7 +15,7 @@ from jaxant.errors import InputError
 Record = TypeVar("Record")
 
 
-def _real(value: Any) -> float:
+def finite_number(value: Any) -> float:
     if getattr(value, "shape", None) == ():
         value = np.asarray(value).item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -26,7 +26,7 @@ def _real(value: Any) -> float:
 
 
 def _whole(value: Any) -> int:
-    number = _real(value)
+    number = finite_number(value)
     if not number.is_integer():
         raise ValueError("must be a whole number")
     return int(number)
@@ -36,9 +36,9 @@ def _folded(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-Number = Annotated[float, BeforeValidator(_real)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_real)]
-NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_real)]
+Number = Annotated[float, BeforeValidator(finite_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(finite_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(finite_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
 AnyCase = BeforeValidator(_folded)
 

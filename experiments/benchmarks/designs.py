@@ -146,12 +146,13 @@ def large_design(shape: str) -> Work:
 def first_round(shape: str, rings: int) -> Work:
     """The compiled steps with which the design begins: one start, and offsets alone."""
     jax = double_precision_jax()
-    from jaxant.synthesis.designer import Designer, Options
-    from jaxant.synthesis.lagrangian import take_round
+    from jaxant.synthesis.designer import Designer
+    from jaxant.synthesis.optimisers.lagrangian import take_round
+    from jaxant.synthesis.options import Options
 
     designer = Designer(twenty_lobe_spec(shape, rings), Options())
-    problem, lanes, _ = request = jax.device_put(next(designer.rounds(lambda _: None)))
-    remark = f"{problem.steps} steps of {len(lanes.params)} start"
+    problem, starts, _ = request = jax.device_put(next(designer.rounds(lambda _: None)))
+    remark = f"{problem.steps} steps of {len(starts.variables)} start"
     compiled = jax.jit(take_round)
     return Work(lambda: jax.block_until_ready(compiled(*request)), lambda _: remark)
 

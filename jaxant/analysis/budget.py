@@ -1,22 +1,18 @@
 """Where the gain goes, with the losses in the material that the thin screen leaves out."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxant.analysis.metrics import Metrics
 from jaxant.analysis.planes import Planes
-from jaxant.antenna.antenna import DB_PER_NEPER, Antenna
-from jaxant.antenna.illumination import amplitude, area_element
-from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.solid import Body, relief_of
-from jaxant.antenna.zones import Rings
+from jaxant.antenna.antenna import DB_PER_NEPER, lobes_per_sine
+from jaxant.antenna.illumination import field_density
+from jaxant.antenna.part import Part
 from jaxant.errors import InputError
 from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.pattern import decibels
-from jaxant.radiation.sampling import lobes_per_sine
 
 
 class GainBudget(NamedTuple):
@@ -32,52 +28,43 @@ class GainBudget(NamedTuple):
     net_gain_dbi: float | None
 
 
-def gain_budget(antenna: Antenna, rings: Rings, metrics: Metrics, body: Body) -> GainBudget:
-    efficiencies = (
-        metrics.spillover_efficiency,
-        metrics.taper_efficiency,
-        metrics.blockage_efficiency,
-    )
-    spillover, taper, blockage = (0.0 - float(decibels(share)) / 2 for share in efficiencies)
-    dielectric, reflection = _material_losses(antenna, rings, body)
-    aperture = net = None
+def gain_budget(part: Part, metrics: Metrics, planes: Planes | None) -> GainBudget:
+    """With a balance of power, the gain holds every loss, and what is left counts as phase."""
+    shares = metrics.spillover_efficiency, metrics.taper_efficiency, metrics.blockage_efficiency
+    spillover, taper, blockage = (0.0 - float(decibels(share)) / 2 for share in shares)
+    dielectric, reflection = _balanced_losses(planes) if planes else _ray_losses(part)
+    material = (dielectric or 0) + (reflection or 0)
+    phase, aperture, net = metrics.loss_db - material * bool(planes), None, None
     if metrics.gain_dbi is not None:
-        aperture = float(decibels(np.pi * lobes_per_sine(antenna)))
-        net = metrics.gain_dbi - (dielectric or 0) - (reflection or 0)
-    return GainBudget(
-        aperture, spillover, taper, blockage, metrics.loss_db, dielectric, reflection, net
-    )
+        aperture = float(decibels(np.pi * lobes_per_sine(part.antenna)))
+        net = metrics.gain_dbi - material * (not planes)
+    return GainBudget(aperture, spillover, taper, blockage, phase, dielectric, reflection, net)
 
 
-def full_wave_budget(antenna: Antenna, metrics: Metrics, planes: Planes) -> GainBudget:
-    """The gain already holds every loss. What absorption and reflection leave counts as phase."""
-    dielectric = 0.0 - 10 * math.log10(1 - planes.absorbed)
-    reflection = 10 * math.log10(1 + planes.backward / planes.forward)
-    rays = gain_budget(replace(antenna, material=None), built_rings(antenna), metrics, Body())
-    phase = metrics.loss_db - dielectric - reflection
-    return rays._replace(phase_db=phase, dielectric_db=dielectric, reflection_db=reflection)
+def _balanced_losses(planes: Planes) -> tuple[float, float]:
+    returned = planes.backward / planes.forward
+    return 0.0 - 10 * math.log10(1 - planes.absorbed), 10 * math.log10(1 + returned)
 
 
-def _material_losses(
-    antenna: Antenna, rings: Rings, body: Body
-) -> tuple[float | None, float | None]:
+def _ray_losses(part: Part) -> tuple[float | None, float | None]:
     """Along the main beam's rays, weighted by the field. Echoes between the faces are left out."""
+    antenna, rings = part.antenna, part.rings
     if antenna.kind == "reflector" or antenna.material is None:
         return None, None
     try:
-        relief = relief_of(antenna, rings, body)
+        relief = part.relief
     except InputError:
         return None, None  # No such body can be made, which `export` explains.
     nodes, weights = gauss_rule(6)
     widths = np.diff(rings.edges)[:, None]
     x = (rings.edges[:-1, None] + widths * nodes).ravel()
-    weights = (widths * weights).ravel() * amplitude(antenna, x) * area_element(antenna, x)
+    weights = (widths * weights).ravel() * field_density(antenna, x)
     thickness = np.abs(relief.z(np.arange(len(rings)).repeat(len(nodes)), x) - relief.flat_z)
 
     n, outside = relief.index, relief.incidence_cosine(x)
     inside = np.sqrt(n**2 - 1 + outside**2) / n
     # `turn` is the cosine of the angle by which the relief turns the ray.
-    if body.relief == "front":
+    if relief.face == "front":
         path, flat, turn = thickness, _transmitted(n, np.ones_like(x)), outside
     else:
         path, flat, turn = thickness / inside, _transmitted(n, outside), inside

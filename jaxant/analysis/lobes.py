@@ -30,15 +30,15 @@ class Beam(NamedTuple):
         return math.asin(self.half_power[1]) - math.asin(self.half_power[0])
 
 
-def find_beam(field: Field, reach: float, step: float) -> Beam:
-    """Scan sin θ from −`reach` to `reach`.
+def find_beam(field: Field, max_sine: float, step: float) -> Beam:
+    """Scan sin θ from −`max_sine` to `max_sine`.
 
     The main lobe ends at the first minimum past half power, so a shoulder or a ripple on its top
     is no sidelobe.
     """
-    count = max(64, math.ceil(reach / step))
-    sines = np.arange(-count, count + 1) * (reach / count)
-    step, power = reach / count, np.abs(field(sines)) ** 2
+    count = max(64, math.ceil(max_sine / step))
+    sines = np.arange(-count, count + 1) * (max_sine / count)
+    step, power = max_sine / count, np.abs(field(sines)) ** 2
     highest = np.flatnonzero(power >= power.max() * (1 - 1e-9))
     top = highest[np.argmin(np.abs(sines[highest]))]
     none = np.zeros(0)
@@ -59,11 +59,16 @@ def find_beam(field: Field, reach: float, step: float) -> Beam:
 
 def refined(field: Field, sines: np.ndarray, step: float) -> np.ndarray:
     """The peaks or nulls of |field|² that lie within a `step` of `sines`."""
-    for reach in (step, step / 4, step / 64):
-        before, at, after = (np.abs(field(sines + side * reach)) ** 2 for side in (-1, 0, 1))
-        bend = before - 2 * at + after
-        move = np.divide(before - after, 2 * bend, out=np.zeros_like(bend), where=bend != 0)
-        sines = sines + reach * np.clip(move, -0.7, 0.7)
+    for span in (step, step / 4, step / 64):
+        before, at, after = (np.abs(field(sines + side * span)) ** 2 for side in (-1, 0, 1))
+        second_difference = before - 2 * at + after
+        move = np.divide(
+            before - after,
+            2 * second_difference,
+            out=np.zeros_like(second_difference),
+            where=second_difference != 0,
+        )
+        sines = sines + span * np.clip(move, -0.7, 0.7)
     return sines
 
 

@@ -3,35 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.analysis.lobes import Beam, find_beam, refined
-from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import efficiencies, perfect_field
-from jaxant.antenna.zones import Rings
+from jaxant.analysis.lobes import Beam, Field, find_beam, refined
+from jaxant.antenna.antenna import Antenna, lobes_per_sine
+from jaxant.antenna.illumination import efficiencies
 from jaxant.radiation.pattern import Pattern, decibels
-from jaxant.radiation.sampling import lobes_per_sine
 
-# How far from the axis the search for lobes goes, where that comes before 90°.
-SEARCHED_LOBES = {"round": 10_000, "line": 200_000, "grating": 200_000}
 LISTED_LOBES = (10, 200)
 
 
-class Measurable(Protocol):
-    """A field over sin θ, up to `max_sine`, against the boresight of a perfect screen."""
-
-    antenna: Antenna
-    max_sine: float
-
-    @property
-    def boresight(self) -> float: ...
-
-    def __call__(self, sines: np.ndarray) -> np.ndarray: ...
-
-
 class Lobe(NamedTuple):
+    """Its angle (rad), and its level against boresight."""
+
     theta: float
     level_db: float
 
@@ -40,8 +26,9 @@ class Lobe(NamedTuple):
 class Metrics:
     """At the design frequency. Angles are in radians, and levels in dB against boresight.
 
-    A figure is None where it is undefined: gain on a line or grating, or the beamwidth of a
-    pattern that never falls to half power.
+    `sidelobes` are the nearest on both sides. `highest_outside` is the highest that no ceiling
+    covers, and `highest_lobe` the highest anywhere. A figure is None where it is undefined: gain on
+    a line or grating, or the beamwidth of a pattern that never falls to half power.
     """
 
     gain_dbi: float | None
@@ -51,54 +38,80 @@ class Metrics:
     blockage_efficiency: float
     hpbw: float | None
     pointing: float | None
-    sidelobes: tuple[Lobe, ...]  # the nearest on both sides, by ascending angle
-    highest_outside: Lobe | None  # the highest sidelobe that no ceiling of the goal covers
+    sidelobes: tuple[Lobe, ...]
+    highest_outside: Lobe | None
     searched_to: float
+    highest_lobe: Lobe | None = None
 
 
-def wide_pattern(antenna: Antenna, rings: Rings) -> Pattern:
-    return Pattern(
-        antenna, rings, min(1.0, SEARCHED_LOBES[antenna.shape] / lobes_per_sine(antenna))
-    )
+def searched_sine(antenna: Antenna) -> float:
+    """How far from the axis the search for lobes goes."""
+    return min(1.0, antenna.geometry.searched_lobes / lobes_per_sine(antenna))
 
 
-def scan(pattern: Measurable) -> Beam:
+def scan(pattern: Pattern, field: Field | None = None) -> Beam:
     lobes = lobes_per_sine(pattern.antenna)
     per_lobe = 32 if lobes * pattern.max_sine < 1000 else 6
-    return find_beam(pattern, pattern.max_sine, 1 / (lobes * per_lobe))
+    return find_beam(field or pattern.envelope, pattern.max_sine, 1 / (lobes * per_lobe))
 
 
-def measure(pattern: Measurable, covered: Sequence[tuple[float, float]] = ()) -> Metrics:
-    """`covered` holds the ranges of θ that lie under a ceiling."""
-    antenna, boresight, beam = pattern.antenna, pattern.boresight, scan(pattern)
+def highest_between(pattern: Pattern, field: Field, low: float, high: float) -> Lobe:
+    """The peak over θ of a `field` that is scaled as the pattern's own."""
+    count = 200 + round(32 * lobes_per_sine(pattern.antenna))
+    theta, step = np.linspace(low, high, count, retstep=True)
+    peak = refined(field, theta[[np.abs(field(theta)).argmax()]], float(step)).clip(low, high)
+    return Lobe(float(peak[0]), float(decibels(field(peak) / pattern(0.0)[0])[0]))
 
-    def lobes_at(sampled: np.ndarray) -> list[Lobe]:
-        sines = np.clip(refined(pattern, sampled, beam.step), -1, 1)
-        levels = decibels(pattern(sines)) - decibels(boresight)
+
+def measure(
+    pattern: Pattern, covered: Sequence[tuple[float, float]] = (), planes: slice = slice(None)
+) -> Metrics:
+    """Of the highest of these `planes`. `covered` holds the ranges of θ under a ceiling."""
+
+    def field(sines: np.ndarray) -> np.ndarray:
+        return np.abs(pattern.relative(sines)[planes]).max(axis=0)
+
+    def lobes_at(sines: np.ndarray) -> list[Lobe]:
+        levels = decibels(field(sines)) - decibels(boresight)
         return [Lobe(math.asin(s), float(level)) for s, level in zip(sines, levels, strict=True)]
 
+    def peaks(sampled: np.ndarray) -> list[Lobe]:
+        return lobes_at(np.clip(refined(field, sampled, beam.step), -1, 1))
+
+    def tallest(among: np.ndarray) -> list[Lobe]:
+        return peaks(beam.lobes[among][np.argsort(-beam.lobe_power[among])[:32]])
+
+    antenna, boresight, beam = pattern.antenna, pattern.boresight, scan(pattern, field)
     inside = np.zeros(len(beam.lobes), bool)
     for low, high in covered:
         inside |= (beam.lobes >= math.sin(low)) & (beam.lobes <= math.sin(high))
-    reach = np.abs(beam.lobes[inside]).max(initial=0)
-    listed = int(np.clip((np.abs(beam.lobes) <= reach).sum() // 2 + 1, *LISTED_LOBES))
+    widest = np.abs(beam.lobes[inside]).max(initial=0)
+    listed = int(np.clip((np.abs(beam.lobes) <= widest).sum() // 2 + 1, *LISTED_LOBES))
     first_right = int(np.searchsorted(beam.lobes, beam.peak or 0))
-    nearest = beam.lobes[max(0, first_right - listed) : first_right + listed]
-    tallest = beam.lobes[~inside][np.argsort(-beam.lobe_power[~inside])[:32]]
+    outside = tallest(~inside)
+    # A lobe that is still rising at the end of the scan has no peak within it.
+    ends = pattern.max_sine * np.unique(np.sign(beam.nulls - (beam.peak or 0)))
+    anywhere = outside + tallest(inside) + lobes_at(ends)
+    if pattern.covers_sphere:
+        behind = np.pi / 2, np.pi
+        anywhere += [highest_between(pattern, lambda t: abs(pattern(t)[planes]).max(0), *behind)]
     spillover, taper, blockage = efficiencies(antenna)
-    is_round = antenna.shape == "round"
+    gain_dbi = float(decibels(boresight * pattern.perfect_field))
     return Metrics(
-        gain_dbi=float(decibels(boresight * perfect_field(antenna))) if is_round else None,
-        loss_db=max(0.0, -float(decibels(boresight))),
+        gain_dbi=gain_dbi if antenna.geometry.has_gain else None,
+        loss_db=pattern.loss_db,
         spillover_efficiency=spillover,
         taper_efficiency=taper,
         blockage_efficiency=blockage,
         hpbw=beam.width,
         pointing=None if beam.peak is None else math.asin(round(beam.peak, 13) + 0.0),
-        sidelobes=tuple(lobes_at(nearest)),
-        # Of two mirror lobes, the one at the positive angle.
-        highest_outside=max(
-            lobes_at(tallest), key=lambda lobe: (round(lobe.level_db, 4), lobe.theta), default=None
-        ),
+        sidelobes=tuple(peaks(beam.lobes[max(0, first_right - listed) : first_right + listed])),
+        highest_outside=_highest(outside),
         searched_to=math.asin(pattern.max_sine),
+        highest_lobe=_highest(anywhere),
     )
+
+
+def _highest(lobes: list[Lobe]) -> Lobe | None:
+    """Of two mirror lobes, the one at the positive angle."""
+    return max(lobes, key=lambda lobe: (round(lobe.level_db, 4), lobe.theta), default=None)

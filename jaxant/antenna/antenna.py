@@ -1,12 +1,14 @@
 """The antenna before modulation: its shape, size, zoning rule and feed."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
 from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern
 from jaxant.antenna.material import Material
-from jaxant.numerics.arrays import namespace
+from jaxant.antenna.shapes import SHAPES, Shape
+from jaxant.display import Displayed
+from jaxant.numerics.arrays import Real, namespace
 from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -20,7 +22,7 @@ F_OVER_D = (0.1, 10_000)
 
 
 @record
-class Antenna:
+class Antenna(Displayed):
     """A zoned lens or reflector, or a grating. Lengths are in metres, angles in radians.
 
     A round or line antenna needs `diameter` and `focal_length`; a grating needs `cells` and
@@ -48,14 +50,14 @@ class Antenna:
     def __post_init__(self) -> None:
         require(1e6 <= self.frequency <= MAX_FREQUENCY, "frequency", "must be from 1 MHz to 1 PHz")
         self._check_keys_of_shape()
-        size_field = "cells" if self.shape == "grating" else "diameter"
+        size_field = self.geometry.size_keys[0]
         require(
-            0.1 <= 2 * self.radius / self.wavelength <= MAX_WAVELENGTHS,
+            0.1 <= lobes_per_sine(self) <= MAX_WAVELENGTHS,
             size_field,
-            f"makes the aperture {2 * self.radius / self.wavelength:,.3g} wavelengths wide at this "
+            f"makes the aperture {lobes_per_sine(self):,.3g} wavelengths wide at this "
             f"frequency; the limits are 0.1 and {MAX_WAVELENGTHS:,}",
         )
-        if self.shape != "grating":
+        if self.geometry.has_focus:
             self._check_zoning()
             self._check_feed()
         require(
@@ -76,18 +78,17 @@ class Antenna:
         """Half the width of the aperture."""
         return (self.diameter or (self.cells or 0) * (self.pitch or 0)) / 2
 
-    def _repr_html_(self) -> str:
-        from jaxant.plots.report import antenna_html
-
-        return antenna_html(self)
+    @property
+    def geometry(self) -> Shape:
+        return SHAPES[self.shape]
 
     def _check_keys_of_shape(self) -> None:
-        lens, grating = ("diameter", "focal_length"), ("cells", "pitch")
-        needed, foreign = (grating, lens) if self.shape == "grating" else (lens, grating)
+        needed = self.geometry.size_keys
+        foreign = [key for each in SHAPES.values() for key in each.size_keys if key not in needed]
         for field in needed:
             require(getattr(self, field), field, f'is missing; shape = "{self.shape}" needs it')
         stray = [field for field in foreign if getattr(self, field)]
-        if self.shape == "grating":
+        if not self.geometry.has_focus:
             zoning = ("levels", "min_zone_width", "reference_phase")
             stray += [field for field in zoning if getattr(self, field)]
             stray += ["order"] * (self.order != 1)
@@ -136,7 +137,7 @@ class Antenna:
         )
 
     def _ring_estimate(self) -> float:
-        halves = 2 if self.shape == "line" else 1
+        halves = 1 + self.geometry.is_two_sided
         per_wave = self.levels or 1 / self.order
         return self.cells or halves * per_wave * path_excess(self, self.radius)
 
@@ -147,11 +148,16 @@ def feed_fit(antenna: Antenna) -> FittedPattern:
 
 def cosine_exponents(antenna: Antenna) -> tuple[float, float]:
     """The q of a cosine feed, and the further power of cos ψ that spreading adds."""
-    spreading = 1.5 if antenna.shape == "round" else 1.0
+    spreading = (1 + antenna.geometry.dimensions) / 2
     if antenna.feed.edge_taper_db is None:
         return antenna.feed.q or 0.0, spreading
     rim_nepers = math.log1p((curvature(antenna) * antenna.radius) ** 2) / 2
     return abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER / rim_nepers - spreading, spreading
+
+
+def lobes_per_sine(antenna: Antenna) -> float:
+    """D/λ: the pattern has about this many lobes in each unit of sin θ."""
+    return 2 * antenna.radius / antenna.wavelength
 
 
 def curvature(antenna: Antenna) -> float:
@@ -159,7 +165,7 @@ def curvature(antenna: Antenna) -> float:
     return 1 / antenna.focal_length if antenna.focal_length else 0.0
 
 
-def path_excess(antenna: Antenna, r: Any) -> Any:
+def path_excess(antenna: Antenna, r: Real) -> Real:
     """s(r) = (ρ − f)/λ, in the form that keeps its digits."""
-    bend = curvature(antenna)
-    return bend * r**2 / (1 + namespace(r).hypot(1.0, bend * r)) / antenna.wavelength
+    inverse_f = curvature(antenna)
+    return inverse_f * r**2 / (1 + namespace(r).hypot(1.0, inverse_f * r)) / antenna.wavelength

@@ -54,6 +54,11 @@ class Feed:
         )
 
 
+def feed_extent(feed: Feed) -> float:
+    """The angle at which the feed's pattern ends."""
+    return feed.pattern[-1][0] if feed.pattern else np.pi / 2
+
+
 def _check_pattern(rows: tuple[tuple[float, float, float], ...] | None) -> None:
     require(rows is not None, "path", "is missing; a file feed needs it (in Python, use load_feed)")
     require(

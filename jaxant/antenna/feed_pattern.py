@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from jaxant.antenna.feed import Feed
+from jaxant.antenna.feed import Feed, feed_extent
 from jaxant.validation import require
 
 TERMS = 24
@@ -18,7 +18,7 @@ _WORST_FIT = 0.05
 
 class FittedPattern(NamedTuple):
     series: np.ndarray  # [2, TERMS]: Chebyshev in sin² ψ, for a field of 1 on the axis
-    reach: float  # sin² ψ at the end of the fit
+    fitted_to: float  # sin² ψ at the end of the fit
     axis_gain: float
     phase_centre: float  # wavelengths ahead of the table's origin
 
@@ -60,11 +60,9 @@ def centred_pattern(feed: Feed, rim_tangent: float) -> tuple[Callable[..., np.nd
 @functools.lru_cache(maxsize=16)
 def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
     spline, centre = centred_pattern(feed, rim_tangent)
-    reach = (
-        np.sin(min(np.array(feed.pattern)[-1, 0], np.arctan(rim_tangent / (1 - NEAREST_FEED)))) ** 2
-    )
+    fitted_to = np.sin(min(feed_extent(feed), np.arctan(rim_tangent / (1 - NEAREST_FEED)))) ** 2
     nodes = chebyshev.chebpts1(16 * TERMS)
-    values = spline(np.arcsin(np.sqrt((nodes + 1) / 2 * reach)))
+    values = spline(np.arcsin(np.sqrt((nodes + 1) / 2 * fitted_to)))
     series = chebyshev.chebfit(nodes, values, TERMS - 1)
     misfit = np.abs(chebyshev.chebval(nodes, series) - values).std() / np.abs(values).max()
     require(
@@ -73,4 +71,4 @@ def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
     on_axis = chebyshev.chebval(-1, series)
     require(abs(on_axis) > 0.05 * np.abs(values).max(), "feed.path", "has no beam on its axis")
     series = series / on_axis
-    return FittedPattern(np.stack([series.real, series.imag]), reach, abs(on_axis) ** 2, centre)
+    return FittedPattern(np.stack([series.real, series.imag]), fitted_to, abs(on_axis) ** 2, centre)

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, erf
+from scipy.special import betainc, gammainc
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature, feed_fit
-from jaxant.numerics.arrays import Array, namespace, pytree
+from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
 from jaxant.numerics.elementary import log1p
 from jaxant.numerics.panels import gauss_rule
 
@@ -16,21 +16,21 @@ from jaxant.numerics.panels import gauss_rule
 class Illumination:
     """A = cos^power ψ · exp(−spread·x²). One form for every feed lets them share compiled code."""
 
-    power: Array
-    spread: Array
-    falloff: Array  # A on the axis goes as 1/distance^falloff when the feed moves
+    power: Scalar
+    spread: Scalar
+    falloff: Scalar  # A on the axis goes as 1/distance^falloff when the feed moves
     series: Array | None = None  # a tabulated feed's complex pattern, which multiplies A
-    reach: Array | None = None
+    fitted_to: Scalar = 1.0  # sin² ψ at the end of the series
 
-    def __call__(self, x: Array, bend: Array) -> Array:
-        """A over its value on the axis, for a feed at the distance 1/bend."""
+    def __call__(self, x: Array, inverse_f: Scalar) -> Array:
+        """A over its value on the axis, for a feed at the distance 1/inverse_f."""
         xp = namespace(x, self.power)
-        return xp.exp(-self.power / 2 * log1p((bend * x) ** 2) - self.spread * x**2)
+        return xp.exp(-self.power / 2 * log1p((inverse_f * x) ** 2) - self.spread * x**2)
 
-    def tabulated(self, x: Array, bend: Array) -> tuple[Array, Array]:
+    def tabulated(self, x: Array, inverse_f: Scalar) -> tuple[Array, Array]:
         """The real and imaginary parts of the series, by Clenshaw's recurrence in sin² ψ."""
-        tangent_squared = (bend * x) ** 2
-        share = tangent_squared / (1 + tangent_squared) / self.reach
+        tangent_squared = (inverse_f * x) ** 2
+        share = tangent_squared / (1 + tangent_squared) / self.fitted_to
         t, parts = 2 * namespace(share).minimum(share, 1.0) - 1, []
         for terms in namespace(self.series).asarray(self.series):
             last, before = 0.0, 0.0
@@ -49,32 +49,30 @@ class Efficiencies(NamedTuple):
 def illumination(antenna: Antenna) -> Illumination:
     if antenna.feed.kind in ("cosine", "file"):
         q, spreading = cosine_exponents(antenna)
-        table = feed_fit(antenna)[:2] if antenna.feed.kind == "file" else (None, None)
+        table = feed_fit(antenna)[:2] if antenna.feed.kind == "file" else ()
         return Illumination(q + spreading, 0.0, spreading - 0.5, *table)
     nepers = abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER
     return Illumination(0.0, nepers * (antenna.wavelength / antenna.radius) ** 2, 0.0)
 
 
-def amplitude(antenna: Antenna, r: np.ndarray) -> np.ndarray:
+def amplitude(antenna: Antenna, r: Array) -> np.ndarray:
     """|A| over its value on the axis, at `r` in metres."""
     return np.abs(incident_field(antenna, r))
 
 
-def incident_field(antenna: Antenna, r: np.ndarray) -> np.ndarray:
+def incident_field(antenna: Antenna, r: Array) -> Array:
     """A over its value on the axis. It is complex where the feed's wavefront is not a sphere."""
-    lit, x, bend = (
-        illumination(antenna),
-        r / antenna.wavelength,
-        curvature(antenna) * antenna.wavelength,
-    )
+    lit, x = illumination(antenna), r / antenna.wavelength
+    inverse_f = curvature(antenna) * antenna.wavelength
     if lit.series is None:
-        return lit(x, bend)
-    real, imaginary = lit.tabulated(x, bend)
-    return lit(x, bend) * (real + 1j * imaginary)
+        return lit(x, inverse_f)
+    real, imaginary = lit.tabulated(x, inverse_f)
+    return lit(x, inverse_f) * (real + 1j * imaginary)
 
 
-def area_element(antenna: Antenna, r: np.ndarray) -> np.ndarray:
-    return 2 * np.pi * np.abs(r) if antenna.shape == "round" else np.full_like(r, 2.0)
+def field_density(antenna: Antenna, r: np.ndarray) -> np.ndarray:
+    """|A| times the area element: what each unit of r adds to a perfect screen's boresight."""
+    return amplitude(antenna, r) * antenna.geometry.area_element(r)
 
 
 def aperture_integral(antenna: Antenna, power: int, start: float = 0.0) -> float:
@@ -82,7 +80,7 @@ def aperture_integral(antenna: Antenna, power: int, start: float = 0.0) -> float
     nodes, weights = gauss_rule(128)
     span = antenna.radius - start
     r = start + span * nodes
-    return float(span * weights @ (amplitude(antenna, r) ** power * area_element(antenna, r)))
+    return float(span * weights * antenna.geometry.area_element(r) @ amplitude(antenna, r) ** power)
 
 
 def efficiencies(antenna: Antenna) -> Efficiencies:
@@ -94,25 +92,24 @@ def efficiencies(antenna: Antenna) -> Efficiencies:
 
 def perfect_field(antenna: Antenna) -> float:
     """The boresight field of a perfect screen: √gain if round, and 1 by definition otherwise."""
-    if antenna.shape != "round":
+    if not antenna.geometry.has_gain:
         return 1.0
     return 2 * np.pi * antenna.radius / antenna.wavelength * math.prod(efficiencies(antenna)) ** 0.5
 
 
 def _spillover(antenna: Antenna) -> float:
     """The share of the feed's power that lands on the aperture."""
-    is_round = antenna.shape == "round"
+    dimensions, inverse_f = antenna.geometry.dimensions, curvature(antenna)
     if antenna.feed.kind == "gaussian":
         exponent = 2 * abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER
-        return -math.expm1(-exponent) if is_round else float(erf(math.sqrt(exponent)))
+        return float(gammainc(dimensions / 2, exponent))
     if antenna.feed.kind == "file":
-        landed = feed_fit(antenna).axis_gain * aperture_integral(antenna, 2) * curvature(antenna)
-        if is_round:
-            return landed * curvature(antenna) / (4 * np.pi)
+        landed = feed_fit(antenna).axis_gain * aperture_integral(antenna, 2) * inverse_f**dimensions
+        if antenna.geometry.has_gain:
+            return landed / (4 * np.pi)
         theta, gain_dbi, _ = np.array(antenna.feed.pattern).T
         return min(1.0, landed / (2 * float(np.trapezoid(10 ** (gain_dbi / 10), theta))))
     if antenna.feed.kind == "cosine":
-        q, _ = cosine_exponents(antenna)
-        tangent = curvature(antenna) * antenna.radius
-        return float(betainc(1 if is_round else 0.5, q + 0.5, tangent**2 / (1 + tangent**2)))
+        q, tangent = cosine_exponents(antenna)[0], inverse_f * antenna.radius
+        return float(betainc(dimensions / 2, q + 0.5, tangent**2 / (1 + tangent**2)))
     return 1.0

@@ -7,9 +7,18 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.zones import Rings, aperture_ends, cut_at_rim, whole_zones
+from jaxant.antenna.zones import Rings, aperture_ends, phase_within, whole_zones
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array, clamp, namespace, pytree, running_max, take
+from jaxant.numerics.arrays import (
+    Array,
+    Scalar,
+    clamp,
+    is_traced,
+    namespace,
+    pytree,
+    running_max,
+    take,
+)
 from jaxant.validation import require
 
 
@@ -41,7 +50,7 @@ def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> 
     return Modulation(vector("offsets", modulation.offsets, rings), shifts)
 
 
-def keep_in_order(edges: Array, shifts: Array, low: Array, high: Array) -> Array:
+def keep_in_order(edges: Array, shifts: Array, low: Scalar, high: Scalar) -> Array:
     """Shifts that stop each edge at the ends of the aperture and at the edge before it."""
     xp = namespace(edges, shifts)
     if not len(shifts):
@@ -55,12 +64,15 @@ def keep_in_order(edges: Array, shifts: Array, low: Array, high: Array) -> Array
 
 def built_rings(antenna: Antenna, modulation: Modulation | None = None) -> Rings:
     """The rings as they are made: shifted, offset, and cut short at the rim."""
-    zones = whole_zones(antenna)
-    edges, offsets = zones.edges.copy(), np.zeros(len(zones))
-    if modulation is not None:
-        offsets = np.asarray(modulation.offsets, float)
-        if modulation.shifts is not None:
-            shifts = np.asarray(modulation.shifts, float)
-            edges[1:-1] += keep_in_order(edges[1:-1], shifts, *aperture_ends(antenna))
-    moved = Rings(edges, zones.phase_inner + offsets, zones.phase_outer + offsets)
-    return cut_at_rim(antenna, moved)
+    zones, (low, high) = whole_zones(antenna), aperture_ends(antenna)
+    modulation = modulation or Modulation(np.zeros(len(zones)))
+    xp: Any = jnp if is_traced(modulation.offsets, modulation.shifts) else np
+    offsets, edges = xp.asarray(modulation.offsets, float), xp.asarray(zones.edges)
+    if modulation.shifts is not None:
+        shifts = xp.asarray(modulation.shifts, float)
+        edges = edges + xp.pad(keep_in_order(edges[1:-1], shifts, low, high), 1)
+    inner, outer = zones.phase_inner + offsets, zones.phase_outer + offsets
+    ends, outermost = xp.array([low, high]), np.array([0, len(zones) - 1])
+    phases = phase_within(antenna, Rings(edges, inner, outer), outermost, ends)
+    pieces = (ends[:1], edges[1:-1], ends[1:]), (phases[:1], inner[1:]), (outer[:-1], phases[1:])
+    return Rings(*map(xp.concatenate, pieces))

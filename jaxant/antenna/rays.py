@@ -13,10 +13,11 @@ import numpy as np
 from jaxant.antenna.antenna import Antenna, curvature
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.zones import Rings, phase_within
-from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.arrays import Array, Scalar, is_traced, namespace
 from jaxant.validation import require
 
 Face = Literal["front", "back"]
+_REACHES_THE_FEED = "is too short: the relief would reach the feed"
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Relief:
     rings: Rings
     face: Face
     middle_phase: float
-    middle_z: float  # of the relief on the axis, if the phase there were `middle_phase`
-    flat_z: float
+    middle_z: Scalar  # of the relief on the axis, if the phase there were `middle_phase`
+    flat_z: Scalar
 
     @property
     def index(self) -> float:
@@ -40,7 +41,7 @@ class Relief:
         advance = phase * antenna.wavelength / (2 * np.pi)
         if f is None:
             return self.middle_z + advance / self.path_saved_per_z(x)
-        xp = namespace(x)
+        xp = namespace(x, self.flat_z)
         path = xp.hypot(x, f) - advance
         if antenna.kind == "reflector":
             return ((path + f) ** 2 - x**2) / (2 * (path + f))
@@ -54,7 +55,7 @@ class Relief:
             thickness = thickness - (length - thickness - wanted) / (n * cosine - 1)
         return self.flat_z + thickness
 
-    def path_saved_per_z(self, x: np.ndarray) -> np.ndarray:
+    def path_saved_per_z(self, x: Array) -> np.ndarray:
         """How much shorter the path gets for each unit that the surface moves toward +z."""
         cosine = self.incidence_cosine(x)
         if self.antenna.kind == "reflector":
@@ -63,10 +64,10 @@ class Relief:
             return self.index - cosine
         return 1 - np.sqrt(self.index**2 - 1 + cosine**2)
 
-    def incidence_cosine(self, x: np.ndarray) -> np.ndarray:
+    def incidence_cosine(self, x: Array) -> np.ndarray:
         return 1 / np.hypot(1, curvature(self.antenna) * x)
 
-    def with_flat_face(self, flat_z: Array) -> "Relief":
+    def with_flat_face(self, flat_z: Scalar) -> "Relief":
         """Behind a flat front the relief moves too, so that it still appears at the focus."""
         f = self.antenna.focal_length or 0.0
         middle_z = flat_z + self.index * (f - flat_z) if self.face == "back" else f
@@ -76,9 +77,15 @@ class Relief:
         """It is negative where the relief would cut through the flat face."""
         return (self.z(ring, x) - self.flat_z) * (1 if self.face == "back" else -1)
 
+    def ring_heights(self) -> tuple[np.ndarray, np.ndarray]:
+        """z over the flat face's at both ends, [2, rings]; and each ring's phase per unit of z."""
+        ends = np.stack([self.rings.edges[:-1], self.rings.edges[1:]])
+        heights = np.stack([self.z(np.arange(len(self.rings)), x) - self.flat_z for x in ends])
+        return heights, 2 * np.pi / self.antenna.wavelength * self.path_saved_per_z(ends.mean(0))
+
     def _through_flat_face(self, x: Array, thickness: Array) -> tuple[Array, Array]:
         """The optical path to the point, and the cosine of the ray's angle inside."""
-        n, gap, xp = self.index, self.flat_z, namespace(x)
+        n, gap, xp = self.index, self.flat_z, namespace(x, thickness)
         tangent = x / (gap + thickness / n)
         for _ in range(8):
             root = xp.sqrt(n**2 + (n**2 - 1) * tangent**2)
@@ -93,12 +100,10 @@ def shape_relief(antenna: Antenna, rings: Rings, face: Face, base: float) -> Rel
     """Place the relief so that its middle appears at the focal length, on a `base` this thick."""
     _check_face(antenna, rings, face)
     ring, x = ring_ends(antenna, rings)
-    middle_phase, f = _middle_phase(antenna, rings), antenna.focal_length or 0.0
+    middle_phase, f = _middle_phase(antenna, rings, ring, x), antenna.focal_length or 0.0
     if face == "front":
         z = Relief(antenna, rings, face, middle_phase, f, 0.0).z(ring, x)
-        require(
-            not f or z.min() > 0, "focal_length", "is too short: the relief would reach the feed"
-        )
+        require(not f or z.min() > 0, "focal_length", _REACHES_THE_FEED)
         return Relief(antenna, rings, face, middle_phase, f, z.max() + base)
     n, middle = antenna.material.index if antenna.material else 1.0, base
     for _ in range(12):
@@ -106,21 +111,32 @@ def shape_relief(antenna: Antenna, rings: Rings, face: Face, base: float) -> Rel
         flat_z = f - middle / n if f else 0.0
         relief = Relief(antenna, rings, face, middle_phase, flat_z + middle, flat_z)
         require(not f or flat_z > 0, "focal_length", "is too short: the lens would reach the feed")
-        middle += base - relief.thickness(ring, x).min()
+        middle += base - float(relief.thickness(ring, x).min())
     return relief
 
 
-def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: float) -> Relief:
+def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar) -> Relief:
     """Hold the flat face at `flat_z`, and the relief where that of the unmodulated zones lies.
 
     No highest or lowest ring then decides anything, so the surface is smooth in the modulation.
     """
+    f, field = antenna.focal_length or 0.0, "body.flat_face"
+    require(f, field, "does not apply to a grating, which has no focus")
     _check_face(antenna, rings, face)
+    zones = built_rings(antenna)
+    middle_phase = _middle_phase(antenna, zones, *ring_ends(antenna, zones))
+    relief = Relief(antenna, rings, face, middle_phase, 0.0, 0.0).with_flat_face(flat_z)
+    if is_traced(rings.edges):
+        return relief
     side = "before" if face == "back" else "past"
     reason = f"must be {side} the focal length, with the relief on the {face}"
-    require((flat_z < (antenna.focal_length or 0)) == (face == "back"), "body.flat_face", reason)
-    middle_phase = _middle_phase(antenna, built_rings(antenna))
-    return Relief(antenna, rings, face, middle_phase, 0.0, 0.0).with_flat_face(flat_z)
+    require((flat_z < f) == (face == "back"), field, reason)
+    ends = ring_ends(antenna, rings)
+    with np.errstate(invalid="ignore"):
+        least, nearest = relief.thickness(*ends).min(), relief.z(*ends).min()
+    require(least > 1e-3 * antenna.wavelength, field, "is cut through by the relief")
+    require(nearest > 0, "focal_length", _REACHES_THE_FEED)
+    return relief
 
 
 def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
@@ -129,8 +145,8 @@ def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
     return np.tile(made, 2), np.r_[rings.edges[made], rings.edges[made + 1]]
 
 
-def _middle_phase(antenna: Antenna, rings: Rings) -> float:
-    phases = phase_within(antenna, rings, *ring_ends(antenna, rings))
+def _middle_phase(antenna: Antenna, rings: Rings, ring: np.ndarray, x: np.ndarray) -> float:
+    phases = phase_within(antenna, rings, ring, x)
     return float(phases.min() + phases.max()) / 2
 
 

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from jaxant.antenna.antenna import MAX_ORDER, Antenna, path_excess
-from jaxant.numerics.arrays import namespace
+from jaxant.numerics.arrays import Array, Scalar, namespace
 from jaxant.validation import require
 
 # A rim within this share of a zone from an edge counts as on it.
@@ -21,15 +20,15 @@ class Rings:
     Rings run outward, or from −R to R on a line or grating, where "inner" is the lower x.
     """
 
-    edges: np.ndarray
-    phase_inner: np.ndarray
-    phase_outer: np.ndarray
+    edges: Array
+    phase_inner: Array
+    phase_outer: Array
 
     def __len__(self) -> int:
         return len(self.phase_inner)
 
 
-def radius_at_path_excess(focal_length: float, path: Any) -> Any:
+def radius_at_path_excess(focal_length: float, path: Scalar) -> np.ndarray:
     """r = √(2·p·f + p²), where the path from the feed is longer by p = s·λ."""
     return np.sqrt(path * (2 * focal_length + path))
 
@@ -49,25 +48,16 @@ def whole_zones(antenna: Antenna) -> Rings:
     ends, inner, outer = layout(antenna, reference, rim)
     edges = zone_radius(antenna, np.r_[0, ends - reference])
     inner, outer = 2 * np.pi * inner, 2 * np.pi * outer
-    if antenna.shape == "round":
+    if not antenna.geometry.is_two_sided:
         return Rings(edges, inner, outer)
     return Rings(np.r_[-edges[:0:-1], edges], np.r_[outer[::-1], inner], np.r_[inner[::-1], outer])
 
 
-def cut_at_rim(antenna: Antenna, rings: Rings) -> Rings:
-    edges = rings.edges.copy()
-    edges[0], edges[-1] = aperture_ends(antenna)
-    inner, outer = rings.phase_inner.copy(), rings.phase_outer.copy()
-    ends = phase_within(antenna, rings, np.array([0, len(rings) - 1]), edges[[0, -1]])
-    inner[0], outer[-1] = ends
-    return Rings(edges, inner, outer)
-
-
 def aperture_ends(antenna: Antenna) -> tuple[float, float]:
-    return 0.0 if antenna.shape == "round" else -antenna.radius, antenna.radius
+    return antenna.geometry.ends(antenna.radius)
 
 
-def phase_within(antenna: Antenna, rings: Rings, index: np.ndarray, x: np.ndarray) -> np.ndarray:
+def phase_within(antenna: Antenna, rings: Rings, index: np.ndarray, x: Array) -> Array:
     """The phase advance at the points `x` of the rings numbered `index`."""
     first, last = (path_excess(antenna, rings.edges[index + side]) for side in (0, 1))
     span = namespace(first).where(last == first, 1.0, last - first)

@@ -2,45 +2,42 @@
 
 import importlib
 import itertools
+import math
 import sys
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+
+from rich.console import Console
 
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import report_on, write_figures
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
-from jaxant.files.design_file import save_design
-from jaxant.files.spec_file import load_spec
+from jaxant.files.design_file import load_source, save_design
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming, prepare_folder, write_atomically
 from jaxant.plots.words import DEPTH_RULE, placement
-from jaxant.synthesis.analyse import check_model
+from jaxant.radiation.registry import MODELS
+from jaxant.synthesis.checking import BUDGET_SECONDS, try_check
 from jaxant.synthesis.design import Interrupted, designer_for, run_designer
-from jaxant.synthesis.designer import Options
+from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
 GOAL_NOT_MET = 1
 
 
-def run_design(
-    path: Path,
-    out: Path,
-    as_json: bool,
-    options: Options,
-    robust: bool,
-    model: str,
-    resolution: float | None,
-) -> int:
-    check_model(model, resolution)
-    spec, checkpoint = load_spec(path), Checkpoint(out) if model == "full-wave" else None
-    start = checkpoint.load(spec) if checkpoint else None
+def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
+    spec, checkpoint = load_source(path)[0], Checkpoint(out)
+    with naming_keys():
+        model = MODELS[options.solver_for(spec).model]
+    if model.is_costly:
+        options = replace(options, start=checkpoint.load(spec), checkpoint=_saving_to(checkpoint))
     with blaming(path), naming_keys():
-        save = _saving_to(checkpoint) if checkpoint else None
-        designer = designer_for(spec, options, robust, model, resolution, start, save)
+        designer = designer_for(spec, options)
     prepare_folder(out)
-    if checkpoint and start:
+    if options.start:
         print(f"Going on from {checkpoint.path}", file=sys.stderr)
     # Matplotlib loads on the core that compilation leaves idle.
     threading.Thread(target=importlib.import_module, args=["matplotlib.figure"]).start()
@@ -50,26 +47,36 @@ def run_design(
     except Interrupted as stop:
         result = stop.design
     save_design(result, out / "design.json")
+    lines: list[str] = []
+    if may_check and model.checked_by and not result.interrupted:
+        result, lines = _checked(result, options.check)
+        save_design(result, out / "design.json")
     write_atomically(out / "rings.csv", rings_csv(result))
-    write_figures(result, out, modulated=True, report_name=path.stem)
-    lines = [f"Wrote design.json, rings.csv, pattern.csv, pattern.png and report.html in {out}"]
-    if checkpoint and not result.interrupted:
-        checkpoint.remove()
-    elif checkpoint and checkpoint.path.exists():
-        lines.append(f"The same command goes on from {checkpoint.path}")
+    write_figures(result, out, "design", report_name=path.stem)
     budget = result.budget
-    if budget.dielectric_db is not None or spec.antenna.kind == "reflector":
-        lines.insert(0, DEPTH_RULE)
     if result.planes:
-        lines.insert(0, placement(spec.antenna, result.planes.profile))
-    elif budget.dielectric_db is not None and budget.net_gain_dbi is not None:
-        lines.insert(
-            0,
-            f"With dielectric loss and reflection, this model gives {budget.net_gain_dbi:.2f} dBi.",
-        )
-    report_on(result, as_json, True, out / "design.json", lines)
-    yields = not robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
+        lines.append(placement(spec.antenna, result.planes.profile))
+    elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not result.checked:
+        gain = f"{budget.net_gain_dbi:.2f} dBi"
+        lines.append(f"With dielectric loss and reflection, this model gives {gain}.")
+    lines += [DEPTH_RULE] * (budget.dielectric_db is not None or spec.antenna.kind == "reflector")
+    lines.append(f"Wrote design.json, rings.csv, pattern.csv, pattern.png and report.html in {out}")
+    if model.is_costly and not result.interrupted:
+        checkpoint.remove()
+    elif model.is_costly and checkpoint.path.exists():
+        lines.append(f"The same command goes on from {checkpoint.path}")
+    report_on(result, as_json, "design", path, lines)
+    yields = not options.robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
     return 0 if result.goal_met and yields else GOAL_NOT_MET
+
+
+def _checked(design: Design, however_long: bool) -> tuple[Design, list[str]]:
+    """Whatever stops the check, the design is kept."""
+    try:
+        with Console(stderr=True).status("Checking the part"):
+            return try_check(design, math.inf if however_long else BUDGET_SECONDS)
+    except KeyboardInterrupt:
+        return design, ["The check of the part was interrupted."]
 
 
 def _saving_to(checkpoint: Checkpoint) -> Callable[[Design], None]:

@@ -8,23 +8,7 @@ from typing import Annotated
 
 import typer
 
-from jaxant.cli.options import (
-    AsJson,
-    DesignPath,
-    Device,
-    DeviceOption,
-    Effort,
-    Face,
-    Method,
-    MethodOption,
-    Model,
-    Out,
-    Precision,
-    PrecisionOption,
-    Resolution,
-    Seed,
-    SpecPath,
-)
+from jaxant.cli import options as opt
 from jaxant.errors import InputError
 from jaxant.validation import require, suggestion
 
@@ -53,41 +37,41 @@ def jaxant(
 
 @app.command()
 def design(
-    spec: SpecPath,
-    out: Out = Path("out"),
-    as_json: AsJson = False,
-    method: MethodOption = Method.gradient,
-    model: Annotated[
-        Model, typer.Option(help="The thin screen, or Maxwell's equations for a round lens.")
-    ] = Model.thin,
-    resolution: Resolution = None,
-    seed: Seed = 0,
-    effort: Effort = 1.0,
-    precision: PrecisionOption = Precision.float64,
-    device: DeviceOption = Device.auto,
+    spec: opt.Source,
+    out: opt.Out = Path("out"),
+    as_json: opt.AsJson = False,
+    method: opt.MethodOption = opt.Method.gradient,
+    model: opt.Model = None,
+    resolution: opt.Resolution = None,
+    seed: opt.Seed = 0,
+    effort: opt.Effort = 1.0,
+    precision: opt.PrecisionOption = opt.Precision.float64,
+    device: opt.DeviceOption = opt.Device.auto,
     robust: Annotated[
         bool, typer.Option(help="Design for yield under the spec's tolerances.")
     ] = False,
+    check: Annotated[
+        bool | None,
+        typer.Option(help="Solve a thin design's part in full wave; by default, if quick."),
+    ] = None,
 ) -> None:
     """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
     from jaxant.cli.design_command import run_design
     from jaxant.cli.runtime import set_up_jax
-    from jaxant.synthesis.design import checked_options
+    from jaxant.synthesis.options import Options
 
     set_up_jax(precision, device)
-    options = checked_options(method.value, seed, effort)
-    raise typer.Exit(run_design(spec, out, as_json, options, robust, model.value, resolution))
+    options = Options(method.value, seed, effort, bool(check), robust, model, resolution)
+    raise typer.Exit(run_design(spec, out, as_json, options, may_check=check is not False))
 
 
 @app.command()
 def pattern(
-    source: Annotated[Path, typer.Argument(metavar="SPEC_OR_DESIGN", help="TOML or design.json.")],
-    out: Out = Path("out"),
-    as_json: AsJson = False,
-    model: Annotated[
-        Model | None, typer.Option(help="By default the model that made the design, or else thin.")
-    ] = None,
-    resolution: Resolution = None,
+    source: opt.Source,
+    out: opt.Out = Path("out"),
+    as_json: opt.AsJson = False,
+    model: opt.Model = None,
+    resolution: opt.Resolution = None,
     profile: Annotated[
         Path | None,
         typer.Option(metavar="CSV", help="A half cross-section to solve in place of the zones."),
@@ -96,19 +80,19 @@ def pattern(
     """Analyse without optimising; write pattern.csv and pattern.png."""
     from jaxant.cli.pattern_command import run_pattern
 
-    run_pattern(source, out, as_json, model and model.value, resolution, profile)
+    run_pattern(source, out, as_json, model, resolution, profile)
 
 
 @app.command()
 def sweep(
-    spec: SpecPath,
-    out: Out = Path("out"),
-    as_json: AsJson = False,
-    method: MethodOption = Method.gradient,
-    seed: Seed = 0,
-    effort: Effort = 1.0,
-    precision: PrecisionOption = Precision.float64,
-    device: DeviceOption = Device.auto,
+    spec: opt.SpecPath,
+    out: opt.Out = Path("out"),
+    as_json: opt.AsJson = False,
+    method: opt.MethodOption = opt.Method.gradient,
+    seed: opt.Seed = 0,
+    effort: opt.Effort = 1.0,
+    precision: opt.PrecisionOption = opt.Precision.float64,
+    device: opt.DeviceOption = opt.Device.auto,
     coordinator: Annotated[
         str | None,
         typer.Option(
@@ -119,20 +103,24 @@ def sweep(
         int | None, typer.Option(min=1, help="How many processes share it.")
     ] = None,
     process_id: Annotated[int | None, typer.Option(min=0, help="Which of them this is.")] = None,
+    check: Annotated[
+        bool, typer.Option(help="Solve each thin design's part in full wave.")
+    ] = False,
 ) -> None:
     """Design over the spec's sweep table; write results.csv, results.png and designs/."""
     from jaxant.cli.runtime import join_processes, set_up_jax
     from jaxant.cli.sweep_command import sweep_command
+    from jaxant.synthesis.options import Options
 
     join_processes(coordinator, processes, process_id)
     set_up_jax(precision, device)
-    raise typer.Exit(sweep_command(spec, out, as_json, method.value, seed, effort))
+    raise typer.Exit(sweep_command(spec, out, as_json, Options(method.value, seed, effort, check)))
 
 
 @app.command()
 def feed(
     file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS or plain CSV pattern.")],
-    as_json: AsJson = False,
+    as_json: opt.AsJson = False,
     number: Annotated[
         int | None, typer.Option("--set", help="Which set of several, from 1.")
     ] = None,
@@ -148,12 +136,12 @@ def feed(
 
 @app.command()
 def export(
-    design: DesignPath,
-    out: Out = Path("out"),
-    as_json: AsJson = False,
+    design: opt.DesignPath,
+    out: opt.Out = Path("out"),
+    as_json: opt.AsJson = False,
     base_mm: Annotated[float | None, typer.Option(help="The least thickness.")] = None,
     relief: Annotated[
-        Face | None, typer.Option(help="The face with the rings; the front faces the feed.")
+        opt.Face | None, typer.Option(help="The face with the rings; the front faces the feed.")
     ] = None,
     rim_mm: Annotated[float | None, typer.Option(help="The width of a mounting rim.")] = None,
     length_mm: Annotated[
@@ -174,12 +162,12 @@ def export(
 
 @app.command()
 def tolerance(
-    design: DesignPath,
+    design: opt.DesignPath,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="For the plot; by default, beside the design."),
     ] = None,
-    as_json: AsJson = False,
+    as_json: opt.AsJson = False,
     radius_um: Annotated[
         float | None, typer.Option(help="Standard deviation of each radius.")
     ] = None,
@@ -197,8 +185,8 @@ def tolerance(
     ] = None,
     samples: Annotated[int, typer.Option(help="How many parts to simulate.")] = 2000,
     seed: Annotated[int, typer.Option(help="The seed of the errors.")] = 0,
-    precision: PrecisionOption = Precision.float64,
-    device: DeviceOption = Device.auto,
+    precision: opt.PrecisionOption = opt.Precision.float64,
+    device: opt.DeviceOption = opt.Device.auto,
 ) -> None:
     """Estimate the yield under manufacturing errors. Options override the spec."""
     from jaxant.cli.runtime import set_up_jax

@@ -12,11 +12,6 @@ class Method(StrEnum):
     pulse = "pulse"
 
 
-class Model(StrEnum):
-    thin = "thin"
-    full_wave = "full-wave"
-
-
 class Precision(StrEnum):
     float64 = "float64"
     float32 = "float32"
@@ -35,10 +30,14 @@ class Face(StrEnum):
 
 DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design.json.")]
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML spec.")]
+Source = Annotated[Path, typer.Argument(metavar="SPEC_OR_DESIGN", help="TOML or design.json.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the metrics as one JSON object.")]
 MethodOption = Annotated[
     Method, typer.Option(help="Gradient descent, or the patent's closed form.")
+]
+Model = Annotated[
+    str | None, typer.Option(metavar="thin|full-wave", help="Overrides the spec's or the design's.")
 ]
 Resolution = Annotated[
     float | None,

@@ -12,18 +12,16 @@ from jaxant.cli.progress import progress_bar
 from jaxant.files.spec_file import read_tables
 from jaxant.files.sweep import run_sweep
 from jaxant.files.sweep_grid import grid_points
+from jaxant.files.sweep_store import SweepPoint
 from jaxant.files.text import blaming, write_atomically
 from jaxant.plots.style import png_bytes
 from jaxant.plots.sweep_figure import sweep_figure
-from jaxant.synthesis.design import checked_options
+from jaxant.synthesis.options import Options
 
 _ERRORS_SHOWN = 5
 
 
-def sweep_command(
-    path: Path, out: Path, as_json: bool, method: str, seed: int, effort: float
-) -> int:
-    options = checked_options(method, seed, effort)
+def sweep_command(path: Path, out: Path, as_json: bool, options: Options) -> int:
     with blaming(path):
         tables = read_tables(path)
         grid = grid_points(tables, tables.get("sweep", {}), path.parent)
@@ -38,16 +36,22 @@ def sweep_command(
         write_atomically(out / "results.png", png_bytes(sweep_figure(points)))
         failures = [f"{point.values} failed: {point.error}" for point in points if point.error]
         tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-        closing = f"{len(points):,} points: {tally}. Wrote results.csv and results.png in {out}"
-        if doubtful := sum(bool((point.metrics or {}).get("caution")) for point in points):
-            closing = (
-                f"The thin screen cannot be trusted at {doubtful:,} of the points. Check the "
-                f"design that you choose with: jaxant pattern DESIGN --model full-wave\n{closing}"
-            )
-        print(
-            *failures[:_ERRORS_SHOWN], closing, sep="\n", file=sys.stderr if as_json else sys.stdout
-        )
+        lines = [*failures[:_ERRORS_SHOWN], f"Wrote results.csv and results.png in {out}"]
+        lines += [f"{len(points):,} points, each by its own model: {tally}.", *_doubts(points)]
+        print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout)
         if as_json:
             rows = [vars(point) for point in points]
             print(json.dumps({"goal_met": set(counts) == {"met"}, "points": rows}, default=str))
     return 0 if set(counts) == {"met"} else GOAL_NOT_MET
+
+
+def _doubts(points: list[SweepPoint]) -> list[str]:
+    done = [point.metrics for point in points if point.metrics]
+    checks = [metrics["checked"]["goal_met"] for metrics in done if metrics.get("checked")]
+    doubtful = sum(bool(metrics.get("caution")) and not metrics.get("checked") for metrics in done)
+    doubts = [f"In full wave, {sum(checks):,} of {len(checks):,} parts meet their goal."] * bool(
+        checks
+    )
+    return doubts + [
+        f"The thin screen cannot be trusted at {doubtful:,} of the points: see the column caution."
+    ] * bool(doubtful)

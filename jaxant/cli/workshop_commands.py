@@ -5,19 +5,24 @@ import math
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from jaxant.antenna.antenna import SPEED_OF_LIGHT
-from jaxant.antenna.solid import cross_section
 from jaxant.cli.console import show
 from jaxant.cli.progress import progress_bar
+from jaxant.cli.results import verdict_lines
 from jaxant.files.design_file import load_design
-from jaxant.files.export import export
+from jaxant.files.export import write_exports
 from jaxant.files.feeds.reading import read_feed
+from jaxant.files.metrics_table import check_table
 from jaxant.files.spec_keys import GHZ, MM, TABLES, naming_keys
 from jaxant.files.text import prepare_folder, write_atomically
-from jaxant.plots.words import budget_rows, caution_lines, placement
+from jaxant.plots.tables import budget_rows
+from jaxant.plots.words import by_model, headline, placement
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
+from jaxant.synthesis.result import part_of
 from jaxant.synthesis.yields import tolerance
 from jaxant.validation import require
 
@@ -66,25 +71,24 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     body = _overridden(start, "body", options)
     with naming_keys("body"):
         design = with_body(stored, body)
-        export(design, out)
-    antenna, budget = design.spec.antenna, design.budget
-    section = cross_section(antenna, design.rings, body)
-    lines = ["This design does not meet its goal."] * (not design.goal_met)
-    if design.planes and design is not stored:
-        lines.insert(0, "This is not the body that was designed, so it was solved again.")
-    lines += caution_lines(design, str(path))
+        write_exports(design, out)
+    section, budget = np.asarray(part_of(design).outline()), design.budget
+    solved_again = design is not stored and bool(design.planes or design.checked)
+    lines = ["This is not the body that was designed, so it was solved again."] * solved_again
     lines += [
-        placement(antenna, section),
+        placement(design.spec.antenna, section),
         f"Wrote profile.csv, antenna.stl, profile.dxf and pattern.cut in {out}",
+        f"pattern.cut and the table are {by_model(design)}.",
+        *verdict_lines(design, "design", path),
     ]
     z = section[:, 1] / MM
     table = {
         "goal_met": design.goal_met,
+        "checked": check_table(design.checked),
         "caution": design.caution,
-        "flat_face_z_mm": z[-1],
-        "thickness_mm": z.max() - z.min(),
     }
-    show(["", ""], budget_rows(budget), lines, table | budget._asdict() if as_json else None)
+    table |= {"flat_face_z_mm": z[-1], "thickness_mm": np.ptp(z), **budget._asdict()}
+    show(["", ""], budget_rows(budget), lines, table if as_json else None)
 
 
 def run_tolerance(
@@ -99,10 +103,9 @@ def run_tolerance(
     with naming_keys(), progress_bar(f"Making {samples:,} parts") as report:
         found = tolerance(design, given, samples=samples, seed=seed, progress=report)
     low, high = found.interval
-    verdict = f"Yield {found.share:.1%}; 95 % confidence interval {low:.1%} to {high:.1%}."
-    write_atomically(
-        out / "tolerance.png", png_bytes(yield_figure(found, pattern_cut(design), verdict))
-    )
+    verdict = f"Yield {found.share:.1%} {by_model(design)}; 95 % interval {low:.1%} to {high:.1%}."
+    figure = yield_figure(found, pattern_cut(design), f"{verdict}\n{headline(design)}")
+    write_atomically(out / "tolerance.png", png_bytes(figure))
     errors = {
         name: key.from_si(getattr(given, key.field))
         for name, key in TABLES["tolerance"].items()
@@ -118,11 +121,13 @@ def run_tolerance(
     ]
     if design.estimated_yield is None and found.share < given.target_yield:
         lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
-    lines += caution_lines(design, str(path))
+    lines += [f"Wrote tolerance.png in {out}", *verdict_lines(design, "design", path)]
     table = {
         "yield": found.share,
         "yield_interval": found.interval,
         "samples": found.samples,
+        "checked": check_table(design.checked),
+        "caution": design.caution,
         "errors": errors,
         "excess_db_percentiles": found.excess_db.tolist(),
         "loss_db_percentiles": found.loss_db.tolist(),
@@ -133,7 +138,7 @@ def run_tolerance(
         for each in found.rings[:5]
     ]
     heading = ["Ring", "Variance from its depth", "From its outer radius"]
-    show(heading, rows, [*lines, f"Wrote tolerance.png in {out}"], table if as_json else None)
+    show(heading, rows, lines, table if as_json else None)
 
 
 def _overridden(record: Record, table: str, options: dict[str, Any]) -> Record:

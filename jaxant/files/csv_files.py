@@ -11,9 +11,7 @@ from jaxant.synthesis.result import Design
 
 
 def rings_csv(design: Design) -> str:
-    return csv_text(
-        {name: column.round(9) for name, column in ring_table(design).items()}, digits=13
-    )
+    return csv_text({name: column.round(9) for name, column in ring_table(design).items()}, 13)
 
 
 def ring_table(design: Design) -> dict[str, np.ndarray]:
@@ -25,21 +23,17 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
         "offset_deg": np.degrees(modulation.offsets),
         "outer_shift_mm": np.r_[np.asarray(modulation.shifts), 0] / MM,
     }
-    if antenna.shape != "grating" and not antenna.levels:
+    if antenna.geometry.has_focus and not antenna.levels:
         zones = whole_zones(antenna)
-        columns["order"] = np.ceil(
-            np.abs(zones.phase_outer - zones.phase_inner) / (2 * np.pi) - 1e-9
-        )
+        turns = np.abs(zones.phase_outer - zones.phase_inner) / (2 * np.pi)
+        columns["order"] = np.ceil(turns - 1e-9)
     if (depths := relief_depths(antenna, rings)) is not None:
         columns["depth_inner_mm"], columns["depth_outer_mm"] = depths / MM
     return columns
 
 
-def pattern_csv(cut: Cut) -> str:
-    planes = {}
-    if cut.planes_db is not None and cut.gain_dbi is not None:
-        names = "e_plane_dbi", "h_plane_dbi", "cross_polar_dbi"
-        planes = dict(zip(names, (cut.planes_db + cut.gain_dbi[0]).round(5), strict=True))
+def pattern_csv(design: Design, cut: Cut) -> str:
+    planes = _plane_columns("", cut.planes_db, design.metrics.gain_dbi)
     columns = {
         "theta_deg": np.degrees(cut.theta),
         **planes,
@@ -49,13 +43,17 @@ def pattern_csv(cut: Cut) -> str:
         "unmodulated_level_db": cut.unmodulated_level_db.round(5),
         "ceiling_db": cut.ceiling_db,
         "floor_db": cut.floor_db,
+        **_plane_columns(
+            "checked_", cut.checked_db, design.checked.gain_dbi if design.checked else 0
+        ),
     }
-    present = {
-        name: column
-        for name, column in columns.items()
-        if column is not None and not np.isnan(column).all()
-    }
-    return csv_text(present, digits=9)
+    given = {name: column for name, column in columns.items() if column is not None}
+    return csv_text({name: each for name, each in given.items() if not np.isnan(each).all()}, 9)
+
+
+def _plane_columns(prefix: str, levels: np.ndarray | None, gain_dbi: float | None) -> dict:
+    names = (f"{prefix}{plane}_dbi" for plane in ("e_plane", "h_plane", "cross_polar"))
+    return {} if levels is None else dict(zip(names, (levels + gain_dbi).round(5), strict=True))
 
 
 def csv_text(columns: dict[str, np.ndarray], digits: int) -> str:

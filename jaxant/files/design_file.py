@@ -1,25 +1,35 @@
 """`design.json`: a design that stands alone."""
 
 import dataclasses
+import hashlib
 import json
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxant.antenna.antenna import MAX_ORDER, MAX_RINGS, Antenna
+from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
-from jaxant.files.metrics_table import metrics_table
-from jaxant.files.spec_file import spec_from_tables, spec_to_tables
+from jaxant.files.metrics_table import check_from_table, metrics_table
+from jaxant.files.spec_file import (
+    MAX_SPEC_MEGABYTES,
+    parse_tables,
+    spec_from_tables,
+    spec_to_tables,
+)
 from jaxant.files.spec_keys import MM, naming_keys
 from jaxant.files.text import FilePath, blaming, read_text, write_atomically
-from jaxant.synthesis.analyse import assessor_for
-from jaxant.synthesis.result import Design
+from jaxant.numerics.arrays import Array
+from jaxant.radiation.registry import Solver
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.checking import with_check
+from jaxant.synthesis.result import Check, Design
 from jaxant.synthesis.spec import Spec
-from jaxant.synthesis.wave_assessment import WaveAssessor
 from jaxant.validation import require
 
-# Version 2 adds `full_wave`. A thin design stays version 1, which every release can open.
+# Version 2 adds `full_wave`. A thin design stays version 1.
 FORMAT, VERSION = "jaxant-design", 2
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
@@ -29,53 +39,61 @@ def save_design(design: Design, path: FilePath) -> None:
     """Write `design` as JSON, all at once or not at all."""
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     head: dict[str, Any] = {"format": FORMAT, "version": 1, "spec": spec_to_tables(design.spec)}
-    if design.planes:
+    if design.model != "thin":
         flat_face = design.flat_face and design.flat_face / MM
-        solved = {"resolution": design.planes.resolution, "flat_face_mm": flat_face}
-        head |= {"version": VERSION, "full_wave": solved}
+        solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
+        named = {} if design.model == "full-wave" else {"model": design.model}
+        head |= {"version": VERSION, "full_wave": solved | named}
+    columns = (column.tolist() for column in ring_columns(design.rings))
+    rows = [dict(zip(RING_KEYS, row, strict=True)) for row in zip(*columns, strict=True)]
+    head |= {"checked_digest": _digest(head["spec"], rows)} if design.checked else {}
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
-    rows = zip(*(column.tolist() for column in ring_columns(design.rings)), strict=True)
-    rings = ",\n".join(json.dumps(dict(zip(RING_KEYS, row, strict=True))) for row in rows)
-    write_atomically(path, "{\n" + ",\n".join([*parts, f'"rings": [\n{rings}\n]']) + "\n}\n")
+    parts.append('"rings": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]")
+    write_atomically(path, "{\n" + ",\n".join(parts) + "\n}\n")
 
 
 def load_design(path: FilePath) -> Design:
-    """Read a design. Its figures are computed again from its rings, by the model that made it."""
+    """Read a design. Its figures are computed again from its rings, by the model that made it.
+
+    A full-wave check is read as it was stored, unless the spec or the rings have been edited since.
+    """
     with blaming(path):
-        return design_from_text(read_text(path, MAX_DESIGN_MEGABYTES))
+        stored = _stored_design(read_text(path, MAX_DESIGN_MEGABYTES))
+        return stored.assessed(stored.solver)
 
 
 class StoredDesign(NamedTuple):
     """A design as its file has it, before anything is computed."""
 
     spec: Spec
-    rings: Rings
+    solver: Solver
+    part: Part
     history: dict[str, Any]
-    resolution: float | None = None  # None for a thin design
-    flat_face: float | None = None
+    check: Check | None
 
-    @property
-    def model(self) -> str:
-        return "thin" if self.resolution is None else "full-wave"
-
-    def assessed(self, model: str, resolution: float | None) -> Design:
-        """Its notes and yield are kept only with the model that they speak of."""
+    def assessed(self, solver: Solver) -> Design:
+        """Its notes, yield and check are kept only with the model that they speak of."""
         with naming_keys():
-            assessor = assessor_for(self.spec, model, resolution)
-            if isinstance(assessor, WaveAssessor):
-                design = assessor.assess(self.rings, self.flat_face)
-            else:
-                design = assessor.assess(self.rings)
-        return dataclasses.replace(design, **self.history) if model == self.model else design
+            design = Assessor(self.spec, solver).assess(self.part)
+        if solver.model != self.solver.model:
+            return design
+        design = dataclasses.replace(design, **self.history)
+        return with_check(design, self.check) if self.check else design
 
 
-def design_from_text(text: str) -> Design:
-    stored = stored_design(text)
-    return stored.assessed(stored.model, stored.resolution)
+def load_source(path: Path) -> tuple[Spec, StoredDesign | None]:
+    """From a spec's file or a design's."""
+    with blaming(path):
+        text = read_text(path, MAX_DESIGN_MEGABYTES)
+        if text.lstrip().startswith("{"):
+            return (stored := _stored_design(text)).spec, stored
+        if len(text) > MAX_SPEC_MEGABYTES * 10**6:
+            raise InputError(f"is over the size limit of {MAX_SPEC_MEGABYTES} MB")
+        return spec_from_tables(parse_tables(text), path.parent), None
 
 
-def stored_design(text: str) -> StoredDesign:
+def _stored_design(text: str) -> StoredDesign:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -83,26 +101,37 @@ def stored_design(text: str) -> StoredDesign:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f'is not a design: it lacks "format": "{FORMAT}"')
     version: Any = content.get("version")
-    require(
-        type(version) in (int, float) and version >= 1, "version", "must be a whole number from 1"
-    )
+    is_version = type(version) in (int, float) and version >= 1
+    require(is_version, "version", "must be a whole number from 1")
     require(version <= VERSION, "version", f"is {version}, which needs a newer jaxant")
     spec = spec_from_tables(content.get("spec"), None)
     rings = _rings(content.get("rings"), spec.antenna)
-    metrics = content.get("metrics")
-    history = _history(metrics if isinstance(metrics, dict) else {})
-    if version < 2:
-        return StoredDesign(spec, rings, history)
-    solved: Any = content.get("full_wave")
+    solver, flat_face = (Solver(), None) if version < 2 else _solved_by(content.get("full_wave"))
+    metrics = content["metrics"] if isinstance(content.get("metrics"), dict) else {}
+    digest, check = content.get("checked_digest"), None
+    if version < 2 and digest and digest == _digest(content["spec"], content["rings"]):
+        check = check_from_table(metrics.get("checked"))
+    part = Part(spec.antenna, rings, spec.body, flat_face)
+    return StoredDesign(spec, solver, part, _history(metrics), check)
+
+
+def _solved_by(solved: Any) -> tuple[Solver, float | None]:
     require(isinstance(solved, dict), "full_wave", "is missing; version 2 needs it")
     resolution, flat_face = solved.get("resolution"), solved.get("flat_face_mm", "missing")
-    require(type(resolution) in (int, float), "full_wave.resolution", "must be a number")
+    is_number = type(resolution) in (int, float) or "model" in solved
+    require(is_number, "full_wave.resolution", "must be a number")
     is_length = flat_face is None or (type(flat_face) in (int, float) and 0 < flat_face < 1e15)
     require(is_length, "full_wave.flat_face_mm", "must be a positive number, or null")
-    return StoredDesign(spec, rings, history, resolution, flat_face and flat_face * MM)
+    solver = Solver(model=solved.get("model", "full-wave"), resolution=resolution)
+    return solver, flat_face and flat_face * MM
 
 
-def ring_columns(rings: Rings) -> list[np.ndarray]:
+def _digest(spec: Any, rings: Any) -> str:
+    """Of the part that was checked."""
+    return hashlib.sha256(json.dumps([spec, rings], sort_keys=True).encode()).hexdigest()[:20]
+
+
+def ring_columns(rings: Rings) -> list[Array]:
     return [rings.edges[:-1] / MM, rings.edges[1:] / MM, rings.phase_inner, rings.phase_outer]
 
 
@@ -126,13 +155,11 @@ def _rings(rows: Any, antenna: Antenna) -> Rings:
     inner, outer, first, last = np.array([[row[key] for key in RING_KEYS] for row in rows], float).T
     low, high = aperture_ends(antenna)
     inner, outer, slack = inner * MM, outer * MM, 1e-5 * antenna.wavelength
-    can_ramp = (inner * outer >= -slack * antenna.radius) & (antenna.shape != "grating")
+    can_ramp = (inner * outer >= -slack * antenna.radius) & antenna.geometry.has_focus
     faults = {
         "ends before it starts": outer < inner - slack,
         "leaves a gap or an overlap before it": np.abs(inner - np.r_[low, outer[:-1]]) > slack,
-        "does not end at the rim": np.r_[
-            np.zeros(len(rows) - 1, bool), abs(outer[-1] - high) > slack
-        ],
+        "does not end at the rim": np.r_[0 * outer[1:], abs(outer[-1] - high)] > slack,
         f"ramps by more than {MAX_ORDER} turns": np.abs(last - first)
         > 2 * np.pi * MAX_ORDER + 1e-6,
         "has a ramp, but lies on a grating or across the axis": ~can_ramp & (first != last),

@@ -6,32 +6,38 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxant.antenna.solid import Body, cross_section, triangles
+from jaxant.antenna.body import Body
 from jaxant.files.csv_files import csv_text
 from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM
 from jaxant.files.text import FilePath, prepare_folder, write_atomically
 from jaxant.synthesis.analyse import with_body
-from jaxant.synthesis.result import Design
+from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
 
 def export(design: Design, out: FilePath, body: Body | None = None) -> None:
     """Write profile.csv, antenna.stl, profile.dxf and pattern.cut, all in millimetres.
 
-    `body` replaces the design's own. A full-wave design is solved again for it, with a warning if
-    it no longer meets its goal. The feed's phase centre is at the origin.
+    `body` replaces the design's own, and a full-wave design or check is then solved again. It warns
+    of a part that is known to miss the goal that its design met. The feed is at the origin.
     """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     require(body is None or isinstance(body, Body), "body", "must be a Body")
     had_met, design = design.goal_met, with_body(design, body or design.body)
     if had_met and not design.goal_met:
         warnings.warn("On this body the design no longer meets its goal.", stacklevel=2)
-    antenna, body = design.spec.antenna, design.body
-    section = cross_section(antenna, design.rings, body)
+    elif design.checked and design.caution:
+        warnings.warn(design.caution, stacklevel=2)
+    write_exports(design, out)
+
+
+def write_exports(design: Design, out: FilePath) -> None:
+    antenna, section = design.spec.antenna, np.asarray(part_of(design).outline())
+    length = design.body.length or 2 * antenna.radius
     outline = (section / MM).round(6)
     contents: dict[str, str | bytes] = {
-        "antenna.stl": _stl(triangles(antenna, section, body) / MM),
+        "antenna.stl": _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM),
         "profile.csv": csv_text({"r_mm": outline[:, 0], "z_mm": outline[:, 1]}, digits=13),
         "profile.dxf": _dxf(outline),
         "pattern.cut": grasp_cut(design),

@@ -6,7 +6,11 @@ from typing import Any
 
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
-from jaxant.synthesis.result import Compliance, Design
+from jaxant.files.spec_keys import DEG, GHZ
+from jaxant.synthesis.result import Check, Compliance, Design
+from jaxant.validation import finite_number
+
+_CHECKED_NUMBERS = "gain_dbi", "loss_db", "resolution", "worst_excess_db"
 
 
 def metrics_table(design: Design) -> dict[str, Any]:
@@ -14,6 +18,7 @@ def metrics_table(design: Design) -> dict[str, Any]:
     return {
         "model": design.model,
         "goal_met": design.goal_met,
+        "checked": check_table(design.checked),
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
         **_figures(design.metrics, design.compliance, design.planes),
@@ -26,38 +31,74 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "seed": design.seed,
         "interrupted": design.interrupted,
         "notes": list(design.notes),
+        "warnings": list(design.warnings),
         "caution": design.caution,
     }
 
 
+def check_table(check: Check | None) -> dict[str, Any] | None:
+    if check is None:
+        return None
+    plain = {key: getattr(check, key) for key in ("goal_met", *_CHECKED_NUMBERS)}
+    frequencies = [frequency / GHZ for frequency in check.frequencies]
+    return plain | {"highest_lobe": _lobe(check.highest_lobe), "frequencies_ghz": frequencies}
+
+
+def check_from_table(table: Any) -> Check | None:
+    """A table that is damaged counts as no check."""
+    try:
+        numbers = {key: finite_number(table[key]) for key in _CHECKED_NUMBERS[:-1]}
+        excess = (
+            None if table["worst_excess_db"] is None else finite_number(table["worst_excess_db"])
+        )
+        lobe, goal_met = table["highest_lobe"], table["goal_met"] is True
+        peak = lobe and Lobe(
+            finite_number(lobe["theta_deg"]) * DEG, finite_number(lobe["level_db"])
+        )
+        band = tuple(finite_number(ghz) * GHZ for ghz in table["frequencies_ghz"])
+        return Check(
+            goal_met=goal_met,
+            highest_lobe=peak or None,
+            frequencies=band,
+            worst_excess_db=excess,
+            pattern=None,
+            **numbers,
+        )
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
+def _degrees(angle: float | None) -> float | None:
+    return None if angle is None else math.degrees(angle)
+
+
+def _lobe(found: Lobe | None) -> dict[str, Any] | None:
+    return {"theta_deg": _degrees(found.theta), "level_db": found.level_db} if found else None
+
+
 def _figures(metrics: Metrics, compliance: Compliance, planes: Planes | None) -> dict[str, Any]:
-    def degrees(angle: float | None) -> float | None:
-        return None if angle is None else math.degrees(angle)
-
-    def lobe(found: Lobe | None) -> dict[str, Any] | None:
-        return {"theta_deg": degrees(found.theta), "level_db": found.level_db} if found else None
-
     def beam(plane: Metrics) -> dict[str, Any]:
-        return {"hpbw_deg": degrees(plane.hpbw), "sidelobes": list(map(lobe, plane.sidelobes))}
+        return {"hpbw_deg": _degrees(plane.hpbw), "sidelobes": list(map(_lobe, plane.sidelobes))}
 
     figures = {
         "gain_dbi": metrics.gain_dbi,
         "loss_db": metrics.loss_db,
-        "hpbw_deg": degrees(metrics.hpbw),
-        "pointing_deg": degrees(metrics.pointing),
+        "hpbw_deg": _degrees(metrics.hpbw),
+        "pointing_deg": _degrees(metrics.pointing),
         **dataclasses.asdict(compliance),
         "spillover_efficiency": metrics.spillover_efficiency,
         "taper_efficiency": metrics.taper_efficiency,
         "blockage_efficiency": metrics.blockage_efficiency,
-        "highest_outside": lobe(metrics.highest_outside),
-        "searched_to_deg": degrees(metrics.searched_to),
-        "sidelobes": [lobe(found) for found in metrics.sidelobes],
+        "highest_lobe": _lobe(metrics.highest_lobe),
+        "highest_outside": _lobe(metrics.highest_outside),
+        "searched_to_deg": _degrees(metrics.searched_to),
+        "sidelobes": [_lobe(found) for found in metrics.sidelobes],
     }
     if planes:
         figures |= {
             "e_plane": beam(planes.e_plane),
             "h_plane": beam(planes.h_plane),
-            "cross_polar": lobe(planes.cross_polar),
+            "cross_polar": _lobe(planes.cross_polar),
             "power": {key: getattr(planes, key) for key in ("forward", "backward", "absorbed")},
         }
     return figures

@@ -9,21 +9,23 @@ import numpy as np
 
 from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import SPEED_OF_LIGHT, Antenna
+from jaxant.antenna.body import Body
 from jaxant.antenna.feed import Feed
 from jaxant.antenna.material import Material
-from jaxant.antenna.solid import Body
 from jaxant.antenna.zones import radius_at_path_excess, whole_zones
 from jaxant.errors import InputError
 from jaxant.files.named_files import read_named_feed, read_named_target
 from jaxant.files.spec_keys import TABLES, naming_keys
 from jaxant.files.text import FilePath, blaming, read_text
-from jaxant.synthesis.goal import Goal
+from jaxant.radiation.registry import Solver
+from jaxant.synthesis.goals.goal import Goal
 from jaxant.synthesis.spec import ModulationLimits, Spec
 from jaxant.validation import Count, Positive, record, require, suggestion
 
 MAX_SPEC_MEGABYTES = 2
 
 Tables = dict[str, dict[str, Any]]
+_RECORDS = {"modulation": ModulationLimits, "body": Body, "tolerance": Tolerances, "solver": Solver}
 
 
 @record
@@ -41,7 +43,10 @@ def load_spec(path: FilePath) -> Spec:
 
 
 def read_tables(path: FilePath) -> Tables:
-    text = read_text(path, MAX_SPEC_MEGABYTES)
+    return parse_tables(read_text(path, MAX_SPEC_MEGABYTES))
+
+
+def parse_tables(text: str) -> Tables:
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -84,35 +89,28 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
         if error.field == "feed.path" and "path" in fields["feed"]:
             raise InputError(f"{fields['feed']['path']}: {error.reason}", error.field) from None
         raise
-    limits = built(ModulationLimits, "modulation")
-    body, errors = built(Body, "body"), built(Tolerances, "tolerance")
+    parts = {table: built(kind, table) for table, kind in _RECORDS.items()}
     goal = built(Goal, "goal") if fields.get("goal") else None
     with naming_keys():
         if "order" not in fields["antenna"]:
-            antenna = _with_zones_widened(antenna, limits.min_width)
-        return Spec(antenna=antenna, goal=goal, modulation=limits, body=body, tolerance=errors)
+            antenna = _with_zones_widened(antenna, parts["modulation"].min_width)
+        return Spec(antenna=antenna, goal=goal, **parts)
 
 
 def spec_to_tables(spec: Spec) -> Tables:
-    """Defaults are written out too, so that a stored spec does not depend on them."""
-    antenna = spec.antenna
-    records = (
-        antenna,
-        antenna.feed,
-        antenna.material,
-        spec.goal,
-        spec.modulation,
-        spec.body,
-        spec.tolerance,
-    )
+    """Defaults are written out too, so that a stored spec does not depend on them.
+
+    But a default solver is left out, so that releases which have no such table open the design.
+    """
+    records = vars(spec) | {"feed": spec.antenna.feed, "material": spec.antenna.material}
     return {
         table: {
             name: key.from_si(value)
             for name, key in keys.items()
             if (value := getattr(part, key.field, None)) is not None
         }
-        for (table, keys), part in zip(TABLES.items(), records, strict=True)
-        if part is not None
+        for table, keys in TABLES.items()
+        if (part := records[table]) not in (None, Solver())
     }
 
 
@@ -167,7 +165,7 @@ def _sized_by_zones(given: dict[str, Any]) -> dict[str, Any]:
 
 def _with_zones_widened(antenna: Antenna, min_width: float) -> Antenna:
     """Let the order rise outward, if zones of the first order would be too narrow to make."""
-    if antenna.shape == "grating" or antenna.levels or antenna.min_zone_width or not min_width:
+    if antenna.cells or antenna.levels or antenna.min_zone_width or not min_width:
         return antenna
     widths = np.diff(whole_zones(antenna).edges)[1:-1]
     if not (widths < min_width).any():

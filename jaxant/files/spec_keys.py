@@ -13,9 +13,7 @@ MM, UM, PERCENT, GHZ, DEG = 1e-3, 1e-6, 0.01, 1e9, math.pi / 180
 class Key(NamedTuple):
     field: str
     unit: float | None = None  # in SI
-    columns: tuple[float | None, ...] | None = (
-        None  # the units of the first columns of a list of rows
-    )
+    columns: tuple[float | None, ...] | None = None  # the units of a list of rows, from the left
 
     def to_si(self, value: Any) -> Any:
         """What is not a number passes through, to be refused by name where it is checked."""
@@ -102,6 +100,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "tool_step_um": Key("tool_step", UM),
         "target_yield_percent": Key("target_yield", PERCENT),
     },
+    "solver": _plain("model", "resolution"),
 }
 
 

@@ -15,8 +15,7 @@ from jaxant.files.sweep_grid import GridPoint, grid_points
 from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.files.text import FilePath
 from jaxant.synthesis.batching import design_all
-from jaxant.synthesis.design import checked_options
-from jaxant.synthesis.designer import Options
+from jaxant.synthesis.options import Options
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -32,16 +31,18 @@ def sweep(
     seed: int = 0,
     effort: float = 1.0,
     progress: Callable[[float], None] | None = None,
+    check: bool = False,
 ) -> list[SweepPoint]:
     """Design `spec` at every combination of the values in `grid`, on all devices.
 
     `grid` maps names such as "antenna.diameter" (SI) or "antenna.diameter_mm" to lists. Points that
     `out` already holds are not designed again. After `jax.distributed.initialize`, the processes
-    share the points; each must make the same call, and see the same `out`.
+    share the points; each must make the same call, and see the same `out`. With `check`, each
+    thin design is checked in full wave, as in `design`.
     """
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     points = grid_points(spec_to_tables(spec), grid, Path())
-    options = checked_options(method, seed, effort)
+    options = Options(method, seed, effort, check)
     return run_sweep(points, Path(out), options, progress or (lambda _: None))
 
 

@@ -13,16 +13,17 @@ from jaxant.files.design_file import save_design
 from jaxant.files.spec_file import spec_to_tables
 from jaxant.files.text import prepare_folder, write_atomically
 from jaxant.numerics.arrays import is_double
-from jaxant.synthesis.designer import Options
+from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
 
 _COLUMNS = ("gain_dbi", "loss_db", "bound_db", "worst_excess_db", "margin_db", "hpbw_deg")
+_CHECKED = ("goal_met", "gain_dbi", "worst_excess_db")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SweepPoint:
-    """`status` is "met", "not met", "failed" (see `error`) or "pending".
+    """`status` is "met" or "not met" by the point's own model, "failed" (see `error`) or "pending".
 
     `path` is the design file, and `metrics` its table of figures, whose keys end in their units.
     """
@@ -39,15 +40,15 @@ class SweepStore:
 
     def __init__(self, folder: Path, options: Options) -> None:
         self.folder = folder
-        self._settings = [*options[:3], is_double(), metadata.version("jaxant")]
+        self._settings = [options.method, int(options.seed), float(options.effort), is_double()]
+        self._settings += [metadata.version("jaxant"), *["checked"] * bool(options.check)]
         prepare_folder(folder)
         prepare_folder(folder / "designs")
 
     def path(self, spec: Spec) -> Path:
         identity = json.dumps([spec_to_tables(spec), self._settings], sort_keys=True)
-        return (
-            self.folder / "designs" / f"{hashlib.sha256(identity.encode()).hexdigest()[:20]}.json"
-        )
+        digest = hashlib.sha256(identity.encode()).hexdigest()[:20]
+        return self.folder / "designs" / f"{digest}.json"
 
     def save(self, spec: Spec, outcome: Design | str) -> None:
         if isinstance(outcome, Design):
@@ -75,7 +76,8 @@ class SweepStore:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         heading = [*points[0].values, "status", "goal_met", *_COLUMNS, "highest_outside_db"]
-        writer.writerow([*heading, "design", "error"])
+        checked = [f"checked_{key}" for key in _CHECKED]
+        writer.writerow([*heading, "design", "error", "highest_lobe_db", *checked, "caution"])
         for point in points:
             metrics = point.metrics or {}
             cells = [
@@ -86,6 +88,9 @@ class SweepStore:
                 (metrics.get("highest_outside") or {}).get("level_db"),
                 point.path and point.path.relative_to(self.folder).as_posix(),
                 point.error,
+                (metrics.get("highest_lobe") or {}).get("level_db"),
+                *((metrics.get("checked") or {}).get(key) for key in _CHECKED),
+                metrics.get("caution"),
             ]
             writer.writerow(map(_cell, cells))
         write_atomically(self.folder / "results.csv", text.getvalue())

@@ -5,15 +5,16 @@ suits a single evaluation. With JAX arrays they compile and differentiate.
 """
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-Array: TypeAlias = Any
-"""A NumPy array or a JAX array, traced or not."""
-
+Array: TypeAlias = np.ndarray | jax.Array
+Scalar: TypeAlias = float | Array  # in a pytree, a float becomes an array of no dimensions
+Real = TypeVar("Real", bound=Scalar)
 Tree = TypeVar("Tree")
 
 
@@ -28,14 +29,23 @@ def pytree(cls: type[Tree]) -> type[Tree]:
     return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
 
 
-def namespace(*arrays: Array) -> Any:
+def namespace(*arrays: Scalar | None) -> Any:
     """`jax.numpy` if any argument is a JAX array, else `numpy`."""
     return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
+
+
+def is_traced(*arrays: Scalar | None) -> bool:
+    return any(isinstance(array, jax.core.Tracer) for array in arrays)
 
 
 def on_device(tree: Tree) -> Tree:
     """The same pytree with JAX leaves, in the caller's precision."""
     return jax.device_put(jax.tree.map(np.asarray, tree))
+
+
+def stacked(trees: Iterable[Tree]) -> Tree:
+    """Pytrees of one shape as one, along a new first axis, on the host."""
+    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
 
 
 def is_double() -> bool:
@@ -70,10 +80,10 @@ def segment_sum(rows: Array, segment: Array, count: int) -> Array:
 def running_max(values: Array) -> Array:
     if namespace(values) is np:
         return np.maximum.accumulate(values)
-    return jax.lax.cummax(jax.lax.stop_gradient(values))
+    return jax.lax.cummax(jax.lax.stop_gradient(jnp.asarray(values)))
 
 
-def clamp(values: Array, low: Array, high: Array) -> Array:
+def clamp(values: Array, low: Scalar, high: Scalar) -> Array:
     """Like `clip`, but a value exactly on a limit keeps its whole derivative."""
     xp = namespace(values, low, high)
     return xp.where(values < low, low, xp.where(values > high, high, values))

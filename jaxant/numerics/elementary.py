@@ -5,6 +5,7 @@ vectorised, and several times faster. Angles are in turns, so whole turns drop o
 """
 
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -65,7 +66,7 @@ _log.defjvp(lambda primals, tangents: (_log(primals[0]), tangents[0] / primals[0
 
 def series(x: Array, coefficients: list[float]) -> Array:
     """Σ coefficients[k]·xᵏ, with the coefficients compiled in."""
-    total = coefficients[-1]
+    total: Any = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = total * x + coefficient
     return total

@@ -46,9 +46,9 @@ class FarrowFilter:
         whole = xp.pad(moments, ((0, 0), (0, -cells % self.taps), (0, 0)))
         pairs = matmul(whole.reshape(-1, self.taps * self.terms), self.block)
         pairs = pairs.reshape(rows, -1, 2 * self.taps)
-        own = xp.pad(pairs[..., : self.taps], ((0, 0), (0, 1), (0, 0)))
+        kept = xp.pad(pairs[..., : self.taps], ((0, 0), (0, 1), (0, 0)))
         carried = xp.pad(pairs[..., self.taps :], ((0, 0), (1, 0), (0, 0)))
-        return (own + carried).reshape(rows, -1)
+        return (kept + carried).reshape(rows, -1)
 
 
 @functools.cache

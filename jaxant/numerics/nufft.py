@@ -1,5 +1,6 @@
 """Σₙ aₙ·exp(2πj·q·(n − N//2)) at any rates q: a non-uniform FFT of the second type."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy.fft import next_fast_len
@@ -29,7 +30,7 @@ class Nufft:
             sum(tap * _gathered(part, self.cell + k) for k, tap in enumerate(taps))
             for part in parts
         )
-        return real, imaginary
+        return jnp.asarray(real), jnp.asarray(imaginary)
 
 
 def plan_nufft(count: int, rates: np.ndarray, accuracy: float) -> Nufft:
@@ -53,5 +54,5 @@ def _kaiser_bessel_emphasis(cycles: np.ndarray, taps: int) -> np.ndarray:
     return root / np.sinh(root) * np.sinh(0.75 * np.pi * taps) / (0.75 * np.pi * taps)
 
 
-def _gathered(values: Array, index: Array) -> Array:
+def _gathered(values: jax.Array, index: Array) -> Array:
     return values.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

@@ -22,7 +22,7 @@ def power_moments(values: Array, t: Array, terms: int) -> Array:
         return _MOMENTS.bind(values, t[None], size=terms)
     moments = np.empty((len(values), terms, values.shape[-1]))
     for power in range(terms):
-        values.sum(axis=1, out=moments[:, power])
+        np.sum(values, axis=1, out=moments[:, power])
         values = values * t
     return moments
 

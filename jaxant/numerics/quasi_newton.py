@@ -7,6 +7,7 @@ slowest. Here a rejected point is just another step, and it still teaches the cu
 import functools
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import optax
 
@@ -38,9 +39,9 @@ class _Limited(NamedTuple):
     one matrix, where the usual two loops copy each one out.
     """
 
-    pairs: Array  # [2·history, parameters]: the steps, then the changes over the metric
-    crossed: Array  # stepᵢ·changeⱼ, where i is no newer than j
-    gram: Array  # changeᵢ·changeⱼ/metric
+    pairs: jax.Array  # [2·history, parameters]: the steps, then the changes over the metric
+    crossed: jax.Array  # stepᵢ·changeⱼ, where i is no newer than j
+    gram: jax.Array  # changeᵢ·changeⱼ/metric
     newest: Array
     scale: Array
 
@@ -59,14 +60,16 @@ class _Limited(NamedTuple):
 
     def apply(self, gradient: Array, metric: Array) -> Array:
         with_steps, with_changes = jnp.split(matmul(self.pairs, gradient), 2)
-        bends = jnp.diag(self.crossed)
+        diagonal = jnp.diag(self.crossed)
         # In order of age `crossed` is triangular, so Jacobi's iteration ends with its inverse.
-        inverse = start = jnp.diag(jnp.where(bends > 0, 1 / jnp.where(bends > 0, bends, 1.0), 0.0))
-        beside = -matmul(start, self.crossed - jnp.diag(bends))
+        inverse = start = jnp.diag(
+            jnp.where(diagonal > 0, 1 / jnp.where(diagonal > 0, diagonal, 1.0), 0.0)
+        )
+        beside = -matmul(start, self.crossed - jnp.diag(diagonal))
         for _ in range(_HISTORY.bit_length()):
             inverse, beside = inverse + matmul(beside, inverse), matmul(beside, beside)
         shares = matmul(inverse, with_steps)
-        left = bends * shares + self.scale * (matmul(self.gram, shares) - with_changes)
+        left = diagonal * shares + self.scale * (matmul(self.gram, shares) - with_changes)
         weights = jnp.concatenate([matmul(left, inverse), -self.scale * shares])
         return self.scale * gradient / metric + matmul(weights, self.pairs)
 
@@ -103,15 +106,15 @@ def quasi_newton(metric: Array) -> optax.GradientTransformationExtraArgs:
         finite = jnp.isfinite(value + gradient.sum())
         gradient = jnp.where(finite, gradient, state.gradient)
         step, change = params - state.base, gradient - state.gradient
-        slope, bend = (state.gradient * step).sum(), (step * change).sum()
+        slope, curving = (state.gradient * step).sum(), (step * change).sum()
         # Where rounding hides the fall in value, the gradients still show it.
         noise = 8 * jnp.finfo(params.dtype).eps
         fall = value - state.value
-        fall = jnp.where(jnp.abs(fall) < noise, slope + bend / 2, fall)
+        fall = jnp.where(jnp.abs(fall) < noise, slope + curving / 2, fall)
         accept = restart | (finite & (fall <= 1e-4 * slope))
 
-        curved = ~restart & (bend > 1e-3 * jnp.abs(slope)) & (bend > noise**2)
-        weight = jnp.where(curved, 1 / jnp.where(curved, bend, 1.0), 0.0)
+        curved = ~restart & (curving > 1e-3 * jnp.abs(slope)) & (curving > noise**2)
+        weight = jnp.where(curved, 1 / jnp.where(curved, curving, 1.0), 0.0)
         curvature = state.curvature.learn(step, change, weight, metric)
         base = jnp.where(accept, params, state.base)
         gradient = jnp.where(accept, gradient, state.gradient)

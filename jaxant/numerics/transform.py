@@ -16,7 +16,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 from scipy.special import j0
 
-from jaxant.numerics.arrays import Array, namespace, pytree, static, take
+from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static, take
 from jaxant.numerics.farrow import MAX_CYCLES_PER_CELL, FarrowFilter, farrow_filter
 from jaxant.numerics.lattice_sums import BesselSum, FourierSum, bessel_sum, to_complex
 from jaxant.numerics.powers import polynomial_values
@@ -26,23 +26,23 @@ _FETCH_COST = 4
 
 
 @pytree
-class Probes:
+class OutputPoints:
     """Rates located on the transform's output grid, split so that float32 keeps their digits.
 
-    Probes in one group share a cell, so its polynomial is fetched once for them all.
+    Points in one group share a cell, so its polynomial is fetched once for them all.
     """
 
     cell: Array  # [groups]
     fraction: Array  # [members, groups]
-    slot: Array | None  # where each probe lies in `fraction`; None for groups of one, in order
+    slot: Array | None  # where each point lies in `fraction`; None for groups of one, in order
 
     def ungrouped(self, values: Array) -> Array:
-        """[rows, members, groups] to [rows, probes]."""
+        """[rows, members, groups] to [rows, points]."""
         flat = values.reshape(len(values), -1)
         return flat if self.slot is None else take(flat, self.slot, axis=1)
 
-    def grouped(self, members: int | None = None) -> "Probes":
-        """The same host probes in groups of `members`, or of the size that costs least."""
+    def grouped(self, members: int | None = None) -> "OutputPoints":
+        """The same host points in groups of `members`, or of the size that costs least."""
         order = np.argsort(self.cell, kind="stable")
         cells, firsts, counts = np.unique(self.cell[order], return_index=True, return_counts=True)
         sizes = np.array([1, 4, 8, 16, 32])
@@ -56,7 +56,7 @@ class Probes:
         slot[order] = member * groups.sum() + group + np.repeat(groups.cumsum() - groups, counts)
         fraction = np.zeros(members * groups.sum())
         fraction[slot] = self.fraction[0]
-        return Probes(np.repeat(cells, groups), fraction.reshape(members, -1), slot)
+        return OutputPoints(np.repeat(cells, groups), fraction.reshape(members, -1), slot)
 
 
 @pytree
@@ -66,23 +66,23 @@ class Transform:
     cells: int = static()
     origin: int = static()  # the output cell that starts at q = 0
 
-    def locate(self, rates: np.ndarray) -> Probes:
+    def locate(self, rates: np.ndarray) -> OutputPoints:
         distance = rates * self.core.period
         if isinstance(self.core, BesselSum):
             distance = np.abs(distance)
         whole = np.floor(distance)
-        return Probes(whole.astype(np.int32) + self.origin, (distance - whole)[None], None)
+        return OutputPoints(whole.astype(np.int32) + self.origin, (distance - whole)[None], None)
 
-    def stretched(self, probes: Probes, stretch: Array) -> Probes:
-        """The same probes at 1 + `stretch` times their rates."""
-        xp = namespace(probes.fraction, stretch)
-        cell = probes.ungrouped(xp.broadcast_to(probes.cell, (1, *probes.fraction.shape)))
-        fraction = probes.ungrouped(probes.fraction[None])
+    def stretched(self, points: OutputPoints, stretch: Scalar) -> OutputPoints:
+        """The same points at 1 + `stretch` times their rates."""
+        xp = namespace(points.fraction, stretch)
+        cell = points.ungrouped(xp.broadcast_to(points.cell, (1, *points.fraction.shape)))
+        fraction = points.ungrouped(points.fraction[None])
         moved = fraction + stretch * ((cell - self.origin).astype(fraction.dtype) + fraction)
         whole = xp.floor(moved)
-        return Probes((cell + whole.astype(cell.dtype))[0], moved - whole, None)
+        return OutputPoints((cell + whole.astype(cell.dtype))[0], moved - whole, None)
 
-    def kernel(self, rates: np.ndarray) -> np.ndarray:
+    def kernel(self, rates: np.ndarray) -> Array:
         """K at each rate as a polynomial on each cell in x, [rates, cells, terms]."""
         radial = isinstance(self.core, BesselSum)
         x = np.arange(self.farrow.sample_count(self.cells)) - self.farrow.lead
@@ -94,13 +94,13 @@ class Transform:
         return self.farrow.polynomials(self.core(self.farrow.spread(moments)))
 
 
-def evaluate(spectrum: Array, probes: Probes) -> Array:
-    """The real and imaginary parts of the transform, [2, probes]."""
-    coefficients = take(spectrum.transpose(1, 0, 2), probes.cell).transpose(1, 2, 0)
-    return probes.ungrouped(polynomial_values(coefficients, 2 * probes.fraction - 1))
+def evaluate(spectrum: Array, points: OutputPoints) -> Array:
+    """The real and imaginary parts of the transform, [2, points]."""
+    coefficients = take(spectrum.transpose(1, 0, 2), points.cell).transpose(1, 2, 0)
+    return points.ungrouped(polynomial_values(coefficients, 2 * points.fraction - 1))
 
 
-def evaluate_on_host(transform: Transform, spectrum: np.ndarray, rates: np.ndarray) -> np.ndarray:
+def evaluate_on_host(transform: Transform, spectrum: Array, rates: np.ndarray) -> np.ndarray:
     """The complex transform at any number of rates, in blocks that fit the processor's cache."""
     blocks = np.array_split(rates, len(rates) // 8192 + 1)
     return np.concatenate([to_complex(evaluate(spectrum, transform.locate(b))) for b in blocks])
@@ -115,8 +115,8 @@ def cells_needed(cycles: float) -> int:
 def plan_transform(cells: int, radial: bool, accuracy: float) -> Transform:
     """J₀ on 0 ≤ x ≤ cells if `radial`, else the exponential on −cells/2 ≤ x ≤ cells/2."""
     farrow = farrow_filter(accuracy)
-    reach = (cells if radial else cells // 2) + farrow.taps // 2
-    quarter = next_fast_len(max(reach, 0 if radial else 2 * farrow.taps), real=True)
+    extent = (cells if radial else cells // 2) + farrow.taps // 2
+    quarter = next_fast_len(max(extent, 0 if radial else 2 * farrow.taps), real=True)
     if radial:
         size = farrow.sample_count(quarter + 1)
         return Transform(farrow, bessel_sum(size, 4 * quarter, farrow.lead), cells, 0)

@@ -11,9 +11,10 @@ from jaxant.synthesis.cuts import Cut
 
 def beam_map(antenna: Antenna, cut: Cut) -> Figure:
     figure = Figure(figsize=(4.8, 4.0), layout="constrained")
-    axes, reach = figure.subplots(), np.degrees(cut.near_in)
-    across, up = np.meshgrid(*[np.linspace(-reach, reach, 401)] * 2)
-    angle = np.hypot(across, up) if antenna.shape == "round" else across
+    axes, widest = figure.subplots(), np.degrees(cut.near_in)
+    across, up = np.meshgrid(*[np.linspace(-widest, widest, 401)] * 2)
+    is_round = antenna.geometry.dimensions == 2
+    angle = np.hypot(across, up) if is_round else across
     level = np.interp(angle, np.degrees(cut.theta), cut.level_db, right=np.nan)
     if cut.planes_db is not None:
         e_plane, h_plane = (
@@ -21,15 +22,15 @@ def beam_map(antenna: Antenna, cut: Cut) -> Figure:
             for plane in cut.planes_db[:2]
         )
         level = 10 * np.log10(e_plane + (h_plane - e_plane) * np.sin(np.arctan2(up, across)) ** 2)
-    lowest = min(-40, min((limit.level_db.min() for limit in cut.limits), default=0) - 12)
+    lowest = min(-40, min((mask.level_db.min() for mask in cut.masks), default=0) - 12)
     image = axes.imshow(
-        level, extent=(-reach, reach, -reach, reach), vmin=lowest, vmax=0, cmap="magma"
+        level, extent=(-widest, widest, -widest, widest), vmin=lowest, vmax=0, cmap="magma"
     )
     figure.colorbar(image, label="Level against boresight (dB)")
-    other = "θy (degrees)" if antenna.shape == "round" else "Along the grooves: not modelled"
+    other = "θy (degrees)" if is_round else "Along the grooves: not modelled"
     polarised = ", along E" * (cut.planes_db is not None)
     axes.set(xlabel=f"θx (degrees){polarised}", ylabel=other)
-    if antenna.shape != "round":
+    if not is_round:
         axes.set_yticks([])
     return figure
 
@@ -46,4 +47,4 @@ def draw_section(axes: Axes, antenna: Antenna, section_mm: np.ndarray) -> None:
     to_scale = height > width / 40
     axes.set_aspect("equal" if to_scale else "auto", adjustable="datalim")
     title = f"{'To scale' if to_scale else 'Depth exaggerated'}; the wave comes from below"
-    finish(axes, "r (mm)" if antenna.shape == "round" else "x (mm)", "z (mm)", title)
+    finish(axes, f"{antenna.geometry.coordinate} (mm)", "z (mm)", title)

@@ -24,15 +24,15 @@ _PLANES: dict[str, dict[str, Any]] = {
 def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     figure = Figure(figsize=(10, 6.6), layout="constrained")
     axes = figure.subplot_mosaic([["near", "wide"], ["phase", "phase"]], height_ratios=(3, 2))
-    figure.suptitle(title, x=0.01, ha="left")
+    figure.suptitle(title, x=0.01, ha="left", wrap=True)
     changed = design.is_modulated
     _draw_pattern(axes["near"], cut, cut.near_in, changed)
     _draw_pattern(axes["wide"], cut, cut.theta[-1], changed)
     band = " at the design frequency" if design.compliance.band_loss_db is not None else ""
     finish(axes["near"], "θ (degrees)", "Level against boresight (dB)", f"Near in{band}")
     finish(axes["wide"], "θ (degrees)", "", "Wide angles")
-    if lobe := design.metrics.highest_outside:
-        label = f"highest {'other ' * bool(cut.limits)}lobe, {lobe.level_db:.1f} dB"
+    if lobe := (design.checked or design.metrics).highest_lobe:
+        label = f"{'its ' * bool(design.checked)}highest lobe, {lobe.level_db:.1f} dB"
         axes["wide"].plot(np.degrees(lobe.theta), lobe.level_db, "v", color=OTHER, label=label)
     handles, labels = axes["wide"].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
@@ -43,30 +43,37 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     return figure
 
 
-def draw_limits(axes: Axes, cut: Cut) -> float:
+def draw_masks(axes: Axes, cut: Cut) -> float:
     """Returns the lowest level drawn."""
-    for number, limit in enumerate(cut.limits):
-        style = "o" if len(limit.theta) == 1 else "--" if limit.floor else "-"
+    for number, mask in enumerate(cut.masks):
+        style = "o" if len(mask.theta) == 1 else "--" if mask.floor else "-"
         label = "" if number else "goal"
-        axes.plot(np.degrees(limit.theta), limit.level_db, style, color=LIMIT, ms=4, label=label)
-    return min((limit.level_db.min() for limit in cut.limits), default=0)
+        axes.plot(np.degrees(mask.theta), mask.level_db, style, color=LIMIT, ms=4, label=label)
+    return min((mask.level_db.min() for mask in cut.masks), default=0)
 
 
-def _draw_pattern(axes: Axes, cut: Cut, reach: float, changed: bool) -> None:
-    shown = np.abs(cut.theta) <= reach * 1.01
+def _draw_pattern(axes: Axes, cut: Cut, widest: float, changed: bool) -> None:
+    shown = np.abs(cut.theta) <= widest * 1.01
     theta = np.degrees(cut.theta[shown])
     if changed:
         before = _peaks_kept(theta, cut.unmodulated_level_db[shown])
         axes.plot(*before, color=BEFORE, lw=0.9, label="before")
     after = _peaks_kept(theta, cut.level_db[shown])
+    if cut.checked_db is not None:
+        part = _peaks_kept(theta, cut.checked_db[:2, shown].max(axis=0))
+        axes.plot(*part, color=H_PLANE, lw=1.3, zorder=2.3, label="the part, in full wave")
     if cut.planes_db is None:
-        axes.plot(*after, color=AFTER, lw=1.3, label="after" if changed else "pattern")
+        label = "after" if changed else "pattern"
+        label += " (thin screen)" * (cut.checked_db is not None)
+        axes.plot(*after, color=AFTER, lw=1.3, label=label)
     else:
         for level, (label, style) in zip(cut.planes_db, _PLANES.items(), strict=True):
             axes.plot(*_peaks_kept(theta, level[shown]), label=label, **style)
-    lowest = draw_limits(axes, cut)
+    lowest = draw_masks(axes, cut)
     bottom = max(-140, min(lowest - 12, np.percentile(after[1], 20) - 8, -40))
-    axes.set(xlim=np.degrees([max(cut.theta[0], -reach), reach]), ylim=(bottom, after[1].max() + 2))
+    axes.set(
+        xlim=np.degrees([max(cut.theta[0], -widest), widest]), ylim=(bottom, after[1].max() + 2)
+    )
 
 
 def _peaks_kept(x: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,7 +88,7 @@ def _peaks_kept(x: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def _draw_phase(axes: Axes, design: Design, changed: bool) -> None:
     antenna, count = design.spec.antenna, len(design.rings)
     # Too many rings would draw as a solid block, so the outermost stand for them all.
-    left = design.rings.edges[max(0, count - _MOST_RINGS)]
+    left = float(design.rings.edges[max(0, count - _MOST_RINGS)])
     curves = [(built_rings(antenna), BEFORE, 0.9)] * changed + [(design.rings, AFTER, 1.3)]
     for rings, colour, width in curves:
         x, phase = phase_profile(design, rings)
@@ -89,5 +96,5 @@ def _draw_phase(axes: Axes, design: Design, changed: bool) -> None:
     axes.set_xlim(left * 1e3, antenna.radius * 1e3)
     axes.ticklabel_format(axis="x", useOffset=False)
     part = f", outermost {_MOST_RINGS} of {count:,} rings" if count > _MOST_RINGS else ""
-    position = "r (mm)" if antenna.shape == "round" else "x (mm)"
+    position = f"{antenna.geometry.coordinate} (mm)"
     finish(axes, position, "Phase advance (degrees)", f"Phase profile{part}")

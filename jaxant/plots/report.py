@@ -5,11 +5,11 @@ import json
 from collections.abc import Iterable, Sequence
 from html import escape
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.solid import cross_section
 from jaxant.errors import InputError
 from jaxant.files.csv_files import ring_table
 from jaxant.files.spec_file import spec_to_tables
@@ -17,20 +17,24 @@ from jaxant.files.spec_keys import with_key_named
 from jaxant.plots.body_figure import beam_map, section_figure
 from jaxant.plots.design_figure import design_figure
 from jaxant.plots.style import png_bytes
+from jaxant.plots.tables import budget_rows, comparison
 from jaxant.plots.words import (
     DEPTH_RULE,
-    budget_rows,
+    Subject,
+    by_model,
     caution_lines,
-    comparison,
     headline,
     placement,
     remarks,
+    standing,
 )
+from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.cuts import Cut, pattern_cut
-from jaxant.synthesis.result import Design
+from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import Spec
 
 _MOST_RINGS = 1000
+_BANNER_COLOURS = {"met": "#2a9d62", "missed": "#d1495b", "unchecked": "#e08a1e"}
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2630; max-width: 62rem; margin: 2rem auto;
   padding: 0 1rem }
@@ -39,44 +43,29 @@ img { max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15rem .6rem; text-align: right; border-bottom: 1px solid #e2e7ec }
 th:first-child, td:first-child { text-align: left }
-.met, .missed { padding: .6rem 1rem; font-weight: 600; border-left: 5px solid }
-.met { background: #e8f6ee; border-color: #2a9d62 }
-.missed { background: #fcebed; border-color: #d1495b }
 .pair { display: flex; flex-wrap: wrap; gap: 0 3rem }
 .wide { overflow-x: auto; font-size: 13px }
 """
-_MODELS = {
-    "thin": "These figures come from the scalar thin-screen model. It leaves out the shadows of "
-    "the steps and echoes between the faces, so a real lens has less gain and other sidelobes.",
-    "full-wave": "These figures come from Maxwell's equations, for the body shown below. They hold "
-    "for that body alone: another thickness gives other echoes, and so other sidelobes.",
-}
 
 
 def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
-    antenna = design.spec.antenna
+    figures = {
+        "Before and after": _table(*comparison(design, "design")),
+        f"Gain budget, {by_model(design)}": _table([], budget_rows(design.budget)),
+    }
+    beam = {
+        f"Beam map, {by_model(design)}": _figure(beam_map(design.spec.antenna, cut), "Beam map")
+    }
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(name)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>{escape(name)}</h1>",
-        f'<p class="{"met" if design.goal_met else "missed"}">{escape(headline(design, True))}</p>',
-        _paragraphs(
-            [*remarks(design), _MODELS[design.model], *caution_lines(design, "design.json")]
-        ),
-        _side_by_side(
-            {
-                "Before and after": _table(*comparison(design, True)),
-                "Gain budget": _table([], budget_rows(design.budget)),
-            }
-        ),
+        _banner(design, "design"),
+        _paragraphs([*remarks(design), MODELS[design.model].scope]),
+        _side_by_side(figures),
         f"<h2>Pattern</h2>{_image(pattern_png, 'The pattern and the phase profile')}",
-        _side_by_side(
-            {
-                "Beam map": _figure(beam_map(antenna, cut), "Beam map"),
-                "Spec": _spec_table(design.spec),
-            }
-        ),
+        _side_by_side(beam | {"Spec": _spec_table(design.spec)}),
         f"<h2>Cross-section</h2>{_section(design)}",
         f"<h2>Zone table</h2>{_zone_table(design)}",
         "</body></html>\n",
@@ -84,44 +73,47 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
     return "\n".join(parts)
 
 
-def design_html(design: Design) -> str:
-    modulated = design.is_modulated
-    figure = design_figure(design, pattern_cut(design), headline(design, modulated))
-    return (
-        _figure(figure, "Pattern")
-        + _table(*comparison(design, modulated))
-        + _paragraphs([*remarks(design), *caution_lines(design, "design.json")])
-    )
+def html_of(value: Antenna | Design) -> str:
+    if isinstance(value, Antenna):
+        return _antenna_html(value)
+    subject: Subject = "design" if value.is_modulated else "unmodulated"
+    figure = _figure(design_figure(value, pattern_cut(value), headline(value, subject)), "Pattern")
+    table = _table(*comparison(value, subject))
+    return _banner(value, subject) + figure + table + _paragraphs(remarks(value))
 
 
-def antenna_html(antenna: Antenna) -> str:
+def _banner(design: Design, subject: Subject) -> str:
+    """Styled in place, since a notebook has no style sheet of ours."""
+    colour = _BANNER_COLOURS[kind := standing(design)]
+    style = f"padding: .1rem 1rem; border-left: 5px solid {colour}; background: {colour}1f"
+    verdict = f"<p><strong>{escape(headline(design, subject))}</strong></p>"
+    caution = _paragraphs(caution_lines(design, "design.json"))
+    return f'<div class="{kind}" style="{style}">{verdict}{caution}</div>'
+
+
+def _antenna_html(antenna: Antenna) -> str:
     tables = spec_to_tables(Spec(antenna=antenna))
     width = 2 * antenna.radius / antenna.wavelength
     size = f"{len(built_rings(antenna)):,} rings; {width:,.1f} wavelengths wide."
-    return _paragraphs([size]) + _keys(
-        {name: tables[name] for name in ("antenna", "feed", "material") if name in tables}
-    )
+    return _paragraphs([size]) + _keys(tables, "antenna", "feed", "material")
 
 
 def _spec_table(spec: Spec) -> str:
     tables = spec_to_tables(spec)
-    shown = ("antenna", "feed", "material", "goal", "modulation")
     if not (spec.goal and spec.goal.target) and "goal" in tables:
-        tables["goal"] = {
-            key: value for key, value in tables["goal"].items() if "target" not in key
-        }
-    return _keys({name: tables[name] for name in shown if name in tables})
+        tables["goal"] = {key: v for key, v in tables["goal"].items() if "target" not in key}
+    return _keys(tables, "antenna", "feed", "material", "goal", "modulation", "solver")
 
 
-def _keys(tables: dict[str, dict]) -> str:
+def _keys(tables: dict[str, dict], *names: str) -> str:
     def shown(value: object) -> str:
         text = value if isinstance(value, str) else json.dumps(value)
         return text if len(text) <= 32 else f"{text[:31]}…"
 
     rows = (
         [f"{table}.{key}", shown(value)]
-        for table, keys in tables.items()
-        for key, value in keys.items()
+        for table in names
+        for key, value in tables.get(table, {}).items()
         if value
     )
     return _table([], rows)
@@ -132,33 +124,29 @@ def _section(design: Design) -> str:
     if len(design.rings) > 20 * _MOST_RINGS:
         return _paragraphs(["There are too many rings to draw."])
     try:
-        section = cross_section(antenna, design.rings, design.body)
+        section = np.asarray(part_of(design).outline())
     except InputError as error:
         return _paragraphs([f"The body cannot be drawn: {with_key_named(error)}."])
-    return _figure(section_figure(antenna, section), "Cross-section") + _paragraphs(
-        [placement(antenna, section)]
-    )
+    drawing = _figure(section_figure(antenna, section), "Cross-section")
+    return drawing + _paragraphs([placement(antenna, section)])
 
 
 def _zone_table(design: Design) -> str:
     columns = ring_table(design)
-    rows = zip(
-        *(column[:_MOST_RINGS].round(4).tolist() for column in columns.values()), strict=True
-    )
-    whole = [name in ("ring", "order") for name in columns]
-    cells = (
+    texts = [
         [
-            f"{value + 0:.{0 if is_whole else 4}f}"
-            for value, is_whole in zip(row, whole, strict=True)
+            f"{value + 0:.{4 * (name not in ('ring', 'order'))}f}"
+            for value in column[:_MOST_RINGS].round(4)
         ]
-        for row in rows
-    )
+        for name, column in columns.items()
+    ]
     notes = [DEPTH_RULE] * ("depth_inner_mm" in columns)
-    notes += [f"The first {_MOST_RINGS:,} rings; rings.csv has them all."] * (
-        len(design.rings) > _MOST_RINGS
-    )
+    if len(design.rings) > _MOST_RINGS:
+        notes.append(f"The first {_MOST_RINGS:,} rings; rings.csv has them all.")
     heading = [name.replace("_", " ") for name in columns]
-    return f'{_paragraphs(notes)}<div class="wide">{_table(heading, cells)}</div>'
+    return (
+        f'{_paragraphs(notes)}<div class="wide">{_table(heading, zip(*texts, strict=True))}</div>'
+    )
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -27,9 +27,8 @@ def sweep_figure(points: list[SweepPoint]) -> Figure:
         others = (f"{key} = {_label(value)}" for key, value in point.values.items() if key != along)
         if metrics := point.metrics:
             x = place[_label(point.values[along])]
-            curves[", ".join(others)].append(
-                (x, metrics["loss_db"], metrics["bound_db"], metrics["goal_met"])
-            )
+            met = (metrics.get("checked") or metrics)["goal_met"]
+            curves[", ".join(others)].append((x, metrics["loss_db"], metrics["bound_db"], met))
 
     figure = Figure(figsize=(9, 5), layout="constrained")
     axes = figure.subplots()
@@ -39,7 +38,9 @@ def sweep_figure(points: list[SweepPoint]) -> Figure:
         axes.plot(x, np.where(met, loss, np.nan), "o-", color=colour, ms=4, label=_short(name))
         axes.plot(x, np.where(met, bound, np.nan), ":", color=colour)
         axes.plot(x[met == 0], loss[met == 0], "x", color=LIMIT)
-    finish(axes, along, "Loss (dB)", "Dots: designs.  Dotted: the bound.  Crosses: goal not met.")
+    finish(
+        axes, along, "Loss (dB)", "Dots: designs.  Dotted: the bound.  Crosses: the goal is missed."
+    )
     if not is_numeric:
         axes.set_xticks(
             list(place.values()), [_short(name) for name in place], rotation=30, ha="right"

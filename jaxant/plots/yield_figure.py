@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxant.plots.design_figure import draw_limits
+from jaxant.plots.design_figure import draw_masks
 from jaxant.plots.style import AFTER, OTHER, finish
 from jaxant.synthesis.cuts import Cut
 from jaxant.synthesis.yields import Yield
@@ -18,7 +18,7 @@ def yield_figure(found: Yield, cut: Cut, title: str) -> Figure:
         theta, low, high, color=AFTER, alpha=0.25, lw=0, label="5th to 95th percentile"
     )
     pattern.plot(np.degrees(cut.theta), cut.level_db, color=AFTER, lw=1.2, label="as designed")
-    lowest = draw_limits(pattern, cut)
+    lowest = draw_masks(pattern, cut)
     pattern.set(xlim=theta[[0, -1]], ylim=(min(lowest - 14, -40), high.max() + 2))
     pattern.legend(frameon=False, loc="upper right")
     finish(pattern, "θ (degrees)", "Level against boresight (dB)")

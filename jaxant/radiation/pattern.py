@@ -1,59 +1,77 @@
-"""The far field of finished rings, in float64 and with nothing to compile."""
+"""What every model gives: the far field of one part at one frequency."""
 
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import jax
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.zones import Rings
-from jaxant.numerics.arrays import segment_sum
-from jaxant.numerics.lattice_sums import to_complex
-from jaxant.numerics.transform import evaluate_on_host, plan_transform
-from jaxant.radiation.sampling import choose_sampling
-from jaxant.radiation.screen import Conditions, build_screen, cell_moments, obliquity, rates
-
-ACCURACY = 1e-10
+from jaxant.antenna.illumination import perfect_field
+from jaxant.validation import require
 
 
-def decibels(field: np.ndarray | float) -> np.ndarray:
+class PowerBalance(NamedTuple):
+    """Shares of the feed's power, each found by itself."""
+
+    forward: float
+    backward: float
+    absorbed: float
+
+
+class Pattern(ABC):
+    """`ratio` is the frequency over the design frequency. The field holds up to `max_sine`."""
+
+    azimuths: tuple[float, ...] = (0.0,)  # of the planes that between them bound the whole beam
+    covers_sphere = False  # θ goes on past 90°
+
+    def __init__(self, antenna: Antenna, ratio: float = 1.0, max_sine: float = 1.0) -> None:
+        self.antenna, self.ratio, self.max_sine = antenna, ratio, max_sine
+        self.perfect_field = perfect_field(antenna) * ratio**antenna.geometry.has_gain
+
+    @abstractmethod
+    def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """Co- and cross-polar, by Ludwig's third rule. |field|² is the gain, where there is one."""
+
+    def power(self) -> PowerBalance | None:
+        """None from a model that does not follow all of the feed's power."""
+        return None
+
+    def __call__(self, theta: ArrayLike) -> np.ndarray:
+        """[planes, ...]: the co-polar field at each of the `azimuths`."""
+        theta = np.asarray(theta, float)
+        return self.field(theta[None], np.reshape(self.azimuths, (-1, *[1] * theta.ndim)))[0]
+
+    def relative(self, sines: np.ndarray) -> np.ndarray:
+        """The same at sin θ, over the boresight field of a perfect screen."""
+        return self(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field
+
+    def envelope(self, sines: np.ndarray) -> np.ndarray:
+        """|`relative`| in whichever plane is the highest."""
+        return np.abs(self.relative(sines)).max(axis=0)
+
+    @property
+    def boresight(self) -> float:
+        return float(self.envelope(np.zeros(1))[0])
+
+    @property
+    def loss_db(self) -> float:
+        """Under a perfect screen's gain. A small, thick lens can gather more than that does."""
+        loss_db = -float(decibels(self.boresight))
+        return loss_db if abs(loss_db) > 1e-7 else 0.0
+
+
+def decibels(field: ArrayLike) -> np.ndarray:
     """20·log₁₀|field|, which stops at −300 dB so that a null stays a number."""
     return 20 * np.log10(np.maximum(np.abs(field), 1e-15))
 
 
-class Pattern:
-    """The field at any sin θ up to `max_sine`, over the boresight field of a perfect screen.
-
-    `ratio` is the frequency over the design frequency.
-    """
-
-    def __init__(self, antenna: Antenna, rings: Rings, max_sine: float, ratio: float = 1.0) -> None:
-        self.antenna, self.max_sine, self.ratio = antenna, max_sine, ratio
-        sampling = choose_sampling(antenna, rings, max_sine, ACCURACY, abs(ratio - 1))
-        self._screen = build_screen(antenna, rings, sampling)
-        self._transform = plan_transform(sampling.cells, antenna.shape == "round", ACCURACY)
-        self._panels = self._screen.panel_moments(None, Conditions(detuning=ratio - 1))
-        self._spectrum = self._weighted(np.ones(len(rings)))
-
-    def __call__(self, sines: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-        """The complex field, with each ring multiplied by its entry of `weights` if given."""
-        spectrum = self._spectrum if weights is None else self._weighted(weights)
-        field = evaluate_on_host(self._transform, spectrum, rates(self._screen, sines * self.ratio))
-        return field * obliquity(self.antenna, sines)
-
-    def ring_fields(self, sines: np.ndarray) -> np.ndarray:
-        """What each ring adds to the field, [rings, sines]."""
-        kernel = self._transform.kernel(rates(self._screen, sines * self.ratio))
-        panels = self._panels
-        fields = np.zeros((len(panels.cell), len(sines)), complex)
-        for moment, term in zip(
-            to_complex(panels.values.transpose(1, 2, 0)), kernel.T, strict=True
-        ):
-            fields += moment[:, None] * term[panels.cell]
-        rings = self._screen.sampling.rings
-        return segment_sum(fields, panels.ring, rings) * obliquity(self.antenna, sines)
-
-    @property
-    def boresight(self) -> float:
-        return float(np.abs(self(np.zeros(1)))[0])
-
-    def _weighted(self, weights: np.ndarray) -> np.ndarray:
-        factors = np.stack([weights.real, weights.imag])
-        return self._transform.spectrum(cell_moments(self._panels, factors, self._transform.cells))
+def checked_angles(theta: ArrayLike, whole_turn: bool = False) -> np.ndarray:
+    require(not isinstance(theta, jax.core.Tracer), "theta", "must be known, not traced")
+    angles = np.asarray(theta, float)
+    require(angles.size, "theta", "is empty")
+    limit, name = (np.pi, "π") if whole_turn else (np.pi / 2, "π/2")
+    reason = f"must be radians, from −{name} to {name}"
+    require(np.abs(angles).max() <= limit + 1e-6, "theta", reason)
+    return angles

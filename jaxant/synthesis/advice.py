@@ -5,37 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxant.synthesis.assessment import Assessor
-from jaxant.synthesis.bound import (
-    HOPELESS_LOSS_DB,
-    convex_bound,
-    least_that_passes,
-    lowest_lift_db,
-)
+from jaxant.radiation.model import Model
+from jaxant.synthesis.assessor import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Assessor
+from jaxant.synthesis.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
 from jaxant.synthesis.result import Design
 
-ABSURD_LOSS_DB = 10.0
-TOLERABLE_LOSS_DB = 3.0
 _WIDEST_SCALE = 8.0
-_INTERRUPTED = "The search was interrupted. This is the best design that it had found."
-
-
-def is_absurd(assessor: Assessor) -> bool:
-    """A stated cap on loss accepts whatever lies under it."""
-    return not assessor.loss_cap_db and assessor.bound.loss_db > ABSURD_LOSS_DB
 
 
 def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
     notes = []
     if design.interrupted:
-        notes.append(_INTERRUPTED)
-    elif is_absurd(assessor) and not design.goal_met:
+        notes.append("The search was interrupted. This is the best design that it had found.")
+    elif assessor.is_out_of_reach and not design.goal_met:
         notes += _against_physics(design, assessor)
     elif not design.goal_met:
         notes.append(_against_the_zones(design, assessor))
     elif design.metrics.loss_db > ABSURD_LOSS_DB and design.method != "merit":
         notes.append(f"The goal is met only at a loss of {design.metrics.loss_db:.1f} dB.")
-        notes.append(_more_freedom(design))
+        notes.append(_more_freedom(design, assessor.model))
     before, after = design.unmodulated_compliance.other_side_db, design.compliance.other_side_db
     if before is not None and after is not None:
         notes.append(
@@ -45,26 +33,8 @@ def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def full_wave_notes(design: Design) -> tuple[str, ...]:
-    if design.interrupted:
-        return (_INTERRUPTED,)
-    if design.goal_met:
-        return ()
-    excess, goal = design.compliance.worst_excess_db or 0, design.spec.goal
-    if goal and goal.max_loss_db and design.metrics.loss_db - goal.max_loss_db > max(0, excess):
-        return (
-            f"The loss of {design.metrics.loss_db:.2f} dB is over max_loss_db. It counts shadows, "
-            f"echoes and absorption, by which the unmodulated lens loses "
-            f"{design.unmodulated_metrics.loss_db:.2f} dB.",
-        )
-    return (
-        f"The best design found is {excess:.2f} dB outside the goal. No bound says whether a real "
-        f"lens can meet it. {_more_freedom(design)}",
-    )
-
-
 def _against_physics(design: Design, assessor: Assessor) -> list[str]:
-    antenna, limits, bound = assessor.spec.antenna, assessor.limits, assessor.bound.loss_db
+    masks, bound = assessor.masks, assessor.bound.loss_db
     if bound >= HOPELESS_LOSS_DB:
         notes = [
             f"No thin screen can meet this goal: it would lose over {HOPELESS_LOSS_DB:.0f} dB."
@@ -76,16 +46,15 @@ def _against_physics(design: Design, assessor: Assessor) -> list[str]:
         ]
     if not assessor.can_move:
         return notes
-    start = min(np.abs(limit.theta).min() for limit in limits if limit.movable)
+    start = min(np.abs(mask.theta).min() for mask in masks if mask.movable)
     width = design.unmodulated_metrics.hpbw
     if width and start < 1.1 * width:
         notes.append(
             f"The ceiling starts at {math.degrees(start):.3g}°, inside the main beam, whose "
             f"half-power width is {math.degrees(width):.3g}°."
         )
-    lift = lowest_lift_db(antenna, limits, TOLERABLE_LOSS_DB, 0.25)
     # The bound is steep here, so the figures are rounded to the safe side.
-    remedies = [f"raise the ceiling by {math.ceil(10 * lift) / 10:.1f} dB"]
+    remedies = [f"raise the ceiling by {math.ceil(10 * assessor.tolerable_offset_db) / 10:.1f} dB"]
     if (scale := _angle_scale(assessor)) is not None:
         scale = math.ceil(100 * scale) / 100
         remedies.append(
@@ -95,20 +64,20 @@ def _against_physics(design: Design, assessor: Assessor) -> list[str]:
     notes.append(
         f"To bring the least loss under {TOLERABLE_LOSS_DB:.0f} dB, {', or '.join(remedies)}."
     )
-    if scale is not None and not any(limit.follows_lobes for limit in limits):
+    if scale is not None and not any(mask.follows_lobes for mask in masks):
         notes[-1] += " An aperture that much larger does about the same."
-    if any(limit.follows_lobes and not limit.movable for limit in limits):
+    if any(mask.follows_lobes and not mask.movable for mask in masks):
         notes[-1] += " A larger max_widening_percent also helps."
     return notes
 
 
 def _angle_scale(assessor: Assessor) -> float | None:
     def passes(scale: float) -> bool:
-        limits = [
-            replace(limit, theta=(limit.theta * scale).clip(-np.pi / 2, np.pi / 2))
-            for limit in assessor.limits
+        masks = [
+            replace(mask, theta=(mask.theta * scale).clip(-np.pi / 2, np.pi / 2))
+            for mask in assessor.masks
         ]
-        bound = convex_bound(assessor.spec.antenna, limits, TOLERABLE_LOSS_DB)
+        bound = convex_bound(assessor.spec.antenna, masks, TOLERABLE_LOSS_DB)
         return bound.loss_db <= TOLERABLE_LOSS_DB
 
     high = next((scale for scale in (2.0, 4.0, _WIDEST_SCALE) if passes(scale)), None)
@@ -116,29 +85,36 @@ def _angle_scale(assessor: Assessor) -> float | None:
 
 
 def _against_the_zones(design: Design, assessor: Assessor) -> str:
-    excess, cap = design.compliance.worst_excess_db or 0, assessor.loss_cap_db
+    excess, cap, model = (
+        design.compliance.worst_excess_db or 0,
+        assessor.loss_cap_db,
+        assessor.model,
+    )
     if cap and design.metrics.loss_db - cap > max(0, excess):
+        why = (
+            " by shadows, echoes and absorption" if model.sees_solid else "; more levels lose less"
+        )
         return (
             f"The loss of {design.metrics.loss_db:.2f} dB is over max_loss_db. The unmodulated "
-            f"antenna loses {design.unmodulated_metrics.loss_db:.2f} dB; more levels lose less."
+            f"antenna loses {design.unmodulated_metrics.loss_db:.2f} dB{why}."
         )
-    return (
-        f"The best design found is {excess:.2f} dB outside the goal. The bound does not rule the "
-        f"goal out, so the zones or their limits stand in the way. {_more_freedom(design)}"
-    )
+    why = "The bound does not rule the goal out, so the zones or their limits stand in the way."
+    why = why if model.is_screen else "No bound says whether a real lens can meet it."
+    remedy = _more_freedom(design, model)
+    return f"The best design found is {excess:.2f} dB outside the goal. {why} {remedy}"
 
 
-def _more_freedom(design: Design) -> str:
+def _more_freedom(design: Design, model: Model) -> str:
     spec, limits = design.spec, design.spec.modulation
     ways = {
         "the gradient method": design.method == "pulse",
-        "more effort": design.model == "full-wave",
-        "the relief on the other face": design.model == "full-wave",
+        "more effort": model.is_costly,
+        "the relief on the other face": model.sees_solid,
         "varying both offsets and radii": len(set(limits.vary)) < 2,
         "a larger max_offset_deg": "offsets" in limits.vary and limits.max_offset < math.pi,
         "a smaller min_width_mm": "radii" in limits.vary and limits.min_width > 0,
         "a narrower band": bool(spec.goal and spec.goal.band),
-        "more cells": spec.antenna.shape == "grating",
-        "more rings (a shorter focal length, or more levels)": spec.antenna.shape != "grating",
+        "more cells": not spec.antenna.geometry.has_focus,
+        "more rings (a shorter focal length, or more levels)": spec.antenna.geometry.has_focus,
     }
     return f"Try {', '.join(way for way, applies in ways.items() if applies)}, or a looser goal."

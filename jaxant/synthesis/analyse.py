@@ -1,18 +1,17 @@
-"""`jaxant.analyse`, and the choice between the models."""
+"""`jaxant.analyse`, and a design on another body."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from jaxant.analysis.budget import gain_budget
-from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
-from jaxant.antenna.solid import Body
-from jaxant.antenna.zones import whole_zones
-from jaxant.radiation.full_wave.scope import checked_resolution
-from jaxant.synthesis.assessment import Assessor
+from jaxant.antenna.body import Body
+from jaxant.antenna.modulation import Modulation, checked_modulation
+from jaxant.antenna.part import Parameters, Part
+from jaxant.radiation.registry import MODELS, chosen
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.checking import checked, try_check
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
-from jaxant.synthesis.wave_assessment import WaveAssessor
 from jaxant.validation import require
 
 
@@ -20,42 +19,33 @@ def analyse(
     spec: Spec,
     modulation: Modulation | None = None,
     *,
-    model: str = "thin",
+    model: str | None = None,
     resolution: float | None = None,
+    check: bool = False,
 ) -> Design:
     """The figures of the spec's antenna under `modulation`, or unmodulated. Nothing is optimised.
 
-    `model` is "thin" or "full-wave", and `resolution` is as in `FullWave`. `goal_met` judges the
-    pattern alone, not whether the modulation keeps the spec's limits.
+    `model`, `resolution` and `check` are as in `design`. `goal_met` judges the pattern alone, not
+    whether the modulation keeps the spec's limits.
     """
-    assessor = assessor_for(spec, model, resolution)
+    require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
+    assessor = Assessor(spec, chosen(spec.solver, model, resolution))
+    part = assessor.part
     if modulation is not None:
-        modulation = checked_modulation(modulation, len(whole_zones(spec.antenna)))
-        parts = np.r_[modulation.offsets, 0 if modulation.shifts is None else modulation.shifts]
-        require(np.isfinite(parts).all(), "modulation", "must hold finite numbers")
-    return assessor.assess(built_rings(spec.antenna, modulation))
+        offsets, shifts = vars(checked_modulation(modulation, len(part.rings))).values()
+        is_finite = np.isfinite(np.r_[offsets, 0 if shifts is None else shifts]).all()
+        require(is_finite, "modulation", "must hold finite numbers")
+        part = part.adjusted(Parameters(offsets, shifts))
+    return checked(assessor.assess(part)) if check else assessor.assess(part)
 
 
 def with_body(design: Design, body: Body) -> Design:
-    """The same rings on another body."""
+    """The same rings on another body. A check held for the old one alone, so it is made again."""
     if body == design.body:
         return design
-    spec = replace(design.spec, body=body)
-    if design.planes:
-        return WaveAssessor(spec, design.planes.resolution).assess(design.rings)
-    budget = gain_budget(spec.antenna, design.rings, design.metrics, body)
-    return replace(design, spec=spec, budget=budget)
-
-
-def assessor_for(spec: Spec, model: str, resolution: float | None) -> Assessor | WaveAssessor:
-    require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
-    check_model(model, resolution)
-    return Assessor(spec) if model == "thin" else WaveAssessor(spec, resolution)
-
-
-def check_model(model: str, resolution: float | None) -> None:
-    require(model in ("thin", "full-wave"), "model", 'must be "thin" or "full-wave"')
-    require(
-        model != "thin" or resolution is None, "resolution", "applies to the full-wave model only"
-    )
-    checked_resolution(resolution)
+    spec, part = replace(design.spec, body=body), Part(design.spec.antenna, design.rings, body)
+    again = Assessor(spec, design.solver).assess(part)
+    if MODELS[design.model].sees_solid:
+        return again
+    moved = replace(design, spec=spec, budget=again.budget, caution=again.caution, checked=None)
+    return try_check(moved)[0] if design.checked else moved

@@ -10,10 +10,14 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, PartitionSpec
 
-from jaxant.synthesis.designer import Designer, Options
-from jaxant.synthesis.lagrangian import take_round
+from jaxant.numerics.arrays import stacked
+from jaxant.synthesis.checking import checked
+from jaxant.synthesis.design import run_designer
+from jaxant.synthesis.designer import Designer
+from jaxant.synthesis.optimisers.lagrangian import take_round
+from jaxant.synthesis.optimisers.search import Answer, Request, Rounds
+from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
-from jaxant.synthesis.search import Answer, Request, Rounds
 from jaxant.synthesis.spec import Spec
 
 # Designs on each device at once, and the parameters that they, and all that wait, may hold.
@@ -54,9 +58,14 @@ def design_all(
     def advance(number: int, designer: Designer, rounds: Rounds, answer: Any) -> list[Outcome]:
         try:
             try:
+                # A costly model fills the machine by itself, so such a design runs alone.
+                if designer.assessor.model.is_costly:
+                    return [(number, run_designer(designer, lambda _: on_round()))]
                 waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
             except StopIteration:
-                return [(number, designer.result())]
+                return [
+                    (number, checked(designer.result()) if options.check else designer.result())
+                ]
         except Exception as error:  # One point's failure must not stop the others.
             return [(number, error)]
         return []
@@ -89,7 +98,7 @@ def design_all(
 
 
 def _held(jobs: list[_Job]) -> int:
-    return sum(job.request[1].params.size for job in jobs)
+    return sum(job.request[1].variables.size for job in jobs)
 
 
 def _fullest_batch(waiting: list[_Job], devices: int) -> list[_Job | None]:
@@ -107,8 +116,7 @@ def _fullest_batch(waiting: list[_Job], devices: int) -> list[_Job | None]:
 
 
 def _run(mesh: Mesh, requests: list[Request]) -> list[Answer]:
-    stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *requests)
-    answers = jax.device_get(_sharded_round(mesh)(*stacked))
+    answers = jax.device_get(_sharded_round(mesh)(*stacked(requests)))
     return [jax.tree.map(lambda leaf, n=n: leaf[n], answers) for n in range(len(requests))]
 
 

@@ -8,17 +8,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import j0
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import amplitude, area_element
+from jaxant.antenna.illumination import field_density
 from jaxant.antenna.zones import aperture_ends
 from jaxant.numerics.dual_barrier import solve_dual
 from jaxant.numerics.transform import cells_needed, evaluate_on_host, plan_transform
 from jaxant.radiation.pattern import decibels
-from jaxant.radiation.screen import obliquity
-from jaxant.synthesis.envelope import Limit
-from jaxant.synthesis.samples import sample_limits
+from jaxant.synthesis.goals.mask import Mask
+from jaxant.synthesis.goals.samples import sample_masks
 
 HOPELESS_LOSS_DB = 45.0
 _FEWEST_POINTS = 480
@@ -33,12 +31,10 @@ class Bound(NamedTuple):
     screen: np.ndarray  # the best w at those points
 
 
-def convex_bound(
-    antenna: Antenna, limits: list[Limit], enough_db: float = HOPELESS_LOSS_DB
-) -> Bound:
+def convex_bound(antenna: Antenna, masks: list[Mask], enough_db: float = HOPELESS_LOSS_DB) -> Bound:
     """Floors are left out, as they are not convex. The search stops once it passes `enough_db`."""
-    samples = sample_limits(antenna, [limit for limit in limits if not limit.floor], 48)
-    aperture = _Aperture(antenna, samples.reach)
+    samples = sample_masks(antenna, [mask for mask in masks if not mask.floor], 48)
+    aperture = _Aperture(antenna, samples.max_sine)
     ceiling = 10 ** (samples.level_db / 20)
     share, fixed = ceiling * ~samples.absolute, ceiling * samples.absolute
     smallest, most = 10 ** (-enough_db / 20), max(32, _MAX_ENTRIES // len(aperture.x))
@@ -72,42 +68,42 @@ def least_that_passes(
     return high
 
 
-def lowest_lift_db(antenna: Antenna, limits: list[Limit], loss_db: float, within: float) -> float:
+def lowest_offset_db(antenna: Antenna, masks: list[Mask], loss_db: float, within: float) -> float:
     """How far the movable ceilings must rise (or may fall) to be met at `loss_db`."""
 
-    def passes(lift_db: float) -> bool:
-        lifted = [limit.lifted(lift_db) for limit in limits]
-        return convex_bound(antenna, lifted, loss_db).loss_db <= loss_db
+    def passes(offset_db: float) -> bool:
+        shifted = [mask.shifted(offset_db) for mask in masks]
+        return convex_bound(antenna, shifted, loss_db).loss_db <= loss_db
 
-    highest = max(limit.level_db.max() for limit in limits if limit.movable)
-    deepest = min(limit.level_db.min() for limit in limits if limit.movable)
+    highest = max(mask.level_db.max() for mask in masks if mask.movable)
+    deepest = min(mask.level_db.min() for mask in masks if mask.movable)
     return float(least_that_passes(passes, -100 - highest, -deepest, within))
 
 
 class _Aperture:
     """The midpoint rule over the aperture, with points that fill the cells of a transform."""
 
-    def __init__(self, antenna: Antenna, reach: float) -> None:
+    def __init__(self, antenna: Antenna, max_sine: float) -> None:
         low, high = aperture_ends(antenna)
-        cells = cells_needed((high - low) / antenna.wavelength * reach)
+        cells = cells_needed((high - low) / antenna.wavelength * max_sine)
         per_cell = max(6, -(-_FEWEST_POINTS // cells))
         step = (high - low) / (cells * per_cell)
         self.x = low + (np.arange(cells * per_cell) + 0.5) * step
-        lit = np.clip((np.abs(self.x) - antenna.blockage / 2) / step + 0.5, 1e-12, 1)
-        weights = amplitude(antenna, self.x) * area_element(antenna, self.x) * lit
+        unblocked = np.clip((np.abs(self.x) - antenna.blockage / 2) / step + 0.5, 1e-12, 1)
+        weights = field_density(antenna, self.x) * unblocked
         self.a = weights / weights.sum()
-        self._antenna, self._cell = antenna, per_cell * step / antenna.wavelength
-        self._transform = plan_transform(cells, antenna.shape == "round", 1e-10)
+        self._shape, self._wavelength = antenna.geometry, antenna.wavelength
+        self._cell = per_cell * step / antenna.wavelength
+        self._transform = plan_transform(cells, antenna.geometry.dimensions == 2, 1e-10)
         t = (2 * np.arange(per_cell) + 1) / per_cell - 1
         self._powers = np.vander(t, self._transform.farrow.terms, increasing=True)
 
     def kernel(self, sines: np.ndarray) -> np.ndarray:
-        phase = 2 * np.pi / self._antenna.wavelength * np.outer(sines, self.x)
-        waves = j0(phase) if self._antenna.shape == "round" else np.exp(1j * phase)
-        return waves * obliquity(self._antenna, sines)[:, None]
+        phase = 2 * np.pi / self._wavelength * np.outer(sines, self.x)
+        return self._shape.kernel(phase) * self._shape.obliquity(sines)[:, None]
 
     def field(self, screen: np.ndarray, sines: np.ndarray) -> np.ndarray:
         moments = (self.a * screen).reshape(-1, len(self._powers)) @ self._powers
         spectrum = self._transform.spectrum(np.stack([moments.real, moments.imag]))
         field = evaluate_on_host(self._transform, spectrum, sines * self._cell)
-        return field.real * obliquity(self._antenna, sines)
+        return field.real * self._shape.obliquity(sines)

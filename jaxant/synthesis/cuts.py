@@ -6,22 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.analysis.metrics import wide_pattern
-from jaxant.analysis.planes import PlaneView
-from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import perfect_field
+from jaxant.analysis.metrics import searched_sine
+from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings, phase_within
-from jaxant.radiation.pattern import decibels
-from jaxant.radiation.sampling import lobes_per_sine
-from jaxant.synthesis.envelope import Limit, goal_limits
-from jaxant.synthesis.result import Design
+from jaxant.numerics.arrays import Array
+from jaxant.radiation.pattern import Pattern, decibels
+from jaxant.radiation.registry import build_model
+from jaxant.synthesis.goals.mask import Mask
+from jaxant.synthesis.goals.masks import goal_masks
+from jaxant.synthesis.result import Design, part_of
 
 _MOST_LOBES = 12_000
 
 
 class Cut(NamedTuple):
-    """Levels are in dB against the boresight of their own pattern."""
+    """Levels are in dB against the boresight of their own pattern, in its highest plane."""
 
     theta: np.ndarray
     level_db: np.ndarray
@@ -30,48 +31,56 @@ class Cut(NamedTuple):
     unmodulated_level_db: np.ndarray
     ceiling_db: np.ndarray  # NaN where there is none, as is the floor
     floor_db: np.ndarray
-    limits: list[Limit]
+    masks: list[Mask]
     near_in: float  # the angle that takes in the goal and a few lobes more
-    planes_db: np.ndarray | None = None  # E, H and cross-polar; `level_db` is the higher plane
+    planes_db: np.ndarray | None  # E, H and cross-polar, if the pattern is polarised
+    checked_db: np.ndarray | None  # the same, of the check
+
+
+def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
+    """At the design frequency. A design keeps it only with its planes, where it is costly."""
+    if planes := design.unmodulated_planes if unmodulated else design.planes:
+        return planes.pattern
+    antenna, body = design.spec.antenna, design.spec.body
+    part = Part(antenna, built_rings(antenna), body) if unmodulated else part_of(design)
+    return build_model(antenna, design.solver).pattern(part, 1.0, searched_sine(antenna))
 
 
 def pattern_cut(design: Design) -> Cut:
     """At the design frequency, as far as the model goes or a modest table can resolve the lobes."""
-    antenna, truth = design.spec.antenna, design.unmodulated_planes
-    view = (lambda: PlaneView(antenna, truth.pattern)) if truth else None
-    limits = [
-        replace(limit, level_db=limit.level_db + design.metrics.loss_db * limit.absolute)
-        for limit in goal_limits(design.spec, view)
+    antenna, after, before = design.spec.antenna, pattern_of(design), pattern_of(design, True)
+    masks = [
+        replace(mask, level_db=mask.level_db + design.metrics.loss_db * mask.absolute)
+        for mask in goal_masks(antenna, design.spec.goal, lambda _: before)
     ]
-    goal_reach = max((limit.reach for limit in limits), default=0)
-    near = min(1.0, max(1.35 * goal_reach, 12 / lobes_per_sine(antenna)))
-    planes_db = None
-    if design.planes and truth:
+    max_sine = min(after.max_sine, _MOST_LOBES / lobes_per_sine(antenna))
+    near = min(max_sine, max([12 / lobes_per_sine(antenna), *(1.35 * m.max_sine for m in masks)]))
+    if after.covers_sphere:
         step = round_step_deg(antenna, 0.1)
         theta = np.radians(step * np.arange(round(180 / step) + 1))
-        e_plane, h_plane = design.planes.pattern(theta) / perfect_field(antenna)
-        field = np.where(np.abs(e_plane) >= np.abs(h_plane), e_plane, h_plane)
-        before = np.abs(truth.pattern(theta)).max(axis=0)
-        planes_db = decibels(np.stack([e_plane, h_plane, (e_plane - h_plane) / 2]) / field[0])
     else:
-        patterns = [wide_pattern(antenna, rings) for rings in (design.rings, built_rings(antenna))]
-        reach = min(patterns[0].max_sine, _MOST_LOBES / lobes_per_sine(antenna))
-        near = min(near, reach)
-        theta = _thin_angles(antenna, near, reach)
-        field, before = (pattern(np.sin(theta)) for pattern in patterns)
-    none, axis = np.full(len(theta), np.nan), np.abs(theta).argmin()
+        theta = _forward_angles(antenna, near, max_sine)
+    planes, none = after(theta), np.full(len(theta), np.nan)
+    field = planes[np.abs(planes).argmax(axis=0), np.arange(len(theta))]
     return Cut(
         theta=theta,
-        level_db=decibels(field) - decibels(field[axis]),
+        level_db=decibels(field / after(0.0)[0]),
         phase=np.angle(field),
-        gain_dbi=decibels(field * perfect_field(antenna)) if antenna.shape == "round" else None,
-        unmodulated_level_db=decibels(before) - decibels(before[axis]),
-        ceiling_db=np.fmin.reduce([none, *(each.at(theta) for each in limits if not each.floor)]),
-        floor_db=np.fmax.reduce([none, *(each.at(theta) for each in limits if each.floor)]),
-        limits=limits,
+        gain_dbi=decibels(field) if antenna.geometry.has_gain else None,
+        unmodulated_level_db=decibels(before(theta) / before(0.0)[0]).max(axis=0),
+        ceiling_db=np.fmin.reduce([none, *(each.at(theta) for each in masks if not each.floor)]),
+        floor_db=np.fmax.reduce([none, *(each.at(theta) for each in masks if each.floor)]),
+        masks=masks,
         near_in=float(np.arcsin(near)),
-        planes_db=planes_db,
+        planes_db=_planes_db(after, theta),
+        checked_db=_planes_db(design.checked.pattern if design.checked else None, theta),
     )
+
+
+def _planes_db(pattern: Pattern | None, theta: np.ndarray) -> np.ndarray | None:
+    if pattern is None or len(pattern.azimuths) < 2:
+        return None
+    return decibels(np.r_[pattern(theta), [pattern.field(theta, np.pi / 4)[1]]] / pattern(0.0)[0])
 
 
 def round_step_deg(antenna: Antenna, longest: float) -> float:
@@ -81,24 +90,23 @@ def round_step_deg(antenna: Antenna, longest: float) -> float:
     return max(decade * factor for factor in (1, 2, 5) if decade * factor <= wanted * (1 + 1e-9))
 
 
-def _thin_angles(antenna: Antenna, near: float, reach: float) -> np.ndarray:
-    """Out to sin θ = `reach`, and finer within `near`."""
+def _forward_angles(antenna: Antenna, near: float, max_sine: float) -> np.ndarray:
+    """Out to sin θ = `max_sine`, and finer within `near`."""
     lobes = lobes_per_sine(antenna)
     fine = min(near, 200 / lobes)
     sines = np.r_[
         np.linspace(0, fine, max(400, round(fine * lobes * 24)), endpoint=False),
-        np.linspace(fine, reach, round((reach - fine) * lobes * 8) + 2),
+        np.linspace(fine, max_sine, round((max_sine - fine) * lobes * 8) + 2),
     ]
     theta = np.unique(np.arcsin(sines))
-    if reach == 1:
+    if max_sine == 1:
         # Even steps in sin θ leave wide gaps near 90°.
-        theta = np.r_[
-            theta[theta < np.radians(75)], np.radians(np.linspace(75, 90, 16 + int(lobes)))
-        ]
-    return theta if antenna.shape == "round" else np.r_[-theta[:0:-1], theta]
+        steep = np.radians(np.linspace(75, 90, 16 + int(lobes)))
+        theta = np.r_[theta[theta < steep[0]], steep]
+    return np.r_[-theta[:0:-1], theta] if antenna.geometry.is_two_sided else theta
 
 
-def phase_profile(design: Design, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
+def phase_profile(design: Design, rings: Rings) -> tuple[Array, Array]:
     """Positions (m) and the phase advance there (rad), with both sides of every step."""
     along = np.linspace(0, 1, max(2, min(24, 4000 // len(rings))))
     x = (rings.edges[:-1, None] + np.diff(rings.edges)[:, None] * along).ravel()

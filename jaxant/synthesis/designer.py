@@ -6,203 +6,254 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import optax
 
-from jaxant.antenna.antenna import DB_PER_NEPER
-from jaxant.antenna.modulation import Modulation, built_rings
-from jaxant.antenna.zones import Rings
-from jaxant.radiation.pattern import Pattern, decibels
-from jaxant.radiation.sampling import lobes_per_sine
-from jaxant.synthesis.advice import TOLERABLE_LOSS_DB, is_absurd, notes_on
-from jaxant.synthesis.assessment import Assessor
-from jaxant.synthesis.bound import least_that_passes, lowest_lift_db
-from jaxant.synthesis.envelope import Limit
-from jaxant.synthesis.formulation import Formulation, Objective
-from jaxant.synthesis.freedom import Freedom
-from jaxant.synthesis.merit import UserObjective
-from jaxant.synthesis.pulse import PulseMethod
-from jaxant.synthesis.result import Design
-from jaxant.synthesis.samples import MET_WITHIN_DB
-from jaxant.synthesis.search import Rounds, Search, is_affordable
+from jaxant.antenna.antenna import DB_PER_NEPER, lobes_per_sine
+from jaxant.antenna.part import Parameters, Part
+from jaxant.errors import InputError
+from jaxant.radiation.registry import Solver, build_model
+from jaxant.synthesis.advice import notes_on
+from jaxant.synthesis.assessor import TOLERABLE_LOSS_DB, Assessor
+from jaxant.synthesis.bound import least_that_passes
+from jaxant.synthesis.closed_form.pulse_method import PulseMethod
+from jaxant.synthesis.goals.mask import Mask
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, band_ratios
+from jaxant.synthesis.optimisers.formulation import Formulation, Objective
+from jaxant.synthesis.optimisers.merit import UserMerit
+from jaxant.synthesis.optimisers.search import Rounds, Search
+from jaxant.synthesis.optimisers.starts import TaperStarts, starts_near
+from jaxant.synthesis.options import Options
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.synthesis.parameters.space import thickest_part
+from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import Spec
-from jaxant.synthesis.starts import Starts
 from jaxant.validation import require
 
 # Past this many rings, offsets alone make almost any taper, at a tenth of the cost of a step.
 _MANY_RINGS = 400
 # Limits on rings × lobes × frequencies, for the pulse method as a start and by itself.
 _PULSE_START_SIZE, _PULSE_SIZE = 2e4, 2e7
+_FIRST_LOOK_SHARE = 0.05  # of the progress
+
+Progress = Callable[[float], None]
 
 
-class Options(NamedTuple):
-    method: str = "gradient"
-    seed: int = 0
-    effort: float = 1.0
-    optimizer: optax.GradientTransformation | None = None
-    merit: UserObjective | None = None
-
-
-class _Candidate(NamedTuple):
+class Candidate(NamedTuple):
     shortfall_db: float
     score: float  # the loss; under a cap, the dB short of the bound; or the user's merit
-    modulation: Modulation
+    loss_db: float
+    parameters: Parameters
 
 
 class Designer:
     """All that can be refused is refused when this is built, before any heavy work."""
 
-    def __init__(self, spec: Spec, options: Options, limits: list[Limit] | None = None) -> None:
-        self._assessor, self._options = Assessor(spec, limits), options
-        self._spec, self._freedom = spec, Freedom(spec)
+    def __init__(self, spec: Spec, options: Options, masks: list[Mask] | None = None) -> None:
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
-        reach = self._assessor.judge.samples.reach * lobes_per_sine(spec.antenna)
-        self._pulse_size = self._freedom.count * (reach + 2) * len(self._assessor.judge.ratios)
+        self.assessor = assessor = Assessor(spec, options.solver_for(spec), masks)
+        model, part, antenna = assessor.model, assessor.part, spec.antenna
+        self._options, self._limits = options, RingLimits(spec, model.is_screen)
+        lobes = assessor.samples.max_sine * lobes_per_sine(antenna)
+        self._pulse_size = self._limits.count * (lobes + 2) * len(assessor.ratios)
         if options.method == "pulse":
             reason = 'must include "offsets" for the pulse method, which moves no radii'
-            require(self._freedom.max_offset, "modulation.vary", reason)
+            require(self._limits.max_offset, "modulation.vary", reason)
             reason = (
                 "is too large for the pulse method, with so many rings; use the gradient method"
             )
             require(self._pulse_size <= _PULSE_SIZE, "goal", reason)
-        if cap := self._assessor.loss_cap_db:
-            least = self._assessor.bound.loss_db
-            require(
-                least <= cap + MET_WITHIN_DB,
-                "goal.max_loss_db",
-                f"contradicts the rest of the goal, which costs at least {least:.2f} dB",
-            )
-        nominal = Pattern(spec.antenna, built_rings(spec.antenna), 0.0)
-        self._step_loss_db = -float(decibels(nominal.boresight))
+        if (start := options.start) is not None:
+            is_alike = isinstance(start, Design) and len(start.rings) == self._limits.count
+            require(is_alike, "start", "must be a Design with as many rings as this antenna")
+        if model.is_screen and (cap := assessor.loss_cap_db):
+            least = assessor.bound.loss_db
+            reason = f"contradicts the rest of the goal, which costs at least {least:.2f} dB"
+            require(least <= cap + MET_WITHIN_DB, "goal.max_loss_db", reason)
+        if model.sees_solid:
+            part.outline()  # A fault of the body itself is not to be blamed on the offsets.
+            ratios = band_ratios(antenna, spec.goal, assessor.masks)
+            model.admit(thickest_part(spec, self._limits), ratios)
+        self._merit = (
+            None if options.merit is None else UserMerit(model, part, options.merit, options.theta)
+        )
+        self._unmodulated_loss_db = model.pattern(part, 1.0, 0.0).loss_db
+        # A miss that throws away more gain than this is of no use, however near it comes.
+        self._useful_loss_db = math.inf
         self._search: Search | None = None
-        self._candidates: list[_Candidate] = []
-        self._consider(self._freedom.within_limits(Modulation(np.zeros(self._freedom.count))))
+        self._candidates: list[Candidate] = []
+        self._consider(self._limits.nearest())
 
-    def rounds(self, progress: Callable[[float], None]) -> Rounds:
+    def rounds(self, progress: Progress) -> Rounds:
         """Yield the compiled rounds to run, and report the share that is done after each."""
-        assessor, merit = self._assessor, self._options.merit
-        cap, lift = assessor.loss_cap_db, assessor.lowest_lift_db
+        assessor, cap = self.assessor, self.assessor.loss_cap_db
         if self._options.method == "pulse":
             self._by_pulses(progress)
-        elif merit:
-            yield from self._stages(merit.objective(cap), 0.0, -math.inf, progress)
-        elif lift is not None:
-            yield from self._stages(Objective(cap), lift, 0.0, progress)
+        elif not assessor.model.is_screen:
+            yield from self._from_a_first_look(progress)
+        elif self._merit:
+            yield from self._from_tapers(Objective(cap, merit=self._merit), -math.inf, progress)
+        elif assessor.lowest_offset_db is not None:
+            yield from self._from_tapers(Objective(cap, assessor.lowest_offset_db), 0.0, progress)
         elif not self._reaches(floor := assessor.bound.loss_db):
-            if not is_absurd(assessor):
-                yield from self._stages(Objective(cap), 0.0, floor, progress)
-            if self._best.shortfall_db and (assessor.can_move or is_absurd(assessor)):
+            if not assessor.is_out_of_reach:
+                yield from self._from_tapers(Objective(cap), floor, progress)
+            if self.best.shortfall_db and (assessor.can_move or assessor.is_out_of_reach):
                 yield from self._nearest_miss(progress)
 
+    @property
+    def best(self) -> Candidate:
+        def rank(each: Candidate) -> tuple[bool, float, float]:
+            return each.shortfall_db > 0 and each.loss_db > self._useful_loss_db, *each[:2]
+
+        return min(self._candidates, key=rank)
+
+    def best_part(self, interrupted: bool = False) -> Part:
+        for parameters in (
+            self._search.best(running_too=True) if interrupted and self._search else ()
+        ):
+            self._consider(parameters)
+        return self.assessor.part.adjusted(self.best.parameters)
+
     def result(self, interrupted: bool = False) -> Design:
-        if interrupted and self._search:
-            for modulation in self._search.best(finished_only=False):
-                self._consider(modulation)
-        design = replace(
-            self._assessor.assess(self.rings),
-            method="merit" if self._options.merit else self._options.method,
-            seed=self._options.seed,
-            interrupted=interrupted,
-        )
-        return replace(design, notes=notes_on(design, self._assessor))
-
-    @property
-    def modulation(self) -> Modulation:
-        return self._best.modulation
-
-    @property
-    def rings(self) -> Rings:
-        return built_rings(self._spec.antenna, self.modulation)
-
-    @property
-    def has_met(self) -> bool:
-        return not self._best.shortfall_db
-
-    @property
-    def _best(self) -> _Candidate:
-        return min(self._candidates, key=lambda candidate: candidate[:2])
+        return finished(self.assessor, self.best_part(interrupted), self._options, interrupted)
 
     def _reaches(self, floor_db: float, within_db: float = 0.005) -> bool:
-        return not self._best.shortfall_db and self._best.score <= floor_db + within_db
+        return not self.best.shortfall_db and self.best.score <= floor_db + within_db
 
-    def _consider(self, modulation: Modulation) -> None:
-        assessor = self._assessor
-        verdict = assessor.judge(built_rings(self._spec.antenna, modulation))
-        score = float(verdict.loss_db.mean())
-        if self._options.merit:
-            score = self._options.merit.value(modulation)
-        elif assessor.lowest_lift_db is not None:
-            score = -(assessor.margin_db(verdict) or 0) - assessor.lowest_lift_db
-        self._candidates.append(_Candidate(assessor.shortfall_db(verdict), score, modulation))
+    def _consider(self, parameters: Parameters) -> Candidate:
+        assessor = self.assessor
+        residuals = assessor.residuals(assessor.part.adjusted(parameters))
+        score = loss_db = float(residuals.loss_db.mean())
+        if self._merit:
+            score = self._merit.value(parameters)
+        elif assessor.loss_cap_db and assessor.can_move:
+            score = -(assessor.margin_db(residuals) or 0) - (assessor.lowest_offset_db or 0)
+        self._candidates.append(
+            Candidate(assessor.shortfall_db(residuals), score, loss_db, parameters)
+        )
+        return self._candidates[-1]
 
-    def _stages(
-        self,
-        objective: Objective,
-        lift_db: float,
-        floor_db: float,
-        progress: Callable[[float], None],
-        effort: float = 1.0,
+    def _run(self, search: Search, progress: Progress) -> Rounds:
+        def after_round(share: float) -> None:
+            # The search has just solved this part, so it costs nothing to keep.
+            if self.assessor.model.is_costly:
+                self.best_part(interrupted=True)
+            if self._options.checkpoint:
+                self._options.checkpoint(self.result(interrupted=True))
+            progress(share)
+
+        self._search = search
+        yield from search.run(after_round)
+        require(
+            search.found or not self._merit, "merit", "or its gradient is not finite at any start"
+        )
+        for parameters in search.best():
+            self._consider(parameters)
+
+    def _from_tapers(
+        self, objective: Objective, floor_db: float, progress: Progress, effort: float = 1.0
     ) -> Rounds:
-        """Search under the limits raised by `lift_db`; first by offsets alone if rings are many."""
-        freedom, assessor, options = self._freedom, self._assessor, self._options
-        limits = [limit.lifted(lift_db) for limit in assessor.limits]
-        bound = assessor.bound_at(lift_db) if lift_db else assessor.bound
+        """For a screen, whose bound gives starts; first by offsets alone if rings are many."""
+        limits, assessor, options = self._limits, self.assessor, self._options
+        bound = assessor.bound_at(objective.offset_db) if objective.offset_db else assessor.bound
         guesses = []
-        if freedom.max_offset and limits and self._pulse_size <= _PULSE_START_SIZE:
-            guesses = [next(PulseMethod(freedom, assessor.judge).attempts(lift_db)).modulation]
+        if limits.max_offset and assessor.masks and self._pulse_size <= _PULSE_START_SIZE:
+            guesses = [next(PulseMethod(limits, assessor).attempts(objective.offset_db)).parameters]
             self._consider(guesses[0])
-        many_rings = freedom.count > _MANY_RINGS and freedom.max_offset > 0
-        stages = [bool(freedom.moves.any())]
-        if stages[0] and many_rings and not freedom.needs_widening:
+        many_rings = limits.count > _MANY_RINGS and limits.max_offset > 0
+        stages = [bool(limits.moves.any())]
+        if stages[0] and many_rings and not limits.needs_widening:
             stages = [False, True]
-        shaped = bool(options.merit) or any(limit.floor for limit in limits)
-        for move_edges in stages:
-            formulation = Formulation(
-                self._spec, freedom, limits, objective, options.optimizer, move_edges
-            )
-            only_refines = move_edges and len(stages) > 1 and not self._best.shortfall_db
-            if only_refines and (
-                self._reaches(floor_db, 0.03) or not is_affordable(formulation, options.effort)
-            ):
-                return
+        shaped = bool(self._merit) or any(mask.floor for mask in assessor.masks)
+        for edges_move in stages:
+            formulation = Formulation(assessor, limits, objective, options.optimizer, edges_move)
             # Offsets cannot win back what fixed steps lose, which is the same share of every ring.
-            steps_db = self._step_loss_db if many_rings and not move_edges else 0.0
-            search = self._search = Search(
-                formulation,
-                assessor.judge.lifted(lift_db),
-                Starts(freedom, bound, guesses, options.seed, shaped),
-                (floor_db + steps_db * formulation.problem.aims.loss_weight) / DB_PER_NEPER,
-                effort * options.effort,
-            )
-            yield from search.run(progress)
+            steps_db = self._unmodulated_loss_db if many_rings and not edges_move else 0.0
+            floor = (floor_db + steps_db * float(formulation.problem.loss_weight)) / DB_PER_NEPER
+            starts = TaperStarts(limits, bound, guesses, options.seed, shaped)
+            search = Search(formulation, starts, floor, effort * options.effort)
+            only_refines = edges_move and len(stages) > 1 and not self.best.shortfall_db
+            if only_refines and (self._reaches(floor_db, 0.03) or not search.is_affordable):
+                return
+            yield from self._run(search, progress)
             guesses = search.best()
-            self._consider(guesses[0])
 
-    def _nearest_miss(self, progress: Callable[[float], None]) -> Rounds:
-        """For a goal out of reach: come as near as a tolerable loss allows."""
-        assessor, lift = self._assessor, 0.0
-        cap = max(TOLERABLE_LOSS_DB, assessor.bound.loss_db + 1)
-        if is_absurd(assessor):
-            cap = TOLERABLE_LOSS_DB
-            if assessor.can_move:
-                lift = lowest_lift_db(self._spec.antenna, assessor.limits, cap, 0.25)
-        cap = assessor.loss_cap_db or cap + self._step_loss_db
-        # A miss that throws away more gain than that is of no use, however near it comes.
-        self._candidates[1:] = [each for each in self._candidates[1:] if each.score <= cap]
-        yield from self._stages(Objective(cap), lift, -math.inf, progress, effort=0.1)
+    def _nearest_miss(self, progress: Progress) -> Rounds:
+        """For a goal that was missed: come as near as a tolerable loss allows."""
+        assessor, cap, offset_db = self.assessor, TOLERABLE_LOSS_DB, 0.0
+        if not assessor.is_out_of_reach:
+            cap = max(cap, assessor.bound.loss_db + 1)
+        elif assessor.can_move:
+            offset_db = assessor.tolerable_offset_db
+        cap += self._unmodulated_loss_db
+        self._useful_loss_db = cap + 0.1
+        yield from self._from_tapers(Objective(cap, offset_db), -math.inf, progress, effort=0.1)
 
-    def _by_pulses(self, progress: Callable[[float], None]) -> None:
-        assessor, method = self._assessor, PulseMethod(self._freedom, self._assessor.judge)
+    def _from_a_first_look(self, progress: Progress) -> Rounds:
+        """For any other model: go on from the given design, or from a cheaper model's."""
+        assessor, limits, options = self.assessor, self._limits, self._options
+        cap, offset_db = assessor.loss_cap_db, 0.0
+        first = Parameters(0.3 * (-1.0) ** np.arange(limits.count))
+        if options.start:
+            first = self._parameters_of(options.start)
+        elif assessor.masks:
+            cheaper = self._cheaper_designer()
+            yield from cheaper.rounds(lambda share: progress(_FIRST_LOOK_SHARE * share))
+            first = cheaper.best.parameters
+        candidate = self._consider(first := limits.nearest(first))
+        progress(_FIRST_LOOK_SHARE)
+        if not cap:
+            self._useful_loss_db = self._unmodulated_loss_db + TOLERABLE_LOSS_DB
+        elif assessor.can_move and not self._merit:
+            # The ceilings that a cap on loss pushes down start near where they are likely to end.
+            offset_db = candidate.score - 3 * (options.start is None)
+        objective, edges_move = Objective(cap, offset_db, self._merit), bool(limits.moves.any())
+        formulation = Formulation(assessor, limits, objective, options.optimizer, edges_move)
+        search = Search(
+            formulation, starts_near(first, limits, options.seed), -math.inf, options.effort
+        )
+        yield from self._run(search, lambda share: progress(max(_FIRST_LOOK_SHARE, share)))
 
-        def passes(lift_db: float) -> bool:
-            for attempt in method.attempts(lift_db):
-                self._consider(attempt.modulation)
+    def _parameters_of(self, start: Design) -> Parameters:
+        spec, part, thickness = self.assessor.spec, self.assessor.part, None
+        if start.flat_face and (start.spec.antenna, start.spec.body) == (spec.antenna, spec.body):
+            thickness = part.base_thickness(part_of(start).relief)
+        return Parameters(start.modulation.offsets, start.modulation.shifts, thickness)
+
+    def _cheaper_designer(self) -> "Designer":
+        """A cap on loss shrinks by what this model's lens loses beyond the cheaper one's."""
+        spec, name = self.assessor.spec, self.assessor.model.starts_from
+        goal, options = spec.goal, Options(seed=self._options.seed, model=name)
+        if not (goal and goal.max_loss_db):
+            return Designer(spec, options)
+        steps_db = build_model(spec.antenna, Solver(model=name)).pattern(self.assessor.part).loss_db
+        cap = steps_db + max(goal.max_loss_db - self._unmodulated_loss_db, 0.1)
+        try:
+            return Designer(replace(spec, goal=replace(goal, max_loss_db=min(cap, 40))), options)
+        except InputError:
+            # The thin screen's bound rules out this cap, which the real lens may yet keep.
+            return Designer(replace(spec, goal=replace(goal, max_loss_db=None)), options)
+
+    def _by_pulses(self, progress: Progress) -> None:
+        assessor, method = self.assessor, PulseMethod(self._limits, self.assessor)
+
+        def passes(offset_db: float) -> bool:
+            for attempt in method.attempts(offset_db):
+                candidate = self._consider(attempt.parameters)
                 progress(0.5)
-                if attempt.met and not self._candidates[-1].shortfall_db:
+                if attempt.met and not candidate.shortfall_db:
                     return True
             return False
 
-        if is_absurd(assessor) and assessor.can_move:
-            lift = lowest_lift_db(self._spec.antenna, assessor.limits, TOLERABLE_LOSS_DB, 0.25)
-            self._consider(next(method.attempts(lift)).modulation)
-        elif passes(0.0) and assessor.lowest_lift_db is not None:
-            least_that_passes(passes, assessor.lowest_lift_db, 0.0, 0.1)
+        if assessor.is_out_of_reach and assessor.can_move:
+            self._consider(next(method.attempts(assessor.tolerable_offset_db)).parameters)
+        elif passes(0.0) and assessor.lowest_offset_db is not None:
+            least_that_passes(passes, assessor.lowest_offset_db, 0.0, 0.1)
+
+
+def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool) -> Design:
+    """The part's figures, with how it was made and the notes on it."""
+    method = "merit" if options.merit else options.method
+    design = replace(
+        assessor.assess(part), method=method, seed=int(options.seed), interrupted=interrupted
+    )
+    return replace(design, notes=notes_on(design, assessor))

@@ -1,15 +1,19 @@
 """A finished design and how it stands against its goal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from jaxant.analysis.budget import GainBudget
-from jaxant.analysis.metrics import Metrics
+from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
+from jaxant.antenna.body import Body
 from jaxant.antenna.modulation import Modulation, built_rings
-from jaxant.antenna.solid import Body
+from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings
+from jaxant.display import Displayed
+from jaxant.radiation.pattern import Pattern
+from jaxant.radiation.registry import Solver
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -25,13 +29,33 @@ class Compliance:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Design:
+class Check:
+    """A thin design's solid by the full-wave model: what holds for the part.
+
+    The goal was judged at the `frequencies` (Hz); the other figures are for the design frequency.
+    `pattern(theta)` is the complex field in both planes. A file does not keep it.
+    """
+
+    goal_met: bool
+    gain_dbi: float | None
+    loss_db: float
+    worst_excess_db: float | None
+    highest_lobe: Lobe | None
+    resolution: float | None
+    frequencies: tuple[float, ...]
+    pattern: Pattern | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Design(Displayed):
     """Rings for a spec, with their figures and those of the unmodulated antenna.
+
+    The figures and `goal_met` are those of the `solver`'s model. For a thin design, `checked` says
+    what holds for the part, if it was checked; `caution` says why not to rely on the figures.
+    `notes` say why a goal was missed and what would help, and `warnings` what got worse.
 
     No thin screen meets the goal with less loss than `bound_db`. Under a cap on loss, `bound_db`
     is for the levels that were reached, and no screen reaches a margin over `bound_margin_db`.
-    `notes` say in words why a goal was missed and what would help.
-
     From the full-wave model there is no bound, `metrics` are those of the higher of the E and H
     planes at each angle, and `planes` has each by itself.
     """
@@ -51,15 +75,18 @@ class Design:
     method: str | None = None
     seed: int | None = None
     interrupted: bool = False
-    caution: str | None = None  # if the thin screen cannot be trusted here
+    caution: str | None = None
     flat_face: float | None = None  # where the full-wave model put it
     planes: Planes | None = None
     unmodulated_planes: Planes | None = None
+    solver: Solver = field(default_factory=Solver)
+    checked: Check | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def model(self) -> str:
         """Which model the figures come from."""
-        return "full-wave" if self.planes else "thin"
+        return self.solver.model
 
     @property
     def body(self) -> Body:
@@ -71,11 +98,10 @@ class Design:
         """The offsets and shifts that `FarField` takes."""
         nominal = built_rings(self.spec.antenna)
         require(len(nominal) == len(self.rings), "rings", "are not the zones of this antenna")
-        offsets = self.rings.phase_inner - nominal.phase_inner
-        if self.spec.antenna.shape == "line":
-            # The ramps of the left half start at their upper edges.
-            left = np.arange(len(nominal)) < len(nominal) // 2
-            offsets = np.where(left, self.rings.phase_outer - nominal.phase_outer, offsets)
+        # Left of the axis, a ramp starts at its upper edge.
+        left = np.arange(len(nominal)) < self.spec.antenna.geometry.axis_edge(len(nominal))
+        inner, outer = self.rings.phase_inner, self.rings.phase_outer
+        offsets = np.where(left, outer - nominal.phase_outer, inner - nominal.phase_inner)
         return Modulation(offsets, (self.rings.edges - nominal.edges)[1:-1])
 
     @property
@@ -84,14 +110,14 @@ class Design:
         pairs = zip(vars(nominal).values(), vars(rings).values(), strict=True)
         return len(nominal) != len(rings) or not all(np.allclose(a, b, 0, 1e-12) for a, b in pairs)
 
-    def _repr_html_(self) -> str:
-        from jaxant.plots.report import design_html
-
-        return design_html(self)
-
     def __repr__(self) -> str:
         bound = "None" if self.bound_db is None else f"{self.bound_db:.3f}"
+        checked = f"checked.goal_met={self.checked.goal_met}, " if self.checked else ""
         return (
-            f"Design(goal_met={self.goal_met}, loss_db={self.metrics.loss_db:.3f}, "
-            f"bound_db={bound}, rings={len(self.rings)})"
+            f"Design({checked}model={self.model!r}, goal_met={self.goal_met}, "
+            f"loss_db={self.metrics.loss_db:.3f}, bound_db={bound}, rings={len(self.rings)})"
         )
+
+
+def part_of(design: Design) -> Part:
+    return Part(design.spec.antenna, design.rings, design.spec.body, design.flat_face)

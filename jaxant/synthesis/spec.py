@@ -7,8 +7,9 @@ import numpy as np
 
 from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.solid import Body
-from jaxant.synthesis.goal import MAX_BAND_SHARE, Goal
+from jaxant.antenna.body import Body
+from jaxant.radiation.registry import Solver
+from jaxant.synthesis.goals.goal import MAX_BAND_SHARE, Goal
 from jaxant.validation import AnyCase, NonNegative, Positive, record, require
 
 
@@ -38,17 +39,18 @@ class Spec:
     modulation: ModulationLimits = ModulationLimits()
     body: Body = Body()
     tolerance: Tolerances = Tolerances()
+    solver: Solver = Solver()
 
     def __post_init__(self) -> None:
         antenna, goal = self.antenna, self.goal
         if goal is None:
             return
         signed_target = goal.target and goal.target[0][0] < 0
-        if antenna.shape == "round":
+        if not antenna.geometry.is_two_sided:
             reason = "a round antenna has the same pattern on both sides"
             require(goal.side == "both", "goal.side", f"cannot name one side: {reason}")
             require(not signed_target, "goal.target", f"angles must not be negative: {reason}")
-        else:
+        if not antenna.geometry.has_gain:
             reason = f"needs a round antenna: a {antenna.shape} has no gain in dBi"
             require(not goal.mask_dbi, "goal.mask_dbi", reason)
             require(not goal.preset, "goal.preset", reason)

@@ -7,19 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from jaxant.analysis.tolerance import Tolerances, Workshop
+from jaxant.analysis.tolerance import MachinedCopies, Tolerances
+from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.radiation.pattern import decibels
-from jaxant.radiation.sampling import lobes_per_sine
-from jaxant.synthesis.envelope import Limit, goal_limits
-from jaxant.synthesis.result import Design
-from jaxant.synthesis.samples import (
-    MET_WITHIN_DB,
-    VERDICT_PER_LOBE,
-    Samples,
-    band_ratios,
-    sample_limits,
-)
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, band_ratios
+from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
 MAX_SAMPLES = 1_000_000
@@ -62,44 +55,33 @@ def tolerance(
 ) -> Yield:
     """Make `samples` copies of the design with random errors, by default those of its spec."""
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
-    require(
-        tolerances is None or isinstance(tolerances, Tolerances), "tolerances", "must be Tolerances"
-    )
-    require(
-        type(samples) is int and 1 <= samples <= MAX_SAMPLES,
-        "samples",
-        f"must be from 1 to {MAX_SAMPLES:,}",
-    )
+    is_given = tolerances is None or isinstance(tolerances, Tolerances)
+    require(is_given, "tolerances", "must be Tolerances")
+    is_count = type(samples) is int and 1 <= samples <= MAX_SAMPLES
+    require(is_count, "samples", f"must be from 1 to {MAX_SAMPLES:,}")
     require(type(seed) is int and seed >= 0, "seed", "must be 0, 1, 2, …")
-    require(
-        design.model == "thin",
-        "design",
-        "holds in the full-wave model, and yields come from the thin screen, which would misjudge "
-        "it. For one part with errors, run jaxant pattern with --profile",
-    )
-    spec, limits = design.spec, goal_limits(design.spec)
-    require(limits, "goal", "is missing from this design, so no part can pass or fail")
-    workshop = Workshop(spec.antenna, design.rings, spec.body, tolerances or spec.tolerance)
-    return estimate_yield(spec, limits, workshop, samples, seed, progress or (lambda _: None))
+    assessor = Assessor(design.spec, design.solver)
+    copies = MachinedCopies(assessor.model, part_of(design), tolerances or design.spec.tolerance)
+    require(assessor.masks, "goal", "is missing from this design, so no part can pass or fail")
+    return estimate_yield(assessor, copies, samples, seed, progress or (lambda _: None))
 
 
 def estimate_yield(
-    spec: Spec,
-    limits: list[Limit],
-    workshop: Workshop,
+    assessor: Assessor,
+    copies: MachinedCopies,
     count: int,
     seed: int,
     progress: Callable[[float], None],
 ) -> Yield:
-    antenna, ratios = spec.antenna, band_ratios(spec, limits, refinement=2)
-    samples = sample_limits(antenna, limits, VERDICT_PER_LOBE)
-    reach = min(1.0, samples.reach + 2 / lobes_per_sine(antenna))
-    shown = np.linspace(0 if antenna.shape == "round" else -reach, reach, 901)
+    antenna, samples = assessor.spec.antenna, assessor.samples
+    ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, finer=2)
+    max_sine = min(1.0, samples.max_sine + 2 / lobes_per_sine(antenna))
+    shown = np.linspace(*antenna.geometry.ends(max_sine), 901)
     worst, failures = np.full(count, -np.inf), np.zeros(len(samples.sines))
     losses, levels = [], []
     for number, ratio in enumerate(ratios):
         seen, done = samples.at_ratio(ratio), 0
-        for fields in workshop.fields(np.r_[0, seen.sines, shown], ratio, count, seed):
+        for fields in copies.fields(np.r_[0, seen.sines, shown], ratio, count, seed):
             boresight, judged, rest = np.split(fields, [1, 1 + len(seen.sines)], axis=1)
             excess, part = seen.excess_db(judged, boresight), slice(done, done + len(fields))
             worst[part] = np.maximum(worst[part], excess.max(axis=1))
@@ -122,16 +104,16 @@ def estimate_yield(
         loss_db=np.percentile(np.concatenate(losses), PERCENTILES),
         theta=np.arcsin(shown),
         levels_db=np.percentile(np.concatenate(levels), PERCENTILES, axis=0),
-        rings=_rings_that_matter(workshop, samples, failures),
+        rings=_rings_that_matter(copies, samples, failures),
     )
 
 
 def _rings_that_matter(
-    workshop: Workshop, samples: Samples, failures: np.ndarray
+    copies: MachinedCopies, samples: Samples, failures: np.ndarray
 ) -> tuple[RingShare, ...]:
     lobes = samples.peaks(failures)
     lobes = lobes[np.argsort(-failures[lobes])[:_CRITICAL_LOBES]]
-    variances = workshop.variances(samples.sines[lobes], ~samples.absolute[lobes])
+    variances = copies.variances(samples.sines[lobes], ~samples.absolute[lobes])
     shares = (
         variances
         / np.maximum(variances.sum(axis=(0, 1)), 1e-300)

@@ -6,9 +6,11 @@ import pytest
 from scipy.stats import binomtest
 
 import jaxant
-from jaxant.analysis.tolerance import Workshop
+from jaxant.analysis.tolerance import MachinedCopies
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
+from jaxant.radiation.thin.model import ThinModel
 from tests.cases import HORN, horn_spec, lens, mask
 from tests.command import run_in_process
 from tests.reference import direct_field, levels_db
@@ -23,8 +25,12 @@ def only(**errors):
     return jaxant.Tolerances(**{"radius": 0, "depth": 0} | errors)
 
 
+def machined(antenna, rings, body, errors):
+    return MachinedCopies(ThinModel(antenna, None), Part(antenna, rings, body), errors)
+
+
 def copies(antenna, errors, sines, count=512):
-    workshop = Workshop(antenna, built_rings(antenna), jaxant.Body(), errors)
+    workshop = machined(antenna, built_rings(antenna), jaxant.Body(), errors)
     return np.concatenate(list(workshop.fields(np.array(sines), 1.0, count, 0)))
 
 
@@ -78,7 +84,7 @@ def test_a_permittivity_error_scales_the_ramp_of_every_zone():
 def test_the_tools_step_rounds_radii_and_depths():
     antenna = lens(diameter=1.2, focal_length=40, levels=4, kind="reflector")
     rings, body = built_rings(antenna), jaxant.Body(base=0.002)
-    made = Workshop(antenna, rings, body, only(tool_step=5e-4)).rings
+    made = machined(antenna, rings, body, only(tool_step=5e-4)).part.rings
     np.testing.assert_allclose(made.edges / 5e-4, np.round(rings.edges / 5e-4))
     # Steps of λ/8 = 0.399 mm become 0, 0.5, 1.0 and 1.0 mm.
     heights = (made.phase_inner - made.phase_inner[0])[:4] * antenna.wavelength / (4 * np.pi)
@@ -103,7 +109,7 @@ def test_the_yield_agrees_with_brute_force(with_some_room):
 
 def test_the_rings_shares_add_up_to_the_variance_that_is_sampled(with_some_room):
     errors, sines = jaxant.Tolerances(radius=2e-5, depth=2e-6), np.sin(np.radians([0, 1.2, 2.4]))
-    workshop = Workshop(SPEC.antenna, with_some_room.rings, SPEC.body, errors)
+    workshop = machined(SPEC.antenna, with_some_room.rings, SPEC.body, errors)
     fields = np.abs(np.concatenate(list(workshop.fields(sines, 1.0, 4000, 0))))
     variances = workshop.variances(sines[1:], np.ones(2, bool))
     np.testing.assert_allclose(

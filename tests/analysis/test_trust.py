@@ -2,7 +2,7 @@ import pytest
 
 import jaxant
 from experiments.model_map import errors_db
-from jaxant.analysis.trust import thin_error
+from jaxant.radiation.thin.trust import thin_error
 from tests.cases import grating, mask, small_lens
 
 SILICON = jaxant.Material(name="silicon")
@@ -23,9 +23,10 @@ def test_a_thick_fast_lens_is_warned_of_and_a_large_slow_one_only_for_low_levels
     assert "reach -42 dB" in caution(large, -40)
 
 
-def test_only_round_lenses_are_on_the_map():
-    assert caution(grating()) is None
-    assert caution(small_lens(40, 30, kind="reflector")) is None
+def test_what_is_not_on_the_map_says_so():
+    assert "nothing here checks a grating" in caution(grating())
+    assert "nothing here checks a line" in caution(small_lens(200, 400, shape="line"))
+    assert "nothing here checks a reflector" in caution(small_lens(200, 400, kind="reflector"))
 
 
 @pytest.mark.slow

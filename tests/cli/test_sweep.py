@@ -10,7 +10,7 @@ import pytest
 
 import jaxant
 from jaxant.files.sweep_store import SweepPoint, SweepStore
-from jaxant.synthesis.designer import Options
+from jaxant.synthesis.options import Options
 from tests.cases import example, horn_spec
 from tests.command import COMMAND, run_in_process
 from tests.reference import levels_db

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import jaxant
-from jaxant.antenna.solid import cross_section, triangles
+from jaxant.antenna.part import Part
 from tests.cases import HORN, grating, horn_spec, lens, random_modulation
 from tests.command import run_in_process
 from tests.reference import path_excess
@@ -91,10 +91,12 @@ def test_any_modulation_gives_a_closed_body_on_its_base(antenna, optic, size, ri
     antenna, body = dataclasses.replace(antenna, **given), dataclasses.replace(body, rim=rim)
     modulation = random_modulation(antenna, seed, size)
     rings = jaxant.antenna.modulation.built_rings(antenna, modulation)
-    section = cross_section(antenna, rings, body)
+    section = Part(antenna, rings, body).outline()
     thinnest = np.abs(section[:-2, 1] - section[-1, 1]).min()
     assert thinnest == pytest.approx(body.base or antenna.wavelength, abs=5e-6)
-    corners = (triangles(antenna, section, body) * 1e3).astype(np.float32)
+    corners = (
+        antenna.geometry.mesh(section, body.length or 2 * antenna.radius, antenna.wavelength) * 1e3
+    ).astype(np.float32)
     mesh = trimesh.Trimesh(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
     assert mesh.is_volume
     length = 0 if antenna.shape == "round" else 2e3 * antenna.radius
@@ -181,7 +183,7 @@ def test_a_slow_lens_has_the_textbook_depth_and_material_losses():
     antenna = lens(diameter=3, focal_length=30, material=material)
     design = jaxant.analyse(jaxant.Spec(antenna=antenna, body=jaxant.Body(base=0.01)))
     depth = antenna.wavelength / 0.5
-    assert np.ptp(cross_section(antenna, design.rings, design.spec.body)[:, 1]) == pytest.approx(
+    assert np.ptp(Part(antenna, design.rings, design.spec.body).outline()[:, 1]) == pytest.approx(
         0.01 + depth, rel=2e-3
     )
     budget = design.budget

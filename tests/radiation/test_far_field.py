@@ -8,7 +8,7 @@ from scipy.special import j1
 import jaxant
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import built_rings
-from jaxant.radiation.pattern import Pattern
+from jaxant.radiation.thin.pattern import ThinPattern
 from tests.cases import HORN, grating, lens, random_modulation
 from tests.reference import direct_field, modulated_rings
 
@@ -82,7 +82,7 @@ def test_no_antenna_is_aliased(shape, diameter, f_over_d, levels, order, q, reac
         feed=jaxant.Feed(kind="cosine", q=q),
     )
     modulation, sines = random_modulation(antenna), np.linspace(-reach, reach, 31)
-    field = Pattern(antenna, built_rings(antenna, modulation), reach, ratio)(sines)
+    field = ThinPattern(antenna, built_rings(antenna, modulation), reach, ratio).relative(sines)[0]
     rings = modulated_rings(antenna, modulation.offsets, modulation.shifts)
     expected = direct_field(antenna, rings, np.arcsin(sines), ratio=ratio, order=40)
     expected /= perfect_field(antenna) * (ratio if shape == "round" else 1)
@@ -105,7 +105,7 @@ def test_edges_that_cross_stop_at_each_other():
     rings = built_rings(antenna, modulation)
     assert (np.diff(rings.edges) >= -1e-15).all()
     assert (np.diff(rings.edges) < 1e-12).any()
-    expected = Pattern(antenna, rings, 1.0)(np.sin(THETA))
+    expected = ThinPattern(antenna, rings, 1.0).relative(np.sin(THETA))[0]
     field = np.asarray(layer(modulation)) / perfect_field(antenna)
     assert np.abs(field - expected).max() < 1e-8
 

@@ -9,17 +9,17 @@ import pytest
 import jaxant
 from experiments import sphere
 from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.solid import cross_section
+from jaxant.antenna.part import Part
 from jaxant.files.profile_file import load_profile
-from jaxant.radiation.full_wave.model import WaveModel
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens
 
 SHARED = Path(__file__).parents[3] / "shared" / "cases"
 
 
 def solved(antenna, modulation=None, resolution=9, **body):
-    profile = cross_section(antenna, built_rings(antenna, modulation), jaxant.Body(**body))
-    return WaveModel(antenna, resolution).pattern(profile)
+    profile = Part(antenna, built_rings(antenna, modulation), jaxant.Body(**body)).outline()
+    return LensSolver(antenna, resolution).pattern(profile)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_a_sphere_scatters_as_the_mie_series_says(permittivity, diameter, within
 
 def test_a_lossy_sphere_absorbs_as_the_mie_series_says():
     antenna = small_lens(material=jaxant.Material(permittivity=4, loss_tangent=0.05))
-    absorbed = WaveModel(antenna).pattern(sphere.half_circle(2, 1000) * WAVELENGTH).absorbed
+    absorbed = LensSolver(antenna, 14).pattern(sphere.half_circle(2, 1000) * WAVELENGTH).absorbed
     extinction, scattering, *_ = miepython.efficiencies_mx(np.sqrt(4 - 0.2j), 2 * np.pi)
     flux = 10 / (4 * np.pi * 1000**2)  # of a feed with q = 2
     assert absorbed == pytest.approx(flux * np.pi * (extinction - scattering), rel=3e-3)
@@ -56,7 +56,7 @@ def test_the_error_on_a_sphere_falls_at_second_order():
 )
 def test_a_lossless_lens_conserves_power(antenna, body):
     pattern = solved(antenna, random_modulation(antenna), **body)
-    forward, backward = pattern.radiated()
+    forward, backward, _ = pattern.power()
     assert backward > 0.005
     assert abs(pattern.absorbed) < 1e-10
     assert forward + backward == pytest.approx(1, abs=2e-3)
@@ -65,22 +65,24 @@ def test_a_lossless_lens_conserves_power(antenna, body):
 def test_a_wide_feed_within_three_wavelengths_still_conserves_power_within_a_percent():
     # The feed's evanescent field, which its pattern does not determine, begins to count here.
     antenna = small_lens(6, 3, feed=jaxant.Feed(kind="cosine", q=1))
-    assert sum(solved(antenna, random_modulation(antenna)).radiated()) == pytest.approx(1, abs=0.01)
+    assert sum(solved(antenna, random_modulation(antenna)).power()[:2]) == pytest.approx(
+        1, abs=0.01
+    )
 
 
 def test_what_a_lossy_lens_absorbs_is_missing_from_the_far_field():
     pattern = solved(small_lens(material=jaxant.Material(name="pla")))
     assert pattern.absorbed > 0.1
-    assert sum(pattern.radiated()) + pattern.absorbed == pytest.approx(1, abs=1e-3)
+    assert sum(pattern.power()) == pytest.approx(1, abs=1e-3)
 
 
 def test_a_half_wave_window_is_clear_and_a_quarter_wave_one_reflects_as_fresnel_says():
     antenna = small_lens(14, 20, feed=jaxant.Feed(kind="cosine", q=60))
-    model, n = WaveModel(antenna, 9), antenna.material.index
+    model, n = LensSolver(antenna, 9), antenna.material.index
     for waves, reflected in ((0.5, 0), (0.25, ((n**2 - 1) / (n**2 + 1)) ** 2)):
         slab = np.array([(0, 4), (7, 4), (7, 4 + waves / n), (0, 4 + waves / n)]) * WAVELENGTH
         pattern = model.pattern(slab)
-        assert pattern.radiated()[1] == pytest.approx(reflected, abs=1e-3)
+        assert pattern.power().backward == pytest.approx(reflected, abs=1e-3)
         # The slab delays the wave, and time goes as exp(+jωt).
         delay = np.exp(-2j * np.pi * (n - 1) * waves / n)
         expected = np.sqrt(2 * 121 * (1 - reflected)) * delay
@@ -100,7 +102,7 @@ def test_a_tabulated_feed_is_placed_by_its_phase_centre():
 def test_the_stepped_plate_matches_meep():
     theta, *planes = np.loadtxt(SHARED / "small-plate-meep.csv", delimiter=",", skiprows=1).T
     meep = 10 ** (np.array(planes) / 20)
-    pattern = WaveModel(small_lens(feed=HORN)).pattern(
+    pattern = LensSolver(small_lens(feed=HORN), 14).pattern(
         load_profile(SHARED / "small-plate-profile.csv")
     )
     field = np.abs(pattern(np.radians(theta)))

@@ -155,7 +155,7 @@ def test_a_pinned_body_is_checked():
 
 PEAK_MEMORY = """
 import sys, numpy as np, jaxant
-from jaxant.radiation.full_wave.model import WaveModel
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.radiation.full_wave.scope import bytes_needed
 from tests.cases import WAVELENGTH, small_lens
 
@@ -165,7 +165,7 @@ def peak():
 radius, height = map(float, sys.argv[1:])
 saw = [(r, 300 + height * (k % 2) / 2) for k, r in enumerate(np.linspace(0, radius, 41))]
 profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENGTH
-model, before = WaveModel(small_lens()), peak()
+model, before = LensSolver(small_lens(), 14), peak()
 model.gradient(profile, np.zeros(1), np.ones((2, 1)))
 print((peak() - before) / bytes_needed(model.check(profile), profile / WAVELENGTH))
 """
@@ -181,11 +181,11 @@ def test_the_memory_estimate_is_safe_and_not_wasteful(size):
 
 LEAKS = """
 import concurrent.futures as futures, gc, numpy as np, psutil, jaxant
-from jaxant.radiation.full_wave.model import WaveModel
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 from tests.cases import small_lens
 
 antenna, threads = small_lens(24, 18), [futures.ThreadPoolExecutor(1) for _ in range(2)]
-model, sizes = WaveModel(antenna, 10), []
+model, sizes = LensSolver(antenna, 10), []
 for turn in range(12):
     layer = jaxant.FullWave(antenna, np.zeros(1), resolution=10)
     profile = np.asarray(layer.profile(layer.init()), float) * (1 + 1e-5 * turn)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.synthesis.designer import Designer, Options
-from jaxant.synthesis.lagrangian import compiled_round, take_round
+from jaxant.synthesis.designer import Designer
+from jaxant.synthesis.optimisers.lagrangian import compiled_round, take_round
+from jaxant.synthesis.options import Options
 from tests.cases import example, grating, horn_spec, lens, random_modulation
 from tests.reference import levels_db
 

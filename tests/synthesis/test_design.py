@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
-from jaxant.synthesis.freedom import Freedom
+from jaxant.synthesis.parameters.ring_limits import RingLimits
 from tests.cases import grating, horn_spec, lens, mask, random_modulation
 from tests.reference import direct_field, levels_db
 
@@ -174,12 +174,10 @@ def test_rings_that_cannot_be_made_are_refused():
 )
 def test_any_modulation_can_be_brought_within_the_limits(antenna, seed, size, min_width):
     limits = jaxant.ModulationLimits(max_offset=1.0, min_width=min_width)
-    freedom = Freedom(jaxant.Spec(antenna=antenna, modulation=limits))
-    modulation = freedom.within_limits(random_modulation(antenna, seed, size))
-    widths = np.diff(freedom.edges + np.r_[0, modulation.shifts, 0])
+    rings = RingLimits(jaxant.Spec(antenna=antenna, modulation=limits))
+    modulation = rings.nearest(random_modulation(antenna, seed, size))
+    widths = np.diff(rings.edges + np.r_[0, modulation.shifts, 0])
     assert widths.min() >= -1e-12
     assert widths[int(antenna.shape == "line") : -1].min() >= min_width - 1e-12
     assert np.abs(modulation.offsets).max() <= 1
-    np.testing.assert_allclose(
-        freedom.within_limits(modulation).shifts, modulation.shifts, atol=1e-12
-    )
+    np.testing.assert_allclose(rings.nearest(modulation).shifts, modulation.shifts, atol=1e-12)

@@ -7,8 +7,8 @@ import optax
 import pytest
 
 import jaxant
-from jaxant.antenna.solid import cross_section
-from jaxant.radiation.full_wave.model import WaveModel
+from jaxant.radiation.full_wave.lens_solver import LensSolver
+from jaxant.synthesis.result import part_of
 from tests.cases import WAVELENGTH, mask, small_lens
 
 LENS = small_lens(10, 5, feed=jaxant.Feed(kind="cosine", q=1))
@@ -27,13 +27,13 @@ def with_goal(goal, **changes):
 def levels_db(design, theta, ratio=1.0):
     """Of the solid, solved afresh and more finely."""
     antenna = design.spec.antenna
-    profile = cross_section(antenna, design.rings, design.body)
-    field = np.abs(WaveModel(antenna, 18, ratio).pattern(profile)(np.r_[0, theta]))
+    profile = part_of(design).outline()
+    field = np.abs(LensSolver(antenna, 18, ratio).pattern(profile)(np.r_[0, theta]))
     return 20 * np.log10(field[:, 1:] / field[0, 0])
 
 
 def least_thickness(design):
-    z = cross_section(design.spec.antenna, design.rings, design.body)[:, 1]
+    z = part_of(design).outline()[:, 1]
     return np.abs(z[:-2] - z[-1]).min()
 
 

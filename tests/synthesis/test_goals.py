@@ -8,7 +8,7 @@ from scipy.signal import argrelextrema
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
-from jaxant.synthesis.presets import preset_mask
+from jaxant.synthesis.goals.presets import preset_mask
 from tests.cases import EXAMPLES, HORN, example, grating, lens, mask
 from tests.reference import direct_field, levels_db, nominal_rings
 

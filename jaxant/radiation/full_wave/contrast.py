@@ -9,9 +9,9 @@ import numpy as np
 from jaxant.numerics.cut_cells import InsideRule, Normals, Pieces
 from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.full_wave.elements import (
-    BROKEN,
     COMPONENTS,
     DEGREE,
+    DISCONTINUOUS,
     NODES,
     SLOTS,
     UNKNOWNS,
@@ -27,7 +27,7 @@ def _sampler() -> np.ndarray:
     """[2, points, unknowns]: e_r and e_z at the cell's Gauss points, where D is represented."""
     sampler = np.zeros((2, _POINTS, UNKNOWNS))
     for part, (radial, axial), slots in zip(sampler, COMPONENTS, SLOTS, strict=False):
-        part[:, slots] = np.kron(radial(BROKEN.nodes), axial(BROKEN.nodes))
+        part[:, slots] = np.kron(radial(DISCONTINUOUS.nodes), axial(DISCONTINUOUS.nodes))
     return sampler
 
 
@@ -46,13 +46,13 @@ class Contrast:
     def __init__(self, grid: Grid, polygon: np.ndarray, permittivity: complex) -> None:
         self._grid, self._permittivity = grid, permittivity
         pieces = Pieces(grid.in_cells(polygon), grid.rows, NODES)
-        self._rule, self._surface = InsideRule(pieces), Normals(pieces, BROKEN.nodes)
+        self._rule, self._surface = InsideRule(pieces), Normals(pieces, DISCONTINUOUS.nodes)
         self.cut, self.full, weights = pieces.cells, self._rule.full, self._rule.weights
         columns = self.cut // grid.rows
         self._factors = radial_factors(columns, grid.step)
-        inside = _integrals(weights, *self._factors[0], BROKEN(_X)) * grid.step**2
+        inside = _integrals(weights, *self._factors[0], DISCONTINUOUS(_X)) * grid.step**2
         shares = gauss_rule(DEGREE)[1]
-        rings = (columns[:, None] + BROKEN.nodes) * shares * grid.step**3
+        rings = (columns[:, None] + DISCONTINUOUS.nodes) * shares * grid.step**3
         whole = (rings[..., None] * shares).reshape(-1, _POINTS, 1) * np.eye(_POINTS)
         # From the normal part of E to D.
         self._to_flux = np.linalg.solve(whole + (1 / permittivity - 1) * inside, whole)
@@ -65,7 +65,7 @@ class Contrast:
 
     def gradient(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """[vertices, 2]: that of Re Σ leftᵀ·matrix·right, for fields [cut cells, unknowns]."""
-        permittivity, axial = self._permittivity, BROKEN(_X).T
+        permittivity, axial = self._permittivity, DISCONTINUOUS(_X).T
         density = np.zeros((len(left), NODES, NODES), complex)
         for (radial, weight), (_, basis), slots in zip(
             self._factors, COMPONENTS, SLOTS, strict=True

@@ -16,9 +16,9 @@ K = 2 * np.pi
 DEGREE = 4
 NODES = 2 * DEGREE + 2  # of the quadrature
 # A component is continuous across the borders that it is tangent to, and may jump at the others.
-JOINED, BROKEN = Lagrange(lobatto_nodes(DEGREE + 1)), Lagrange(gauss_rule(DEGREE)[0])
+CONTINUOUS, DISCONTINUOUS = Lagrange(lobatto_nodes(DEGREE + 1)), Lagrange(gauss_rule(DEGREE)[0])
 # The radial and axial polynomials of e_r, e_z and e_φ. The unknowns are values at their nodes.
-COMPONENTS = ((BROKEN, JOINED), (JOINED, BROKEN), (JOINED, JOINED))
+COMPONENTS = ((DISCONTINUOUS, CONTINUOUS), (CONTINUOUS, DISCONTINUOUS), (CONTINUOUS, CONTINUOUS))
 
 
 def _layout() -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
@@ -46,12 +46,12 @@ def radial_factors(columns: np.ndarray, step: float) -> list[tuple[np.ndarray, n
     """For each component of ε·E²: its polynomials [columns, nodes, count], and their weight."""
     x = gauss_rule(NODES)[0]
     r = (columns[:, None] + x) * step
-    psi = JOINED(x) * (columns[:, None, None] + JOINED.nodes) * step
+    psi = CONTINUOUS(x) * (columns[:, None, None] + CONTINUOUS.nodes) * step
     shape = len(columns), len(x), -1
-    broken, joined = (
-        np.tile(each(x), (len(columns), 1)).reshape(shape) for each in (BROKEN, JOINED)
+    jumping, smooth = (
+        np.tile(each(x), (len(columns), 1)).reshape(shape) for each in (DISCONTINUOUS, CONTINUOUS)
     )
-    return [(broken, r), (joined, r), (psi, 1 / r)]
+    return [(jumping, r), (smooth, r), (psi, 1 / r)]
 
 
 def air_matrices(step: float, radial_stretch: np.ndarray, axial_stretch: np.ndarray) -> np.ndarray:
@@ -59,20 +59,20 @@ def air_matrices(step: float, radial_stretch: np.ndarray, axial_stretch: np.ndar
     x, shares = gauss_rule(NODES)
     wide, high = step * radial_stretch[:, None, None], step * axial_stretch[:, None, None]
     r = np.cumsum(wide, axis=0) + wide * (x[:, None] - 1)
-    radii = (np.arange(len(wide))[:, None, None] + JOINED.nodes) * step
-    (broken_r, joined_r, slope_r), (broken_z, joined_z, slope_z) = (
-        (BROKEN(x) * step / size, JOINED(x) + 0 * size, JOINED.slope(x) / size)
+    radii = (np.arange(len(wide))[:, None, None] + CONTINUOUS.nodes) * step
+    (jumping_r, smooth_r, slope_r), (jumping_z, smooth_z, slope_z) = (
+        (DISCONTINUOUS(x) * step / size, CONTINUOUS(x) + 0 * size, CONTINUOUS.slope(x) / size)
         for size in (wide, high)
     )
     e_r, e_z, psi = (
-        (0, broken_r, joined_z),
-        (1, joined_r, broken_z),
-        (2, joined_r * radii, joined_z),
+        (0, jumping_r, smooth_z),
+        (1, smooth_r, jumping_z),
+        (2, smooth_r * radii, smooth_z),
     )
     squares = (
-        (1 / r, [e_r, (2, -slope_r * radii, joined_z)]),
-        (1 / r, [e_z, (2, -joined_r * radii, slope_z)]),
-        (r, [(0, broken_r, slope_z), (1, -slope_r, broken_z)]),
+        (1 / r, [e_r, (2, -slope_r * radii, smooth_z)]),
+        (1 / r, [e_z, (2, -smooth_r * radii, slope_z)]),
+        (r, [(0, jumping_r, slope_z), (1, -slope_r, jumping_z)]),
         (-(K**2) * r, [e_r]),
         (-(K**2) * r, [e_z]),
         (-(K**2) / r, [psi]),

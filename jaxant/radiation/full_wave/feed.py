@@ -9,35 +9,31 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature
+from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import centred_pattern
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.waves import Waves
 
 
-def feed_reach(antenna: Antenna) -> float:
-    """The angle at which the feed's pattern ends."""
-    return antenna.feed.pattern[-1][0] if antenna.feed.pattern else np.pi / 2
-
-
 class FeedPattern:
     """The far field over θ from 0 to π, whose square is the gain."""
 
     def __init__(self, antenna: Antenna) -> None:
-        self._antenna, self._rim_tangent = antenna, curvature(antenna) * antenna.radius
-        self.reach = feed_reach(antenna)
+        self.antenna, self._rim_tangent = antenna, curvature(antenna) * antenna.radius
+        self.extent = feed_extent(antenna.feed)
         if antenna.feed.kind == "file":
             self._table = centred_pattern(antenna.feed, self._rim_tangent)[0]
 
     def __call__(self, theta: np.ndarray) -> np.ndarray:
-        return np.where(theta <= self.reach, self._field(np.minimum(theta, self.reach)), 0.0)
+        return np.where(theta <= self.extent, self._field(np.minimum(theta, self.extent)), 0.0)
 
     def _field(self, theta: np.ndarray) -> np.ndarray:
-        feed = self._antenna.feed
+        feed = self.antenna.feed
         if feed.kind == "file":
             return self._table(theta)
         if feed.kind == "cosine":
-            q = cosine_exponents(self._antenna)[0]
+            q = cosine_exponents(self.antenna)[0]
             return math.sqrt(2 * (2 * q + 1)) * np.cos(theta) ** q
         # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
         spread = abs(feed.edge_taper_db or 0) / DB_PER_NEPER / self._rim_tangent**2
@@ -50,8 +46,8 @@ def incident_field(grid: Grid, pattern: FeedPattern) -> np.ndarray:
     Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
     """
     radius, near = grid.columns * grid.step, max(1.0, grid.first_row * grid.step)
-    rim, reach = math.atan2(radius, near), min(pattern.reach, np.pi / 2)
-    fade = min((reach - rim) / 2, 12 / math.sqrt(K * near))
+    rim, extent = math.atan2(radius, near), min(pattern.extent, np.pi / 2)
+    fade = min((extent - rim) / 2, 12 / math.sqrt(K * near))
     end = rim + 2 * fade
     phase = K * (radius * math.sin(end) + (near + grid.rows * grid.step) * (1 - math.cos(end)))
     nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)

@@ -1,8 +1,6 @@
 """The full-wave model as a differentiable layer."""
 
-import functools
 import numbers
-from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
@@ -10,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.body import Body
 from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
-from jaxant.antenna.pinned import Outline, pinned_body
+from jaxant.antenna.part import Parameters, Part
 from jaxant.antenna.profile import checked_profile
-from jaxant.antenna.solid import Body, cross_section
-from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array
-from jaxant.radiation.far_field import checked_angles
-from jaxant.radiation.full_wave.model import WaveModel
+from jaxant.radiation.full_wave.host_calls import differentiable_field
+from jaxant.radiation.full_wave.model import FullWaveModel
+from jaxant.radiation.pattern import checked_angles
 from jaxant.validation import require
 
 
@@ -54,13 +51,14 @@ class FullWave:
         )
         require(is_near, "frequency", "must be a number within 50 % of the antenna's")
         self._theta = checked_angles(theta, whole_turn=True)
-        self._model = WaveModel(antenna, resolution, frequency / antenna.frequency)
-        self.body = pinned_body(antenna, body or Body())
-        self._model.check(cross_section(antenna, built_rings(antenna), self.body))
-        outline = Outline(antenna, self.body)
-        self._rings, self._outline = outline.rings, jax.jit(outline)
-        self._parts = jax.jit(field_function(self._model, self._theta.ravel()))
-        self._model.release_with(self)
+        self._solver = FullWaveModel(antenna, resolution).solver(frequency / antenna.frequency)
+        self._solver.release_with(self)
+        body, zones = body or Body(), built_rings(antenna)
+        self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
+        part = Part(antenna, zones, self.body)
+        self._solver.check(np.asarray(part.outline()))
+        self._rings, self._outline = len(zones), jax.jit(part.adjusted_outline)
+        self._parts = jax.jit(differentiable_field(self._solver, self._theta.ravel()))
 
     def init(self) -> Modulation:
         """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
@@ -68,62 +66,24 @@ class FullWave:
 
     def profile(self, modulation: Modulation) -> jax.Array:
         """[points, 2]: r and z (m) around the half cross-section."""
-        return self._outline(checked_modulation(modulation, self._rings, jnp.zeros(()).dtype))
+        modulation = checked_modulation(modulation, self._rings, jnp.zeros(()).dtype)
+        return self._outline(Parameters(modulation.offsets, modulation.shifts))
 
     def __call__(self, modulation: Modulation) -> jax.Array:
         profile = self.profile(modulation)
         if not isinstance(profile, jax.core.Tracer):
             reason = "must be finite, and not cut through the flat face; a thicker base leaves room"
             require(np.isfinite(profile).all(), "modulation", reason)
-            self._model.check(np.asarray(profile, float))
+            self._solver.check(np.asarray(profile, float))
         return self._field(profile)
 
     def of_profile(self, profile: ArrayLike) -> jax.Array:
         """The field of any body of this material before this feed, differentiable in its points."""
         if not isinstance(profile, jax.core.Tracer):
-            self._model.check(checked_profile(profile))
+            self._solver.check(checked_profile(profile))
         points = jnp.asarray(profile, jnp.zeros(()).dtype)
         require(points.ndim == 2 and points.shape[1] == 2, "profile", "must have rows of r and z")
         return self._field(points)
 
     def _field(self, profile: jax.Array) -> jax.Array:
         return jax.lax.complex(*self._parts(profile)).reshape(2, *self._theta.shape)
-
-
-def field_function(model: WaveModel, theta: np.ndarray) -> Callable[[Array], jax.Array]:
-    """From a profile to [2, 2, angles]: the field's real and imaginary parts in both planes."""
-
-    def value(points: np.ndarray) -> np.ndarray:
-        field = model.pattern(points)(theta)
-        return np.stack([field.real, field.imag])
-
-    def gradient(points: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        return model.gradient(points, theta, parts[0] - 1j * parts[1])
-
-    @jax.custom_vjp
-    def field(points: Array) -> jax.Array:
-        return _on_host(value, (2, 2, len(theta)), points)
-
-    field.defvjp(
-        lambda points: (field(points), points),
-        lambda points, parts: (_on_host(gradient, points.shape, points, parts),),
-    )
-    return field
-
-
-def _on_host(function: Callable[..., np.ndarray], shape: tuple[int, ...], *arrays: Array) -> Array:
-    result = jax.ShapeDtypeStruct(shape, arrays[0].dtype)
-    guarded = functools.partial(_nan_if_refused, function, result)
-    return jax.pure_callback(guarded, result, *arrays, vmap_method="sequential")
-
-
-def _nan_if_refused(
-    function: Callable[..., np.ndarray], result: jax.ShapeDtypeStruct, *arrays: Array
-) -> np.ndarray:
-    """An exception cannot pass through compiled code."""
-    values = [np.asarray(array, float) for array in arrays]
-    try:
-        require(all(np.isfinite(each).all() for each in values), "profile", "must be finite")
-        return function(*values).astype(result.dtype)
-    except InputError:
-        return np.full(result.shape, np.nan, result.dtype)

@@ -1,96 +1,70 @@
-"""An antenna's feed and material at one frequency, ready for any profile. Lengths are in metres."""
+"""The full-wave solver behind the common call."""
 
-import threading
-import weakref
+import math
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.material import Material
-from jaxant.errors import InputError
-from jaxant.radiation.full_wave.elements import DEGREE
-from jaxant.radiation.full_wave.feed import FeedPattern, incident_field
-from jaxant.radiation.full_wave.grid import Grid
+from jaxant.antenna.illumination import perfect_field
+from jaxant.antenna.part import Parameters, Part
+from jaxant.numerics.arrays import Array
+from jaxant.radiation.full_wave.host_calls import differentiable_field
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.radiation.full_wave.pattern import WavePattern
-from jaxant.radiation.full_wave.scope import (
-    check_antenna,
-    check_place,
-    check_size,
-    checked_resolution,
-)
-from jaxant.radiation.full_wave.solver import Solution, Solver
+from jaxant.radiation.full_wave.scope import check_antenna
+from jaxant.radiation.model import Model, Radiator
+
+# A search runs on a grid that is coarser than the verdict's by this factor.
+_COARSER = 1.4
+_SECONDS_PER_CELL = 1.2e-3  # measured on a 2 GHz core, with the set-up
 
 
-class WaveModel:
-    """It keeps its last factorisation, so that a gradient after a value needs no other.
+class FullWaveModel(Model):
+    name, title = "full-wave", "the full-wave model"
+    scope = (
+        "The full-wave model solves Maxwell's equations for the body shown, and for that alone: "
+        "another thickness gives other sidelobes. It leaves out the mount and the feed's own body."
+    )
+    planes, is_costly, sees_solid = 2, True, True
+    # In unknowns to a wavelength in the material. At 8, a single cell would resonate.
+    resolutions = 9, 14, 100
+    resolution: float
 
-    `ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
-    """
-
-    def __init__(
-        self, antenna: Antenna, resolution: float | None = None, ratio: float = 1.0
-    ) -> None:
+    def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         check_antenna(antenna)
-        self.antenna, self.ratio = antenna, float(ratio)
-        self.resolution = checked_resolution(resolution)
-        self._wavelength = antenna.wavelength / ratio
-        material = antenna.material or Material()
-        self._permittivity = material.index**2 * complex(1, -(material.loss_tangent or 0))
-        self._step = DEGREE / self.resolution / abs(self._permittivity) ** 0.5
-        self._feed, self._lock = FeedPattern(antenna), threading.RLock()
-        self._solvers: dict[Grid, tuple[Solver, np.ndarray]] = {}
-        self._last: tuple[bytes, Solution, WavePattern] | None = None
+        super().__init__(antenna, resolution)
+        self._at_design = LensSolver(antenna, self.resolution)
+        self._solved: dict[tuple[bytes, float], WavePattern] = {}
 
-    def at(self, ratio: float) -> "WaveModel":
-        return self if ratio == self.ratio else WaveModel(self.antenna, self.resolution, ratio)
+    def solver(self, ratio: float) -> LensSolver:
+        return self._at_design if ratio == 1 else LensSolver(self.antenna, self.resolution, ratio)
 
-    def release_with(self, owner: object) -> None:
-        """Free the memory when `owner` dies. JAX's caches keep the model itself for good."""
-        weakref.finalize(owner, self._release)
+    def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> WavePattern:
+        outline = np.asarray(part.outline())
+        if (key := (outline.tobytes(), ratio)) not in self._solved:
+            self._solved[key] = self.solver(ratio).pattern(outline)
+        return self._solved[key]
 
-    def check(self, profile: np.ndarray, solutions: float = 1) -> Grid:
-        """Refuse a profile that cannot be solved, or not with so many solutions held at once."""
-        polygon = profile / self._wavelength
-        check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
-        # Layers that triple reflect about 1e-4, which only a fine grid would show.
-        grid = Grid.covering(polygon, self._step, 3.0 if self.resolution < 18 else 2.0)
-        check_size(grid, polygon, solutions)
-        return grid
+    def radiator(
+        self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
+    ) -> Radiator:
+        coarse, rows = max(self.resolutions[0], self.resolution / _COARSER), []
+        for ratio, theta in zip(ratios.tolist(), np.arcsin(sines), strict=True):
+            solver = LensSolver(self.antenna, coarse, ratio)
+            solver.release_with(self)
+            rows.append((differentiable_field(solver, theta), ratio * perfect_field(self.antenna)))
 
-    def pattern(self, profile: np.ndarray) -> WavePattern:
-        return self._solved(profile)[1]
+        def fields(parameters: Parameters) -> Array:
+            outline = part.adjusted_outline(parameters)
+            return jnp.stack([field(outline) / float(perfect) for field, perfect in rows], axis=1)
 
-    def gradient(self, profile: np.ndarray, theta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """[points, 2]: that of Re Σ weights·pattern(theta) for the points of the profile."""
-        with self._lock:
-            solution, pattern = self._solved(profile)
-            return solution.gradient(pattern.sample_weights(theta, weights)) / self._wavelength
+        return Radiator(jax.tree_util.Partial(fields), len(part.rings))
 
-    def _release(self) -> None:
-        self._solvers, self._last = {}, None
+    def admit(self, part: Part, ratios: np.ndarray) -> None:
+        self.solver(ratios.max()).check(np.asarray(part.outline()), 1 + len(ratios) / _COARSER**2)
 
-    def _solved(self, profile: np.ndarray) -> tuple[Solution, WavePattern]:
-        with self._lock:
-            if (last := self._last) and last[0] == profile.tobytes():
-                return last[1:]
-            last = self._last = None  # Its memory is needed.
-            try:
-                solver, incident = self._solver(self.check(profile))
-                solution = Solution(solver, profile / self._wavelength, incident)
-            except MemoryError:
-                raise InputError("ran out of memory", "the full-wave model") from None
-            pattern = WavePattern.through(
-                solution.scattered, solver.grid.middle, self._feed, solution.absorbed
-            )
-            self._last = profile.tobytes(), solution, pattern
-            return solution, pattern
-
-    def _solver(self, grid: Grid) -> tuple[Solver, np.ndarray]:
-        """Two are kept, because a changing relief goes to and fro across a row of cells."""
-        entry = self._solvers.pop(grid, None)
-        self._solvers = dict(list(self._solvers.items())[-1:])
-        if entry is None:
-            incident = incident_field(grid, self._feed)
-            entry = Solver(grid, self._permittivity), incident
-        self._solvers[grid] = entry
-        return entry
+    def seconds(self, part: Part) -> float:
+        grid = self._at_design.check(np.asarray(part.outline()))
+        return _SECONDS_PER_CELL * math.prod(grid.whole_shape)

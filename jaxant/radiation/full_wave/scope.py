@@ -1,19 +1,16 @@
 """What the full-wave model covers, and the memory that it needs."""
 
 import math
-import numbers
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.radiation.full_wave.feed import feed_reach
+from jaxant.antenna.feed import feed_extent
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.validation import require
 
-# In unknowns to a wavelength in the material. At 8, a single cell would resonate.
-DEFAULT_RESOLUTION, RESOLUTIONS = 14.0, (9, 100)
 # SuperLU counts with 32 bits.
 MAX_CELLS = 60_000
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
@@ -23,7 +20,7 @@ _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.l
 
 def check_antenna(antenna: Antenna) -> None:
     covers = "the full-wave model covers round dielectric lenses only; use the thin model"
-    require(antenna.shape == "round", "shape", f'is "{antenna.shape}", but {covers}')
+    require(antenna.geometry.dimensions == 2, "shape", f'is "{antenna.shape}", but {covers}')
     require(antenna.kind == "lens", "kind", f'is "{antenna.kind}", but {covers}')
     require(antenna.material, "material", "is missing; the full-wave model needs it")
     require(
@@ -34,15 +31,6 @@ def check_antenna(antenna: Antenna) -> None:
     )
 
 
-def checked_resolution(resolution: float | None) -> float:
-    if resolution is None:
-        return DEFAULT_RESOLUTION
-    low, high = RESOLUTIONS
-    is_within = isinstance(resolution, numbers.Real) and low <= resolution <= high
-    require(is_within, "resolution", f"must be from {low} to {high}")
-    return float(resolution)
-
-
 def check_place(antenna: Antenna, radius: float, near: float) -> None:
     """Refuse a body, within this `radius` and from z = `near`, that the feed cannot light."""
     require(
@@ -51,14 +39,14 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
         f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks "
         "toward +z, and the full-wave model needs the lens at least one wavelength ahead of it",
     )
-    rim = math.atan2(radius, near)
+    rim, extent = math.atan2(radius, near), feed_extent(antenna.feed)
     seen = f"reaches {math.degrees(rim):.0f}° from the feed's axis"
     limit = f"the full-wave model's limit is {math.degrees(MAX_RIM):.0f}°"
     require(rim <= MAX_RIM, "profile", f"{seen}; {limit}")
     require(
-        feed_reach(antenna) >= rim + FEED_MARGIN - 1e-9,
+        extent >= rim + FEED_MARGIN - 1e-9,
         "feed.path",
-        f"the pattern ends at {math.degrees(feed_reach(antenna)):.4g}°, and the lens {seen}. For "
+        f"the pattern ends at {math.degrees(extent):.4g}°, and the lens {seen}. For "
         f"its spillover, the full-wave model needs {math.degrees(FEED_MARGIN):.0f}° more than that",
     )
 

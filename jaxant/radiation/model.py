@@ -1,0 +1,109 @@
+"""What the rest of the package asks of a model of radiation."""
+
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.part import Parameters, Part
+from jaxant.errors import InputError
+from jaxant.numerics.arrays import Array
+from jaxant.radiation.pattern import Pattern
+from jaxant.validation import require
+
+# In a message that names a command, this stands for the user's file.
+SOURCE = "SPEC_OR_DESIGN"
+
+
+class Radiator(NamedTuple):
+    """`fields` is a pytree that JAX can differentiate, such as `jax.tree_util.Partial(function)`.
+
+    It gives [2, frequencies, planes, angles]: the real and imaginary parts of `Pattern.relative`.
+    """
+
+    fields: Callable[[Parameters], Array]
+    rings: int  # that it takes: the part's, and any that pad them to a shape already compiled
+    work: int = 1000  # of one call, in quadrature nodes of the thin screen
+
+
+class PartErrors(NamedTuple):
+    """A row for each copy of a part."""
+
+    walls: np.ndarray  # m
+    depths: np.ndarray  # m, for each ring
+    permittivity: np.ndarray  # as a share
+    feed_position: np.ndarray  # m
+
+
+class Perturbed(Protocol):
+    """A part's field under small errors."""
+
+    def fields(
+        self, sines: np.ndarray, ratio: float, draw: Callable[[int], PartErrors]
+    ) -> Iterator[np.ndarray]:
+        """Endless batches of [copies, sines], scaled as `Pattern.relative` is."""
+
+    def sensitivities(self, sines: np.ndarray) -> np.ndarray:
+        """[2, rings, sines]: nepers of field for each metre of a ring's depth and outer radius."""
+
+
+class Model(ABC):
+    """Building one refuses an antenna that it does not cover."""
+
+    name: str  # as the user gives it
+    title: str  # in a sentence
+    scope = ""  # what its figures hold for, and what they leave out
+    planes = 1  # how many `azimuths` its patterns have
+    resolutions: tuple[float, float, float] | None = None  # the least, default and greatest
+    is_screen = False  # a passive phase screen, for which the bound and the pulse method hold
+    is_costly = False  # a solution takes seconds
+    sees_solid = False  # the body matters, and not the rings alone
+    starts_from = "thin"  # the model whose design is the first start, unless this is a screen
+    checked_by: str | None = None  # a model that is truer of the part
+
+    def __init__(self, antenna: Antenna, resolution: float | None) -> None:
+        self.antenna, self.resolution = antenna, self.checked_resolution(resolution)
+
+    @classmethod
+    def checked_resolution(cls, resolution: float | None) -> float | None:
+        """The one that it will use."""
+        if cls.resolutions is None:
+            return None
+        low, default, high = cls.resolutions
+        resolution = default if resolution is None else resolution
+        is_within = isinstance(resolution, numbers.Real) and low <= resolution <= high
+        require(is_within, "resolution", f"must be from {low} to {high}")
+        return float(resolution)
+
+    @abstractmethod
+    def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> Pattern:
+        """In float64, at `ratio` times the design frequency, and at least out to `max_sine`."""
+
+    @abstractmethod
+    def radiator(
+        self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
+    ) -> Radiator:
+        """For a search from this unmodulated part. `sines` has a row for each of the `ratios`."""
+
+    def admit(self, part: Part, ratios: np.ndarray) -> None:
+        """Refuse a search over these frequencies that may come to this part."""
+        return
+
+    def seconds(self, part: Part) -> float:
+        """About how long one pattern takes."""
+        return 0.0
+
+    def caution(self, lowest_level_db: float) -> str | None:
+        """Why not to trust its figures down to this level, and what to do."""
+        return None
+
+    def perturbed(self, part: Part, in_depth: bool) -> Perturbed:
+        """Without errors `in_depth`, a model may do without the body."""
+        raise InputError(
+            f"holds in {self.title}, and yields come from the thin screen, which would misjudge "
+            "it. For one part with errors, run jaxant pattern with --profile",
+            "design",
+        )

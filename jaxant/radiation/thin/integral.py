@@ -1,0 +1,44 @@
+"""The thin screen's radiation integral, without its obliquity factor, in NumPy or in JAX."""
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.zones import Rings
+from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, segment_sum, take
+from jaxant.numerics.elementary import phasor
+from jaxant.numerics.transform import OutputPoints, Transform, evaluate, plan_transform
+from jaxant.radiation.thin.sampling import Sampling
+from jaxant.radiation.thin.screen import PanelMoments, Screen, build_screen
+
+
+@pytree
+class Integral:
+    screen: Screen
+    transform: Transform
+
+    @classmethod
+    def plan(cls, antenna: Antenna, rings: Rings, sampling: Sampling) -> "Integral":
+        is_radial = antenna.geometry.dimensions == 2
+        transform = plan_transform(sampling.cells, is_radial, sampling.accuracy)
+        return cls(build_screen(antenna, rings, sampling), transform)
+
+    def rates(self, sines: np.ndarray) -> np.ndarray:
+        """The transform's, in cycles per cell, at sin θ = `sines` and the design frequency."""
+        return sines * np.asarray(self.screen.step * self.screen.sampling.splits)
+
+    def spectrum(self, panels: PanelMoments, factors: Array) -> Array:
+        """With each ring multiplied by its complex factor, [2, rings]."""
+        values, cells = panels.values, self.transform.cells
+        real, imaginary = (take(part, panels.ring)[:, None, None] for part in factors)
+        turned = namespace(values).flip(values, 1) * np.array([[[-1], [1]]], values.dtype)
+        moments = segment_sum(values * real + turned * imaginary, panels.cell, cells)
+        return self.transform.spectrum(moments.transpose(1, 0, 2))
+
+    def __call__(
+        self, panels: PanelMoments, offsets: Array, detuning: Scalar | None, points: OutputPoints
+    ) -> Array:
+        """[2, points]: the real and imaginary parts."""
+        turns = (
+            offsets / (2 * np.pi) if detuning is None else offsets * (1 + detuning) / (2 * np.pi)
+        )
+        return evaluate(self.spectrum(panels, phasor(turns)), points)

@@ -1,0 +1,52 @@
+"""The thin screen's far field for finished rings, in float64 and with nothing to compile."""
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.zones import Rings
+from jaxant.numerics.arrays import segment_sum
+from jaxant.numerics.lattice_sums import to_complex
+from jaxant.numerics.transform import evaluate_on_host
+from jaxant.radiation.pattern import Pattern
+from jaxant.radiation.thin.integral import Integral
+from jaxant.radiation.thin.sampling import choose_sampling
+from jaxant.radiation.thin.screen import Conditions
+
+ACCURACY = 1e-10
+
+
+class ThinPattern(Pattern):
+    """It is the same at every azimuth, and has no cross-polar field."""
+
+    def __init__(self, antenna: Antenna, rings: Rings, max_sine: float, ratio: float = 1.0) -> None:
+        super().__init__(antenna, ratio, max_sine)
+        sampling = choose_sampling(antenna, rings, max_sine, ACCURACY, abs(ratio - 1))
+        self._integral = Integral.plan(antenna, rings, sampling)
+        self._panels = self._integral.screen.panel_moments(None, Conditions(detuning=ratio - 1))
+        self._spectrum = self._integral.spectrum(
+            self._panels, np.outer([1.0, 0], np.ones(len(rings)))
+        )
+
+    def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        co_polar = self.perfect_field * self.relative(np.sin(theta))[0]
+        return co_polar, np.zeros_like(co_polar)
+
+    def relative(self, sines: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
+        """With each ring multiplied by its entry of `factors`, if they are given."""
+        integral, spectrum = self._integral, self._spectrum
+        if factors is not None:
+            spectrum = integral.spectrum(self._panels, np.stack([factors.real, factors.imag]))
+        rates = integral.rates(sines.ravel() * self.ratio)
+        field = evaluate_on_host(integral.transform, spectrum, rates).reshape(1, *sines.shape)
+        return field * self.antenna.geometry.obliquity(sines)
+
+    def ring_fields(self, sines: np.ndarray) -> np.ndarray:
+        """What each ring adds to the relative field, [rings, sines]."""
+        integral, panels = self._integral, self._panels
+        kernel = integral.transform.kernel(integral.rates(sines * self.ratio))
+        moments = to_complex(panels.values.transpose(1, 2, 0))
+        fields = np.zeros((len(panels.cell), len(sines)), complex)
+        for moment, term in zip(moments, kernel.T, strict=True):
+            fields += moment[:, None] * term[panels.cell]
+        fields *= self.antenna.geometry.obliquity(sines)
+        return np.asarray(segment_sum(fields, panels.ring, integral.screen.sampling.rings))

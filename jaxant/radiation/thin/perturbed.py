@@ -1,0 +1,76 @@
+"""The thin screen's field for copies of a part that are slightly in error."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import jax
+import numpy as np
+
+from jaxant.antenna.modulation import keep_in_order
+from jaxant.antenna.part import Part
+from jaxant.numerics.arrays import Array, on_device
+from jaxant.numerics.transform import OutputPoints
+from jaxant.radiation.model import PartErrors
+from jaxant.radiation.thin.integral import Integral
+from jaxant.radiation.thin.pattern import ThinPattern
+from jaxant.radiation.thin.sampling import choose_sampling
+from jaxant.radiation.thin.screen import Conditions
+
+_ACCURACY, _NODES_PER_BATCH = 1e-7, 200_000
+
+
+class PerturbedScreen:
+    def __init__(self, part: Part, in_depth: bool) -> None:
+        self._antenna, self._rings = part.antenna, part.rings
+        zeros = np.zeros((2, len(part.rings))), np.zeros(len(part.rings))
+        heights, phase_per_z = part.relief.ring_heights() if in_depth else zeros
+        self._thickness, self._phase_per_z = np.abs(heights), np.asarray(phase_per_z)
+
+    def fields(
+        self, sines: np.ndarray, ratio: float, draw: Callable[[int], PartErrors]
+    ) -> Iterator[np.ndarray]:
+        antenna, (inner, outer) = self._antenna, self._thickness
+        sampling = choose_sampling(antenna, self._rings, np.abs(sines).max(), _ACCURACY, 0.25)
+        integral = Integral.plan(antenna, self._rings, sampling)
+        plan = on_device((integral, integral.transform.locate(integral.rates(sines * ratio))))
+        nodes = (sampling.rings + sampling.cells * sampling.splits) * sampling.order + len(sines)
+        index = antenna.material.index if antenna.material and antenna.kind == "lens" else 0.0
+        while True:
+            errors = draw(max(1, min(64, _NODES_PER_BATCH // nodes)))
+            turns_per_thickness = -index * errors.permittivity[:, None] / 2 / antenna.wavelength
+            offsets = errors.depths * self._phase_per_z + 2 * np.pi * turns_per_thickness * inner
+            shifts, rise = errors.walls / antenna.wavelength, turns_per_thickness * (outer - inner)
+            defocus = errors.feed_position / (antenna.focal_length or np.inf)
+            parts = np.asarray(_batch_of_fields(*plan, ratio - 1, (offsets, shifts, rise, defocus)))
+            yield (parts[:, 0] + 1j * parts[:, 1]) * antenna.geometry.obliquity(sines)
+
+    def sensitivities(self, sines: np.ndarray) -> np.ndarray:
+        rings, nudge = self._rings, 1e-6 * self._antenna.wavelength
+
+        def ring_fields(edges: Array) -> np.ndarray:
+            moved = replace(rings, edges=edges)
+            return ThinPattern(self._antenna, moved, np.abs(sines).max()).ring_fields(sines)
+
+        each, by_radius = ring_fields(rings.edges), np.zeros((len(rings), len(sines)), complex)
+        # A wall changes only the rings on its two sides, so every second wall can move at once.
+        for first in (1, 2):
+            walls = np.arange(first, len(rings), 2)
+            walls = walls[np.diff(rings.edges)[walls] > nudge]
+            moves = np.isin(np.arange(len(rings) + 1), walls)
+            change = ring_fields(rings.edges + nudge * moves) - each
+            by_radius[walls - 1] = (change[walls - 1] + change[walls]) / nudge
+        by_depth = 1j * each * self._phase_per_z[:, None]
+        return (np.stack([by_depth, by_radius]) / each.sum(axis=0)).real
+
+
+def _field(
+    integral: Integral, points: OutputPoints, detuning: Array, errors: tuple[Array, ...]
+) -> Array:
+    (offsets, shifts, rise, defocus), screen = errors, integral.screen
+    shifts = keep_in_order(screen.edges[1:-1], shifts, screen.edges[0], screen.edges[-1])
+    screen = replace(screen, rise=screen.rise + rise)
+    panels = screen.panel_moments(shifts, Conditions(detuning, defocus))
+    return integral(panels, offsets, detuning, points)
+
+
+_batch_of_fields = jax.jit(jax.vmap(_field, (None, None, None, 0)))

@@ -1,0 +1,158 @@
+"""Holding a part against a spec, by any model."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxant.analysis.budget import gain_budget
+from jaxant.analysis.metrics import Metrics, measure, searched_sine
+from jaxant.analysis.planes import Planes, measure_planes
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
+from jaxant.radiation.pattern import decibels
+from jaxant.radiation.registry import Solver, build_model
+from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
+from jaxant.synthesis.goals.mask import Mask
+from jaxant.synthesis.goals.masks import goal_masks
+from jaxant.synthesis.goals.samples import (
+    MET_WITHIN_DB,
+    VERDICT_PER_LOBE,
+    Residuals,
+    band_ratios,
+    sample_masks,
+)
+from jaxant.synthesis.lobe_warnings import lobe_warnings
+from jaxant.synthesis.result import Compliance, Design
+from jaxant.synthesis.spec import Spec
+
+# A bound over the first puts a goal out of reach. Such a goal is approached at the second.
+ABSURD_LOSS_DB, TOLERABLE_LOSS_DB = 10.0, 3.0
+
+
+class Figures(NamedTuple):
+    goal_met: bool
+    metrics: Metrics
+    compliance: Compliance
+    planes: Planes | None
+
+
+class Assessor:
+    """It samples the masks more finely than any search. `part` is the unmodulated one."""
+
+    def __init__(self, spec: Spec, solver: Solver, masks: list[Mask] | None = None) -> None:
+        """`masks` stand in for those of the goal."""
+        antenna, goal = spec.antenna, spec.goal
+        self.spec, self.solver, self.model = spec, solver, build_model(antenna, solver)
+        self.part = Part(antenna, built_rings(antenna), spec.body)
+        unmodulated = functools.partial(self.model.pattern, self.part, 1.0)
+        self.masks = masks or goal_masks(antenna, goal, unmodulated)
+        self.samples = sample_masks(antenna, self.masks, VERDICT_PER_LOBE)
+        self.ratios = band_ratios(antenna, goal, self.masks, 3 if self.model.is_costly else 6)
+        # One angle for the whole band lets its frequencies share a transform.
+        self.max_sine = self.samples.at_ratio(self.ratios.min()).max_sine
+        self.loss_cap_db = goal.max_loss_db if goal else None
+        self.can_move = any(mask.movable for mask in self.masks)
+
+    def residuals(self, part: Part) -> Residuals:
+        patterns = (self.model.pattern(part, ratio, self.max_sine) for ratio in self.ratios)
+        pairs = [(self.samples.excess_of(pattern), pattern.loss_db) for pattern in patterns]
+        return Residuals(*map(np.array, zip(*pairs, strict=True)))
+
+    def shortfall_db(self, residuals: Residuals) -> float:
+        """By how much the goal is missed, or zero if it is met."""
+        over_cap = residuals.loss_db[0] - (self.loss_cap_db or np.inf)
+        worst = float(max(residuals.excess_db.max(initial=0), over_cap))
+        return worst if worst > MET_WITHIN_DB else 0.0
+
+    def margin_db(self, residuals: Residuals) -> float | None:
+        movable = residuals.excess_db[..., self.samples.movable]
+        return -float(movable.max()) if self.can_move else None
+
+    @functools.cached_property
+    def bound(self) -> Bound:
+        """It holds for a model that `is_screen`, as do the next three."""
+        return self.bound_at(0.0)
+
+    def bound_at(self, offset_db: float) -> Bound:
+        return convex_bound(self.spec.antenna, [mask.shifted(offset_db) for mask in self.masks])
+
+    @functools.cached_property
+    def lowest_offset_db(self) -> float | None:
+        """Where a cap on loss would leave the ceilings, if any passive screen could be made."""
+        if not (self.model.is_screen and self.loss_cap_db and self.can_move):
+            return None
+        return lowest_offset_db(self.spec.antenna, self.masks, self.loss_cap_db, 0.01)
+
+    @functools.cached_property
+    def tolerable_offset_db(self) -> float:
+        """How far the ceilings must rise to bring the bound under a tolerable loss."""
+        return lowest_offset_db(self.spec.antenna, self.masks, TOLERABLE_LOSS_DB, 0.25)
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """A stated cap on loss accepts whatever lies under it."""
+        return self.model.is_screen and not self.loss_cap_db and self.bound.loss_db > ABSURD_LOSS_DB
+
+    def assess(self, part: Part) -> Design:
+        """A part that is a bare profile has no unmodulated form, and stands for that too."""
+        after = self._unmodulated if part is self.part else self.figures(part)
+        before = self._unmodulated if part.profile is None else after
+        goal_met, metrics, compliance, planes = after
+        bound_db, lowest = None, self.lowest_offset_db
+        if self.masks and self.model.is_screen:
+            gained = max(0, compliance.margin_db or 0) if lowest is not None else 0
+            bound_db = (self.bound_at(-gained) if gained else self.bound).loss_db
+        return Design(
+            spec=self.spec,
+            solver=self.solver,
+            rings=part.rings,
+            flat_face=None if part.flat_face is None else float(part.flat_face),
+            goal_met=goal_met,
+            bound_db=bound_db,
+            bound_margin_db=None if lowest is None else 0.01 - lowest,
+            metrics=metrics,
+            compliance=compliance,
+            planes=planes,
+            budget=gain_budget(part, metrics, planes),
+            caution=self.model.caution(self._lowest_level_db(metrics, compliance)),
+            warnings=lobe_warnings(before.metrics, metrics, self.masks),
+            unmodulated_metrics=before.metrics,
+            unmodulated_compliance=before.compliance,
+            unmodulated_planes=before.planes,
+        )
+
+    def figures(self, part: Part) -> Figures:
+        antenna, goal, samples = self.spec.antenna, self.spec.goal, self.samples
+        pattern, residuals = (
+            self.model.pattern(part, 1.0, searched_sine(antenna)),
+            self.residuals(part),
+        )
+        covered = [(mask.theta[0], mask.theta[-1]) for mask in self.masks if not mask.floor]
+        covered += [(-high, -low) for low, high in covered if not antenna.geometry.is_two_sided]
+        other_side_db = None
+        if goal and goal.side != "both" and self.masks:
+            mirrored = -samples.sines[samples.movable if self.can_move else ~samples.floor]
+            other_side_db = float(decibels(pattern.envelope(mirrored).max() / pattern.boresight))
+        compliance = Compliance(
+            worst_excess_db=float(residuals.excess_db.max()) if self.masks else None,
+            margin_db=self.margin_db(residuals),
+            band_loss_db=float(residuals.loss_db.max()) if len(self.ratios) > 1 else None,
+            other_side_db=other_side_db,
+        )
+        planes = measure_planes(part, pattern, self.solver.resolution, covered)
+        return Figures(
+            not self.shortfall_db(residuals), measure(pattern, covered), compliance, planes
+        )
+
+    @functools.cached_property
+    def _unmodulated(self) -> Figures:
+        return self.figures(self.part)
+
+    def _lowest_level_db(self, metrics: Metrics, compliance: Compliance) -> float:
+        """That the user relies on: the lowest ceiling as reached, or else the highest sidelobe."""
+        if not self.can_move:
+            return max((lobe.level_db for lobe in metrics.sidelobes), default=0.0)
+        levels = self.samples.level_db + self.samples.absolute * metrics.loss_db
+        lowered = (compliance.margin_db or 0) if self.loss_cap_db else 0
+        return float(levels[self.samples.movable].min()) - lowered

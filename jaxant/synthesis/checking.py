@@ -1,0 +1,75 @@
+"""Checking a design's solid by a model that is truer of the part."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from jaxant.errors import InputError
+from jaxant.radiation.model import SOURCE, Model
+from jaxant.radiation.registry import MODELS, Solver, build_model, chosen
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.result import Check, Design, part_of
+from jaxant.synthesis.spec import Spec
+
+BUDGET_SECONDS = 60
+
+
+def checking_model(spec: Spec, model: str) -> Model | None:
+    """None if nothing is truer than `model`. An antenna that cannot be checked is refused."""
+    name = MODELS[model].checked_by
+    return build_model(spec.antenna, chosen(spec.solver, name, None)) if name else None
+
+
+def checked(design: Design, seconds: float = math.inf) -> Design:
+    """The design with its check, which is refused if it would take over about these `seconds`.
+
+    To keep within them it takes fewer frequencies of a band, down to the design frequency and the
+    ends; and then a coarser grid, unless the spec names a resolution.
+    """
+    spec, part = design.spec, part_of(design)
+    if (model := checking_model(spec, design.model)) is None:
+        return design
+    fewest = 3 if spec.goal and spec.goal.band else 1
+    if fewest * model.seconds(part) > seconds and model.resolutions and not spec.solver.resolution:
+        model = type(model)(spec.antenna, model.resolutions[0] + 1)
+    if (needed := fewest * (each := model.seconds(part))) > seconds:
+        raise InputError(f"would take about {needed:,.0f} s; design --check runs it", "the check")
+    assessor = Assessor(spec, Solver(model=model.name, resolution=model.resolution))
+    if len(assessor.ratios) * each > seconds:
+        band = np.sort(assessor.ratios)
+        kept = band[np.linspace(0, len(band) - 1, int(seconds / each) - 1).round().astype(int)]
+        assessor.ratios = np.r_[1, kept[kept != 1]]
+    goal_met, metrics, compliance, _ = assessor.figures(part)
+    check = Check(
+        goal_met=goal_met,
+        gain_dbi=metrics.gain_dbi,
+        loss_db=metrics.loss_db,
+        worst_excess_db=compliance.worst_excess_db,
+        highest_lobe=metrics.highest_lobe,
+        resolution=model.resolution,
+        frequencies=tuple(np.sort(assessor.ratios * spec.antenna.frequency).tolist()),
+        pattern=assessor.model.pattern(part),
+    )
+    return with_check(design, check)
+
+
+def try_check(design: Design, seconds: float = BUDGET_SECONDS) -> tuple[Design, list[str]]:
+    """With the reason, where the antenna is of a kind that can be checked and this one was not."""
+    try:
+        checking_model(design.spec, design.model)
+    except InputError:
+        return design, []
+    try:
+        return checked(design, seconds), []
+    except InputError as error:
+        return design, [f"The part was not checked: {error}."]
+
+
+def with_check(design: Design, check: Check) -> Design:
+    """The check takes the place of the model's own caution."""
+    caution = (
+        "Do not machine this part: it misses its goal. To design one that holds under Maxwell's "
+        f"equations, run: jaxant design {SOURCE} --model {MODELS[design.model].checked_by}"
+    )
+    return replace(design, checked=check, caution=None if check.goal_met else caution)

@@ -1,0 +1,173 @@
+"""The patent's successive approximation: solve for pulse strengths, recompute, and repeat.
+
+A pulse at a lobe is a wave across the aperture: sin(k·x·sin θ) in equation 6, with its cosine
+beside it, or J₀ on a disc. Put on the phase, it lowers one side only. For both sides, or a disc,
+the pulses first make an amplitude taper t, which offsets of ±arccos t then stand in for.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxant.antenna.part import Parameters
+from jaxant.radiation.thin.pattern import ThinPattern
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.goals.samples import Samples
+from jaxant.synthesis.optimisers.starts import balanced_signs, taper_angles
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+
+_MARGIN_DB = 0.02
+_MAX_PASSES = 80
+_MAX_CONDITIONS = 300
+
+# From the values that the pulses add up to, and a frequency ratio, to the complex factor on each
+# ring and its derivative.
+Factors = Callable[[np.ndarray, float], tuple[np.ndarray, np.ndarray]]
+
+
+class Attempt(NamedTuple):
+    parameters: Parameters
+    met: bool
+
+
+class _Linearised(NamedTuple):
+    excess: np.ndarray  # in amplitude, for each condition
+    slopes: np.ndarray  # of each against each pulse
+    misfit: float
+    worst_db: float
+
+
+class PulseMethod:
+    def __init__(self, limits: RingLimits, assessor: Assessor) -> None:
+        self._limits, self._samples, self._base = limits, assessor.samples, limits.nearest()
+        antenna, rings = limits.antenna, assessor.part.adjusted(self._base).rings
+        self._patterns = [
+            ThinPattern(antenna, rings, assessor.max_sine, r) for r in assessor.ratios
+        ]
+        self._max_offset = 1e3 if limits.wraps else limits.max_offset
+
+    def attempts(self, offset_db: float = 0.0) -> Iterator[Attempt]:
+        """One result for each way of choosing the signs, the likeliest first."""
+        limits, samples = self._limits, self._samples
+        pulses = self._pulses()
+        levels = samples.shifted(offset_db).level_db
+        levels = levels + np.where(samples.floor, _MARGIN_DB, -_MARGIN_DB)
+        sides = np.sign(samples.sines[samples.movable])
+        if limits.antenna.geometry.is_two_sided and len(np.unique(sides)) == 1:
+            yield self._in_phase(np.zeros(limits.count), pulses, levels)
+        taper, _ = self._approximate(np.ones(limits.count), pulses, _amplitude, levels)
+        angles = taper_angles(taper / np.abs(taper).max(), 0.9 * self._max_offset)
+        for signs in _sign_patterns(limits.weights * np.sin(angles)):
+            both = np.hstack([pulses, signs[:, None] * pulses])
+            yield self._in_phase(signs * angles, both, levels)
+
+    def _pulses(self) -> np.ndarray:
+        """[rings, pulses]: on the axis, at each lobe that a mask covers, and at its ends."""
+        antenna, samples, pattern = self._limits.antenna, self._samples, self._patterns[0]
+        excess = samples.excess_of(pattern)[0]
+        places = np.r_[samples.peaks(excess), _ends(samples)]
+        sines = np.unique(np.abs(np.r_[0, samples.sines[places]]).round(9))
+        # A deep null needs more than one pulse a lobe.
+        sines = np.r_[sines, (sines[1:-1] + sines[2:]) / 2]
+        phase = 2 * np.pi / antenna.wavelength * np.outer(self._limits.centres, sines)
+        waves = antenna.geometry.kernel(phase)
+        return np.hstack([waves.imag, waves.real]) if np.iscomplexobj(waves) else waves
+
+    def _in_phase(self, offsets: np.ndarray, pulses: np.ndarray, levels: np.ndarray) -> Attempt:
+        most = self._max_offset
+
+        def factors(values: np.ndarray, ratio: float) -> tuple[np.ndarray, np.ndarray]:
+            factor = np.exp(1j * ratio * most * np.sin(values / most))
+            return factor, 1j * ratio * np.cos(values / most) * factor
+
+        values, met = self._approximate(most * np.arcsin(offsets / most), pulses, factors, levels)
+        parameters = Parameters(most * np.sin(values / most), self._base.shifts)
+        return Attempt(self._limits.nearest(parameters), met)
+
+    def _approximate(
+        self, values: np.ndarray, pulses: np.ndarray, factors: Factors, levels: np.ndarray
+    ) -> tuple[np.ndarray, bool]:
+        """Add the weakest pulses that bring the lobes to their levels, until they are there."""
+        # This import takes a third of a second, which commands that do not design are spared.
+        from scipy.optimize import nnls
+
+        root = np.sqrt(self._limits.stiffness)[:, None]
+        basis, sizes, _ = np.linalg.svd(pulses * root, full_matrices=False)
+        basis = basis[:, sizes > 1e-3 * sizes[0]] / root
+        now, damping, stalls = self._linearised(values, basis, factors, levels), 1e-4, 0
+        for _ in range(_MAX_PASSES):
+            if now.worst_db < _MARGIN_DB or stalls > 6:
+                break
+            # The dual of: least |step|² with excess + slopes·step ≤ 0, softened by the damping.
+            stacked = np.vstack([now.slopes.T, np.sqrt(damping) * np.eye(len(now.excess))])
+            wanted = np.r_[np.zeros(basis.shape[1]), now.excess / np.sqrt(damping)]
+            pulls = nnls(stacked, wanted, maxiter=50 * len(wanted))[0]
+            trial = values - basis @ (now.slopes.T @ pulls)
+            after = self._linearised(trial, basis, factors, levels)
+            stalls = 0 if after.misfit < 0.97 * now.misfit else stalls + 1
+            if after.misfit < now.misfit:
+                values, now, damping = trial, after, max(damping / 4, 1e-10)
+            else:
+                damping *= 6
+        return values, now.worst_db < _MARGIN_DB
+
+    def _linearised(
+        self, values: np.ndarray, basis: np.ndarray, factors: Factors, levels: np.ndarray
+    ) -> _Linearised:
+        parts = [
+            self._at_frequency(pattern, *factors(values, pattern.ratio), basis, levels)
+            for pattern in self._patterns
+        ]
+        excess, slopes, misfits, worst = zip(*parts, strict=True)
+        excess, slopes = np.concatenate(excess), np.concatenate(slopes)
+        nearest = np.argsort(-excess)[:_MAX_CONDITIONS]
+        return _Linearised(excess[nearest], slopes[nearest], sum(misfits), max(worst))
+
+    def _at_frequency(
+        self,
+        pattern: ThinPattern,
+        factor: np.ndarray,
+        derivative: np.ndarray,
+        basis: np.ndarray,
+        levels: np.ndarray,
+    ) -> _Linearised:
+        samples = self._samples._replace(level_db=levels).at_ratio(pattern.ratio)
+        field = pattern.relative(np.r_[0, samples.sines], factor)[0] + 1e-15
+        in_db = samples.excess_db(field[1:], field[0])
+        sign, allowed = np.where(samples.floor, -1, 1), 10 ** (samples.level_db / 20)
+        level = np.abs(field[1:]) / np.where(samples.absolute, 1, abs(field[0]))
+        misfit = float(((sign * (level - allowed)).clip(min=0) ** 2).sum())
+
+        chosen = np.union1d(samples.peaks(in_db), _ends(samples))
+        chosen = chosen[np.argsort(-in_db[chosen])[:_MAX_CONDITIONS]]
+        changes = (pattern.ring_fields(np.r_[0, samples.sines[chosen]]).T * derivative) @ basis
+        growth = changes / field[np.r_[0, chosen + 1], None]
+        growth = growth[1:] - ~samples.absolute[chosen, None] * growth[0]
+        # A ceiling is a disc in the complex plane. Four of its tangents keep a step from passing
+        # through it or by it; a floor has the first alone.
+        turn = np.array([1, 1j, -1, -1j])[:, None]
+        excess = sign[chosen] * (turn.real * level[chosen] - allowed[chosen])
+        slopes = ((turn * (sign * level)[chosen])[..., None] * growth).real
+        applies = (turn == 1) | ~samples.floor[chosen]
+        return _Linearised(excess[applies], slopes[applies], misfit, float(in_db.max()))
+
+
+def _ends(samples: Samples) -> np.ndarray:
+    """The first and last sample of each mask."""
+    lasts = np.flatnonzero(np.diff(samples.mask, append=-1))
+    return np.r_[0, lasts[:-1] + 1, lasts]
+
+
+def _amplitude(values: np.ndarray, _: float) -> tuple[np.ndarray, np.ndarray]:
+    return values, np.ones_like(values)
+
+
+def _sign_patterns(quadrature: np.ndarray) -> Iterator[np.ndarray]:
+    index = np.arange(len(quadrature))
+    yield balanced_signs(quadrature)
+    yield (-1.0) ** index
+    yield balanced_signs(quadrature[::-1])[::-1]
+    yield (-1.0) ** np.minimum(index, index[::-1])
+    yield (-1.0) ** ((index + 1) // 2)
+    yield -balanced_signs(quadrature)

@@ -1,0 +1,1 @@
+"""What the pattern must do, from the user's words to samples."""

@@ -1,0 +1,132 @@
+"""What the pattern must do, as the user states it."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+
+from jaxant.synthesis.goals.presets import PRESETS
+from jaxant.validation import (
+    AnyCase,
+    Count,
+    NonNegative,
+    Number,
+    Positive,
+    record,
+    require,
+    suggestion,
+)
+
+MAX_POINTS = 10_000
+MAX_NAMED_LOBES = 1_000
+LOWEST_LEVEL_DB = -120
+MAX_BAND_SHARE = 0.25
+
+Points = tuple[tuple[Number, Number], ...]
+
+
+@record
+class Goal:
+    """Every part that is given must hold. Angles are in radians, and levels in dB against
+    boresight.
+
+    mask: (θ, level) corners of a ceiling, linear between them. A repeated θ makes a step.
+    mask_dbi, preset: the same in dBi, as corners or by the name of a standard.
+    sidelobes_db, suppress_db: a level for each of the first lobes, or how far each must fall.
+    nulls: (from, to, level) sectors.
+    target: (θ, level) points to follow within `target_tolerance_db`. Where the target is under
+        `target_floor_db`, the pattern may also be lower than that.
+    max_widening: the share by which the half-power beamwidth may grow. Goals on lobes default it
+        to 0.1, and their first window starts that much beyond the first null.
+    max_loss_db: spend up to this loss to push all ceilings as low as they go. With no ceiling
+        given, it lowers the highest of the first `lobes` lobes (10 by default).
+    side: on a line or grating, the side that the goal applies to.
+    band: the (lowest, highest) frequency in Hz over which the goal must hold.
+    """
+
+    mask: Points | None = None
+    mask_dbi: Points | None = None
+    preset: Annotated[str, AnyCase] | None = None
+    sidelobes_db: tuple[Number, ...] | None = None
+    suppress_db: tuple[NonNegative, ...] | None = None
+    nulls: tuple[tuple[Number, Number, Number], ...] | None = None
+    target: Points | None = None
+    target_tolerance_db: Positive = 1.0
+    target_floor_db: Number = -20.0
+    max_widening: NonNegative | None = None
+    max_loss_db: Positive | None = None
+    lobes: Count | None = None
+    side: Annotated[Literal["both", "positive", "negative"], AnyCase] = "both"
+    band: tuple[Positive, Positive] | None = None
+
+    def __post_init__(self) -> None:
+        for field in ("mask", "mask_dbi", "target"):
+            if (points := getattr(self, field)) is not None:
+                _check_points(field, points)
+        self._check_lobes()
+        if self.nulls is not None:
+            require(1 <= len(self.nulls) <= 100, "nulls", "must hold from 1 to 100 sectors")
+            for start, end, level in self.nulls:
+                _check_points("nulls", ((start, level), (end, level)))
+        if self.preset is not None:
+            hint = suggestion(self.preset, PRESETS)
+            require(self.preset in PRESETS, "preset", f'"{self.preset}" is unknown; {hint}')
+        require(
+            self.has_ceilings or self.target or self.max_loss_db,
+            "mask",
+            "is missing; a goal needs a mask, lobe levels, a null, a target or a cap on loss",
+        )
+        require((self.max_loss_db or 0) <= 40, "max_loss_db", "is past the limit of 40 dB")
+        require((self.max_widening or 0) <= 10, "max_widening", "is past the limit of 1,000 %")
+        require(self.target_tolerance_db <= 40, "target_tolerance_db", "is past the limit of 40 dB")
+        if self.band:
+            require(self.band[0] < self.band[1], "band", "must be [lowest, highest]")
+
+    @property
+    def has_ceilings(self) -> bool:
+        masks = self.mask, self.mask_dbi, self.preset
+        return any((*masks, self.sidelobes_db, self.suppress_db, self.nulls))
+
+    def _check_lobes(self) -> None:
+        require(
+            self.sidelobes_db is None or self.suppress_db is None,
+            "suppress_db",
+            "cannot be given together with sidelobes_db: both set the levels of the same lobes",
+        )
+        for field, sign in (("sidelobes_db", 1), ("suppress_db", -1)):
+            if (levels := getattr(self, field)) is not None:
+                reason = f"must hold from 1 to {MAX_NAMED_LOBES:,} levels"
+                require(1 <= len(levels) <= MAX_NAMED_LOBES, field, reason)
+                _check_levels(field, sign * np.array(levels))
+        if self.lobes:
+            require(
+                self.max_loss_db and not self.has_ceilings,
+                "lobes",
+                "applies only to max_loss_db with no mask, lobe levels or null",
+            )
+            require(self.lobes <= MAX_NAMED_LOBES, "lobes", f"must be at most {MAX_NAMED_LOBES:,}")
+
+
+def _check_points(field: str, points: Points) -> None:
+    require(2 <= len(points) <= MAX_POINTS, field, f"must hold from 2 to {MAX_POINTS:,} points")
+    theta, levels = np.array(points).T
+    falls = np.flatnonzero(np.diff(theta) < 0)
+    if len(falls):
+        earlier, later = (math.degrees(angle) for angle in theta[falls[0] : falls[0] + 2])
+        require(False, field, f"angles must ascend, but {later:g}° follows {earlier:g}°")
+    require(theta[-1] > theta[0], field, "must span a range of angles")
+    require(
+        theta[0] >= 0 or field == "target",
+        field,
+        "angles must not be negative; the goal applies to both sides unless `side` names one",
+    )
+    require(np.abs(theta).max() <= np.pi / 2 + 1e-9, field, "angles must be within 90° (π/2 rad)")
+    if field in ("mask_dbi", "target"):
+        require(np.abs(levels).max() <= 120, field, "levels must be from −120 to 120 dB")
+    else:
+        _check_levels(field, levels)
+
+
+def _check_levels(field: str, levels: np.ndarray) -> None:
+    require(levels.max() <= 0, field, "levels are in dB against boresight, so must not be positive")
+    require(levels.min() >= LOWEST_LEVEL_DB, field, f"goes past the limit of {LOWEST_LEVEL_DB} dB")

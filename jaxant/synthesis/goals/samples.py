@@ -1,0 +1,112 @@
+"""The masks of a goal at sample angles and frequencies, and a pattern's excess over them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna, lobes_per_sine, path_excess
+from jaxant.radiation.pattern import Pattern, decibels
+from jaxant.synthesis.goals.goal import Goal
+from jaxant.synthesis.goals.mask import Mask
+from jaxant.validation import require
+
+MET_WITHIN_DB = 0.01
+VERDICT_PER_LOBE = 128
+MAX_FREQUENCIES = 41
+
+
+class Residuals(NamedTuple):
+    """How a part stands against a goal, at each frequency."""
+
+    excess_db: np.ndarray  # [frequencies, planes, samples]
+    loss_db: np.ndarray
+
+
+class Samples(NamedTuple):
+    """Each mask's samples stand together and ascend. Their count is the same at any frequency."""
+
+    sines: np.ndarray
+    level_db: np.ndarray
+    floor: np.ndarray
+    absolute: np.ndarray
+    movable: np.ndarray
+    follows_lobes: np.ndarray
+    mask: np.ndarray  # the number of the mask that each came from
+
+    def at_ratio(self, ratio: float) -> "Samples":
+        """As seen by a `Pattern` at `ratio` times the design frequency."""
+        sines = np.where(self.follows_lobes, self.sines / ratio, self.sines).clip(-1, 1)
+        return self._replace(sines=sines, level_db=self.level_db - self.absolute * decibels(ratio))
+
+    def shifted(self, offset_db: float) -> "Samples":
+        return self._replace(level_db=self.level_db + offset_db * self.movable)
+
+    @property
+    def max_sine(self) -> float:
+        return float(np.abs(self.sines).max(initial=1e-9))
+
+    def excess_db(self, field: np.ndarray, boresight: np.ndarray | float) -> np.ndarray:
+        """How far `field` lies on the wrong side of each mask."""
+        over = decibels(field) - ~self.absolute * decibels(boresight) - self.level_db
+        return np.where(self.floor, -over, over)
+
+    def excess_of(self, pattern: Pattern) -> np.ndarray:
+        """[planes, samples], at the pattern's frequency."""
+        samples = self.at_ratio(pattern.ratio)
+        return samples.excess_db(pattern.relative(samples.sines), pattern.boresight)
+
+    def peaks(self, excess: np.ndarray) -> np.ndarray:
+        """The samples at which `excess` has a local maximum within its mask."""
+        joined = np.diff(self.mask) == 0
+        lower_before = np.r_[True, ~joined | (excess[1:] > excess[:-1])]
+        lower_after = np.r_[~joined | (excess[:-1] >= excess[1:]), True]
+        return np.flatnonzero(lower_before & lower_after)
+
+
+def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
+    """The corners of each mask, and an even grid between them."""
+    sines, levels = [np.zeros(0)], [np.zeros(0)]
+    for mask in masks:
+        corners = np.sin(mask.theta)
+        count = math.ceil((corners[-1] - corners[0]) * max(4, lobes_per_sine(antenna)) * per_lobe)
+        grid = np.linspace(corners[0], corners[-1], count + 1)[1:-1]
+        # The obliquity factor and the mask are smooth in θ, which sin θ crowds together near 90°.
+        steep = np.radians(90 - np.arange(0, 20, 32 / per_lobe))
+        grid = np.r_[grid, np.sin(steep), -np.sin(steep)]
+        grid = grid[(grid > corners[0]) & (grid < corners[-1])]
+        order = np.argsort(np.r_[corners, grid], kind="stable")
+        sines.append(np.r_[corners, grid][order])
+        levels.append(np.r_[mask.level_db, mask.at(np.arcsin(grid))][order])
+    number = np.repeat(np.arange(len(masks)), [len(part) for part in sines[1:]])
+    floor, absolute, movable, follows = (
+        np.array([getattr(mask, flag) for mask in masks], bool)[number]
+        for flag in ("floor", "absolute", "movable", "follows_lobes")
+    )
+    return Samples(
+        np.concatenate(sines), np.concatenate(levels), floor, absolute, movable, follows, number
+    )
+
+
+def band_ratios(
+    antenna: Antenna, goal: Goal | None, masks: list[Mask], finer: int = 1
+) -> np.ndarray:
+    """Frequencies over the design frequency: first 1, then the band, both ends included."""
+    if not (goal and goal.band):
+        return np.ones(1)
+    low, high = (end / antenna.frequency for end in goal.band)
+    max_sine = max((mask.max_sine for mask in masks), default=0)
+    # The phase across the aperture, in turns, changes by this much for each unit of the ratio.
+    turns = path_excess(antenna, antenna.radius) + 1 + max_sine * lobes_per_sine(antenna)
+    density = 10 * turns
+    require(
+        (high - low) * density + 3 <= MAX_FREQUENCIES,
+        "goal.band",
+        f"is too wide for an antenna with so many zones or lobes: keep it within "
+        f"{(MAX_FREQUENCIES - 3) / density:.2%} of the design frequency in all",
+    )
+    sides = (
+        np.linspace(1, end, finer * math.ceil(abs(end - 1) * density - 1e-9) + 1)[1:]
+        for end in (low, high)
+    )
+    return np.concatenate([np.ones(1), *sides])

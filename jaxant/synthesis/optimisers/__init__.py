@@ -1,0 +1,1 @@
+"""The search. It sees parameters and fields, and no model."""

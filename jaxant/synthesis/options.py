@@ -1,0 +1,65 @@
+"""How a design is made, as against what it must do."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import optax
+from numpy.typing import ArrayLike
+
+from jaxant.radiation.registry import Solver, chosen, require_ability
+from jaxant.synthesis.checking import checking_model
+from jaxant.synthesis.optimisers.merit import Merit
+from jaxant.synthesis.result import Design
+from jaxant.synthesis.spec import Spec
+from jaxant.validation import require
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `design`."""
+
+    method: str = "gradient"
+    seed: int = 0
+    effort: float = 1.0
+    check: bool = False
+    robust: bool = False
+    model: str | None = None
+    resolution: float | None = None
+    optimizer: optax.GradientTransformation | None = None
+    merit: Merit | None = None
+    theta: ArrayLike | None = None
+    start: Design | None = None
+    checkpoint: Callable[[Design], None] | None = None
+
+    def __post_init__(self) -> None:
+        method, seed, effort, optimizer = self.method, self.seed, self.effort, self.optimizer
+        require(method in ("gradient", "pulse"), "method", 'must be "gradient" or "pulse"')
+        require(isinstance(seed, numbers.Integral) and seed >= 0, "seed", "must be 0, 1, 2, …")
+        is_number = isinstance(effort, numbers.Real) and math.isfinite(effort)
+        require(is_number and 0 < effort <= 1000, "effort", "must be over 0 and at most 1,000")
+        if optimizer is not None or self.merit is not None:
+            reason = 'must be "gradient" with an optimizer or a merit'
+            require(method == "gradient", "method", reason)
+        is_optax = optimizer is None or isinstance(optimizer, optax.GradientTransformation)
+        require(is_optax, "optimizer", "must be an optax optimiser, such as optax.adam(0.05)")
+        has_use = self.merit is not None or self.theta is None
+        require(has_use, "theta", "applies only with a merit function")
+        is_function = self.checkpoint is None or callable(self.checkpoint)
+        require(is_function, "checkpoint", "must be a function")
+
+    def solver_for(self, spec: Spec) -> Solver:
+        """What its model cannot do is refused."""
+        solver = chosen(spec.solver, self.model, self.resolution)
+        for is_asked, *need in (
+            (self.start is not None, "is_costly", "start"),
+            (self.checkpoint is not None, "is_costly", "checkpoint"),
+            (self.robust, "is_screen", "robust", "; for room to spare, lower the mask"),
+            (self.method == "pulse", "is_screen", "method", '; use "gradient"'),
+        ):
+            if is_asked:
+                require_ability(solver.model, *need)
+        if self.check:
+            checking_model(spec, solver.model)
+        return solver

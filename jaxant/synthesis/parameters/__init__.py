@@ -1,0 +1,1 @@
+"""What a design may vary, each with its scale and its limits."""

@@ -1,0 +1,30 @@
+"""What each kind of parameter provides. The optimiser's variables are of order one."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from jaxant.numerics.arrays import Array
+
+# On its limit a bounded variable would have no gradient, so a start keeps this share of it.
+INSIDE = 0.97
+
+
+class Parameter(ABC):
+    """A pytree, whose arrays are padded to as many rings as the model's radiator takes."""
+
+    name: ClassVar[str]  # of its field in `Parameters`
+    stiffness: Array  # for each variable: about the objective's second derivative
+
+    @abstractmethod
+    def value(self, variables: Array) -> Array:
+        """In SI units."""
+
+    @abstractmethod
+    def variables(self, value: Array | None) -> np.ndarray:
+        """The inverse of `value`, for a start."""
+
+    def constraints(self, value: Array) -> tuple[Array, Array]:
+        """By how much each limit that `value` does not keep by itself is passed; and its weight."""
+        return np.zeros(0), np.zeros(0)

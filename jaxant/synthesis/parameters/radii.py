@@ -1,0 +1,45 @@
+"""The shift of each edge between two rings."""
+
+import numpy as np
+
+from jaxant.numerics.arrays import Array, namespace, pytree
+from jaxant.synthesis.parameters.parameter import Parameter
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+
+
+@pytree
+class Radii(Parameter):
+    stiffness: Array
+    unit: Array  # m; zero for an edge that stays
+    slack: Array  # how far each ring may shrink, in `width_unit`s
+    width_unit: Array
+    width_weight: Array
+    name = "shifts"
+
+    @classmethod
+    def plan(cls, limits: RingLimits, spare: int) -> "Radii":
+        # An edge's unit turns the phase by a radian, but is at most half of a ring.
+        rate, rings = np.abs(limits.edge_phase_rate), limits.stiffness
+        unit = 1 / np.maximum(rate, 2 / limits.edge_room)
+        stiffness = np.maximum(unit * rate, 0.1) ** 2 * (rings[:-1] + rings[1:]) / 2
+        width_unit = np.diff(limits.zones.edges) / 4
+        slack = (limits.widths - limits.least_widths) / width_unit
+        fills = (
+            (stiffness, 1),
+            (unit * limits.moves, 0),
+            (slack, 1e6),
+            (width_unit, 1),
+            (0.1 * rings, 0),
+        )
+        return cls(*(np.r_[values, np.full(spare, fill)] for values, fill in fills))
+
+    def value(self, variables: Array) -> Array:
+        return variables * self.unit
+
+    def variables(self, value: Array | None) -> np.ndarray:
+        shifts = np.asarray(value)
+        return shifts / np.where(self.unit > 0, self.unit, np.inf)[: len(shifts)]
+
+    def constraints(self, value: Array) -> tuple[Array, Array]:
+        xp = namespace(value)
+        return -self.slack - xp.diff(xp.pad(value, 1)) / self.width_unit, self.width_weight
