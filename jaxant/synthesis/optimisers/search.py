@@ -98,13 +98,14 @@ class Search:
         return [found.parameters for found in self.found[:1]] + running
 
     def _share_done(self) -> float:
-        if not self.found:
-            hopeless = self._finished > CHEAP.patience
-            return 1.0 if hopeless else min(0.5, self._rounds / self._schedule.max_age)
-        if self.found[0].rank <= (0.0, self._floor + _NEAR_BOUND):
+        rank = self.found[0].rank if self.found else (math.inf, math.inf)
+        if rank <= (0.0, self._floor + _NEAR_BOUND):
             return 1.0
-        patience = CHEAP.patience if self.found[0].violation else self._schedule.patience
+        patience = CHEAP.patience if rank[0] else self._schedule.patience
         stale = (self._finished - self._improved_at) / patience
+        if not self.found and not self._schedule.judges_each_round:
+            # With nothing yet to show, only a run of starts that all fail may end it.
+            return max(stale, min(0.5, self._rounds / self._schedule.max_age))
         return max(stale, self._rounds / self._max_rounds) / self._effort
 
     def _new_start(self) -> StartState:
@@ -124,23 +125,20 @@ class Search:
         ends = (feasible and settled) or (stalled and start.penalty >= schedule.stuck_penalty)
         ends |= history.age >= schedule.max_age
         if ends or schedule.judges_each_round:
-            holds = self._judge(start, report, feasible)
-            if ends and (holds or not feasible or history.retries >= 6):
+            holds = self._judge(start, report, feasible, may_retry := history.retries < 6)
+            if ends and (holds or not feasible or not may_retry):
                 return True
-            if ends:
-                history.retries += 1
-                history.age, history.violation = (
-                    min(history.age, 4 * schedule.max_age // 5),
-                    math.inf,
-                )
-        if not ends and self.found and self.found[0].rank < (0.0, estimate - 4 * fall):
+        if ends:
+            history.retries, history.violation = history.retries + 1, math.inf
+            history.age = min(history.age, 4 * schedule.max_age // 5)
+        elif self.found and self.found[0].rank < (0.0, estimate - 4 * fall):
             return True
         lags = violation > max(0.4 * last_violation, _EXACT)
         if lags and not holds and start.penalty < schedule.max_penalty:
             start.stiffen()
         return False
 
-    def _judge(self, start: StartState, report: Report, feasible: bool) -> bool:
+    def _judge(self, start: StartState, report: Report, feasible: bool, may_retry: bool) -> bool:
         """Rank a start by the verdict, and say if that needs no more of it. If it does, tighten
         the masks by what the search cannot see: a finer grid's field, and that between samples."""
         violation, objective = (0.0 if feasible else report.violation), report.objective
@@ -152,9 +150,10 @@ class Search:
             return True
         excess, worst = self._formulation.true_excess_db(start)
         holds = worst <= 2 * MARGIN_DB
-        if feasible and not holds:
+        if feasible and may_retry and not holds:
             seen_db = max(report.violation - _EXACT, 0) * DB_PER_NEPER
             self._formulation.tighten(start, excess - seen_db)
+            return False
         found = found._replace(violation=(10 ** (worst / 20) - 1) * (worst > MET_WITHIN_DB / 2))
         if not self.found or (found.violation * 1.02, objective + margin) < self.found[0].rank:
             self._improved_at = self._finished
