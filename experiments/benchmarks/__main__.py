@@ -4,13 +4,14 @@ import os
 import platform
 import sys
 
-from experiments.benchmarks import designs, full_wave, grating_peers, round_peers
+from experiments.benchmarks import designs, full_wave, grating_peers, release, round_peers
 
 PARTS = {
     "wide": round_peers.wide,
     "near": round_peers.near,
     "large": round_peers.large,
     "gratings": grating_peers.gratings,
+    "layer": release.layer,
     "plate": designs.plate,
     "scale": designs.scale,
     "sweep": designs.sweep,

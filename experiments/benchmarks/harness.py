@@ -4,19 +4,25 @@ Each lives in its own process, so that its peak memory is its own. They take tur
 so that a machine whose speed drifts treats them all alike.
 """
 
+import functools
 import multiprocessing
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 BURST_SECONDS = 0.3
+RELEASE = "dc9c0c1"
 
 
 class Work(NamedTuple):
@@ -32,13 +38,36 @@ class Timing(NamedTuple):
     error: float | str
 
 
+class Released(NamedTuple):
+    """A contender that runs on the last release, in place of the working tree."""
+
+    build: Callable[[], Work]
+
+    def __call__(self) -> Work:
+        import jaxant
+
+        assert "jaxant-release" in jaxant.__file__
+        return self.build()
+
+
+@functools.cache
+def release_folder() -> tempfile.TemporaryDirectory:
+    """It holds the package of the last release, from git."""
+    folder = tempfile.TemporaryDirectory(prefix="jaxant-release")
+    archive = subprocess.check_output(["git", "archive", RELEASE, "jaxant"])
+    subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
+    return folder
+
+
 def compare(title: str, contenders: dict[str, Callable[[], Work]], turns: int = 7) -> list[Timing]:
     """With `turns=0`, a contender's only call is its timing."""
     context, workers = multiprocessing.get_context("spawn"), []
     for build in contenders.values():
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(build, theirs), daemon=True)
-        process.start()
+        path = [release_folder().name] if isinstance(build, Released) else []
+        with mock.patch("sys.path", path + sys.path):
+            process.start()
         theirs.close()
         workers.append((process, ours, ours.recv(), list[float]()))
     for _ in range(turns):

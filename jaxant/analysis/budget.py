@@ -78,8 +78,6 @@ def _ray_losses(part: Part) -> tuple[float | None, float | None]:
 def _transmitted(n: float, in_air: np.ndarray) -> np.ndarray:
     """Fresnel's share of power for both polarisations, given the cosine of the angle in air."""
     inside = np.sqrt(n**2 - 1 + in_air**2)
-    across, along = (
-        (in_air - inside) / (in_air + inside),
-        (n**2 * in_air - inside) / (n**2 * in_air + inside),
-    )
+    across = (in_air - inside) / (in_air + inside)
+    along = (n**2 * in_air - inside) / (n**2 * in_air + inside)
     return 1 - np.stack([across, along]) ** 2

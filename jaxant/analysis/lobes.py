@@ -61,12 +61,12 @@ def refined(field: Field, sines: np.ndarray, step: float) -> np.ndarray:
     """The peaks or nulls of |field|² that lie within a `step` of `sines`."""
     for span in (step, step / 4, step / 64):
         before, at, after = (np.abs(field(sines + side * span)) ** 2 for side in (-1, 0, 1))
-        second_difference = before - 2 * at + after
+        curving = before - 2 * at + after
         move = np.divide(
             before - after,
-            2 * second_difference,
-            out=np.zeros_like(second_difference),
-            where=second_difference != 0,
+            2 * curving,
+            out=np.zeros_like(curving),
+            where=curving != 0,
         )
         sines = sines + span * np.clip(move, -0.7, 0.7)
     return sines

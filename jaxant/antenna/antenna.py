@@ -51,20 +51,14 @@ class Antenna(Displayed):
         require(1e6 <= self.frequency <= MAX_FREQUENCY, "frequency", "must be from 1 MHz to 1 PHz")
         self._check_keys_of_shape()
         size_field = self.geometry.size_keys[0]
-        require(
-            0.1 <= lobes_per_sine(self) <= MAX_WAVELENGTHS,
-            size_field,
-            f"makes the aperture {lobes_per_sine(self):,.3g} wavelengths wide at this "
-            f"frequency; the limits are 0.1 and {MAX_WAVELENGTHS:,}",
-        )
+        reason = f"makes the aperture {lobes_per_sine(self):,.3g} wavelengths wide at this "
+        reason += f"frequency; the limits are 0.1 and {MAX_WAVELENGTHS:,}"
+        require(0.1 <= lobes_per_sine(self) <= MAX_WAVELENGTHS, size_field, reason)
         if self.geometry.has_focus:
             self._check_zoning()
             self._check_feed()
-        require(
-            self._ring_estimate() <= MAX_RINGS,
-            size_field,
-            f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}",
-        )
+        reason = f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}"
+        require(self._ring_estimate() <= MAX_RINGS, size_field, reason)
         if self.blockage:
             require(self.kind == "reflector", "blockage", 'applies only to kind = "reflector"')
             require(self.blockage < 2 * self.radius, "blockage", "must be under the diameter")
@@ -92,29 +86,20 @@ class Antenna(Displayed):
             zoning = ("levels", "min_zone_width", "reference_phase")
             stray += [field for field in zoning if getattr(self, field)]
             stray += ["order"] * (self.order != 1)
-            require(
-                self.feed.kind in ("uniform", "gaussian"),
-                "feed.kind",
-                'a grating has no focus for such a feed; use "uniform" or "gaussian"',
-            )
+            reason = 'a grating has no focus for such a feed; use "uniform" or "gaussian"'
+            require(self.feed.kind in ("uniform", "gaussian"), "feed.kind", reason)
         for field in stray:
             require(False, field, f'does not apply to shape = "{self.shape}"')
 
     def _check_zoning(self) -> None:
         ratio = 1 / (curvature(self) * 2 * self.radius)
-        require(
-            F_OVER_D[0] <= ratio * (1 + 1e-12) and ratio <= F_OVER_D[1],
-            "focal_length",
-            f"gives f/D = {ratio:.3g}; the limits are {F_OVER_D[0]} and {F_OVER_D[1]:,}",
-        )
+        reason = f"gives f/D = {ratio:.3g}; the limits are {F_OVER_D[0]} and {F_OVER_D[1]:,}"
+        require(F_OVER_D[0] <= ratio * (1 + 1e-12) and ratio <= F_OVER_D[1], "focal_length", reason)
         require(self.order <= MAX_ORDER, "order", f"is past the limit of {MAX_ORDER}")
         if self.levels:
             require(2 <= self.levels <= MAX_LEVELS, "levels", f"must be from 2 to {MAX_LEVELS}")
-            require(
-                not self.min_zone_width,
-                "min_zone_width",
-                "applies to continuous zones only; use fewer levels for wider steps",
-            )
+            reason = "applies to continuous zones only; use fewer levels for wider steps"
+            require(not self.min_zone_width, "min_zone_width", reason)
 
     def _check_feed(self) -> None:
         if self.feed.kind == "file":
@@ -123,18 +108,12 @@ class Antenna(Displayed):
             return
         q, spreading = cosine_exponents(self)
         rim_db = DB_PER_NEPER * math.log(math.hypot(1, curvature(self) * self.radius))
-        require(
-            q >= 0,
-            "feed.edge_taper_db",
-            f"must be at least {spreading * rim_db:.2f} dB, which spreading alone gives here",
-        )
+        reason = f"must be at least {spreading * rim_db:.2f} dB, which spreading alone gives here"
+        require(q >= 0, "feed.edge_taper_db", reason)
         require(q <= MAX_Q, "feed.edge_taper_db", f"needs q over the limit of {MAX_Q:,}")
         taper = (q + spreading) * rim_db
-        require(
-            taper <= MAX_EDGE_TAPER_DB * (1 + 1e-9),
-            "feed.q",
-            f"gives an edge taper of {taper:.0f} dB; the limit is {MAX_EDGE_TAPER_DB} dB",
-        )
+        reason = f"gives an edge taper of {taper:.0f} dB; the limit is {MAX_EDGE_TAPER_DB} dB"
+        require(taper <= MAX_EDGE_TAPER_DB * (1 + 1e-9), "feed.q", reason)
 
     def _ring_estimate(self) -> float:
         halves = 1 + self.geometry.is_two_sided

@@ -47,11 +47,8 @@ class Feed:
             require(has_q or has_taper, "q", "is missing; a cosine feed needs q or edge_taper_db")
             require(not (has_q and has_taper), "q", "cannot be given together with edge_taper_db")
         require((self.q or 0) <= MAX_Q, "q", f"is past the limit of {MAX_Q:,}")
-        require(
-            abs(self.edge_taper_db or 0) <= MAX_EDGE_TAPER_DB,
-            "edge_taper_db",
-            f"is past the limit of {MAX_EDGE_TAPER_DB} dB",
-        )
+        reason = f"is past the limit of {MAX_EDGE_TAPER_DB} dB"
+        require(abs(self.edge_taper_db or 0) <= MAX_EDGE_TAPER_DB, "edge_taper_db", reason)
 
 
 def feed_extent(feed: Feed) -> float:
@@ -61,9 +58,8 @@ def feed_extent(feed: Feed) -> float:
 
 def _check_pattern(rows: tuple[tuple[float, float, float], ...] | None) -> None:
     require(rows is not None, "path", "is missing; a file feed needs it (in Python, use load_feed)")
-    require(
-        3 <= len(rows or ()) <= MAX_PATTERN_ROWS, "pattern", f"needs 3 to {MAX_PATTERN_ROWS:,} rows"
-    )
+    reason = f"needs 3 to {MAX_PATTERN_ROWS:,} rows"
+    require(3 <= len(rows or ()) <= MAX_PATTERN_ROWS, "pattern", reason)
     theta, gain_dbi, _ = np.array(rows).T
     ascends = 0 <= theta[0] < 0.05 and theta[-1] <= np.pi + 1e-9 and (np.diff(theta) > 0).all()
     require(ascends, "pattern", "angles must start on the axis, and ascend to at most 180°")

@@ -43,12 +43,9 @@ def centred_pattern(feed: Feed, rim_tangent: float) -> tuple[Callable[..., np.nd
 
     theta, gain_dbi, phase = np.array(feed.pattern).T
     rim = np.arctan(rim_tangent)
-    require(
-        theta[-1] >= rim - 1e-8,
-        "feed.path",
-        f"the pattern ends at {np.degrees(theta[-1]):.4g}°, but the aperture's rim is at "
-        f"{np.degrees(rim):.4g}°. Angles must cover the aperture, and be in the unit stated",
-    )
+    reason = f"the pattern ends at {np.degrees(theta[-1]):.4g}°, but the aperture's rim is at "
+    reason += f"{np.degrees(rim):.4g}°. Angles must cover the aperture, and be in the unit stated"
+    require(theta[-1] >= rim - 1e-8, "feed.path", reason)
     field = 10 ** (gain_dbi / 20) * np.exp(1j * phase)
     centre = phase_centre(theta, field, rim)
     field = field * np.exp(-2j * np.pi * centre * np.cos(theta))
@@ -65,9 +62,8 @@ def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
     values = spline(np.arcsin(np.sqrt((nodes + 1) / 2 * fitted_to)))
     series = chebyshev.chebfit(nodes, values, TERMS - 1)
     misfit = np.abs(chebyshev.chebval(nodes, series) - values).std() / np.abs(values).max()
-    require(
-        misfit < _WORST_FIT, "feed.path", "the pattern is too ragged across the aperture to use"
-    )
+    reason = "the pattern is too ragged across the aperture to use"
+    require(misfit < _WORST_FIT, "feed.path", reason)
     on_axis = chebyshev.chebval(-1, series)
     require(abs(on_axis) > 0.05 * np.abs(values).max(), "feed.path", "has no beam on its axis")
     series = series / on_axis

@@ -9,16 +9,8 @@ import numpy as np
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.zones import Rings, aperture_ends, phase_within, whole_zones
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import (
-    Array,
-    Scalar,
-    clamp,
-    is_traced,
-    namespace,
-    pytree,
-    running_max,
-    take,
-)
+from jaxant.numerics.arrays import Array, is_traced, pytree
+from jaxant.numerics.panels import keep_in_order
 from jaxant.validation import require
 
 
@@ -48,18 +40,6 @@ def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> 
     require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
     shifts = None if modulation.shifts is None else vector("shifts", modulation.shifts, rings - 1)
     return Modulation(vector("offsets", modulation.offsets, rings), shifts)
-
-
-def keep_in_order(edges: Array, shifts: Array, low: Scalar, high: Scalar) -> Array:
-    """Shifts that stop each edge at the ends of the aperture and at the edge before it."""
-    xp = namespace(edges, shifts)
-    if not len(shifts):
-        return shifts
-    shifts = clamp(shifts, low - edges, high - edges)
-    moved = edges + shifts
-    index = xp.arange(len(shifts), dtype=np.int32)
-    leader = running_max(xp.where(moved < running_max(moved), 0, index))
-    return take(shifts, leader) + (take(edges, leader) - edges)
 
 
 def built_rings(antenna: Antenna, modulation: Modulation | None = None) -> Rings:

@@ -17,11 +17,8 @@ def checked_profile(points: ArrayLike) -> np.ndarray:
     except (TypeError, ValueError):
         raise InputError("must be an array of numbers", "profile") from None
     require(polygon.ndim == 2 and polygon.shape[1] == 2, "profile", "must have rows of r and z")
-    require(
-        3 <= len(polygon) <= MAX_PROFILE_POINTS,
-        "profile",
-        f"has {len(polygon):,} points; it needs from 3 to {MAX_PROFILE_POINTS:,}",
-    )
+    reason = f"has {len(polygon):,} points; it needs from 3 to {MAX_PROFILE_POINTS:,}"
+    require(3 <= len(polygon) <= MAX_PROFILE_POINTS, "profile", reason)
     require((np.abs(polygon) < 1e9).all(), "profile", "must hold finite lengths, under 1e9 m")
     size = np.ptp(polygon, axis=0).max()
     require(

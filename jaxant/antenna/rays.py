@@ -139,6 +139,20 @@ def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar) ->
     return relief
 
 
+def relief_depths(antenna: Antenna, rings: Rings) -> np.ndarray | None:
+    """[2, rings]: the depth (m) under the highest point, at the inner and at the outer edges.
+
+    By the patent's rule for axial rays, a turn is λ/2 deep in a reflector and λ/(n − 1) in a lens.
+    Cutting into a lens advances the phase; cutting into a reflector delays it.
+    """
+    waves = np.stack([rings.phase_inner, rings.phase_outer]) / (2 * np.pi)
+    if antenna.kind == "reflector":
+        return (waves.max() - waves) * antenna.wavelength / 2
+    if antenna.material is None:
+        return None
+    return (waves - waves.min()) * antenna.wavelength / (antenna.material.index - 1)
+
+
 def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
     """Both ends of each ring that has a width: its number, and the position."""
     made = np.flatnonzero(np.diff(rings.edges) > 1e-7 * antenna.wavelength)

@@ -85,11 +85,8 @@ def _ramps(antenna: Antenna, reference: float, rim: float) -> tuple[np.ndarray, 
         wide = outer - inner >= (antenna.min_zone_width or 0)
         ends += (starts[wide] + order).tolist()
         order += not wide.all()
-        require(
-            order <= MAX_ORDER,
-            "min_zone_width",
-            f"would need zones of an order past the limit of {MAX_ORDER}",
-        )
+        reason = f"would need zones of an order past the limit of {MAX_ORDER}"
+        require(order <= MAX_ORDER, "min_zone_width", reason)
     outer = np.diff(ends, prepend=ends[0] - antenna.order).astype(float)
     inner = np.zeros(len(ends))
     inner[0] = reference - ends[0] + antenna.order

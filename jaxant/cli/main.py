@@ -4,9 +4,10 @@ import gc
 import sys
 from importlib import metadata, resources
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
+from typer import Option
 
 from jaxant.cli import options as opt
 from jaxant.errors import InputError
@@ -25,9 +26,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def jaxant(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
-    ] = False,
+    version: bool = Option(False, "--version", callback=_show_version, help="Print the version."),
 ) -> None:
     """Design flat millimetre-wave diffractive antennas with low sidelobes.
 
@@ -40,20 +39,17 @@ def design(
     spec: opt.Source,
     out: opt.Out = Path("out"),
     as_json: opt.AsJson = False,
-    method: opt.MethodOption = opt.Method.gradient,
+    method: opt.Method = "gradient",
     model: opt.Model = None,
     resolution: opt.Resolution = None,
     seed: opt.Seed = 0,
     effort: opt.Effort = 1.0,
-    precision: opt.PrecisionOption = opt.Precision.float64,
-    device: opt.DeviceOption = opt.Device.auto,
-    robust: Annotated[
-        bool, typer.Option(help="Design for yield under the spec's tolerances.")
-    ] = False,
-    check: Annotated[
-        bool | None,
-        typer.Option(help="Solve a thin design's part in full wave; by default, if quick."),
-    ] = None,
+    precision: opt.Precision = "float64",
+    device: opt.Device = "auto",
+    robust: bool = Option(False, help="Design for yield under the spec's tolerances."),
+    check: bool | None = Option(
+        None, help="Solve a thin design in full wave; by default if quick."
+    ),
 ) -> None:
     """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
     from jaxant.cli.design_command import run_design
@@ -61,7 +57,7 @@ def design(
     from jaxant.synthesis.options import Options
 
     set_up_jax(precision, device)
-    options = Options(method.value, seed, effort, bool(check), robust, model, resolution)
+    options = Options(method, seed, effort, bool(check), robust, model, resolution)
     raise typer.Exit(run_design(spec, out, as_json, options, may_check=check is not False))
 
 
@@ -72,10 +68,7 @@ def pattern(
     as_json: opt.AsJson = False,
     model: opt.Model = None,
     resolution: opt.Resolution = None,
-    profile: Annotated[
-        Path | None,
-        typer.Option(metavar="CSV", help="A half cross-section to solve in place of the zones."),
-    ] = None,
+    profile: Annotated[Path | None, Option(metavar="CSV", help="Solve this outline.")] = None,
 ) -> None:
     """Analyse without optimising; write pattern.csv and pattern.png."""
     from jaxant.cli.pattern_command import run_pattern
@@ -88,24 +81,17 @@ def sweep(
     spec: opt.SpecPath,
     out: opt.Out = Path("out"),
     as_json: opt.AsJson = False,
-    method: opt.MethodOption = opt.Method.gradient,
+    method: opt.Method = "gradient",
     seed: opt.Seed = 0,
     effort: opt.Effort = 1.0,
-    precision: opt.PrecisionOption = opt.Precision.float64,
-    device: opt.DeviceOption = opt.Device.auto,
-    coordinator: Annotated[
-        str | None,
-        typer.Option(
-            metavar="HOST:PORT", help="Share the sweep among processes; auto under Slurm or MPI."
-        ),
-    ] = None,
-    processes: Annotated[
-        int | None, typer.Option(min=1, help="How many processes share it.")
-    ] = None,
-    process_id: Annotated[int | None, typer.Option(min=0, help="Which of them this is.")] = None,
-    check: Annotated[
-        bool, typer.Option(help="Solve each thin design's part in full wave.")
-    ] = False,
+    precision: opt.Precision = "float64",
+    device: opt.Device = "auto",
+    coordinator: str | None = Option(
+        None, metavar="HOST:PORT", help="Or auto, under Slurm or MPI."
+    ),
+    processes: int | None = Option(None, min=1, help="How many processes share the sweep."),
+    process_id: int | None = Option(None, min=0, help="Which of them this is."),
+    check: bool = Option(False, help="Solve each thin design's part in full wave."),
 ) -> None:
     """Design over the spec's sweep table; write results.csv, results.png and designs/."""
     from jaxant.cli.runtime import join_processes, set_up_jax
@@ -114,19 +100,15 @@ def sweep(
 
     join_processes(coordinator, processes, process_id)
     set_up_jax(precision, device)
-    raise typer.Exit(sweep_command(spec, out, as_json, Options(method.value, seed, effort, check)))
+    raise typer.Exit(sweep_command(spec, out, as_json, Options(method, seed, effort, check)))
 
 
 @app.command()
 def feed(
     file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS or plain CSV pattern.")],
     as_json: opt.AsJson = False,
-    number: Annotated[
-        int | None, typer.Option("--set", help="Which set of several, from 1.")
-    ] = None,
-    frequency_ghz: Annotated[
-        float | None, typer.Option(help="Picks a set, and puts the phase centre in mm.")
-    ] = None,
+    number: int | None = Option(None, "--set", help="Which set of several, from 1."),
+    frequency_ghz: float | None = Option(None, help="Picks a set; gives lengths in mm."),
 ) -> None:
     """Say what is read from a feed's pattern file."""
     from jaxant.cli.workshop_commands import run_feed
@@ -136,71 +118,43 @@ def feed(
 
 @app.command()
 def export(
+    context: typer.Context,
     design: opt.DesignPath,
     out: opt.Out = Path("out"),
     as_json: opt.AsJson = False,
-    base_mm: Annotated[float | None, typer.Option(help="The least thickness.")] = None,
-    relief: Annotated[
-        opt.Face | None, typer.Option(help="The face with the rings; the front faces the feed.")
-    ] = None,
-    rim_mm: Annotated[float | None, typer.Option(help="The width of a mounting rim.")] = None,
-    length_mm: Annotated[
-        float | None, typer.Option(help="Of a line or grating, along its grooves.")
-    ] = None,
+    base_mm: float | None = Option(None, help="The least thickness."),
+    relief: Literal["front", "back"] | None = Option(None, help="The face with the rings."),
+    rim_mm: float | None = Option(None, help="The width of a mounting rim."),
+    length_mm: float | None = Option(None, help="Of a line or grating, along its grooves."),
 ) -> None:
     """Write profile.csv, antenna.stl, profile.dxf and pattern.cut. Options override the spec."""
     from jaxant.cli.workshop_commands import run_export
 
-    options = {
-        "base_mm": base_mm,
-        "relief": relief and relief.value,
-        "rim_mm": rim_mm,
-        "length_mm": length_mm,
-    }
-    run_export(design, out, as_json, options)
+    run_export(design, out, as_json, context.params)
 
 
 @app.command()
 def tolerance(
+    context: typer.Context,
     design: opt.DesignPath,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="For the plot; by default, beside the design."),
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default, the design's.")] = None,
     as_json: opt.AsJson = False,
-    radius_um: Annotated[
-        float | None, typer.Option(help="Standard deviation of each radius.")
-    ] = None,
-    depth_um: Annotated[
-        float | None, typer.Option(help="Standard deviation of each ring's depth.")
-    ] = None,
-    permittivity_percent: Annotated[
-        float | None, typer.Option(help="Standard deviation of the permittivity.")
-    ] = None,
-    feed_position_mm: Annotated[
-        float | None, typer.Option(help="Standard deviation of the feed's distance.")
-    ] = None,
-    tool_step_um: Annotated[
-        float | None, typer.Option(help="Radii and depths are rounded to this.")
-    ] = None,
-    samples: Annotated[int, typer.Option(help="How many parts to simulate.")] = 2000,
-    seed: Annotated[int, typer.Option(help="The seed of the errors.")] = 0,
-    precision: opt.PrecisionOption = opt.Precision.float64,
-    device: opt.DeviceOption = opt.Device.auto,
+    radius_um: float | None = Option(None, help="Standard deviation of each radius."),
+    depth_um: float | None = Option(None, help="Standard deviation of each ring's depth."),
+    permittivity_percent: float | None = Option(None, help="Standard deviation of ε."),
+    feed_position_mm: float | None = Option(None, help="Standard deviation of the feed's z."),
+    tool_step_um: float | None = Option(None, help="Radii and depths are rounded to this."),
+    samples: int = Option(2000, help="How many parts to simulate."),
+    seed: int = Option(0, help="The seed of the errors."),
+    precision: opt.Precision = "float64",
+    device: opt.Device = "auto",
 ) -> None:
     """Estimate the yield under manufacturing errors. Options override the spec."""
     from jaxant.cli.runtime import set_up_jax
     from jaxant.cli.workshop_commands import run_tolerance
 
     set_up_jax(precision, device)
-    options = {
-        "radius_um": radius_um,
-        "depth_um": depth_um,
-        "permittivity_percent": permittivity_percent,
-        "feed_position_mm": feed_position_mm,
-        "tool_step_um": tool_step_um,
-    }
-    run_tolerance(design, out, as_json, samples, seed, options)
+    run_tolerance(design, out, as_json, samples, seed, context.params)
 
 
 @app.command()
@@ -209,18 +163,14 @@ def example(
 ) -> None:
     """List the packaged specs, or print one."""
     files = sorted((resources.files("jaxant") / "examples").iterdir(), key=lambda file: file.name)
-    specs = {
-        file.name.removesuffix(".toml"): file.read_text("utf-8")
-        for file in files
-        if file.name.endswith(".toml")
-    }
+    specs = {file.name.removesuffix(".toml"): file for file in files if file.name.endswith(".toml")}
     if name is None:
-        for each, text in specs.items():
-            print(f"{each:<18}{text.splitlines()[0].removeprefix('# ')}")
+        for each, file in specs.items():
+            print(f"{each:<18}{file.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
         return
     name = name.lower().removesuffix(".toml")
     require(name in specs, name, f"is not an example; {suggestion(name, specs)}")
-    print(specs[name], end="")
+    print(specs[name].read_text("utf-8"), end="")
 
 
 def main() -> None:

@@ -49,9 +49,6 @@ def _doubts(points: list[SweepPoint]) -> list[str]:
     done = [point.metrics for point in points if point.metrics]
     checks = [metrics["checked"]["goal_met"] for metrics in done if metrics.get("checked")]
     doubtful = sum(bool(metrics.get("caution")) and not metrics.get("checked") for metrics in done)
-    doubts = [f"In full wave, {sum(checks):,} of {len(checks):,} parts meet their goal."] * bool(
-        checks
-    )
-    return doubts + [
-        f"The thin screen cannot be trusted at {doubtful:,} of the points: see the column caution."
-    ] * bool(doubtful)
+    met = f"In full wave, {sum(checks):,} of {len(checks):,} parts meet their goal."
+    doubt = f"Do not trust the thin screen at {doubtful:,} of the points: see the column caution."
+    return [met] * bool(checks) + [doubt] * bool(doubtful)

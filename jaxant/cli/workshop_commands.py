@@ -22,11 +22,12 @@ from jaxant.plots.words import by_model, headline, placement
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
-from jaxant.synthesis.result import part_of
+from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.yields import tolerance
 from jaxant.validation import require
 
 Record = TypeVar("Record")
+_MM_HERTZ = SPEED_OF_LIGHT / MM
 
 
 def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -> None:
@@ -34,9 +35,7 @@ def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -
     reading = read_feed(path, number, ghz and ghz * GHZ)
     pattern, centre = reading.pattern, reading.phase_centre()
     frequency = reading.raw.frequency or (ghz and ghz * GHZ)
-    widths = [
-        None if width is None else math.degrees(width) for width in map(reading.width, (3.0103, 10))
-    ]
+    widths = [width and math.degrees(width) for width in map(reading.width, (3.0103, 10))]
     facts: dict[str, tuple[str, Any]] = {
         "format": ("Format", reading.format),
         "sets": ("Sets in the file", len(reading.frequencies)),
@@ -51,7 +50,7 @@ def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -
         "phase_centre_wavelengths": ("Phase centre ahead of the origin, wavelengths", centre),
         "phase_centre_mm": (
             "The same, mm",
-            frequency and centre and centre * SPEED_OF_LIGHT / frequency / MM,
+            frequency and centre and centre * _MM_HERTZ / frequency,
         ),
     }
     rows = [
@@ -82,12 +81,8 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
         *verdict_lines(design, "design", path),
     ]
     z = section[:, 1] / MM
-    table = {
-        "goal_met": design.goal_met,
-        "checked": check_table(design.checked),
-        "caution": design.caution,
-    }
-    table |= {"flat_face_z_mm": z[-1], "thickness_mm": np.ptp(z), **budget._asdict()}
+    table = {"goal_met": design.goal_met, **_of_the_part(design), **budget._asdict()}
+    table |= {"flat_face_z_mm": z[-1], "thickness_mm": np.ptp(z)}
     show(["", ""], budget_rows(budget), lines, table if as_json else None)
 
 
@@ -106,17 +101,13 @@ def run_tolerance(
     verdict = f"Yield {found.share:.1%} {by_model(design)}; 95 % interval {low:.1%} to {high:.1%}."
     figure = yield_figure(found, pattern_cut(design), f"{verdict}\n{headline(design)}")
     write_atomically(out / "tolerance.png", png_bytes(figure))
-    errors = {
-        name: key.from_si(getattr(given, key.field))
-        for name, key in TABLES["tolerance"].items()
-        if name in options
-    }
+    keys = {name: key for name, key in TABLES["tolerance"].items() if name in options}
+    errors = {name: key.from_si(getattr(given, key.field)) for name, key in keys.items()}
+    spread = "median {1:+.2f} dB, 95th percentile {2:+.2f} dB."
     lines = [
         f"Errors: {', '.join(f'{name} = {value:g}' for name, value in errors.items())}.",
-        "Worst excess over the goal: median {1:+.2f} dB, 95th percentile {2:+.2f} dB.".format(
-            *found.excess_db
-        ),
-        "Loss: median {1:.2f} dB, 95th percentile {2:.2f} dB.".format(*found.loss_db),
+        f"Worst excess over the goal: {spread.format(*found.excess_db)}",
+        f"Loss: {spread.replace('+', '').format(*found.loss_db)}",
         verdict,
     ]
     if design.estimated_yield is None and found.share < given.target_yield:
@@ -126,28 +117,24 @@ def run_tolerance(
         "yield": found.share,
         "yield_interval": found.interval,
         "samples": found.samples,
-        "checked": check_table(design.checked),
-        "caution": design.caution,
+        **_of_the_part(design),
         "errors": errors,
         "excess_db_percentiles": found.excess_db.tolist(),
         "loss_db_percentiles": found.loss_db.tolist(),
         "rings": [each._asdict() for each in found.rings],
     }
-    rows = [
-        (str(each.ring), f"{each.by_depth:.1%}", f"{each.by_outer_radius:.1%}")
-        for each in found.rings[:5]
-    ]
+    rows = [(str(ring), f"{depth:.1%}", f"{radius:.1%}") for ring, depth, radius in found.rings[:5]]
     heading = ["Ring", "Variance from its depth", "From its outer radius"]
     show(heading, rows, lines, table if as_json else None)
 
 
+def _of_the_part(design: Design) -> dict[str, Any]:
+    return {"checked": check_table(design.checked), "caution": design.caution}
+
+
 def _overridden(record: Record, table: str, options: dict[str, Any]) -> Record:
     """The record with the options that were given, which are named as the table's keys."""
-    keys = TABLES[table]
-    changes = {
-        keys[name].field: keys[name].to_si(value)
-        for name, value in options.items()
-        if value is not None
-    }
+    given = {key: options.get(name) for name, key in TABLES[table].items()}
+    changes = {key.field: key.to_si(value) for key, value in given.items() if value is not None}
     with naming_keys(table):
         return dataclasses.replace(record, **changes)  # type: ignore[type-var]

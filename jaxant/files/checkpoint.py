@@ -18,11 +18,8 @@ class Checkpoint:
         if not self.path.is_file():
             return None
         design = load_design(self.path)
-        require(
-            spec_to_tables(design.spec) == spec_to_tables(spec),
-            str(self.path),
-            "is an unfinished design of another spec. Delete it, or choose another --out",
-        )
+        reason = "is an unfinished design of another spec. Delete it, or choose another --out"
+        require(spec_to_tables(design.spec) == spec_to_tables(spec), str(self.path), reason)
         return design
 
     def save(self, design: Design) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxant.antenna.relief import relief_depths
+from jaxant.antenna.rays import relief_depths
 from jaxant.antenna.zones import whole_zones
 from jaxant.files.design_file import RING_KEYS, ring_columns
 from jaxant.files.spec_keys import MM
@@ -43,9 +43,7 @@ def pattern_csv(design: Design, cut: Cut) -> str:
         "unmodulated_level_db": cut.unmodulated_level_db.round(5),
         "ceiling_db": cut.ceiling_db,
         "floor_db": cut.floor_db,
-        **_plane_columns(
-            "checked_", cut.checked_db, design.checked.gain_dbi if design.checked else 0
-        ),
+        **_plane_columns("checked_", cut.checked_db, (design.checked or design.metrics).gain_dbi),
     }
     given = {name: column for name, column in columns.items() if column is not None}
     return csv_text({name: each for name, each in given.items() if not np.isnan(each).all()}, 9)

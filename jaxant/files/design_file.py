@@ -13,12 +13,7 @@ from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
 from jaxant.files.metrics_table import check_from_table, metrics_table
-from jaxant.files.spec_file import (
-    MAX_SPEC_MEGABYTES,
-    parse_tables,
-    spec_from_tables,
-    spec_to_tables,
-)
+from jaxant.files.spec_file import parse_tables, spec_from_tables, spec_to_tables
 from jaxant.files.spec_keys import MM, naming_keys
 from jaxant.files.text import FilePath, blaming, read_text, write_atomically
 from jaxant.numerics.arrays import Array
@@ -88,8 +83,6 @@ def load_source(path: Path) -> tuple[Spec, StoredDesign | None]:
         text = read_text(path, MAX_DESIGN_MEGABYTES)
         if text.lstrip().startswith("{"):
             return (stored := _stored_design(text)).spec, stored
-        if len(text) > MAX_SPEC_MEGABYTES * 10**6:
-            raise InputError(f"is over the size limit of {MAX_SPEC_MEGABYTES} MB")
         return spec_from_tables(parse_tables(text), path.parent), None
 
 

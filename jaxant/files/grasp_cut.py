@@ -15,9 +15,8 @@ def grasp_cut(design: Design) -> str:
     widest_deg = 180 if pattern.covers_sphere else math.degrees(math.asin(pattern.max_sine))
     steps = min(_MOST_STEPS, math.floor(widest_deg / step + 1e-6))
     theta = np.radians(step * np.arange(-steps, steps + 1))
-    cuts = (
-        (0, 45, 90) if len(pattern.azimuths) > 1 else (0, 90)[: pattern.antenna.geometry.dimensions]
-    )
+    is_polarised, dimensions = len(pattern.azimuths) > 1, pattern.antenna.geometry.dimensions
+    cuts = (0, 45, 90) if is_polarised else (0, 90)[:dimensions]
     return "".join(_one_cut(phi, step, *pattern.field(theta, math.radians(phi))) for phi in cuts)
 
 

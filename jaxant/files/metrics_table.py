@@ -10,7 +10,7 @@ from jaxant.files.spec_keys import DEG, GHZ
 from jaxant.synthesis.result import Check, Compliance, Design
 from jaxant.validation import finite_number
 
-_CHECKED_NUMBERS = "gain_dbi", "loss_db", "resolution", "worst_excess_db"
+_CHECKED = "goal_met", "gain_dbi", "worst_excess_db", "loss_db", "resolution"
 
 
 def metrics_table(design: Design) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def metrics_table(design: Design) -> dict[str, Any]:
 def check_table(check: Check | None) -> dict[str, Any] | None:
     if check is None:
         return None
-    plain = {key: getattr(check, key) for key in ("goal_met", *_CHECKED_NUMBERS)}
+    plain = {key: getattr(check, key) for key in _CHECKED}
     frequencies = [frequency / GHZ for frequency in check.frequencies]
     return plain | {"highest_lobe": _lobe(check.highest_lobe), "frequencies_ghz": frequencies}
 
@@ -47,25 +47,19 @@ def check_table(check: Check | None) -> dict[str, Any] | None:
 def check_from_table(table: Any) -> Check | None:
     """A table that is damaged counts as no check."""
     try:
-        numbers = {key: finite_number(table[key]) for key in _CHECKED_NUMBERS[:-1]}
-        excess = (
-            None if table["worst_excess_db"] is None else finite_number(table["worst_excess_db"])
-        )
-        lobe, goal_met = table["highest_lobe"], table["goal_met"] is True
-        peak = lobe and Lobe(
-            finite_number(lobe["theta_deg"]) * DEG, finite_number(lobe["level_db"])
-        )
-        band = tuple(finite_number(ghz) * GHZ for ghz in table["frequencies_ghz"])
-        return Check(
-            goal_met=goal_met,
-            highest_lobe=peak or None,
-            frequencies=band,
-            worst_excess_db=excess,
-            pattern=None,
-            **numbers,
-        )
+        gain, loss = finite_number(table["gain_dbi"]), finite_number(table["loss_db"])
+        excess, resolution = (_optional(table[key]) for key in ("worst_excess_db", "resolution"))
+        lobe, band = table["highest_lobe"], [finite_number(f) for f in table["frequencies_ghz"]]
+        if lobe is not None:
+            lobe = Lobe(finite_number(lobe["theta_deg"]) * DEG, finite_number(lobe["level_db"]))
+        hertz = tuple(ghz * GHZ for ghz in band)
+        return Check(table["goal_met"] is True, gain, loss, excess, lobe, resolution, hertz)
     except (KeyError, TypeError, ValueError):
         return None
+
+
+def _optional(value: Any) -> float | None:
+    return None if value is None else finite_number(value)
 
 
 def _degrees(angle: float | None) -> float | None:

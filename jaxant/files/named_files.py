@@ -24,11 +24,8 @@ def _file_at(path: Any, folder: Path | None, key: str) -> Path:
 
 def read_named_feed(given: dict[str, Any], design_frequency: Any, folder: Path | None) -> Feed:
     """The set is that of the design frequency, unless the spec names another."""
-    require(
-        str(given.get("kind", "file")).lower() == "file",
-        "feed.kind",
-        'must be "file" to use a path',
-    )
+    reason = 'must be "file" to use a path'
+    require(str(given.get("kind", "file")).lower() == "file", "feed.kind", reason)
     for field in given.keys() - {"kind", "path", "set", "frequency"}:
         require(False, f"feed.{field}", "does not apply to a feed from a file")
     path = _file_at(given.get("path"), folder, "feed.path")

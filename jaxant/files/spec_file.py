@@ -47,6 +47,8 @@ def read_tables(path: FilePath) -> Tables:
 
 
 def parse_tables(text: str) -> Tables:
+    if len(text) > MAX_SPEC_MEGABYTES * 10**6:
+        raise InputError(f"is over the size limit of {MAX_SPEC_MEGABYTES} MB")
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

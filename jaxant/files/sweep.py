@@ -16,6 +16,7 @@ from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.files.text import FilePath
 from jaxant.synthesis.batching import design_all
 from jaxant.synthesis.options import Options
+from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -49,14 +50,10 @@ def sweep(
 def run_sweep(
     grid: list[GridPoint], out: Path, options: Options, progress: Callable[[float], None]
 ) -> list[SweepPoint]:
-    specs = {
-        number: point.spec for number, point in enumerate(grid) if isinstance(point.spec, Spec)
-    }
+    specs = {n: point.spec for n, point in enumerate(grid) if isinstance(point.spec, Spec)}
     require(any(spec.goal for spec in specs.values()), "goal", "is missing; a sweep needs one")
     store, leads = SweepStore(out, options), jax.process_index() == 0
-    points = [
-        SweepPoint(values=each.values, status="failed", error=str(each.spec)) for each in grid
-    ]
+    points = [SweepPoint(values=at.values, status="failed", error=str(at.spec)) for at in grid]
 
     def refresh(numbers: Any) -> None:
         for number in numbers:
@@ -80,9 +77,7 @@ def run_sweep(
         if leads:
             store.write_results(points)
         for number, outcome in design_all(((n, specs[n]) for n in mine), options, report):
-            store.save(
-                specs[number], _worded(outcome) if isinstance(outcome, Exception) else outcome
-            )
+            store.save(specs[number], outcome if isinstance(outcome, Design) else _worded(outcome))
             refresh([number])
             if leads and time.monotonic() > written_at + _TABLE_EVERY_SECONDS:
                 store.write_results(points)

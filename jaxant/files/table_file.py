@@ -53,9 +53,8 @@ class Table:
                 continue
             cells = _cells(text, self.separator)
             if len(cells) <= max(columns) or any(cells[len(self.header) :]):
-                raise InputError(
-                    f"line {line} has {len(cells)} values under {len(self.header)} headings"
-                )
+                reason = f"line {line} has {len(cells)} values under {len(self.header)} headings"
+                raise InputError(reason)
             lines.append(line)
             values.append([number(cells[column], line) for column in columns])
         if not values:

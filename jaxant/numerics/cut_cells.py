@@ -26,9 +26,7 @@ class Pieces:
         sides = np.roll(polygon, -1, axis=0) - polygon
         self._side, low, high = _cut_sides(polygon, sides)
         start, self.run = polygon[self._side], sides[self._side]
-        self.length = np.hypot(*self.run.T)[
-            :, None
-        ]  # of the whole side, as are `run` and `outward`
+        self.length = np.hypot(*self.run.T)[:, None]  # of the whole side, as are run, outward
         self.outward = self.sense * self.run[:, ::-1] * (1, -1)
         # A piece on the border of two cells belongs to the one inside the polygon.
         middle = start + (low + high) / 2 * self.run - 1e-9 * self.outward / self.length

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_jacobi
 
-from jaxant.numerics.arrays import Array, clamp, namespace, running_max, segment_sum, take
+from jaxant.numerics.arrays import Array, Scalar, clamp, namespace, running_max, segment_sum, take
 
 
 class Panels(NamedTuple):
@@ -20,6 +20,18 @@ class Panels(NamedTuple):
     interval: Array
     low: Array  # the panel's ends, as fractions of its interval
     high: Array
+
+
+def keep_in_order(edges: Array, shifts: Array, low: Scalar, high: Scalar) -> Array:
+    """Shifts that stop each edge at `low` and `high` and at the edge before it."""
+    xp = namespace(edges, shifts)
+    if not len(shifts):
+        return shifts
+    shifts = clamp(shifts, low - edges, high - edges)
+    moved = edges + shifts
+    index = xp.arange(len(shifts), dtype=np.int32)
+    leader = running_max(xp.where(moved < running_max(moved), 0, index))
+    return take(shifts, leader) + (take(edges, leader) - edges)
 
 
 def merge(interval: Array, fraction: Array, open_from: Array, open_to: Array) -> Panels:

@@ -62,9 +62,7 @@ class _Limited(NamedTuple):
         with_steps, with_changes = jnp.split(matmul(self.pairs, gradient), 2)
         diagonal = jnp.diag(self.crossed)
         # In order of age `crossed` is triangular, so Jacobi's iteration ends with its inverse.
-        inverse = start = jnp.diag(
-            jnp.where(diagonal > 0, 1 / jnp.where(diagonal > 0, diagonal, 1.0), 0.0)
-        )
+        inverse = start = jnp.diag(1 / jnp.where(diagonal > 0, diagonal, jnp.inf))
         beside = -matmul(start, self.crossed - jnp.diag(diagonal))
         for _ in range(_HISTORY.bit_length()):
             inverse, beside = inverse + matmul(beside, inverse), matmul(beside, beside)

@@ -14,20 +14,12 @@ from jaxant.errors import InputError
 from jaxant.files.csv_files import ring_table
 from jaxant.files.spec_file import spec_to_tables
 from jaxant.files.spec_keys import with_key_named
+from jaxant.plots import words
 from jaxant.plots.body_figure import beam_map, section_figure
 from jaxant.plots.design_figure import design_figure
 from jaxant.plots.style import png_bytes
 from jaxant.plots.tables import budget_rows, comparison
-from jaxant.plots.words import (
-    DEPTH_RULE,
-    Subject,
-    by_model,
-    caution_lines,
-    headline,
-    placement,
-    remarks,
-    standing,
-)
+from jaxant.plots.words import Subject, by_model, headline, remarks
 from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.cuts import Cut, pattern_cut
 from jaxant.synthesis.result import Design, part_of
@@ -53,9 +45,7 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
         "Before and after": _table(*comparison(design, "design")),
         f"Gain budget, {by_model(design)}": _table([], budget_rows(design.budget)),
     }
-    beam = {
-        f"Beam map, {by_model(design)}": _figure(beam_map(design.spec.antenna, cut), "Beam map")
-    }
+    beam = _figure(beam_map(design.spec.antenna, cut), "Beam map")
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -65,7 +55,7 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
         _paragraphs([*remarks(design), MODELS[design.model].scope]),
         _side_by_side(figures),
         f"<h2>Pattern</h2>{_image(pattern_png, 'The pattern and the phase profile')}",
-        _side_by_side(beam | {"Spec": _spec_table(design.spec)}),
+        _side_by_side({f"Beam map, {by_model(design)}": beam, "Spec": _spec_table(design.spec)}),
         f"<h2>Cross-section</h2>{_section(design)}",
         f"<h2>Zone table</h2>{_zone_table(design)}",
         "</body></html>\n",
@@ -84,10 +74,10 @@ def html_of(value: Antenna | Design) -> str:
 
 def _banner(design: Design, subject: Subject) -> str:
     """Styled in place, since a notebook has no style sheet of ours."""
-    colour = _BANNER_COLOURS[kind := standing(design)]
+    colour = _BANNER_COLOURS[kind := words.standing(design)]
     style = f"padding: .1rem 1rem; border-left: 5px solid {colour}; background: {colour}1f"
     verdict = f"<p><strong>{escape(headline(design, subject))}</strong></p>"
-    caution = _paragraphs(caution_lines(design, "design.json"))
+    caution = _paragraphs(words.caution_lines(design, "design.json"))
     return f'<div class="{kind}" style="{style}">{verdict}{caution}</div>'
 
 
@@ -128,25 +118,19 @@ def _section(design: Design) -> str:
     except InputError as error:
         return _paragraphs([f"The body cannot be drawn: {with_key_named(error)}."])
     drawing = _figure(section_figure(antenna, section), "Cross-section")
-    return drawing + _paragraphs([placement(antenna, section)])
+    return drawing + _paragraphs([words.placement(antenna, section)])
 
 
 def _zone_table(design: Design) -> str:
     columns = ring_table(design)
-    texts = [
-        [
-            f"{value + 0:.{4 * (name not in ('ring', 'order'))}f}"
-            for value in column[:_MOST_RINGS].round(4)
-        ]
-        for name, column in columns.items()
-    ]
-    notes = [DEPTH_RULE] * ("depth_inner_mm" in columns)
+    forms = ["{:.0f}" if name in ("ring", "order") else "{:.4f}" for name in columns]
+    rows = np.column_stack(list(columns.values()))[:_MOST_RINGS].round(4) + 0.0
+    notes = [words.DEPTH_RULE] * ("depth_inner_mm" in columns)
     if len(design.rings) > _MOST_RINGS:
         notes.append(f"The first {_MOST_RINGS:,} rings; rings.csv has them all.")
+    cells = (list(map(str.format, forms, row)) for row in rows)
     heading = [name.replace("_", " ") for name in columns]
-    return (
-        f'{_paragraphs(notes)}<div class="wide">{_table(heading, zip(*texts, strict=True))}</div>'
-    )
+    return f'{_paragraphs(notes)}<div class="wide">{_table(heading, cells)}</div>'
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -38,9 +38,7 @@ def sweep_figure(points: list[SweepPoint]) -> Figure:
         axes.plot(x, np.where(met, loss, np.nan), "o-", color=colour, ms=4, label=_short(name))
         axes.plot(x, np.where(met, bound, np.nan), ":", color=colour)
         axes.plot(x[met == 0], loss[met == 0], "x", color=LIMIT)
-    finish(
-        axes, along, "Loss (dB)", "Dots: designs.  Dotted: the bound.  Crosses: the goal is missed."
-    )
+    finish(axes, along, "Loss (dB)", "Dots: designs.  Dotted: the bound.  Crosses: goal missed.")
     if not is_numeric:
         axes.set_xticks(
             list(place.values()), [_short(name) for name in place], rotation=30, ha="right"

@@ -9,14 +9,6 @@ from jaxant.plots.words import Subject, by_model
 from jaxant.synthesis.result import Compliance, Design
 
 _LOBES_SHOWN = 4
-_BUDGET_LOSSES = (
-    "Spillover",
-    "Taper",
-    "Blockage",
-    "Steps and modulation",
-    "Dielectric loss",
-    "Reflection at the faces",
-)
 
 
 def comparison(design: Design, subject: Subject) -> tuple[list[str], list[list[str]]]:
@@ -41,7 +33,8 @@ def comparison(design: Design, subject: Subject) -> tuple[list[str], list[list[s
 
 
 def budget_rows(budget: GainBudget) -> list[list[str]]:
-    losses = zip(_BUDGET_LOSSES, budget[1:-1], strict=True)
+    labels = "Spillover", "Taper", "Blockage", "Steps and modulation", "Dielectric loss"
+    losses = zip((*labels, "Reflection at the faces"), budget[1:-1], strict=True)
     rows = [
         ("Uniform aperture", _figure(budget.aperture_dbi, "dBi")),
         *((label, _figure(loss and -loss, "dB")) for label, loss in losses),

@@ -42,9 +42,8 @@ def headline(design: Design, subject: Subject = "design") -> str:
         return f"{figures[0].upper()}{figures[1:]}."
     verdict = "Goal met" if design.goal_met else "Goal not met"
     verdict += " without modulation" * (subject == "unmodulated")
-    verdict += f" {by_model(design)} only, with the part unchecked" * (
-        standing(design) == "unchecked"
-    )
+    if standing(design) == "unchecked":
+        verdict += f" {by_model(design)} only, with the part unchecked"
     return f"{verdict}: {figures}."
 
 
@@ -52,24 +51,18 @@ def _checked_headline(design: Design, check: Check) -> str:
     gain, excess = f"gain {check.gain_dbi:.2f} dBi in full wave", check.worst_excess_db
     if excess is None:
         return f"The part has a {gain}."
+    band = f", at {len(check.frequencies)} frequencies of its band"
     if check.goal_met:
-        band = f", at {len(check.frequencies)} frequencies of its band" * (
-            len(check.frequencies) > 1
-        )
-        return f"The part meets its goal{band}: {gain}."
+        return f"The part meets its goal{band * (len(check.frequencies) > 1)}: {gain}."
     if excess > MET_WITHIN_DB:
         return f"The part misses its goal by {excess:.2f} dB: {gain}."
-    return (
-        f"The part misses its goal: its loss of {check.loss_db:.2f} dB is over max_loss_db; {gain}."
-    )
+    return f"The part misses its goal with a loss of {check.loss_db:.2f} dB, over the cap: {gain}."
 
 
 def _model_figures(design: Design) -> str:
-    gain, bound, loss = (
-        design.metrics.gain_dbi,
-        design.bound_db,
-        f"loss {design.metrics.loss_db:.2f} dB",
-    )
+    gain = design.metrics.gain_dbi
+    bound = design.bound_db
+    loss = f"loss {design.metrics.loss_db:.2f} dB"
     if bound is None:
         return f"{loss if gain is None else f'gain {gain:.2f} dBi'} {by_model(design)}"
     if bound >= HOPELESS_LOSS_DB:

@@ -5,16 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model
 from jaxant.synthesis.assessor import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Assessor
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
+from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
 _WIDEST_SCALE = 8.0
 
 
-def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
-    notes = []
+def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool) -> Design:
+    """The part's figures, with how it was made and the notes on it."""
+    design, notes = assessor.assess(part), []
+    method = "merit" if options.merit else options.method
+    design = replace(design, method=method, seed=int(options.seed), interrupted=interrupted)
     if design.interrupted:
         notes.append("The search was interrupted. This is the best design that it had found.")
     elif assessor.is_out_of_reach and not design.goal_met:
@@ -30,20 +35,15 @@ def notes_on(design: Design, assessor: Assessor) -> tuple[str, ...]:
             f"The goal is one-sided. At the same angles on the other side, the highest level went "
             f"from {before:.1f} dB to {after:.1f} dB."
         )
-    return tuple(notes)
+    return replace(design, notes=tuple(notes))
 
 
 def _against_physics(design: Design, assessor: Assessor) -> list[str]:
     masks, bound = assessor.masks, assessor.bound.loss_db
+    least = f"No thin screen can meet this goal with less than {bound:.1f} dB of loss."
+    notes = [f"{least} To try it at such a loss, set max_loss_db."]
     if bound >= HOPELESS_LOSS_DB:
-        notes = [
-            f"No thin screen can meet this goal: it would lose over {HOPELESS_LOSS_DB:.0f} dB."
-        ]
-    else:
-        notes = [
-            f"No thin screen can meet this goal with less than {bound:.1f} dB of loss. "
-            "To try it at such a loss, set max_loss_db."
-        ]
+        notes[0] = f"No thin screen can meet this goal: it would lose over {HOPELESS_LOSS_DB:g} dB."
     if not assessor.can_move:
         return notes
     start = min(np.abs(mask.theta).min() for mask in masks if mask.movable)
@@ -85,15 +85,11 @@ def _angle_scale(assessor: Assessor) -> float | None:
 
 
 def _against_the_zones(design: Design, assessor: Assessor) -> str:
-    excess, cap, model = (
-        design.compliance.worst_excess_db or 0,
-        assessor.loss_cap_db,
-        assessor.model,
-    )
+    excess = design.compliance.worst_excess_db or 0
+    cap = assessor.loss_cap_db
+    model = assessor.model
     if cap and design.metrics.loss_db - cap > max(0, excess):
-        why = (
-            " by shadows, echoes and absorption" if model.sees_solid else "; more levels lose less"
-        )
+        why = " by shadows and echoes" if model.sees_solid else "; more levels lose less"
         return (
             f"The loss of {design.metrics.loss_db:.2f} dB is over max_loss_db. The unmodulated "
             f"antenna loses {design.unmodulated_metrics.loss_db:.2f} dB{why}."

@@ -15,19 +15,14 @@ from jaxant.radiation.registry import Solver, build_model
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.masks import goal_masks
-from jaxant.synthesis.goals.samples import (
-    MET_WITHIN_DB,
-    VERDICT_PER_LOBE,
-    Residuals,
-    band_ratios,
-    sample_masks,
-)
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Residuals, band_ratios, sample_masks
 from jaxant.synthesis.lobe_warnings import lobe_warnings
 from jaxant.synthesis.result import Compliance, Design
 from jaxant.synthesis.spec import Spec
 
 # A bound over the first puts a goal out of reach. Such a goal is approached at the second.
 ABSURD_LOSS_DB, TOLERABLE_LOSS_DB = 10.0, 3.0
+_SAMPLES_PER_LOBE = 128
 
 
 class Figures(NamedTuple):
@@ -47,7 +42,7 @@ class Assessor:
         self.part = Part(antenna, built_rings(antenna), spec.body)
         unmodulated = functools.partial(self.model.pattern, self.part, 1.0)
         self.masks = masks or goal_masks(antenna, goal, unmodulated)
-        self.samples = sample_masks(antenna, self.masks, VERDICT_PER_LOBE)
+        self.samples = sample_masks(antenna, self.masks, _SAMPLES_PER_LOBE)
         self.ratios = band_ratios(antenna, goal, self.masks, 3 if self.model.is_costly else 6)
         # One angle for the whole band lets its frequencies share a transform.
         self.max_sine = self.samples.at_ratio(self.ratios.min()).max_sine
@@ -68,6 +63,10 @@ class Assessor:
     def margin_db(self, residuals: Residuals) -> float | None:
         movable = residuals.excess_db[..., self.samples.movable]
         return -float(movable.max()) if self.can_move else None
+
+    @functools.cached_property
+    def unmodulated_loss_db(self) -> float:
+        return self.model.pattern(self.part, 1.0, 0.0).loss_db
 
     @functools.cached_property
     def bound(self) -> Bound:
@@ -124,10 +123,8 @@ class Assessor:
 
     def figures(self, part: Part) -> Figures:
         antenna, goal, samples = self.spec.antenna, self.spec.goal, self.samples
-        pattern, residuals = (
-            self.model.pattern(part, 1.0, searched_sine(antenna)),
-            self.residuals(part),
-        )
+        pattern = self.model.pattern(part, 1.0, searched_sine(antenna))
+        residuals = self.residuals(part)
         covered = [(mask.theta[0], mask.theta[-1]) for mask in self.masks if not mask.floor]
         covered += [(-high, -low) for low, high in covered if not antenna.geometry.is_two_sided]
         other_side_db = None
@@ -141,9 +138,8 @@ class Assessor:
             other_side_db=other_side_db,
         )
         planes = measure_planes(part, pattern, self.solver.resolution, covered)
-        return Figures(
-            not self.shortfall_db(residuals), measure(pattern, covered), compliance, planes
-        )
+        goal_met = not self.shortfall_db(residuals)
+        return Figures(goal_met, measure(pattern, covered), compliance, planes)
 
     @functools.cached_property
     def _unmodulated(self) -> Figures:

@@ -63,9 +63,8 @@ def design_all(
                     return [(number, run_designer(designer, lambda _: on_round()))]
                 waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
             except StopIteration:
-                return [
-                    (number, checked(designer.result()) if options.check else designer.result())
-                ]
+                design = designer.result()
+                return [(number, checked(design) if options.check else design)]
         except Exception as error:  # One point's failure must not stop the others.
             return [(number, error)]
         return []

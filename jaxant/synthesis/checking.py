@@ -37,20 +37,13 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
         raise InputError(f"would take about {needed:,.0f} s; design --check runs it", "the check")
     assessor = Assessor(spec, Solver(model=model.name, resolution=model.resolution))
     if len(assessor.ratios) * each > seconds:
-        band = np.sort(assessor.ratios)
-        kept = band[np.linspace(0, len(band) - 1, int(seconds / each) - 1).round().astype(int)]
+        places = np.linspace(0, len(assessor.ratios) - 1, int(seconds / each) - 1)
+        kept = np.sort(assessor.ratios)[places.round().astype(int)]
         assessor.ratios = np.r_[1, kept[kept != 1]]
     goal_met, metrics, compliance, _ = assessor.figures(part)
-    check = Check(
-        goal_met=goal_met,
-        gain_dbi=metrics.gain_dbi,
-        loss_db=metrics.loss_db,
-        worst_excess_db=compliance.worst_excess_db,
-        highest_lobe=metrics.highest_lobe,
-        resolution=model.resolution,
-        frequencies=tuple(np.sort(assessor.ratios * spec.antenna.frequency).tolist()),
-        pattern=assessor.model.pattern(part),
-    )
+    figures = metrics.gain_dbi, metrics.loss_db, compliance.worst_excess_db, metrics.highest_lobe
+    band = tuple(np.sort(assessor.ratios * spec.antenna.frequency).tolist())
+    check = Check(goal_met, *figures, model.resolution, band, assessor.model.pattern(part))
     return with_check(design, check)
 
 

@@ -2,19 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.antenna import DB_PER_NEPER, lobes_per_sine
+from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.part import Parameters, Part
-from jaxant.errors import InputError
-from jaxant.radiation.registry import Solver, build_model
-from jaxant.synthesis.advice import notes_on
+from jaxant.synthesis.advice import finished
 from jaxant.synthesis.assessor import TOLERABLE_LOSS_DB, Assessor
-from jaxant.synthesis.bound import least_that_passes
-from jaxant.synthesis.closed_form.pulse_method import PulseMethod
+from jaxant.synthesis.closed_form.pulse_method import PulseMethod, check_pulse_method, pulse_size
+from jaxant.synthesis.first_look import first_look, parameters_of
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, band_ratios
 from jaxant.synthesis.optimisers.formulation import Formulation, Objective
@@ -24,14 +21,14 @@ from jaxant.synthesis.optimisers.starts import TaperStarts, starts_near
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.parameters.space import thickest_part
-from jaxant.synthesis.result import Design, part_of
+from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
 # Past this many rings, offsets alone make almost any taper, at a tenth of the cost of a step.
 _MANY_RINGS = 400
-# Limits on rings × lobes × frequencies, for the pulse method as a start and by itself.
-_PULSE_START_SIZE, _PULSE_SIZE = 2e4, 2e7
+# The limit on rings × lobes × frequencies for the pulse method as a start.
+_PULSE_START_SIZE = 2e4
 _FIRST_LOOK_SHARE = 0.05  # of the progress
 
 Progress = Callable[[float], None]
@@ -52,15 +49,8 @@ class Designer:
         self.assessor = assessor = Assessor(spec, options.solver_for(spec), masks)
         model, part, antenna = assessor.model, assessor.part, spec.antenna
         self._options, self._limits = options, RingLimits(spec, model.is_screen)
-        lobes = assessor.samples.max_sine * lobes_per_sine(antenna)
-        self._pulse_size = self._limits.count * (lobes + 2) * len(assessor.ratios)
         if options.method == "pulse":
-            reason = 'must include "offsets" for the pulse method, which moves no radii'
-            require(self._limits.max_offset, "modulation.vary", reason)
-            reason = (
-                "is too large for the pulse method, with so many rings; use the gradient method"
-            )
-            require(self._pulse_size <= _PULSE_SIZE, "goal", reason)
+            check_pulse_method(self._limits, assessor)
         if (start := options.start) is not None:
             is_alike = isinstance(start, Design) and len(start.rings) == self._limits.count
             require(is_alike, "start", "must be a Design with as many rings as this antenna")
@@ -72,10 +62,8 @@ class Designer:
             part.outline()  # A fault of the body itself is not to be blamed on the offsets.
             ratios = band_ratios(antenna, spec.goal, assessor.masks)
             model.admit(thickest_part(spec, self._limits), ratios)
-        self._merit = (
-            None if options.merit is None else UserMerit(model, part, options.merit, options.theta)
-        )
-        self._unmodulated_loss_db = model.pattern(part, 1.0, 0.0).loss_db
+        merit, theta = options.merit, options.theta
+        self._merit = None if merit is None else UserMerit(model, part, merit, theta)
         # A miss that throws away more gain than this is of no use, however near it comes.
         self._useful_loss_db = math.inf
         self._search: Search | None = None
@@ -84,9 +72,15 @@ class Designer:
 
     def rounds(self, progress: Progress) -> Rounds:
         """Yield the compiled rounds to run, and report the share that is done after each."""
+
+        def meets_goal(parameters: Parameters) -> bool:
+            candidate = self._consider(parameters)
+            progress(0.5)
+            return not candidate.shortfall_db
+
         assessor, cap = self.assessor, self.assessor.loss_cap_db
         if self._options.method == "pulse":
-            self._by_pulses(progress)
+            PulseMethod(self._limits, assessor).solve(meets_goal)
         elif not assessor.model.is_screen:
             yield from self._from_a_first_look(progress)
         elif self._merit:
@@ -107,9 +101,8 @@ class Designer:
         return min(self._candidates, key=rank)
 
     def best_part(self, interrupted: bool = False) -> Part:
-        for parameters in (
-            self._search.best(running_too=True) if interrupted and self._search else ()
-        ):
+        running = self._search.best(running_too=True) if interrupted and self._search else []
+        for parameters in running:
             self._consider(parameters)
         return self.assessor.part.adjusted(self.best.parameters)
 
@@ -127,9 +120,8 @@ class Designer:
             score = self._merit.value(parameters)
         elif assessor.loss_cap_db and assessor.can_move:
             score = -(assessor.margin_db(residuals) or 0) - (assessor.lowest_offset_db or 0)
-        self._candidates.append(
-            Candidate(assessor.shortfall_db(residuals), score, loss_db, parameters)
-        )
+        shortfall_db = assessor.shortfall_db(residuals)
+        self._candidates.append(Candidate(shortfall_db, score, loss_db, parameters))
         return self._candidates[-1]
 
     def _run(self, search: Search, progress: Progress) -> Rounds:
@@ -143,9 +135,8 @@ class Designer:
 
         self._search = search
         yield from search.run(after_round)
-        require(
-            search.found or not self._merit, "merit", "or its gradient is not finite at any start"
-        )
+        reason = "or its gradient is not finite at any start"
+        require(search.found or not self._merit, "merit", reason)
         for parameters in search.best():
             self._consider(parameters)
 
@@ -156,7 +147,7 @@ class Designer:
         limits, assessor, options = self._limits, self.assessor, self._options
         bound = assessor.bound_at(objective.offset_db) if objective.offset_db else assessor.bound
         guesses = []
-        if limits.max_offset and assessor.masks and self._pulse_size <= _PULSE_START_SIZE:
+        if limits.max_offset and assessor.masks and pulse_size(assessor) <= _PULSE_START_SIZE:
             guesses = [next(PulseMethod(limits, assessor).attempts(objective.offset_db)).parameters]
             self._consider(guesses[0])
         many_rings = limits.count > _MANY_RINGS and limits.max_offset > 0
@@ -167,7 +158,7 @@ class Designer:
         for edges_move in stages:
             formulation = Formulation(assessor, limits, objective, options.optimizer, edges_move)
             # Offsets cannot win back what fixed steps lose, which is the same share of every ring.
-            steps_db = self._unmodulated_loss_db if many_rings and not edges_move else 0.0
+            steps_db = assessor.unmodulated_loss_db if many_rings and not edges_move else 0.0
             floor = (floor_db + steps_db * float(formulation.problem.loss_weight)) / DB_PER_NEPER
             starts = TaperStarts(limits, bound, guesses, options.seed, shaped)
             search = Search(formulation, starts, floor, effort * options.effort)
@@ -184,7 +175,7 @@ class Designer:
             cap = max(cap, assessor.bound.loss_db + 1)
         elif assessor.can_move:
             offset_db = assessor.tolerable_offset_db
-        cap += self._unmodulated_loss_db
+        cap += assessor.unmodulated_loss_db
         self._useful_loss_db = cap + 0.1
         yield from self._from_tapers(Objective(cap, offset_db), -math.inf, progress, effort=0.1)
 
@@ -194,66 +185,20 @@ class Designer:
         cap, offset_db = assessor.loss_cap_db, 0.0
         first = Parameters(0.3 * (-1.0) ** np.arange(limits.count))
         if options.start:
-            first = self._parameters_of(options.start)
+            first = parameters_of(options.start, assessor.part)
         elif assessor.masks:
-            cheaper = self._cheaper_designer()
+            cheaper = Designer(*first_look(assessor, options.seed))
             yield from cheaper.rounds(lambda share: progress(_FIRST_LOOK_SHARE * share))
             first = cheaper.best.parameters
         candidate = self._consider(first := limits.nearest(first))
         progress(_FIRST_LOOK_SHARE)
         if not cap:
-            self._useful_loss_db = self._unmodulated_loss_db + TOLERABLE_LOSS_DB
+            self._useful_loss_db = assessor.unmodulated_loss_db + TOLERABLE_LOSS_DB
         elif assessor.can_move and not self._merit:
             # The ceilings that a cap on loss pushes down start near where they are likely to end.
             offset_db = candidate.score - 3 * (options.start is None)
         objective, edges_move = Objective(cap, offset_db, self._merit), bool(limits.moves.any())
         formulation = Formulation(assessor, limits, objective, options.optimizer, edges_move)
-        search = Search(
-            formulation, starts_near(first, limits, options.seed), -math.inf, options.effort
-        )
+        starts = starts_near(first, limits, options.seed)
+        search = Search(formulation, starts, -math.inf, options.effort)
         yield from self._run(search, lambda share: progress(max(_FIRST_LOOK_SHARE, share)))
-
-    def _parameters_of(self, start: Design) -> Parameters:
-        spec, part, thickness = self.assessor.spec, self.assessor.part, None
-        if start.flat_face and (start.spec.antenna, start.spec.body) == (spec.antenna, spec.body):
-            thickness = part.base_thickness(part_of(start).relief)
-        return Parameters(start.modulation.offsets, start.modulation.shifts, thickness)
-
-    def _cheaper_designer(self) -> "Designer":
-        """A cap on loss shrinks by what this model's lens loses beyond the cheaper one's."""
-        spec, name = self.assessor.spec, self.assessor.model.starts_from
-        goal, options = spec.goal, Options(seed=self._options.seed, model=name)
-        if not (goal and goal.max_loss_db):
-            return Designer(spec, options)
-        steps_db = build_model(spec.antenna, Solver(model=name)).pattern(self.assessor.part).loss_db
-        cap = steps_db + max(goal.max_loss_db - self._unmodulated_loss_db, 0.1)
-        try:
-            return Designer(replace(spec, goal=replace(goal, max_loss_db=min(cap, 40))), options)
-        except InputError:
-            # The thin screen's bound rules out this cap, which the real lens may yet keep.
-            return Designer(replace(spec, goal=replace(goal, max_loss_db=None)), options)
-
-    def _by_pulses(self, progress: Progress) -> None:
-        assessor, method = self.assessor, PulseMethod(self._limits, self.assessor)
-
-        def passes(offset_db: float) -> bool:
-            for attempt in method.attempts(offset_db):
-                candidate = self._consider(attempt.parameters)
-                progress(0.5)
-                if attempt.met and not candidate.shortfall_db:
-                    return True
-            return False
-
-        if assessor.is_out_of_reach and assessor.can_move:
-            self._consider(next(method.attempts(assessor.tolerable_offset_db)).parameters)
-        elif passes(0.0) and assessor.lowest_offset_db is not None:
-            least_that_passes(passes, assessor.lowest_offset_db, 0.0, 0.1)
-
-
-def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool) -> Design:
-    """The part's figures, with how it was made and the notes on it."""
-    method = "merit" if options.merit else options.method
-    design = replace(
-        assessor.assess(part), method=method, seed=int(options.seed), interrupted=interrupted
-    )
-    return replace(design, notes=notes_on(design, assessor))

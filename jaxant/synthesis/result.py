@@ -28,7 +28,7 @@ class Compliance:
     other_side_db: float | None  # the highest level where a one-sided goal's mirror image lies
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Check:
     """A thin design's solid by the full-wave model: what holds for the part.
 

@@ -12,7 +12,8 @@ import numpy as np
 from jaxant.analysis.tolerance import MachinedCopies
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import decibels
-from jaxant.synthesis.designer import Designer, Progress, finished
+from jaxant.synthesis.advice import finished
+from jaxant.synthesis.designer import Designer, Progress
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.samples import sample_masks
 from jaxant.synthesis.optimisers.search import Rounds
@@ -73,21 +74,16 @@ class RobustDesigner:
             return -found.share, found.excess_db[1]
 
         found, part = min(self._trials, key=rank, default=(None, None))
-        part, target = (
-            part or self._designer.best_part(interrupted),
-            self._spec.tolerance.target_yield,
-        )
+        part = part or self._designer.best_part(interrupted)
+        target = self._spec.tolerance.target_yield
         design = finished(self._assessor, part, self._options, interrupted)
-        notes = design.notes
-        if found:
-            verdict = "meets" if found.share >= target else "misses"
-            notes += (
-                f"By the thin screen the yield is {found.share:.1%}, which {verdict} the target of "
-                f"{target:.1%}. The bound is for a perfect part."
-                + " Smaller errors or a looser goal would raise the yield."
-                * (found.share < target),
-            )
-        return replace(design, notes=notes, estimated_yield=found.share if found else None)
+        if found is None:
+            return design
+        verdict = "meets" if found.share >= target else "misses"
+        note = f"By the thin screen the yield is {found.share:.1%}, which {verdict} the target of "
+        note += f"{target:.1%}. The bound is for a perfect part."
+        note += " Smaller errors or a looser goal would raise the yield." * (found.share < target)
+        return replace(design, notes=(*design.notes, note), estimated_yield=found.share)
 
     def _confirms(self, found: Yield) -> bool:
         return found.interval[0] >= self._spec.tolerance.target_yield

@@ -57,8 +57,5 @@ class Spec:
         if goal.band:
             low, high = np.array(goal.band) / antenna.frequency - 1
             require(low <= 1e-12 and high >= -1e-12, "goal.band", "must hold the design frequency")
-            require(
-                max(-low, high) <= MAX_BAND_SHARE + 1e-12,
-                "goal.band",
-                f"must stay within {MAX_BAND_SHARE:.0%} of the design frequency",
-            )
+            reason = f"must stay within {MAX_BAND_SHARE:.0%} of the design frequency"
+            require(max(-low, high) <= MAX_BAND_SHARE + 1e-12, "goal.band", reason)

@@ -114,11 +114,7 @@ def _rings_that_matter(
     lobes = samples.peaks(failures)
     lobes = lobes[np.argsort(-failures[lobes])[:_CRITICAL_LOBES]]
     variances = copies.variances(samples.sines[lobes], ~samples.absolute[lobes])
-    shares = (
-        variances
-        / np.maximum(variances.sum(axis=(0, 1)), 1e-300)
-        @ failures[lobes]
-        / failures[lobes].sum()
-    )
+    shares = variances / np.maximum(variances.sum(axis=(0, 1)), 1e-300)
+    shares = shares @ failures[lobes] / failures[lobes].sum()
     order = np.argsort(-shares.sum(axis=0))[:_RINGS_LISTED]
     return tuple(RingShare(int(n) + 1, *shares[:, n].tolist()) for n in order if shares[:, n].any())

@@ -7,7 +7,7 @@ import jaxant
 from jaxant.antenna.antenna import path_excess
 from jaxant.antenna.illumination import amplitude, efficiencies
 from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.relief import relief_depths
+from jaxant.antenna.rays import relief_depths
 from tests.cases import HORN, grating, lens
 from tests.reference import direct_field
 

@@ -4,10 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import jaxant
 from jaxant.files.text import write_atomically
-from tests.cases import example
+from jaxant.plots.words import headline
+from tests.cases import example, mask, small_lens
 
 STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
 
@@ -39,6 +42,7 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
         assert keys.items() <= again["spec"][table].items()
     assert again["rings"] == [pytest.approx(ring) for ring in stored["rings"]]
     assert again.get("full_wave") == pytest.approx(stored.get("full_wave"))
+    assert again["metrics"]["checked"] == stored["metrics"].get("checked")
     for key in ("goal_met", "gain_dbi", "loss_db", "hpbw_deg", "worst_excess_db", "notes"):
         assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=1e-3)
 
@@ -68,6 +72,45 @@ def test_a_spoilt_design_is_refused_with_the_cause(design, tmp_path, spoil, mess
     path.write_text(json.dumps(content))
     with pytest.raises(jaxant.InputError, match=message):
         jaxant.load_design(path)
+
+
+@pytest.fixture(scope="module")
+def checked_text(tmp_path_factory):
+    spec, path = (
+        jaxant.Spec(antenna=small_lens(5, 4), goal=mask((25, -20), (40, -20))),
+        tmp_path_factory.mktemp("checked") / "design.json",
+    )
+    jaxant.save_design(jaxant.analyse(spec, check=True), path)
+    return path.read_text()
+
+
+def places(value):
+    """Each table or list within it, with each of its keys."""
+    items = (
+        value.items()
+        if isinstance(value, dict)
+        else enumerate(value)
+        if isinstance(value, list)
+        else ()
+    )
+    return [place for key, inner in items for place in [(value, key), *places(inner)]]
+
+
+@given(
+    data=st.data(),
+    value=st.sampled_from([None, True, -1, 0, 1e308, "x", "", [], [1], {}, {"a": 1}]),
+)
+def test_any_one_value_spoilt_gives_a_design_or_a_clear_error(checked_text, tmp_path, data, value):
+    content = json.loads(checked_text)
+    content["metrics"] = {key: content["metrics"][key] for key in ("checked", "notes", "seed")}
+    holder, key = data.draw(st.sampled_from(places(content)))
+    holder[key] = value
+    (tmp_path / "design.json").write_text(json.dumps(content))
+    try:
+        said = headline(jaxant.load_design(tmp_path / "design.json"))
+    except jaxant.InputError as error:
+        said = error.field
+    assert said.startswith(("The part", "Goal", "Gain", str(tmp_path)))
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

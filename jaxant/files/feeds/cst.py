@@ -5,15 +5,8 @@ import re
 import numpy as np
 
 from jaxant.errors import InputError
-from jaxant.files.feeds.raw import (
-    ANGLE_UNITS,
-    Basis,
-    RawPattern,
-    check_whole_grid,
-    from_decibels,
-    from_linear,
-    unit_of,
-)
+from jaxant.files.feeds import raw
+from jaxant.files.feeds.raw import ANGLE_UNITS, Basis, RawPattern, check_whole_grid, unit_of
 from jaxant.files.table_file import HEADER_WITHIN, Lines, number, plain_words
 
 _HEADING = re.compile(r"([^\[\]]*)\[([^\[\]]*)\]")
@@ -58,14 +51,13 @@ def _pattern(line: int, names: list[str], units: list[str], rows: Lines) -> RawP
     sizes = []
     for n in (3, 5):
         if units[n] in ("dbi", "dbv/m", "dbv", "db"):
-            sizes.append(from_decibels(columns[n], numbers))
+            sizes.append(raw.from_decibels(columns[n], numbers))
         elif units[n] in ("v", "v/m") or (not units[n] and is_gain):
-            sizes.append(from_linear(columns[n], numbers, is_power=not units[n]))
+            sizes.append(raw.from_linear(columns[n], numbers, is_power=not units[n]))
         else:
-            raise InputError(
-                f'line {line}: the unit "{units[n]}" of {names[n]} is missing or unknown; '
-                "state one of dBi, dBV/m, V/m and V"
-            )
+            reason = f'line {line}: the unit "{units[n]}" of {names[n]} is missing or unknown; '
+            reason += "state one of dBi, dBV/m, V/m and V"
+            raise InputError(reason)
     field = np.array(sizes) * np.exp(1j * np.array([first, second]))
     is_gain = units[3] == "dbi" or (is_gain and units[3] in ("", "db"))
     return check_whole_grid(RawPattern(numbers, theta, phi, field, _BASES[pair], is_gain, True))

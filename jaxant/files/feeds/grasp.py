@@ -25,10 +25,9 @@ def read_grasp(lines: Lines) -> list[RawPattern] | None:
             sets.append({})
         sets[-1][constant] = cut
     if len(sets[-1]) < len(sets[0]):
-        raise InputError(
-            f"line {lines[-1][0]}: the file is cut short; its last set has {len(sets[-1])} of "
-            f"{len(sets[0])} cuts"
-        )
+        reason = f"line {lines[-1][0]}: the file is cut short; its last set has {len(sets[-1])} of "
+        reason += f"{len(sets[0])} cuts"
+        raise InputError(reason)
     return [_joined(list(cuts.values())) for cuts in sets]
 
 
@@ -53,10 +52,9 @@ def _cuts(lines: Lines) -> Iterator[tuple[float, RawPattern]]:
             )
         rows = lines[place : place + int(count)]
         if len(rows) < count:
-            raise InputError(
-                f"line {lines[-1][0]}: the file is cut short; the cut on line {line} has "
-                f"{len(rows)} of its {count:.0f} rows"
-            )
+            reason = f"line {lines[-1][0]}: the file is cut short; the cut on line {line} has "
+            reason += f"{len(rows)} of its {count:.0f} rows"
+            raise InputError(reason)
         place += len(rows)
         values = np.array([_values(*row, int(2 * components)) for row in rows])
         swept, held = np.radians([first + step * np.arange(count), np.full(len(rows), constant)])

@@ -37,10 +37,9 @@ def unit_of(words: str, units: dict[str, float], heading: str, line: int) -> flo
     """The scale of the unit with which a heading ends."""
     unit = words.rpartition(" ")[2]
     if unit not in units:
-        raise InputError(
-            f'line {line}: the unit of "{heading}" is missing or unknown; '
-            f"state one of {', '.join(units)}"
-        )
+        reason = f'line {line}: the unit of "{heading}" is missing or unknown; '
+        reason += f"state one of {', '.join(units)}"
+        raise InputError(reason)
     return units[unit]
 
 
@@ -54,17 +53,15 @@ def from_decibels(levels: np.ndarray, lines: np.ndarray) -> np.ndarray:
 
 def from_linear(values: np.ndarray, lines: np.ndarray, is_power: bool) -> np.ndarray:
     if (negative := values < 0).any():
-        raise InputError(
-            f"line {lines[negative][0]}: a negative value, but the heading does not say dB"
-        )
+        reason = f"line {lines[negative][0]}: a negative value, but the heading does not say dB"
+        raise InputError(reason)
     return np.sqrt(values) if is_power else values
 
 
 def check_whole_grid(pattern: RawPattern) -> RawPattern:
     counts = np.unique(pattern.phi, return_counts=True)[1]
     if counts.min() != counts.max():
-        raise InputError(
-            f"line {pattern.lines[-1]}: one cut has {counts.min()} angles and another "
-            f"{counts.max()}; the file is cut short, or rows are missing"
-        )
+        reason = f"line {pattern.lines[-1]}: one cut has {counts.min()} angles and another "
+        reason += f"{counts.max()}; the file is cut short, or rows are missing"
+        raise InputError(reason)
     return pattern

@@ -126,8 +126,7 @@ def _chosen(frequencies: list[float | None], number: int | None, frequency: floa
             )
         return nearest + 1
     if count > 1:
-        raise InputError(
-            f"holds {count} sets{f', at {choices} GHz' * bool(choices)}; choose one with "
-            f"set{' or frequency_ghz' * bool(choices)}"
-        )
+        reason = f"holds {count} sets{f', at {choices} GHz' * bool(choices)}; choose one with "
+        reason += f"set{' or frequency_ghz' * bool(choices)}"
+        raise InputError(reason)
     return 1

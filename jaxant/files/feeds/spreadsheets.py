@@ -5,14 +5,8 @@ import re
 import numpy as np
 
 from jaxant.errors import InputError
-from jaxant.files.feeds.raw import (
-    ANGLE_UNITS,
-    RawPattern,
-    check_whole_grid,
-    from_decibels,
-    from_linear,
-    unit_of,
-)
+from jaxant.files.feeds import raw
+from jaxant.files.feeds.raw import ANGLE_UNITS, Basis, RawPattern, check_whole_grid, unit_of
 from jaxant.files.table_file import Lines, Table, find_table, number
 
 _THETA = r"(theta|angle)( \w+)?"
@@ -44,15 +38,8 @@ def read_hfss(lines: Lines) -> list[RawPattern] | None:
         field = values[2:6:2] + 1j * values[3:6:2]
     else:
         field = _scalar(_total_field(table.names[columns[2]], values[2], numbers))
-    whole = RawPattern(
-        numbers,
-        values[0],
-        values[1],
-        field,
-        "spherical" if has_phase else "fixed",
-        not has_phase,
-        has_phase,
-    )
+    basis: Basis = "spherical" if has_phase else "fixed"
+    whole = RawPattern(numbers, values[0], values[1], field, basis, not has_phase, has_phase)
     if not hertz:
         return [check_whole_grid(whole)]
     frequencies = dict.fromkeys(values[-1].tolist())
@@ -68,7 +55,7 @@ def read_plain(lines: Lines) -> list[RawPattern] | None:
     if has_phase := table.column(r"phase( \w+)?") is not None:
         columns.append(_scaled(table, r"phase( \w+)?", ANGLE_UNITS))
     numbers, values = table.numbers([place for place, _ in columns])
-    field = from_decibels(values[1], numbers) * (
+    field = raw.from_decibels(values[1], numbers) * (
         np.exp(1j * values[2] * columns[2][1]) if has_phase else 1
     )
     theta, is_gain = values[0] * columns[0][1], table.names[columns[1][0]].endswith("dbi")
@@ -86,10 +73,9 @@ def _wide(table: Table) -> list[RawPattern]:
             _setting(table, column, *each) for each in (("freq", _HERTZ), ("phi", ANGLE_UNITS))
         )
         if (phi or 0.0) in sets.setdefault(frequency, {}):
-            raise InputError(
-                f'line {table.header_line}: "{table.header[column]}" is ambiguous: an '
-                "earlier column has the same frequency and φ"
-            )
+            reason = f'line {table.header_line}: "{table.header[column]}" is ambiguous: an '
+            reason += "earlier column has the same frequency and φ"
+            raise InputError(reason)
         sets[frequency][phi or 0.0] = _total_field(table.names[column], values, numbers)
     return [
         RawPattern(
@@ -110,9 +96,8 @@ def _scaled(table: Table, pattern: str, units: dict[str, float]) -> tuple[int, f
     """A column that must be there, and the scale of its unit."""
     place = table.column(pattern)
     if place is None:
-        raise InputError(
-            f'line {table.header_line}: no column is named "{pattern.partition("(")[0]}"'
-        )
+        reason = f'line {table.header_line}: no column is named "{pattern.partition("(")[0]}"'
+        raise InputError(reason)
     return place, unit_of(table.names[place], units, table.header[place], table.header_line)
 
 
@@ -125,8 +110,8 @@ def _setting(table: Table, column: int, name: str, units: dict[str, float]) -> f
 
 def _total_field(name: str, values: np.ndarray, lines: np.ndarray) -> np.ndarray:
     if name.startswith("db "):
-        return from_decibels(values, lines)
-    return from_linear(values, lines, is_power=True)
+        return raw.from_decibels(values, lines)
+    return raw.from_linear(values, lines, is_power=True)
 
 
 def _scalar(field: np.ndarray) -> np.ndarray:

@@ -78,9 +78,8 @@ def _half_cuts(raw: RawPattern, field: np.ndarray) -> tuple[np.ndarray, np.ndarr
                 azimuth = round(float(np.degrees(raw.phi[cut[0]])) + 90 - 90 * side, 4) % 360
                 halves.setdefault(azimuth, (np.abs(signed[half]), field[:, half]))
     if not halves:
-        raise InputError(
-            f"line {raw.lines[0]}: no cut starts on the axis and has three angles or more"
-        )
+        reason = f"line {raw.lines[0]}: no cut starts on the axis and has three angles or more"
+        raise InputError(reason)
     theta = max((angles for angles, _ in halves.values()), key=len)
     theta = np.unique(theta[theta <= min(angles[-1] for angles, _ in halves.values())])
     phi = sorted(halves)

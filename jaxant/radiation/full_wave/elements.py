@@ -47,10 +47,7 @@ def radial_factors(columns: np.ndarray, step: float) -> list[tuple[np.ndarray, n
     x = gauss_rule(NODES)[0]
     r = (columns[:, None] + x) * step
     psi = CONTINUOUS(x) * (columns[:, None, None] + CONTINUOUS.nodes) * step
-    shape = len(columns), len(x), -1
-    jumping, smooth = (
-        np.tile(each(x), (len(columns), 1)).reshape(shape) for each in (DISCONTINUOUS, CONTINUOUS)
-    )
+    jumping, smooth = (np.broadcast_to(each(x), (len(r), *each(x).shape)) for each in COMPONENTS[0])
     return [(jumping, r), (smooth, r), (psi, 1 / r)]
 
 
@@ -64,11 +61,9 @@ def air_matrices(step: float, radial_stretch: np.ndarray, axial_stretch: np.ndar
         (DISCONTINUOUS(x) * step / size, CONTINUOUS(x) + 0 * size, CONTINUOUS.slope(x) / size)
         for size in (wide, high)
     )
-    e_r, e_z, psi = (
-        (0, jumping_r, smooth_z),
-        (1, smooth_r, jumping_z),
-        (2, smooth_r * radii, smooth_z),
-    )
+    e_r = (0, jumping_r, smooth_z)
+    e_z = (1, smooth_r, jumping_z)
+    psi = (2, smooth_r * radii, smooth_z)
     squares = (
         (1 / r, [e_r, (2, -slope_r * radii, smooth_z)]),
         (1 / r, [e_z, (2, -smooth_r * radii, slope_z)]),

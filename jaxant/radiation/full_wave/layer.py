@@ -46,12 +46,10 @@ class FullWave:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
         require(body is None or isinstance(body, Body), "body", "must be a Body")
         frequency = antenna.frequency if frequency is None else frequency
-        is_near = (
-            isinstance(frequency, numbers.Real) and 0.5 <= frequency / antenna.frequency <= 1.5
-        )
-        require(is_near, "frequency", "must be a number within 50 % of the antenna's")
+        ratio = frequency / antenna.frequency if isinstance(frequency, numbers.Real) else 0.0
+        require(0.5 <= ratio <= 1.5, "frequency", "must be a number within 50 % of the antenna's")
         self._theta = checked_angles(theta, whole_turn=True)
-        self._solver = FullWaveModel(antenna, resolution).solver(frequency / antenna.frequency)
+        self._solver = FullWaveModel(antenna, resolution).solver(ratio)
         self._solver.release_with(self)
         body, zones = body or Body(), built_rings(antenna)
         self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))

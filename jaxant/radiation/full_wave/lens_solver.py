@@ -36,13 +36,16 @@ class LensSolver:
         """Free the memory when `owner` dies. JAX's caches keep the solver itself for good."""
         weakref.finalize(owner, self._release)
 
+    def grid_for(self, profile: np.ndarray) -> Grid:
+        # Layers that triple reflect about 1e-4, which only a fine grid would show.
+        growth = 3.0 if self.resolution < 18 else 2.0
+        return Grid.covering(profile / self._wavelength, self._step, growth)
+
     def check(self, profile: np.ndarray, solutions: float = 1) -> Grid:
         """Refuse a profile that cannot be solved, or not with so many solutions held at once."""
         polygon = profile / self._wavelength
         check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
-        # Layers that triple reflect about 1e-4, which only a fine grid would show.
-        grid = Grid.covering(polygon, self._step, 3.0 if self.resolution < 18 else 2.0)
-        check_size(grid, polygon, solutions)
+        check_size(grid := self.grid_for(profile), polygon, solutions)
         return grid
 
     def pattern(self, profile: np.ndarray) -> WavePattern:

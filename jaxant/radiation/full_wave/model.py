@@ -18,7 +18,7 @@ from jaxant.radiation.model import Model, Radiator
 
 # A search runs on a grid that is coarser than the verdict's by this factor.
 _COARSER = 1.4
-_SECONDS_PER_CELL = 1.2e-3  # measured on a 2 GHz core, with the set-up
+_SECONDS_PER_CELL = 1e-3  # measured on a 2 GHz core, with the set-up
 
 
 class FullWaveModel(Model):
@@ -66,5 +66,5 @@ class FullWaveModel(Model):
         self.solver(ratios.max()).check(np.asarray(part.outline()), 1 + len(ratios) / _COARSER**2)
 
     def seconds(self, part: Part) -> float:
-        grid = self._at_design.check(np.asarray(part.outline()))
+        grid = self._at_design.grid_for(np.asarray(part.outline()))
         return _SECONDS_PER_CELL * math.prod(grid.whole_shape)

@@ -5,14 +5,9 @@ import math
 import numpy as np
 
 from jaxant.numerics.condensed import Condensed, Factorisation, Skeleton, condense
+from jaxant.radiation.full_wave import elements
 from jaxant.radiation.full_wave.contrast import Contrast, filled_matrices
-from jaxant.radiation.full_wave.elements import (
-    BORDER_KINDS,
-    BORDER_PLACES,
-    INNER,
-    K,
-    air_matrices,
-)
+from jaxant.radiation.full_wave.elements import INNER, K, air_matrices
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.waves import Waves
 
@@ -26,13 +21,11 @@ class System:
         layers = grid.stretches
         air = air_matrices(grid.step, np.r_[np.ones(grid.columns), layers], np.r_[1, layers])
         borders = condense(air, INNER).border
-        self.air, self.air_borders = (
-            air[: grid.columns, 0].copy(),
-            borders[: grid.columns, 0].copy(),
-        )
+        self.air = air[: grid.columns, 0].copy()
+        self.air_borders = borders[: grid.columns, 0].copy()
         self.filled = filled_matrices(grid)
         self.filled_condensed = condense(self.air - K**2 * (permittivity - 1) * self.filled, INNER)
-        self.skeleton = Skeleton(columns, rows, BORDER_PLACES, BORDER_KINDS)
+        self.skeleton = Skeleton(columns, rows, elements.BORDER_PLACES, elements.BORDER_KINDS)
         depth = np.arange(1, len(layers) + 1)
         layer_of_row = np.r_[depth[::-1], np.zeros(grid.rows, int), depth]
         self.air_entries = self.skeleton.entries(

@@ -38,7 +38,5 @@ class Integral:
         self, panels: PanelMoments, offsets: Array, detuning: Scalar | None, points: OutputPoints
     ) -> Array:
         """[2, points]: the real and imaginary parts."""
-        turns = (
-            offsets / (2 * np.pi) if detuning is None else offsets * (1 + detuning) / (2 * np.pi)
-        )
+        turns = offsets / (2 * np.pi) * (1.0 if detuning is None else 1 + detuning)
         return evaluate(self.spectrum(panels, phasor(turns)), points)

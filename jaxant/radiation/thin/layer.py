@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.feed_pattern import NEAREST_FEED
 from jaxant.antenna.illumination import perfect_field
-from jaxant.antenna.modulation import Modulation, checked_modulation, keep_in_order
+from jaxant.antenna.modulation import Modulation, checked_modulation
 from jaxant.antenna.zones import whole_zones
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar, is_double, is_traced, on_device, pytree, static
+from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
 from jaxant.radiation.pattern import checked_angles
 from jaxant.radiation.thin.fixed_cells import FixedCells, plan_fixed_cells

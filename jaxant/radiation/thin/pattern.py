@@ -5,6 +5,7 @@ import numpy as np
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.arrays import segment_sum
+from jaxant.numerics.elementary import phasor
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.transform import evaluate_on_host
 from jaxant.radiation.pattern import Pattern
@@ -23,9 +24,7 @@ class ThinPattern(Pattern):
         sampling = choose_sampling(antenna, rings, max_sine, ACCURACY, abs(ratio - 1))
         self._integral = Integral.plan(antenna, rings, sampling)
         self._panels = self._integral.screen.panel_moments(None, Conditions(detuning=ratio - 1))
-        self._spectrum = self._integral.spectrum(
-            self._panels, np.outer([1.0, 0], np.ones(len(rings)))
-        )
+        self._spectrum = self._integral.spectrum(self._panels, phasor(np.zeros(len(rings))))
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         co_polar = self.perfect_field * self.relative(np.sin(theta))[0]

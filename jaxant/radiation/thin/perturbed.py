@@ -6,9 +6,9 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from jaxant.antenna.modulation import keep_in_order
 from jaxant.antenna.part import Part
 from jaxant.numerics.arrays import Array, on_device
+from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
 from jaxant.radiation.model import PartErrors
 from jaxant.radiation.thin.integral import Integral

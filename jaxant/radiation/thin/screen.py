@@ -125,12 +125,8 @@ def _integrate(
     x = screen.start + (panels.interval.astype(real)[None] + local) * screen.step
     path = xp.zeros_like(x)
     if screen.shape.has_focus:
-        path = (
-            (layout.lead[None] + local)
-            * (screen.step * screen.inverse_f)
-            * (x + layout.inner[None])
-        )
-        path = path / (_secant(x, screen.inverse_f) + layout.inner_secant[None])
+        path = (layout.lead[None] + local) * screen.step * (x + layout.inner[None])
+        path *= screen.inverse_f / (_secant(x, screen.inverse_f) + layout.inner_secant[None])
     turns = polynomial_values(xp.stack([turns, slope])[None], path)[0]
     if conditions.defocus is not None:
         ratio = 1.0 if conditions.detuning is None else 1 + conditions.detuning
@@ -167,10 +163,8 @@ def _amplitude(screen: Screen, x: Array, defocus: Array | None) -> Array:
     """A times the area element."""
     scale, inverse_f = screen.scale * screen.step, screen.inverse_f
     if defocus is not None:
-        scale, inverse_f = (
-            scale * (1 + defocus) ** -screen.illumination.falloff,
-            inverse_f / (1 + defocus),
-        )
+        scale = scale * (1 + defocus) ** -screen.illumination.falloff
+        inverse_f = inverse_f / (1 + defocus)
     return scale * screen.illumination(x, inverse_f) * (x if screen.shape.dimensions == 2 else 1.0)
 
 
@@ -183,11 +177,9 @@ def _complex_factor(screen: Screen, x: Array, conditions: Conditions) -> tuple[A
     if conditions.extra_field is None:
         return factor
     extra = namespace(x).broadcast_to(conditions.extra_field(x), x.shape)
-    real, imaginary, (a, b) = (
-        extra.real.astype(x.dtype),
-        extra.imag.astype(x.dtype),
-        factor or (1, 0),
-    )
+    real = extra.real.astype(x.dtype)
+    imaginary = extra.imag.astype(x.dtype)
+    (a, b) = factor or (1, 0)
     return a * real - b * imaginary, a * imaginary + b * real
 
 

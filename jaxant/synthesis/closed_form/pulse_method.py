@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Parameters
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.bound import least_that_passes
 from jaxant.synthesis.goals.samples import Samples
 from jaxant.synthesis.optimisers.starts import balanced_signs, taper_angles
 from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.validation import require
 
 _MARGIN_DB = 0.02
-_MAX_PASSES = 80
-_MAX_CONDITIONS = 300
+_MAX_PASSES, _MAX_CONDITIONS, _MAX_SIZE = 80, 300, 2e7
 
 # From the values that the pulses add up to, and a frequency ratio, to the complex factor on each
 # ring and its derivative.
@@ -38,14 +40,38 @@ class _Linearised(NamedTuple):
     worst_db: float
 
 
+def pulse_size(assessor: Assessor) -> float:
+    """Rings × lobes × frequencies."""
+    lobes = assessor.samples.max_sine * lobes_per_sine(assessor.spec.antenna)
+    return len(assessor.part.rings) * (lobes + 2) * len(assessor.ratios)
+
+
+def check_pulse_method(limits: RingLimits, assessor: Assessor) -> None:
+    reason = 'must include "offsets" for the pulse method, which moves no radii'
+    require(limits.max_offset, "modulation.vary", reason)
+    reason = "is too large for the pulse method, with so many rings; use the gradient method"
+    require(pulse_size(assessor) <= _MAX_SIZE, "goal", reason)
+
+
 class PulseMethod:
     def __init__(self, limits: RingLimits, assessor: Assessor) -> None:
         self._limits, self._samples, self._base = limits, assessor.samples, limits.nearest()
+        self._assessor, ratios = assessor, assessor.ratios
         antenna, rings = limits.antenna, assessor.part.adjusted(self._base).rings
-        self._patterns = [
-            ThinPattern(antenna, rings, assessor.max_sine, r) for r in assessor.ratios
-        ]
+        self._patterns = [ThinPattern(antenna, rings, assessor.max_sine, r) for r in ratios]
         self._max_offset = 1e3 if limits.wraps else limits.max_offset
+
+    def solve(self, meets_goal: Callable[[Parameters], bool]) -> None:
+        """Offer attempts until one meets the goal; under a cap on loss, the lowest that does."""
+
+        def passes(offset_db: float) -> bool:
+            return any(meets_goal(each) and met for each, met in self.attempts(offset_db))
+
+        assessor = self._assessor
+        if assessor.is_out_of_reach and assessor.can_move:
+            meets_goal(next(self.attempts(assessor.tolerable_offset_db)).parameters)
+        elif passes(0.0) and assessor.lowest_offset_db is not None:
+            least_that_passes(passes, assessor.lowest_offset_db, 0.0, 0.1)
 
     def attempts(self, offset_db: float = 0.0) -> Iterator[Attempt]:
         """One result for each way of choosing the signs, the likeliest first."""

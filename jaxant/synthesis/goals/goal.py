@@ -71,11 +71,8 @@ class Goal:
         if self.preset is not None:
             hint = suggestion(self.preset, PRESETS)
             require(self.preset in PRESETS, "preset", f'"{self.preset}" is unknown; {hint}')
-        require(
-            self.has_ceilings or self.target or self.max_loss_db,
-            "mask",
-            "is missing; a goal needs a mask, lobe levels, a null, a target or a cap on loss",
-        )
+        reason = "is missing; a goal needs a mask, lobe levels, a null, a target or a cap on loss"
+        require(self.has_ceilings or self.target or self.max_loss_db, "mask", reason)
         require((self.max_loss_db or 0) <= 40, "max_loss_db", "is past the limit of 40 dB")
         require((self.max_widening or 0) <= 10, "max_widening", "is past the limit of 1,000 %")
         require(self.target_tolerance_db <= 40, "target_tolerance_db", "is past the limit of 40 dB")
@@ -88,22 +85,16 @@ class Goal:
         return any((*masks, self.sidelobes_db, self.suppress_db, self.nulls))
 
     def _check_lobes(self) -> None:
-        require(
-            self.sidelobes_db is None or self.suppress_db is None,
-            "suppress_db",
-            "cannot be given together with sidelobes_db: both set the levels of the same lobes",
-        )
+        reason = "cannot be given together with sidelobes_db: both set the levels of the same lobes"
+        require(self.sidelobes_db is None or self.suppress_db is None, "suppress_db", reason)
         for field, sign in (("sidelobes_db", 1), ("suppress_db", -1)):
             if (levels := getattr(self, field)) is not None:
                 reason = f"must hold from 1 to {MAX_NAMED_LOBES:,} levels"
                 require(1 <= len(levels) <= MAX_NAMED_LOBES, field, reason)
                 _check_levels(field, sign * np.array(levels))
         if self.lobes:
-            require(
-                self.max_loss_db and not self.has_ceilings,
-                "lobes",
-                "applies only to max_loss_db with no mask, lobe levels or null",
-            )
+            reason = "applies only to max_loss_db with no mask, lobe levels or null"
+            require(self.max_loss_db and not self.has_ceilings, "lobes", reason)
             require(self.lobes <= MAX_NAMED_LOBES, "lobes", f"must be at most {MAX_NAMED_LOBES:,}")
 
 
@@ -115,11 +106,8 @@ def _check_points(field: str, points: Points) -> None:
         earlier, later = (math.degrees(angle) for angle in theta[falls[0] : falls[0] + 2])
         require(False, field, f"angles must ascend, but {later:g}° follows {earlier:g}°")
     require(theta[-1] > theta[0], field, "must span a range of angles")
-    require(
-        theta[0] >= 0 or field == "target",
-        field,
-        "angles must not be negative; the goal applies to both sides unless `side` names one",
-    )
+    reason = "angles must not be negative; the goal applies to both sides unless `side` names one"
+    require(theta[0] >= 0 or field == "target", field, reason)
     require(np.abs(theta).max() <= np.pi / 2 + 1e-9, field, "angles must be within 90° (π/2 rad)")
     if field in ("mask_dbi", "target"):
         require(np.abs(levels).max() <= 120, field, "levels must be from −120 to 120 dB")

@@ -34,18 +34,12 @@ def _check_consistent(masks: list[Mask]) -> None:
     relative = [mask for mask in masks if not mask.absolute]
     for mask in relative:
         level = float(mask.at(np.zeros(1))[0])
-        require(
-            not (level > 1e-9 if mask.floor else level < -1e-9),
-            f"goal.{mask.field}",
-            f"asks for {level:.4g} dB at 0°, but levels are against boresight, which is 0 dB",
-        )
+        reason = f"asks for {level:.4g} dB at 0°, but levels are against boresight, which is 0 dB"
+        require(not (level > 1e-9 if mask.floor else level < -1e-9), f"goal.{mask.field}", reason)
     for floor in (mask for mask in relative if mask.floor):
         for ceiling in (mask for mask in relative if mask.field != floor.field):
             theta = np.r_[floor.theta, ceiling.theta]
             clash = theta[floor.at(theta) > ceiling.at(theta)]
-            require(
-                not len(clash),
-                f"goal.{ceiling.field}",
-                f"contradicts the target at {np.degrees(clash[:1]).sum():.4g}°, where it lies "
-                "under the lowest level that the target allows",
-            )
+            reason = f"contradicts the target at {np.degrees(clash[:1]).sum():.4g}°, where it lies "
+            reason += "under the lowest level that the target allows"
+            require(not len(clash), f"goal.{ceiling.field}", reason)

@@ -31,11 +31,8 @@ def preset_mask(name: str, antenna: Antenna) -> np.ndarray:
 def _itu_corners(name: str, wavelengths: float) -> np.ndarray:
     level, last = _ITU[name]
     fewest = 50 if name == "itu-r-s.580" else 100 / last
-    require(
-        wavelengths >= fewest,
-        "goal.preset",
-        f"{name} needs a diameter of {fewest:.3g} wavelengths or more, not {wavelengths:.3g}",
-    )
+    reason = f"{name} needs a diameter of {fewest:.3g} wavelengths or more, not {wavelengths:.3g}"
+    require(wavelengths >= fewest, "goal.preset", reason)
     # The chords stay within 0.002 dB of the curve.
     degrees = np.geomspace(max(1, 100 / wavelengths), last, 128)
     corners = np.c_[degrees, level - 25 * np.log10(degrees)]

@@ -32,18 +32,12 @@ def lobe_masks(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> list[M
     peaks, nulls = (refined(screen.envelope, x[x > 0], beam.step) for x in (beam.lobes, beam.nulls))
     if not (stated or goal.lobes):
         count = max(1, min(count, len(peaks)))
-    require(
-        count <= len(peaks),
-        f"goal.{field}",
-        f"names sidelobe {count}, but this antenna has {len(peaks)} on each side within "
-        f"{math.degrees(math.asin(screen.max_sine)):.3g}°",
-    )
+    reason = f"names sidelobe {count}, but this antenna has {len(peaks)} on each side within "
+    reason += f"{math.degrees(math.asin(screen.max_sine)):.3g}°"
+    require(count <= len(peaks), f"goal.{field}", reason)
     edges = np.arcsin(np.r_[nulls, screen.max_sine][: count + 1].clip(max=1))
-    require(
-        edges[0] * (1 + widening) < edges[1],
-        "goal.max_widening",
-        f"lets the beam cover the first sidelobe; keep it under {edges[1] / edges[0] - 1:.0%}",
-    )
+    reason = f"lets the beam cover the first sidelobe; keep it under {edges[1] / edges[0] - 1:.0%}"
+    require(edges[0] * (1 + widening) < edges[1], "goal.max_widening", reason)
     edges[0] *= 1 + widening
     levels = np.array(goal.sidelobes_db or ())
     if not goal.sidelobes_db:

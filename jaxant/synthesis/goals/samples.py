@@ -12,7 +12,6 @@ from jaxant.synthesis.goals.mask import Mask
 from jaxant.validation import require
 
 MET_WITHIN_DB = 0.01
-VERDICT_PER_LOBE = 128
 MAX_FREQUENCIES = 41
 
 
@@ -79,13 +78,9 @@ def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
         sines.append(np.r_[corners, grid][order])
         levels.append(np.r_[mask.level_db, mask.at(np.arcsin(grid))][order])
     number = np.repeat(np.arange(len(masks)), [len(part) for part in sines[1:]])
-    floor, absolute, movable, follows = (
-        np.array([getattr(mask, flag) for mask in masks], bool)[number]
-        for flag in ("floor", "absolute", "movable", "follows_lobes")
-    )
-    return Samples(
-        np.concatenate(sines), np.concatenate(levels), floor, absolute, movable, follows, number
-    )
+    names = "floor", "absolute", "movable", "follows_lobes"
+    flags = {name: np.array([getattr(m, name) for m in masks], bool)[number] for name in names}
+    return Samples(np.concatenate(sines), np.concatenate(levels), mask=number, **flags)
 
 
 def band_ratios(
@@ -99,12 +94,9 @@ def band_ratios(
     # The phase across the aperture, in turns, changes by this much for each unit of the ratio.
     turns = path_excess(antenna, antenna.radius) + 1 + max_sine * lobes_per_sine(antenna)
     density = 10 * turns
-    require(
-        (high - low) * density + 3 <= MAX_FREQUENCIES,
-        "goal.band",
-        f"is too wide for an antenna with so many zones or lobes: keep it within "
-        f"{(MAX_FREQUENCIES - 3) / density:.2%} of the design frequency in all",
-    )
+    reason = "is too wide for an antenna with so many zones or lobes: keep it within "
+    reason += f"{(MAX_FREQUENCIES - 3) / density:.2%} of the design frequency in all"
+    require((high - low) * density + 3 <= MAX_FREQUENCIES, "goal.band", reason)
     sides = (
         np.linspace(1, end, finer * math.ceil(abs(end - 1) * density - 1e-9) + 1)[1:]
         for end in (low, high)

@@ -40,7 +40,8 @@ class Formulation:
         optimizer: optax.GradientTransformation | None,
         edges_move: bool,
     ) -> None:
-        spec, model, (cap, offset_db, merit) = assessor.spec, assessor.model, objective
+        spec, model, part = assessor.spec, assessor.model, assessor.part
+        cap, offset_db, merit = objective
         self.assessor, self.objective, self._limits = assessor, objective, limits
         self.schedule = schedule = COSTLY if model.is_costly else CHEAP
         self._ratios = ratios = band_ratios(spec.antenna, spec.goal, assessor.masks)
@@ -60,9 +61,7 @@ class Formulation:
         sines = np.array([np.r_[0, *padded(at.sines), merit.sines if merit else []] for at in seen])
         # Tightening makes up for what a coarser transform misses.
         accuracy = 1e-9 if merit or levels.min() < 10**-3.1 else 1e-5
-        fields, rings, self.work = model.radiator(
-            assessor.part, sines, ratios, accuracy, edges_move
-        )
+        fields, rings, self.work = model.radiator(part, sines, ratios, accuracy, edges_move)
         space = ParameterSpace.plan(spec, model, limits, rings - limits.count, edges_move)
 
         ceilings = levels[0, 0, : len(samples.movable)][samples.movable]
@@ -107,13 +106,9 @@ class Formulation:
         """Where the verdict finds a mask broken between samples, tighten those on either side."""
         cut, (frequency, plane, sample) = np.zeros_like(start.levels), np.nonzero(excess > 0)
         # Samples ascend within each mask, and the masks are numbered in order.
-        keys, wanted = (
-            each.sines + 4 * each.mask for each in (self._samples, self.assessor.samples)
-        )
-        by_ratio, amount = (
-            np.argsort(self._ratios),
-            excess[excess > 0] + self.schedule.ceiling_margin_db,
-        )
+        keys, wanted = (at.sines + 4 * at.mask for at in (self._samples, self.assessor.samples))
+        by_ratio = np.argsort(self._ratios)
+        amount = excess[excess > 0] + self.schedule.ceiling_margin_db
         for near in _neighbours(self._ratios[by_ratio], self.assessor.ratios[frequency]):
             for column in _neighbours(keys, wanted[sample]):
                 np.maximum.at(cut, (by_ratio[near], plane, column), amount)

@@ -52,10 +52,8 @@ class UserMerit:
         self.scaled = replace(self.scaled, weight=0.1 / (max(change, 0.01 * abs(moved)) or 1.0))
 
     def value(self, parameters: Parameters) -> float:
-        pattern = self._model.pattern(
-            self._part.adjusted(parameters), 1.0, np.abs(self.sines).max()
-        )
-        field = pattern.relative(self.sines)
+        part, max_sine = self._part.adjusted(parameters), np.abs(self.sines).max()
+        field = self._model.pattern(part, 1.0, max_sine).relative(self.sines)
         value = self.scaled(*on_device((np.stack([field.real, field.imag]), parameters)))
         require(value.shape == () and jnp.isrealobj(value), "merit", "must return one real number")
         return float(value) if np.isfinite(value) else np.inf

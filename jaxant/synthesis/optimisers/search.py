@@ -92,10 +92,9 @@ class Search:
 
     def best(self, running_too: bool = False) -> list[Parameters]:
         """The winner, and if asked the most promising start of the last round."""
-        running = (
-            [self._formulation.parameters(self._leader)] if running_too and self._leader else []
-        )
-        return [found.parameters for found in self.found[:1]] + running
+        leaders = [self._leader] if running_too and self._leader else []
+        winners = [found.parameters for found in self.found[:1]]
+        return [*winners, *map(self._formulation.parameters, leaders)]
 
     def _share_done(self) -> float:
         rank = self.found[0].rank if self.found else (math.inf, math.inf)

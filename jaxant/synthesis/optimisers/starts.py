@@ -54,10 +54,9 @@ def starts_near(first: Parameters, limits: RingLimits, seed: int) -> Starts:
     def next_start(parents: list[Parameters]) -> Parameters:
         if queue:
             return queue.pop(0)
-        best, spread = (parents or [first])[0], 0.15 * limits.edge_room
-        return Parameters(
-            random.normal(best.offsets, 0.5), random.normal(np.asarray(best.shifts), spread)
-        )
+        best = (parents or [first])[0]
+        moved = random.normal(np.asarray(best.shifts), 0.15 * limits.edge_room)
+        return Parameters(random.normal(best.offsets, 0.5), moved)
 
     return next_start
 

@@ -19,11 +19,8 @@ class BaseThickness(Parameter):
     @classmethod
     def plan(cls, spec: Spec) -> "BaseThickness":
         wavelength, material = spec.antenna.wavelength, spec.antenna.material
-        return cls(
-            np.ones(1),
-            spec.body.base or wavelength,
-            wavelength / (material.index if material else 1),
-        )
+        span = wavelength / material.index if material else wavelength
+        return cls(np.ones(1), spec.body.base or wavelength, span)
 
     def value(self, variables: Array) -> Array:
         return self.least + self.span * (1 + namespace(variables).sin(variables[0])) / 2

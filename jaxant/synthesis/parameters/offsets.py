@@ -27,6 +27,5 @@ class Offsets(Parameter):
         return self.limit * namespace(variables).sin(variables * self.scale)
 
     def variables(self, value: Array | None) -> np.ndarray:
-        return (
-            np.arcsin(np.clip(np.asarray(value) / (self.limit or 1), -INSIDE, INSIDE)) / self.scale
-        )
+        share = np.asarray(value) / (self.limit or 1)
+        return np.arcsin(np.clip(share, -INSIDE, INSIDE)) / self.scale

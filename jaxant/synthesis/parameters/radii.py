@@ -24,14 +24,9 @@ class Radii(Parameter):
         stiffness = np.maximum(unit * rate, 0.1) ** 2 * (rings[:-1] + rings[1:]) / 2
         width_unit = np.diff(limits.zones.edges) / 4
         slack = (limits.widths - limits.least_widths) / width_unit
-        fills = (
-            (stiffness, 1),
-            (unit * limits.moves, 0),
-            (slack, 1e6),
-            (width_unit, 1),
-            (0.1 * rings, 0),
-        )
-        return cls(*(np.r_[values, np.full(spare, fill)] for values, fill in fills))
+        each = stiffness, unit * limits.moves, slack, width_unit, 0.1 * rings
+        fills = np.array([[1], [0], [1e6], [1], [0]]).repeat(spare, axis=1)
+        return cls(*map(np.append, each, fills))
 
     def value(self, variables: Array) -> Array:
         return variables * self.unit

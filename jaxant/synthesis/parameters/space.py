@@ -1,7 +1,6 @@
 """All that a search varies, as one flat vector and by name."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -38,11 +37,8 @@ class ParameterSpace:
         return Parameters(**{kind.name: kind.value(piece) for kind, piece in pairs})
 
     def variables(self, parameters: Parameters) -> np.ndarray:
-        def padded(kind: Parameter) -> Any:
-            variables = kind.variables(getattr(parameters, kind.name))
-            return np.pad(variables, (0, len(kind.stiffness) - len(variables)))
-
-        return np.concatenate([padded(kind) for kind in self.kinds])
+        pieces = ((kind, kind.variables(getattr(parameters, kind.name))) for kind in self.kinds)
+        return np.concatenate([np.pad(x, (0, len(kind.stiffness) - len(x))) for kind, x in pieces])
 
     def constraints(self, parameters: Parameters) -> tuple[Array, Array]:
         each = [kind.constraints(getattr(parameters, kind.name)) for kind in self.kinds]
@@ -55,10 +51,9 @@ def thickest_part(spec: Spec, limits: RingLimits) -> Part:
     zones, swing, base = limits.zones, limits.max_offset, BaseThickness.plan(spec)
     phases = np.array([zones.phase_inner.min() - swing, zones.phase_outer.max() + swing])
     edges = spec.antenna.radius * np.array([0, 0.001, 0.002, 0.998, 0.999, 1])
-    body = (
-        spec.body if spec.body.flat_face else replace(spec.body, base=float(base.least + base.span))
-    )
-    part = Part(spec.antenna, Rings(edges, *[phases[[0, 1, 0, 1, 0]]] * 2), body)
+    thickest = None if spec.body.flat_face else float(base.least + base.span)
+    rings = Rings(edges, *[phases[[0, 1, 0, 1, 0]]] * 2)
+    part = Part(spec.antenna, rings, replace(spec.body, base=thickest))
     try:
         return replace(part, profile=np.asarray(part.outline()))
     except InputError as error:
