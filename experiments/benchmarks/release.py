@@ -1,5 +1,6 @@
 """The working tree beside the last release."""
 
+import statistics
 from functools import partial
 
 from experiments.benchmarks.grating_peers import HUGE, SMALL
@@ -15,6 +16,10 @@ def layer() -> list[bool]:
     works |= {f"{name}, gradient": partial(jaxant_gradient, load) for name, load in lenses.items()}
     results = []
     for title, work in works.items():
-        now, then = compare(title, {"now": work, RELEASE: Released(work)}, turns=12)
-        results.append(target("time over the release's", now.seconds / then.seconds, at_most=1.1))
+        # One process can run a third slower than its twin for its whole life, so each has three.
+        builds = {"now": work, RELEASE: Released(work)}
+        entries = {f"{name} {n}": build for n in (1, 2, 3) for name, build in builds.items()}
+        seconds = [timing.seconds for timing in compare(title, entries, turns=5)]
+        ratio = statistics.median(seconds[::2]) / statistics.median(seconds[1::2])
+        results.append(target("time over the release's", ratio, at_most=1.1))
     return results

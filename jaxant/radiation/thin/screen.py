@@ -125,8 +125,9 @@ def _integrate(
     x = screen.start + (panels.interval.astype(real)[None] + local) * screen.step
     path = xp.zeros_like(x)
     if screen.shape.has_focus:
-        path = (layout.lead[None] + local) * screen.step * (x + layout.inner[None])
-        path *= screen.inverse_f / (_secant(x, screen.inverse_f) + layout.inner_secant[None])
+        run = (layout.lead[None] + local) * (screen.step * screen.inverse_f)
+        path = run * (x + layout.inner[None])
+        path = path / (_secant(x, screen.inverse_f) + layout.inner_secant[None])
     turns = polynomial_values(xp.stack([turns, slope])[None], path)[0]
     if conditions.defocus is not None:
         ratio = 1.0 if conditions.detuning is None else 1 + conditions.detuning
