@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXAMPLE ?= lens
 
-.PHONY: design test test-slow lint benchmark
+.PHONY: design test test-slow lint docs benchmark
 
 design: .venv/.installed
 	$(BIN)/jaxant design jaxant/examples/$(EXAMPLE).toml --out out/$(EXAMPLE)
@@ -17,6 +17,9 @@ lint: .venv/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.installed
+	$(BIN)/python docs/api_reference.py
 
 benchmark: .venv/.installed
 	$(BIN)/pip install -q -e ".[benchmarks]"

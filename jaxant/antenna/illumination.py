@@ -62,12 +62,12 @@ def amplitude(antenna: Antenna, r: Array) -> np.ndarray:
 
 def incident_field(antenna: Antenna, r: Array) -> Array:
     """A over its value on the axis. It is complex where the feed's wavefront is not a sphere."""
-    lit, x = illumination(antenna), r / antenna.wavelength
+    feed, x = illumination(antenna), r / antenna.wavelength
     inverse_f = curvature(antenna) * antenna.wavelength
-    if lit.series is None:
-        return lit(x, inverse_f)
-    real, imaginary = lit.tabulated(x, inverse_f)
-    return lit(x, inverse_f) * (real + 1j * imaginary)
+    if feed.series is None:
+        return feed(x, inverse_f)
+    real, imaginary = feed.tabulated(x, inverse_f)
+    return feed(x, inverse_f) * (real + 1j * imaginary)
 
 
 def field_density(antenna: Antenna, r: np.ndarray) -> np.ndarray:

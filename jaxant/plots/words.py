@@ -43,7 +43,7 @@ def headline(design: Design, subject: Subject = "design") -> str:
     verdict = "Goal met" if design.goal_met else "Goal not met"
     verdict += " without modulation" * (subject == "unmodulated")
     if standing(design) == "unchecked":
-        verdict += f" {by_model(design)} only, with the part unchecked"
+        verdict = f"Part unchecked. {verdict} {by_model(design)} only"
     return f"{verdict}: {figures}."
 
 

@@ -13,8 +13,8 @@ MODELS: dict[str, type[Model]] = {model.name: model for model in (ThinModel, Ful
 
 @record
 class Solver:
-    """`model` is "thin" or "full-wave". `resolution` is that of `FullWave`; beside the thin model
-    it applies to the full-wave check."""
+    """Which model gives the figures: "thin" or "full-wave". `resolution` is as in `FullWave`.
+    Beside the thin model, it applies to the full-wave check."""
 
     model: Annotated[str, AnyCase] = "thin"
     resolution: Number | None = None

@@ -108,8 +108,8 @@ def _fullest_batch(waiting: list[_Job], devices: int) -> list[_Job | None]:
     per_device = max(1, min(fitting, _PER_DEVICE.get(backend, _PER_ACCELERATOR)))
     places: list[_Job | None] = [None] * (devices * per_device)
     for job in jobs:
-        own = range(job.number % per_device, len(places), per_device)
-        if (place := next((place for place in own if places[place] is None), None)) is not None:
+        slots = range(job.number % per_device, len(places), per_device)
+        if (place := next((place for place in slots if places[place] is None), None)) is not None:
             places[place] = job
     return places
 

@@ -20,12 +20,16 @@ from jaxant.validation import require
 
 @dataclass(frozen=True, kw_only=True)
 class Compliance:
-    """How a pattern stands against the goal, in dB. What does not apply is None."""
+    """How a pattern stands against the goal, in dB. What does not apply is None.
 
-    worst_excess_db: float | None  # over any limit, at any frequency of the band
-    margin_db: float | None  # under the ceilings that a cap on loss pushes down
-    band_loss_db: float | None  # the highest in the band
-    other_side_db: float | None  # the highest level where a one-sided goal's mirror image lies
+    The excess is over any mask, and the margin under the sidelobes' ceilings; they and the loss are
+    the worst in the band. `other_side_db` is the highest level in a one-sided goal's mirror image.
+    """
+
+    worst_excess_db: float | None
+    margin_db: float | None
+    band_loss_db: float | None
+    other_side_db: float | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,7 @@ class ModulationLimits:
 
 @record
 class Spec:
-    """A spec without a goal can be analysed, or designed with a merit function."""
+    """A whole problem. Without a goal it can be analysed, or designed with a merit function."""
 
     antenna: Antenna
     goal: Goal | None = None

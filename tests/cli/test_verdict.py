@@ -87,7 +87,7 @@ def test_a_part_that_was_not_checked_says_so(spec, tmp_path, capsys, text, optio
     status, metrics, said = designed(capsys, spec, *options)
     assert (status, metrics["checked"]) == (0, None)
     assert advice in metrics["caution"]
-    assert "with the part unchecked" in said
+    assert "Part unchecked" in said
     assert 'class="unchecked"' in (tmp_path / "report.html").read_text()
 
 

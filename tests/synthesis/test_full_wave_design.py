@@ -107,6 +107,27 @@ def test_a_missed_goal_says_so_without_a_bound_and_any_optimiser_runs(single_pre
     assert "No bound" in design.notes[0]
 
 
+@pytest.mark.slow
+def test_a_merit_function_sees_both_planes():
+    def h_plane_at_20_degrees(field, modulation):
+        return abs(field[1, 1] / field[0, 0]) ** 2
+
+    theta = np.radians([0, 20])
+    options = {"merit": h_plane_at_20_degrees, "theta": theta, "effort": 0.08}
+    design = jaxant.design(with_goal(None), **options, **FULL_WAVE)
+    plain = jaxant.analyse(SPEC, **FULL_WAVE)
+    assert levels_db(design, theta[1:])[1, 0] < levels_db(plain, theta[1:])[1, 0] - 10
+
+
+@pytest.mark.slow
+def test_a_sweep_follows_the_specs_solver(tmp_path):
+    spec = dataclasses.replace(SPEC, solver=jaxant.Solver(**FULL_WAVE))
+    (point,) = jaxant.sweep(spec, {"feed.q": [2]}, tmp_path, effort=0.08)
+    design = jaxant.load_design(point.path)
+    assert (design.model, design.spec.antenna.feed.q) == ("full-wave", 2)
+    assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db - 1
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

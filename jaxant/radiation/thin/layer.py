@@ -41,9 +41,9 @@ class _Plan:
 class FarField:
     """The complex far field of `antenna` at the angles `theta` (rad), as a function of modulation.
 
-    Round: F(θ) = (1 + cos θ)/2 · 2π ∫ a(r) J₀(k r sin θ) r dr, scaled so that |F|² is the gain.
-    Line: F(θ) = (1 + cos θ)/2 · ∫ a(x) e^{+jkx sin θ} dx, over the boresight of a perfect screen.
-    Grating: as the line, without the obliquity factor.
+    - Round: F(θ) = (1 + cos θ)/2 · 2π ∫ a(r) J₀(k r sin θ) r dr, scaled so that |F|² is the gain.
+    - Line: F(θ) = (1 + cos θ)/2 · ∫ a(x) e^{+jkx sin θ} dx, over a perfect screen's boresight.
+    - Grating: as the line, without the obliquity factor.
 
     `accuracy` is the largest error, as a share of a perfect screen's peak. It defaults to 1e-9 in
     float64 and 1e-6 in float32. `detuning` is the share by which a call's `frequency` and

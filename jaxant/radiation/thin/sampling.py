@@ -49,12 +49,12 @@ def choose_sampling(
 
     inverse_f = curvature(antenna) * antenna.wavelength / (1 - detuning)
     rim_sine = math.sin(math.atan(inverse_f * high / antenna.wavelength))
-    lit = illumination(antenna)
+    feed = illumination(antenna)
     # A bell-shaped taper and the curve of the wavefront both act as further bandwidth.
-    envelope = 6 * math.sqrt(lit.spread + (lit.power / 2 + 2) * inverse_f**2 + np.pi * inverse_f)
-    if lit.series is not None:
+    envelope = 6 * math.sqrt(feed.spread + (feed.power / 2 + 2) * inverse_f**2 + np.pi * inverse_f)
+    if feed.series is not None:
         # A polynomial of degree d in sin² ψ turns about 2·d radians across the radius.
-        envelope += 4 * lit.series.shape[1] * antenna.wavelength / high
+        envelope += 4 * feed.series.shape[1] * antenna.wavelength / high
     rise = (rings.phase_outer - rings.phase_inner) * (1 + detuning)
     rise = rise * np.where(np.diff(path_excess(antenna, rings.edges)) < 0, -1, 1)
 

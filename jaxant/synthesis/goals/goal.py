@@ -27,21 +27,20 @@ Points = tuple[tuple[Number, Number], ...]
 
 @record
 class Goal:
-    """Every part that is given must hold. Angles are in radians, and levels in dB against
-    boresight.
+    """Every part that is given must hold. Angles are in radians, levels in dB against boresight.
 
-    mask: (θ, level) corners of a ceiling, linear between them. A repeated θ makes a step.
-    mask_dbi, preset: the same in dBi, as corners or by the name of a standard.
-    sidelobes_db, suppress_db: a level for each of the first lobes, or how far each must fall.
-    nulls: (from, to, level) sectors.
-    target: (θ, level) points to follow within `target_tolerance_db`. Where the target is under
-        `target_floor_db`, the pattern may also be lower than that.
-    max_widening: the share by which the half-power beamwidth may grow. Goals on lobes default it
-        to 0.1, and their first window starts that much beyond the first null.
-    max_loss_db: spend up to this loss to push all ceilings as low as they go. With no ceiling
-        given, it lowers the highest of the first `lobes` lobes (10 by default).
-    side: on a line or grating, the side that the goal applies to.
-    band: the (lowest, highest) frequency in Hz over which the goal must hold.
+    - `mask`: (θ, level) corners of a ceiling, linear between them. A repeated θ makes a step.
+    - `mask_dbi`, `preset`: the same in dBi, as corners or by the name of a standard.
+    - `sidelobes_db`, `suppress_db`: a level for each of the first lobes, or how far each must fall.
+    - `nulls`: (from, to, level) sectors.
+    - `target`: (θ, level) points to follow within `target_tolerance_db`. Where the target is under
+      `target_floor_db`, the pattern may also be lower than that.
+    - `max_widening`: the share by which the half-power beamwidth may grow. Goals on lobes default
+      it to 0.1, and their first window starts that much beyond the first null.
+    - `max_loss_db`: spend up to this loss to push all ceilings as low as they go. With no ceiling
+      given, it lowers the highest of the first `lobes` lobes (10 by default).
+    - `side`: on a line or grating, the side that the goal applies to.
+    - `band`: the (lowest, highest) frequency in Hz over which the goal must hold.
     """
 
     mask: Points | None = None

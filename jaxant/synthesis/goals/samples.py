@@ -57,9 +57,9 @@ class Samples(NamedTuple):
 
     def peaks(self, excess: np.ndarray) -> np.ndarray:
         """The samples at which `excess` has a local maximum within its mask."""
-        joined = np.diff(self.mask) == 0
-        lower_before = np.r_[True, ~joined | (excess[1:] > excess[:-1])]
-        lower_after = np.r_[~joined | (excess[:-1] >= excess[1:]), True]
+        same_mask = np.diff(self.mask) == 0
+        lower_before = np.r_[True, ~same_mask | (excess[1:] > excess[:-1])]
+        lower_after = np.r_[~same_mask | (excess[:-1] >= excess[1:]), True]
         return np.flatnonzero(lower_before & lower_after)
 
 

@@ -66,11 +66,11 @@ class Multipliers(NamedTuple):
 class StartState(NamedTuple):
     """One start, as it stands between rounds."""
 
-    variables: Any
+    variables: Array
     multipliers: Multipliers
-    penalty: Any
-    levels: Any  # amplitudes, [frequencies, planes, samples]
-    fresh: Any
+    penalty: Array
+    levels: Array  # amplitudes, [frequencies, planes, samples]
+    fresh: Array
 
     def stiffen(self) -> None:
         """Triple the penalty of a start on the host, in place."""
@@ -80,9 +80,9 @@ class StartState(NamedTuple):
 
 
 class Report(NamedTuple):
-    objective: Any
-    estimate: Any  # of the objective once the constraints hold
-    violation: Any  # the worst, as a share of its limit
+    objective: Array
+    estimate: Array  # of the objective once the constraints hold
+    violation: Array  # the worst, as a share of its limit
 
 
 def _optimizer(problem: Problem) -> optax.GradientTransformationExtraArgs:

@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.part import Parameters
-from jaxant.numerics.arrays import stacked
+from jaxant.numerics.arrays import Tree, stacked
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.lagrangian import Problem, Report, StartState, blank_states
@@ -78,7 +78,7 @@ class Search:
             promise = np.nan_to_num(reports.objective + reports.violation, nan=np.inf)
             self._leader = jax.tree.map(np.copy, _row(starts, int(promise.argmin())))
             for number, history in enumerate(histories):
-                start, report = _row(starts, number), Report(*map(float, _row(reports, number)))
+                start, report = _row(starts, number), _row(reports, number)
                 if self._has_finished(start, report, history):
                     self._finished += 1
                     histories[number] = _History()
@@ -114,7 +114,7 @@ class Search:
         """Decide on a start after its round. One that goes on is adjusted in place."""
         if not math.isfinite(report.estimate):
             return True
-        schedule, (objective, estimate, violation) = self._schedule, report
+        schedule, (objective, estimate, violation) = self._schedule, map(float, report)
         fall, last_violation = abs(history.estimate - estimate), history.violation
         history.age, history.estimate, history.violation = history.age + 1, estimate, violation
         feasible, holds = violation <= schedule.feasible_db / DB_PER_NEPER, violation <= _EXACT
@@ -140,7 +140,7 @@ class Search:
     def _judge(self, start: StartState, report: Report, feasible: bool, may_retry: bool) -> bool:
         """Rank a start by the verdict, and say if that needs no more of it. If it does, tighten
         the masks by what the search cannot see: a finer grid's field, and that between samples."""
-        violation, objective = (0.0 if feasible else report.violation), report.objective
+        violation, objective = float(report.violation * (not feasible)), float(report.objective)
         found = Found(violation, objective, self._formulation.parameters(start))
         margin = _WORTHWHILE * min(1.0, max(abs(objective), self._least_scale) / 0.3)
         beaten = self.found and self.found[0].rank <= (violation, objective + margin / 4)
@@ -150,7 +150,7 @@ class Search:
         excess, worst = self._formulation.true_excess_db(start)
         holds = worst <= 2 * MARGIN_DB
         if feasible and may_retry and not holds:
-            seen_db = max(report.violation - _EXACT, 0) * DB_PER_NEPER
+            seen_db = max(float(report.violation) - _EXACT, 0) * DB_PER_NEPER
             self._formulation.tighten(start, excess - seen_db)
             return False
         found = found._replace(violation=(10 ** (worst / 20) - 1) * (worst > MET_WITHIN_DB / 2))
@@ -160,6 +160,6 @@ class Search:
         return holds
 
 
-def _row(tree: Any, number: int) -> Any:
+def _row(tree: Tree, number: int) -> Tree:
     """Its leaves are views, so that a change to them shows in the batch."""
     return jax.tree.map(lambda leaf: leaf[number, ...], tree)
