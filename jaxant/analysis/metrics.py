@@ -26,9 +26,9 @@ class Lobe(NamedTuple):
 class Metrics:
     """At the design frequency. Angles are in radians, and levels in dB against boresight.
 
-    `sidelobes` are the nearest on both sides. `highest_outside` is the highest that no ceiling
-    covers, and `highest_lobe` the highest anywhere. A figure is None where it is undefined: gain on
-    a line or grating, or the beamwidth of a pattern that never falls to half power.
+    `sidelobes` are the nearest on both sides. `highest_outside` is the highest within 90° that no
+    ceiling covers, and `highest_lobe` the highest anywhere. A figure is None where it is undefined:
+    gain on a line or grating, or the beamwidth of a pattern that never falls to half power.
     """
 
     gain_dbi: float | None

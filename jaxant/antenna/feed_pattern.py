@@ -32,9 +32,8 @@ def phase_centre(theta: np.ndarray, field: np.ndarray, cone: float) -> float:
     size[:3] = np.abs(field[:3])
     weights = np.sqrt(size * np.sin(theta) * np.gradient(theta))
     basis = np.c_[np.ones_like(theta), 2 * np.pi * (np.cos(theta) - 1)]
-    return float(
-        np.linalg.lstsq(basis * weights[:, None], np.unwrap(np.angle(field)) * weights)[0][1]
-    )
+    phase = np.unwrap(np.angle(field))
+    return float(np.linalg.lstsq(basis * weights[:, None], phase * weights)[0][1])
 
 
 def centred_pattern(feed: Feed, rim_tangent: float) -> tuple[Callable[..., np.ndarray], float]:

@@ -47,13 +47,11 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     except Interrupted as stop:
         result = stop.design
     save_design(result, out / "design.json")
-    lines: list[str] = []
     if may_check and model.checked_by and not result.interrupted:
-        result, lines = _checked(result, options.check)
-        save_design(result, out / "design.json")
+        save_design(result := _checked(result, options.check), out / "design.json")
     write_atomically(out / "rings.csv", rings_csv(result))
     write_figures(result, out, "design", report_name=path.stem)
-    budget = result.budget
+    budget, lines = result.budget, []
     if result.planes:
         lines.append(placement(spec.antenna, result.planes.profile))
     elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not result.checked:
@@ -70,13 +68,12 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     return 0 if result.goal_met and yields else GOAL_NOT_MET
 
 
-def _checked(design: Design, however_long: bool) -> tuple[Design, list[str]]:
-    """Whatever stops the check, the design is kept."""
+def _checked(design: Design, however_long: bool) -> Design:
     try:
         with Console(stderr=True).status("Checking the part"):
             return try_check(design, math.inf if however_long else BUDGET_SECONDS)
     except KeyboardInterrupt:
-        return design, ["The check of the part was interrupted."]
+        return replace(design, warnings=(*design.warnings, "The check was interrupted."))
 
 
 def _saving_to(checkpoint: Checkpoint) -> Callable[[Design], None]:

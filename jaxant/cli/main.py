@@ -47,9 +47,7 @@ def design(
     precision: opt.Precision = "float64",
     device: opt.Device = "auto",
     robust: bool = Option(False, help="Design for yield under the spec's tolerances."),
-    check: bool | None = Option(
-        None, help="Solve a thin design in full wave; by default if quick."
-    ),
+    check: bool | None = Option(None, help="Solve the part in full wave; by default, if quick."),
 ) -> None:
     """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
     from jaxant.cli.design_command import run_design
@@ -68,7 +66,7 @@ def pattern(
     as_json: opt.AsJson = False,
     model: opt.Model = None,
     resolution: opt.Resolution = None,
-    profile: Annotated[Path | None, Option(metavar="CSV", help="Solve this outline.")] = None,
+    profile: Annotated[Path | None, Option(metavar="CSV", help="An outline to solve.")] = None,
 ) -> None:
     """Analyse without optimising; write pattern.csv and pattern.png."""
     from jaxant.cli.pattern_command import run_pattern
@@ -86,9 +84,7 @@ def sweep(
     effort: opt.Effort = 1.0,
     precision: opt.Precision = "float64",
     device: opt.Device = "auto",
-    coordinator: str | None = Option(
-        None, metavar="HOST:PORT", help="Or auto, under Slurm or MPI."
-    ),
+    coordinator: str | None = Option(None, metavar="HOST:PORT", help="Of process 0; or auto."),
     processes: int | None = Option(None, min=1, help="How many processes share the sweep."),
     process_id: int | None = Option(None, min=0, help="Which of them this is."),
     check: bool = Option(False, help="Solve each thin design's part in full wave."),

@@ -12,7 +12,7 @@ from jaxant.plots.words import Subject
 from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.analyse import analyse
 from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.checking import try_check
+from jaxant.synthesis.checking import with_checked_pattern
 from jaxant.validation import require
 
 
@@ -41,8 +41,6 @@ def run_pattern(
     else:
         with blaming(path), naming_keys():
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
-    if result.checked:
-        result = try_check(result)[0]  # for its pattern, which the file does not keep
     prepare_folder(out)
-    write_figures(result, out, subject)
+    write_figures(with_checked_pattern(result) if result.checked else result, out, subject)
     report_on(result, as_json, subject, path, [f"Wrote pattern.csv and pattern.png in {out}"])

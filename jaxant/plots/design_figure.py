@@ -71,9 +71,8 @@ def _draw_pattern(axes: Axes, cut: Cut, widest: float, changed: bool) -> None:
             axes.plot(*_peaks_kept(theta, level[shown]), label=label, **style)
     lowest = draw_masks(axes, cut)
     bottom = max(-140, min(lowest - 12, np.percentile(after[1], 20) - 8, -40))
-    axes.set(
-        xlim=np.degrees([max(cut.theta[0], -widest), widest]), ylim=(bottom, after[1].max() + 2)
-    )
+    axes.set_xlim(*np.degrees([max(cut.theta[0], -widest), widest]))
+    axes.set_ylim(bottom, after[1].max() + 2)
 
 
 def _peaks_kept(x: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

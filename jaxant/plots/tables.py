@@ -66,7 +66,8 @@ def _rows(
         for side, sign in sides.items():
             rows |= _lobe_rows(metrics, side, sign, _LOBES_SHOWN)
     if design.spec.goal:
-        rows["Highest lobe outside the goal"] = _lobe(metrics.highest_outside)
+        label = "Highest other lobe, to 90°" if planes else "Highest lobe outside the goal"
+        rows[label] = _lobe(metrics.highest_outside)
     return rows | {"Highest lobe anywhere": _lobe(metrics.highest_lobe)}
 
 

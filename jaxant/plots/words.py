@@ -87,7 +87,7 @@ def caution_lines(design: Design, source: str) -> list[str]:
 
 def remarks(design: Design) -> list[str]:
     antenna = design.spec.antenna
-    remarks = [f"The design's own figures: {_model_figures(design)}."] * bool(design.checked)
+    remarks = [f"As designed {by_model(design)}: {_model_figures(design)}."] * bool(design.checked)
     if antenna.feed.kind == "file":
         centre = round(feed_fit(antenna).phase_centre * antenna.wavelength * 1e3, 3) + 0
         remarks.append(

@@ -48,4 +48,4 @@ def with_body(design: Design, body: Body) -> Design:
     if MODELS[design.model].sees_solid:
         return again
     moved = replace(design, spec=spec, budget=again.budget, caution=again.caution, checked=None)
-    return try_check(moved)[0] if design.checked else moved
+    return try_check(moved) if design.checked else moved

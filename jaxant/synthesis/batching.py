@@ -11,7 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, PartitionSpec
 
 from jaxant.numerics.arrays import stacked
-from jaxant.synthesis.checking import checked
+from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.design import run_designer
 from jaxant.synthesis.designer import Designer
 from jaxant.synthesis.optimisers.lagrangian import take_round
@@ -64,7 +64,7 @@ def design_all(
                 waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
             except StopIteration:
                 design = designer.result()
-                return [(number, checked(design) if options.check else design)]
+                return [(number, try_check(design, np.inf) if options.check else design)]
         except Exception as error:  # One point's failure must not stop the others.
             return [(number, error)]
         return []
@@ -121,8 +121,6 @@ def _run(mesh: Mesh, requests: list[Request]) -> list[Answer]:
 
 @functools.cache
 def _sharded_round(mesh: Mesh) -> Callable[..., Answer]:
-    split = PartitionSpec("designs")
+    specs: dict[str, Any] = dict.fromkeys(("in_specs", "out_specs"), PartitionSpec("designs"))
     batched = jax.vmap(take_round)
-    return jax.jit(
-        jax.shard_map(batched, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
-    )
+    return jax.jit(jax.shard_map(batched, mesh=mesh, **specs, check_vma=False))

@@ -1,5 +1,6 @@
 """Checking a design's solid by a model that is truer of the part."""
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.spec import Spec
 
-BUDGET_SECONDS = 60
+BUDGET_SECONDS, _COARSE_RESOLUTION = 60, 10
 
 
 def checking_model(spec: Spec, model: str) -> Model | None:
@@ -32,7 +33,7 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
         return design
     fewest = 3 if spec.goal and spec.goal.band else 1
     if fewest * model.seconds(part) > seconds and model.resolutions and not spec.solver.resolution:
-        model = type(model)(spec.antenna, model.resolutions[0] + 1)
+        model = type(model)(spec.antenna, max(model.resolutions[0], _COARSE_RESOLUTION))
     if (needed := fewest * (each := model.seconds(part))) > seconds:
         raise InputError(f"would take about {needed:,.0f} s; design --check runs it", "the check")
     assessor = Assessor(spec, Solver(model=model.name, resolution=model.resolution))
@@ -47,16 +48,25 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
     return with_check(design, check)
 
 
-def try_check(design: Design, seconds: float = BUDGET_SECONDS) -> tuple[Design, list[str]]:
-    """With the reason, where the antenna is of a kind that can be checked and this one was not."""
+def try_check(design: Design, seconds: float = BUDGET_SECONDS) -> Design:
+    """A design is never lost to its check. If that is refused, a warning gives the reason."""
+    model = None
     try:
-        checking_model(design.spec, design.model)
-    except InputError:
-        return design, []
-    try:
-        return checked(design, seconds), []
+        model = checking_model(design.spec, design.model)
+        return checked(design, seconds)
     except InputError as error:
-        return design, [f"The part was not checked: {error}."]
+        # Of an antenna that can never be checked, the caution has already spoken.
+        warnings = (f"The part was not checked: {error}.",) if model else ()
+        return replace(design, warnings=design.warnings + warnings)
+
+
+def with_checked_pattern(design: Design) -> Design:
+    """A file keeps the figures of a check, but not its pattern."""
+    with contextlib.suppress(InputError):
+        model, part = checking_model(design.spec, design.model), part_of(design)
+        if design.checked and model and model.seconds(part) <= BUDGET_SECONDS:
+            return replace(design, checked=replace(design.checked, pattern=model.pattern(part)))
+    return design
 
 
 def with_check(design: Design, check: Check) -> Design:

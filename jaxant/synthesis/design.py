@@ -1,11 +1,12 @@
 """`jaxant.design`."""
 
+import math
 from collections.abc import Callable
 
 import optax
 from numpy.typing import ArrayLike
 
-from jaxant.synthesis.checking import checked
+from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.designer import Designer, Progress
 from jaxant.synthesis.optimisers.lagrangian import compiled_round
 from jaxant.synthesis.optimisers.merit import Merit
@@ -64,7 +65,7 @@ def design(
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     result = run_designer(designer_for(spec, options), progress or (lambda _: None))
     try:
-        return checked(result) if check else result
+        return try_check(result, math.inf) if check else result
     except KeyboardInterrupt:
         raise Interrupted(result) from None
 

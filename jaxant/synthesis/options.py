@@ -5,9 +5,12 @@ import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import optax
 from numpy.typing import ArrayLike
 
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
 from jaxant.radiation.registry import Solver, chosen, require_ability
 from jaxant.synthesis.checking import checking_model
 from jaxant.synthesis.optimisers.merit import Merit
@@ -60,6 +63,6 @@ class Options:
         ):
             if is_asked:
                 require_ability(solver.model, *need)
-        if self.check:
-            checking_model(spec, solver.model)
+        if self.check and (model := checking_model(spec, solver.model)):
+            model.admit(Part(spec.antenna, built_rings(spec.antenna), spec.body), np.ones(1))
         return solver

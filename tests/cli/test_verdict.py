@@ -101,10 +101,17 @@ def test_a_check_that_is_demanded_and_impossible_is_refused_before_the_design(sp
     )
 
 
+def test_a_lens_too_large_to_check_is_refused_at_once_if_the_check_is_demanded():
+    spec = jaxant.Spec(antenna=small_lens(5000, 4000), goal=mask((0.02, -30), (0.1, -30)))
+    with pytest.raises(jaxant.InputError, match="GB of memory"):
+        jaxant.design(spec, check=True, progress=pytest.fail)
+
+
 def test_a_slow_check_is_left_out_unless_demanded(spec, capsys, monkeypatch):
     monkeypatch.setattr(full_wave.FullWaveModel, "seconds", lambda *_: 500.0)
     _, metrics, said = designed(capsys, spec)
     assert (metrics["checked"], "would take about 500 s" in said) == (None, True)
+    assert "would take about 500 s" in (spec.parent / "report.html").read_text()
     assert designed(capsys, spec, "--check")[1]["checked"]["resolution"] == 14
 
 
@@ -126,7 +133,7 @@ def test_a_band_is_thinned_to_fit_the_time_and_keeps_its_ends(monkeypatch):
     monkeypatch.setattr(full_wave.FullWaveModel, "seconds", lambda model, _: model.resolution**2)
     check = checked(design, 350).checked
     assert (check.resolution, check.frequencies) == (10, pytest.approx((90e9, 94e9, 97e9)))
-    assert try_check(design, 250)[0].checked is None
+    assert try_check(design, 250).checked is None
 
 
 def test_a_check_holds_only_for_the_part_that_was_checked(spec, tmp_path, capsys):

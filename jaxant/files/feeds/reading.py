@@ -38,14 +38,12 @@ class FeedReading(NamedTuple):
     def feed(self) -> Feed:
         theta, field = self.pattern.theta, self.pattern.field
         forward = int(np.searchsorted(theta, np.pi / 2 - 1e-9)) + 1
-        kept = np.unique(
-            np.linspace(0, len(theta[:forward]) - 1, MAX_PATTERN_ROWS).round().astype(int)
-        )
+        places = np.linspace(0, len(theta[:forward]) - 1, MAX_PATTERN_ROWS)
+        kept = np.unique(places.round().astype(int))
         degrees = np.degrees([theta[kept], np.angle(field[kept])]).round(6)
         rows = np.c_[np.radians(degrees[0]), decibels(field[kept]).round(6), np.radians(degrees[1])]
-        return Feed(
-            kind="file", pattern=rows.tolist(), power_left_out=round(self.pattern.left_out, 6)
-        )
+        left_out = round(self.pattern.left_out, 6)
+        return Feed(kind="file", pattern=rows.tolist(), power_left_out=left_out)
 
     def width(self, level_db: float) -> float | None:
         """The full width of the beam (rad) where it has fallen by `level_db` from its peak."""

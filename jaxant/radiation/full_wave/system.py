@@ -79,7 +79,6 @@ class Solution:
     def _polarisation(self, field: np.ndarray) -> np.ndarray:
         system, cut = self._system, self._cut
         parts = field[cut:, :, None].view(float)
-        inside = (system.filled[self._full_columns] @ parts).view(complex) * (
-            system.permittivity - 1
-        )
+        inside = (system.filled[self._full_columns] @ parts).view(complex)
+        inside *= system.permittivity - 1
         return np.r_[self._contrast.matrices @ field[:cut, :, None], inside][..., 0]

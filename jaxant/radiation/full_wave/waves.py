@@ -48,9 +48,7 @@ class Waves:
         """[2, angles]: the sum of `loads` [cells, unknowns] times each wave's conjugate."""
         grid, total = self._grid, np.zeros(len(self._factors[0][0]), complex)
         for (across, along), slots in zip(self._factors, SLOTS, strict=True):
-            cells = loads[:, slots].reshape(
-                grid.columns, grid.rows, -1, along.shape[1] // grid.rows
-            )
+            cells = loads[:, slots].reshape(grid.columns, grid.rows, -1, len(along.T) // grid.rows)
             values = np.ascontiguousarray(cells.transpose(0, 2, 1, 3)).reshape(across.shape[1], -1)
             total += np.vecdot(along, (across @ values.view(float)).view(complex))
         return total.reshape(2, -1)

@@ -46,9 +46,8 @@ def target_correction(cells: int, target: Callable[[jax.Array], ArrayLike]) -> j
     beta = (np.arange(count) + 0.5) * np.pi / count
     wanted = jnp.asarray(target(jnp.asarray(beta)), float)
     require(wanted.shape == beta.shape, "target", "must return one real value for each β")
-    removed = jnp.asarray(beta / np.sin(beta)) * (
-        jnp.asarray(np.sinc(cells * beta / np.pi)) - wanted
-    )
+    unmodulated = jnp.asarray(np.sinc(cells * beta / np.pi))
+    removed = jnp.asarray(beta / np.sin(beta)) * (unmodulated - wanted)
     sums = jnp.fft.rfft(removed, 2 * count)[n] * jnp.asarray(np.exp(-0.5j * np.pi * n / count))
     return -cells / count * sums.imag
 

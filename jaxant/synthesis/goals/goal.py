@@ -5,17 +5,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from jaxant.synthesis.goals.presets import PRESETS
-from jaxant.validation import (
-    AnyCase,
-    Count,
-    NonNegative,
-    Number,
-    Positive,
-    record,
-    require,
-    suggestion,
-)
+from jaxant.synthesis.goals.presets import check_preset_name
+from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
 MAX_POINTS = 10_000
 MAX_NAMED_LOBES = 1_000
@@ -68,8 +59,7 @@ class Goal:
             for start, end, level in self.nulls:
                 _check_points("nulls", ((start, level), (end, level)))
         if self.preset is not None:
-            hint = suggestion(self.preset, PRESETS)
-            require(self.preset in PRESETS, "preset", f'"{self.preset}" is unknown; {hint}')
+            check_preset_name(self.preset)
         reason = "is missing; a goal needs a mask, lobe levels, a null, a target or a cap on loss"
         require(self.has_ceilings or self.target or self.max_loss_db, "mask", reason)
         require((self.max_loss_db or 0) <= 40, "max_loss_db", "is past the limit of 40 dB")

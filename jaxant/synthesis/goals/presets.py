@@ -4,7 +4,7 @@ compliance."""
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, lobes_per_sine
-from jaxant.validation import require
+from jaxant.validation import require, suggestion
 
 _ETSI = {
     "etsi-class-2": [(5, 25), (15, 10), (20, 7), (40, 2), (70, -2), (88.75, -7)],
@@ -15,6 +15,10 @@ _ETSI_BAND = (71e9, 86e9)
 # The level at 1°, and the angle at which the 25·log θ slope ends.
 _ITU = {"itu-r-s.580": (29, 20), "itu-r-s.465": (32, 48)}
 PRESETS = (*_ITU, *_ETSI)
+
+
+def check_preset_name(name: str) -> None:
+    require(name in PRESETS, "preset", f'"{name}" is unknown; {suggestion(name, PRESETS)}')
 
 
 def preset_mask(name: str, antenna: Antenna) -> np.ndarray:
