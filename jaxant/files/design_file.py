@@ -120,8 +120,9 @@ def _solved_by(solved: Any) -> tuple[Solver, float | None]:
 
 
 def _digest(spec: Any, rings: Any) -> str:
-    """Of the part that was checked."""
-    return hashlib.sha256(json.dumps([spec, rings], sort_keys=True).encode()).hexdigest()[:20]
+    """Of the part that was checked, however an editor spells its numbers and words."""
+    values = json.loads(json.dumps([spec, rings]).lower().replace(" ", ""), parse_int=float)
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def ring_columns(rings: Rings) -> list[Array]:

@@ -146,6 +146,7 @@ def test_a_check_holds_only_for_the_part_that_was_checked(spec, tmp_path, capsys
     assert abs(other["gain_dbi"] - first["gain_dbi"]) > 0.1
 
     content = json.loads(path.read_text())
+    content["spec"]["antenna"] |= {"frequency_ghz": 94, "shape": "Round"}
     path.write_text(json.dumps(content, indent=3))
     assert jaxant.load_design(path).checked.gain_dbi == first["gain_dbi"]
     content["spec"]["material"]["permittivity"] = 2.5

@@ -26,7 +26,7 @@ Rounds = Generator[Request, Answer, None]
 
 _EXACT = CHEAP.feasible_db / DB_PER_NEPER
 _NEAR_BOUND = 0.005 / DB_PER_NEPER
-_WORTHWHILE = 0.002 / DB_PER_NEPER
+_WORTHWHILE, _GAINING = 0.002 / DB_PER_NEPER, 0.05 / DB_PER_NEPER
 # In quadrature nodes times steps: the most that is spent on further starts, and on one batch.
 _WORK, _BATCH_WORK = 6e7, 20_000
 
@@ -116,11 +116,13 @@ class Search:
             return True
         schedule, (objective, estimate, violation) = self._schedule, map(float, report)
         fall, last_violation = abs(history.estimate - estimate), history.violation
+        # A start on its way into a better basin breaks the masks for a while.
+        gaining = history.estimate - estimate > _GAINING
         history.age, history.estimate, history.violation = history.age + 1, estimate, violation
         feasible, holds = violation <= schedule.feasible_db / DB_PER_NEPER, violation <= _EXACT
         settled = fall < schedule.settled * min(1.0, max(abs(objective), self._least_scale))
         settled |= objective < self._floor + _NEAR_BOUND / 2
-        stalled = not feasible and violation > max(0.9 * last_violation, 10 * _EXACT)
+        stalled = not (feasible or gaining) and violation > max(0.9 * last_violation, 10 * _EXACT)
         ends = (feasible and settled) or (stalled and start.penalty >= schedule.stuck_penalty)
         ends |= history.age >= schedule.max_age
         if ends or schedule.judges_each_round:
