@@ -110,7 +110,7 @@ def test_any_one_value_spoilt_gives_a_design_or_a_clear_error(checked_text, tmp_
         said = headline(jaxant.load_design(tmp_path / "design.json"))
     except jaxant.InputError as error:
         said = error.field
-    assert said.startswith(("The part", "Goal", "Gain", str(tmp_path)))
+    assert said.startswith(("The part", "Part unchecked", "Goal not met", "Gain", str(tmp_path)))
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
