@@ -1,5 +1,7 @@
 """What differs between a round antenna, a line and a grating: kernel, edges, symmetry and solid."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import j0
 
@@ -9,6 +11,7 @@ from jaxant.numerics.mesh import extruded, revolved
 _CIRCLE_ERROR = 1 / 300
 
 
+@dataclass(frozen=True)  # equal by class, so that a pickled layer has the same pytree structure
 class Shape:
     """An aperture from x = −R to R, the same all along its grooves. Others override this."""
 

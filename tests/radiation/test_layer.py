@@ -1,5 +1,7 @@
 """`FarField` under JAX's transformations, and away from the design's conditions."""
 
+import pickle
+
 import jax
 import jax.extend
 import jax.numpy as jnp
@@ -30,6 +32,10 @@ def direct(along=0.0, antenna=ANTENNA, **conditions):
 
 def assert_close(found, expected, share):
     assert np.abs(np.asarray(found) - expected).max() < share * np.abs(expected).max()
+
+
+def test_a_pickled_layer_has_the_same_structure(layer):
+    assert jax.tree.structure(pickle.loads(pickle.dumps(layer))) == jax.tree.structure(layer)
 
 
 def test_the_layer_is_a_pytree_that_jit_and_vmap_accept(layer):
