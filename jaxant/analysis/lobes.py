@@ -63,10 +63,7 @@ def refined(field: Field, sines: np.ndarray, step: float) -> np.ndarray:
         before, at, after = (np.abs(field(sines + side * span)) ** 2 for side in (-1, 0, 1))
         curving = before - 2 * at + after
         move = np.divide(
-            before - after,
-            2 * curving,
-            out=np.zeros_like(curving),
-            where=curving != 0,
+            before - after, 2 * curving, out=np.zeros_like(curving), where=curving != 0
         )
         sines = sines + span * np.clip(move, -0.7, 0.7)
     return sines

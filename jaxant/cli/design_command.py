@@ -48,7 +48,9 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         result = stop.design
     save_design(result, out / "design.json")
     if may_check and model.checked_by and not result.interrupted:
-        save_design(result := _checked(result, options.check), out / "design.json")
+        saved, result = result, _checked(result, options.check)
+        if result is not saved:
+            save_design(result, out / "design.json")
     write_atomically(out / "rings.csv", rings_csv(result))
     write_figures(result, out, "design", report_name=path.stem)
     budget, lines = result.budget, []

@@ -27,7 +27,6 @@ from jaxant.synthesis.yields import tolerance
 from jaxant.validation import require
 
 Record = TypeVar("Record")
-_MM_HERTZ = SPEED_OF_LIGHT / MM
 
 
 def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -> None:
@@ -50,7 +49,7 @@ def run_feed(path: Path, number: int | None, ghz: float | None, as_json: bool) -
         "phase_centre_wavelengths": ("Phase centre ahead of the origin, wavelengths", centre),
         "phase_centre_mm": (
             "The same, mm",
-            frequency and centre and centre * _MM_HERTZ / frequency,
+            frequency and centre and centre * SPEED_OF_LIGHT / frequency / MM,
         ),
     }
     rows = [

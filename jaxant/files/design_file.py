@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,12 +40,11 @@ def save_design(design: Design, path: FilePath) -> None:
         solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
         named = {} if design.model == "full-wave" else {"model": design.model}
         head |= {"version": VERSION, "full_wave": solved | named}
-    columns = (column.tolist() for column in ring_columns(design.rings))
-    rows = [dict(zip(RING_KEYS, row, strict=True)) for row in zip(*columns, strict=True)]
-    head |= {"checked_digest": _digest(head["spec"], rows)} if design.checked else {}
+    if design.checked:
+        head["checked_digest"] = _digest(head["spec"], list(_ring_rows(design.rings)))
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
-    parts.append('"rings": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]")
+    parts.append('"rings": [\n' + ",\n".join(map(json.dumps, _ring_rows(design.rings))) + "\n]")
     write_atomically(path, "{\n" + ",\n".join(parts) + "\n}\n")
 
 
@@ -127,6 +127,11 @@ def _digest(spec: Any, rings: Any) -> str:
 
 def ring_columns(rings: Rings) -> list[Array]:
     return [rings.edges[:-1] / MM, rings.edges[1:] / MM, rings.phase_inner, rings.phase_outer]
+
+
+def _ring_rows(rings: Rings) -> Iterator[dict[str, float]]:
+    columns = (column.tolist() for column in ring_columns(rings))
+    return (dict(zip(RING_KEYS, row, strict=True)) for row in zip(*columns, strict=True))
 
 
 def _history(stored: dict[str, Any]) -> dict[str, Any]:

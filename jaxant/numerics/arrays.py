@@ -34,7 +34,7 @@ def namespace(*arrays: Scalar | None) -> Any:
     return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
 
 
-def is_traced(*arrays: Scalar | None) -> bool:
+def is_traced(*arrays: object) -> bool:
     return any(isinstance(array, jax.core.Tracer) for array in arrays)
 
 

@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.antenna.modulation import built_rings
 from jaxant.errors import InputError
 from jaxant.files.csv_files import ring_table
@@ -83,7 +83,7 @@ def _banner(design: Design, subject: Subject) -> str:
 
 def _antenna_html(antenna: Antenna) -> str:
     tables = spec_to_tables(Spec(antenna=antenna))
-    width = 2 * antenna.radius / antenna.wavelength
+    width = lobes_per_sine(antenna)
     size = f"{len(built_rings(antenna)):,} rings; {width:,.1f} wavelengths wide."
     return _paragraphs([size]) + _keys(tables, "antenna", "feed", "material")
 

@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
+from jaxant.numerics.arrays import is_traced
 from jaxant.validation import require
 
 
@@ -68,7 +68,7 @@ def decibels(field: ArrayLike) -> np.ndarray:
 
 
 def checked_angles(theta: ArrayLike, whole_turn: bool = False) -> np.ndarray:
-    require(not isinstance(theta, jax.core.Tracer), "theta", "must be known, not traced")
+    require(not is_traced(theta), "theta", "must be known, not traced")
     angles = np.asarray(theta, float)
     require(angles.size, "theta", "is empty")
     limit, name = (np.pi, "π") if whole_turn else (np.pi / 2, "π/2")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxant.analysis.budget import gain_budget
 from jaxant.antenna.body import Body
 from jaxant.antenna.modulation import Modulation, checked_modulation
 from jaxant.antenna.part import Parameters, Part
@@ -44,8 +45,11 @@ def with_body(design: Design, body: Body) -> Design:
     if body == design.body:
         return design
     spec, part = replace(design.spec, body=body), Part(design.spec.antenna, design.rings, body)
+    sees_solid = MODELS[design.model].sees_solid
+    if not sees_solid and not design.checked:
+        return replace(design, spec=spec, budget=gain_budget(part, design.metrics, None))
     again = Assessor(spec, design.solver).assess(part)
-    if MODELS[design.model].sees_solid:
+    if sees_solid:
         return again
     moved = replace(design, spec=spec, budget=again.budget, caution=again.caution, checked=None)
-    return try_check(moved) if design.checked else moved
+    return try_check(moved)

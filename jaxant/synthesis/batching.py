@@ -121,6 +121,6 @@ def _run(mesh: Mesh, requests: list[Request]) -> list[Answer]:
 
 @functools.cache
 def _sharded_round(mesh: Mesh) -> Callable[..., Answer]:
-    specs: dict[str, Any] = dict.fromkeys(("in_specs", "out_specs"), PartitionSpec("designs"))
-    batched = jax.vmap(take_round)
-    return jax.jit(jax.shard_map(batched, mesh=mesh, **specs, check_vma=False))
+    spec, batched = PartitionSpec("designs"), jax.vmap(take_round)
+    sharded = jax.shard_map(batched, mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False)
+    return jax.jit(sharded)

@@ -55,9 +55,9 @@ def try_check(design: Design, seconds: float = BUDGET_SECONDS) -> Design:
         model = checking_model(design.spec, design.model)
         return checked(design, seconds)
     except InputError as error:
-        # Of an antenna that can never be checked, the caution has already spoken.
-        warnings = (f"The part was not checked: {error}.",) if model else ()
-        return replace(design, warnings=design.warnings + warnings)
+        if model is None:  # Of an antenna that can never be checked, the caution has spoken.
+            return design
+        return replace(design, warnings=(*design.warnings, f"The part was not checked: {error}."))
 
 
 def with_checked_pattern(design: Design) -> Design:

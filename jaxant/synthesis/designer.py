@@ -126,11 +126,11 @@ class Designer:
 
     def _run(self, search: Search, progress: Progress) -> Rounds:
         def after_round(share: float) -> None:
-            # The search has just solved this part, so it costs nothing to keep.
-            if self.assessor.model.is_costly:
-                self.best_part(interrupted=True)
             if self._options.checkpoint:
                 self._options.checkpoint(self.result(interrupted=True))
+            elif self.assessor.model.is_costly:
+                # The search has just solved this part, so it costs nothing to keep.
+                self.best_part(interrupted=True)
             progress(share)
 
         self._search = search

@@ -1,1 +1,1 @@
-"""The search. It sees parameters and fields, and no model."""
+"""The search. It reaches a model only through `Model`."""

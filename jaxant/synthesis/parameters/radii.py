@@ -24,9 +24,13 @@ class Radii(Parameter):
         stiffness = np.maximum(unit * rate, 0.1) ** 2 * (rings[:-1] + rings[1:]) / 2
         width_unit = np.diff(limits.zones.edges) / 4
         slack = (limits.widths - limits.least_widths) / width_unit
-        each = stiffness, unit * limits.moves, slack, width_unit, 0.1 * rings
-        fills = np.array([[1], [0], [1e6], [1], [0]]).repeat(spare, axis=1)
-        return cls(*map(np.append, each, fills))
+        return cls(
+            stiffness=np.append(stiffness, np.ones(spare)),
+            unit=np.append(unit * limits.moves, np.zeros(spare)),
+            slack=np.append(slack, np.full(spare, 1e6)),
+            width_unit=np.append(width_unit, np.ones(spare)),
+            width_weight=np.append(0.1 * rings, np.zeros(spare)),
+        )
 
     def value(self, variables: Array) -> Array:
         return variables * self.unit
