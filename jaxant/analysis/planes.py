@@ -16,6 +16,7 @@ class Planes:
 
     `cross_polar` is the highest level at 45° between the planes, in front of the lens.
     `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
+    `band` has the pattern at each frequency at which the goal was judged.
     """
 
     e_plane: Metrics
@@ -27,6 +28,7 @@ class Planes:
     resolution: float | None
     pattern: Pattern = field(repr=False)
     profile: np.ndarray = field(repr=False)
+    band: tuple[Pattern, ...] = field(default=(), repr=False)
 
 
 def measure_planes(

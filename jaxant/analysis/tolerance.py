@@ -1,14 +1,14 @@
 """Copies of a part as they come from the workshop: rounded to the tool's step, and in error."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.part import Part
+from jaxant.antenna.part import Part, PartErrors
 from jaxant.antenna.zones import Rings
-from jaxant.radiation.model import Model, PartErrors
+from jaxant.radiation.model import Model
 from jaxant.validation import NonNegative, Positive, record, require
 
 
@@ -33,30 +33,43 @@ class Tolerances:
         require(0.5 <= self.target_yield <= 0.995, "target_yield", "must be from 50 % to 99.5 %")
 
 
+def deviations(given: Tolerances, rings: int) -> np.ndarray:
+    """In the order of `PartErrors.of_columns`."""
+    sizes = given.radius, given.depth, given.permittivity, given.feed_position
+    return np.repeat(sizes, (rings - 1, rings, 1, 1))
+
+
 class MachinedCopies:
     def __init__(self, model: Model, part: Part, tolerances: Tolerances) -> None:
-        _check(part.antenna, tolerances)
+        check_tolerances(part.antenna, tolerances)
         self.part = _rounded(part, tolerances.tool_step) if tolerances.tool_step else part
-        self._tolerances, in_depth = tolerances, bool(tolerances.depth or tolerances.permittivity)
-        self._perturbed = model.perturbed(self.part, in_depth)
+        self._tolerances, self._deviations = tolerances, deviations(tolerances, len(part.rings))
+        self._perturbed = model.perturbed(self.part, PartErrors.of_columns(self._deviations))
+        self.is_exact = self._perturbed.is_exact
 
     def fields(
         self, sines: np.ndarray, ratio: float, count: int, seed: int
     ) -> Iterator[np.ndarray]:
-        """Batches of [copies, sines], as `Pattern.relative`. The seed decides the copies."""
-        random, given, rings = np.random.default_rng(seed), self._tolerances, len(self.part.rings)
-
-        def draw(copies: int) -> PartErrors:
-            # Row by row, so that a copy does not depend on the size of its batch.
-            normal = random.standard_normal((copies, 2 * rings + 1))
-            walls, depths, shared = np.split(normal, [rings - 1, -2], 1)
-            permittivity, feed = (shared * (given.permittivity, given.feed_position)).T
-            return PartErrors(walls * given.radius, depths * given.depth, permittivity, feed)
-
-        batches = self._perturbed.fields(sines, ratio, draw)
+        """Batches of [copies, planes, sines], as `Pattern.relative`; the seed decides them."""
+        draw = self._draws(seed)
+        batches = self._perturbed.fields(
+            sines, ratio, lambda copies: PartErrors.of_columns(draw(copies))
+        )
         while count > 0:
             yield (batch := next(batches)[:count])
             count -= len(batch)
+
+    def parts(self, count: int, seed: int) -> list[Part]:
+        """The first of the same copies, for a model of the solid."""
+        return [
+            replace(self.part, errors=PartErrors.of_columns(row))
+            for row in self._draws(seed)(count)
+        ]
+
+    def _draws(self, seed: int) -> Callable[[int], np.ndarray]:
+        # Row by row, so that a copy does not depend on the size of its batch.
+        random, sizes = np.random.default_rng(seed), self._deviations
+        return lambda copies: random.standard_normal((copies, len(sizes))) * sizes
 
     def variances(self, sines: np.ndarray, relative: np.ndarray) -> np.ndarray:
         """[2, rings, sines]: what each ring's depth, and its outer radius, adds to the variance of
@@ -74,7 +87,7 @@ def _rounded(part: Part, step: float) -> Part:
     return replace(part, rings=Rings(edges, rings.phase_inner + inner, rings.phase_outer + outer))
 
 
-def _check(antenna: Antenna, given: Tolerances) -> None:
+def check_tolerances(antenna: Antenna, given: Tolerances) -> None:
     for field in ("radius", "depth", "tool_step"):
         reason = "is past the limit of half a wavelength"
         require(getattr(given, field) <= antenna.wavelength / 2, f"tolerance.{field}", reason)

@@ -67,6 +67,11 @@ class Relief:
     def incidence_cosine(self, x: Array) -> np.ndarray:
         return 1 / np.hypot(1, curvature(self.antenna) * x)
 
+    @property
+    def thickening(self) -> float:
+        """About how much thicker the body gets for each unit of `flat_z`."""
+        return 1.0 if self.face == "front" else -self.index
+
     def with_flat_face(self, flat_z: Scalar) -> "Relief":
         """Behind a flat front the relief moves too, so that it still appears at the focus."""
         f = self.antenna.focal_length or 0.0

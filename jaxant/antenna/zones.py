@@ -1,5 +1,6 @@
 """Where the zones lie, and the phase that each adds."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -37,6 +38,7 @@ def zone_radius(antenna: Antenna, waves: np.ndarray) -> np.ndarray:
     return radius_at_path_excess(antenna.focal_length or 0, waves * antenna.wavelength)
 
 
+@functools.lru_cache(maxsize=1)
 def whole_zones(antenna: Antenna) -> Rings:
     """The unmodulated rings, with the last one running on past the rim to its natural end."""
     if antenna.cells:

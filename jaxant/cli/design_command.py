@@ -26,6 +26,7 @@ from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
 GOAL_NOT_MET = 1
+_CHECKPOINT_SECONDS = 20
 
 
 def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
@@ -33,7 +34,12 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     with naming_keys():
         model = MODELS[options.solver_for(spec).model]
     if model.is_costly:
-        options = replace(options, start=checkpoint.load(spec), checkpoint=_saving_to(checkpoint))
+        options = replace(
+            options,
+            start=checkpoint.load(spec),
+            checkpoint=_saving_to(checkpoint),
+            checkpoint_seconds=_CHECKPOINT_SECONDS,
+        )
     with blaming(path), naming_keys():
         designer = designer_for(spec, options)
     prepare_folder(out)
@@ -63,7 +69,8 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     lines.append(f"Wrote design.json, rings.csv, pattern.csv, pattern.png and report.html in {out}")
     if model.is_costly and not result.interrupted:
         checkpoint.remove()
-    elif model.is_costly and checkpoint.path.exists():
+    elif model.is_costly:
+        checkpoint.save(result)
         lines.append(f"The same command goes on from {checkpoint.path}")
     report_on(result, as_json, "design", path, lines)
     yields = not options.robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield

@@ -55,7 +55,15 @@ def design(
     from jaxant.synthesis.options import Options
 
     set_up_jax(precision, device)
-    options = Options(method, seed, effort, bool(check), robust, model, resolution)
+    options = Options(
+        method=method,
+        seed=seed,
+        effort=effort,
+        check=bool(check),
+        robust=robust,
+        model=model,
+        resolution=resolution,
+    )
     raise typer.Exit(run_design(spec, out, as_json, options, may_check=check is not False))
 
 
@@ -88,6 +96,8 @@ def sweep(
     processes: int | None = Option(None, min=1, help="How many processes share the sweep."),
     process_id: int | None = Option(None, min=0, help="Which of them this is."),
     check: bool = Option(False, help="Solve each thin design's part in full wave."),
+    model: opt.Model = None,
+    resolution: opt.Resolution = None,
 ) -> None:
     """Design over the spec's sweep table; write results.csv, results.png and designs/."""
     from jaxant.cli.runtime import join_processes, set_up_jax
@@ -96,7 +106,10 @@ def sweep(
 
     join_processes(coordinator, processes, process_id)
     set_up_jax(precision, device)
-    raise typer.Exit(sweep_command(spec, out, as_json, Options(method, seed, effort, check)))
+    options = Options(
+        method=method, seed=seed, effort=effort, check=check, model=model, resolution=resolution
+    )
+    raise typer.Exit(sweep_command(spec, out, as_json, options))
 
 
 @app.command()
@@ -142,6 +155,7 @@ def tolerance(
     tool_step_um: float | None = Option(None, help="Radii and depths are rounded to this."),
     samples: int = Option(2000, help="How many parts to simulate."),
     seed: int = Option(0, help="The seed of the errors."),
+    solved: int | None = Option(None, help="Full wave: how many of them are truly solved."),
     precision: opt.Precision = "float64",
     device: opt.Device = "auto",
 ) -> None:

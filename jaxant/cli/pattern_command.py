@@ -42,5 +42,6 @@ def run_pattern(
         with blaming(path), naming_keys():
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
     prepare_folder(out)
-    write_figures(with_checked_pattern(result) if result.checked else result, out, subject)
+    result = with_checked_pattern(result) if result.checked else result
+    write_figures(result, out, subject)
     report_on(result, as_json, subject, path, [f"Wrote pattern.csv and pattern.png in {out}"])

@@ -95,7 +95,9 @@ def run_tolerance(
     given = _overridden(design.spec.tolerance, "tolerance", options)
     prepare_folder(out)
     with naming_keys(), progress_bar(f"Making {samples:,} parts") as report:
-        found = tolerance(design, given, samples=samples, seed=seed, progress=report)
+        found = tolerance(
+            design, given, samples=samples, seed=seed, progress=report, solved=options["solved"]
+        )
     low, high = found.interval
     verdict = f"Yield {found.share:.1%} {by_model(design)}; 95 % interval {low:.1%} to {high:.1%}."
     figure = yield_figure(found, pattern_cut(design), f"{verdict}\n{headline(design)}")
@@ -109,6 +111,14 @@ def run_tolerance(
         f"Loss: {spread.replace('+', '').format(*found.loss_db)}",
         verdict,
     ]
+    if true := found.confirmation:
+        lines.append(
+            f"Of {true.solved} parts that were solved, {true.passed} pass. "
+            f"The Jacobian is off by {true.error_db:.2f} dB r.m.s. in them"
+        )
+        lines[-1] += (
+            ", so it gave the rest." if true.agrees else ", so the yield is of those alone."
+        )
     if design.estimated_yield is None and found.share < given.target_yield:
         lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
     lines += [f"Wrote tolerance.png in {out}", *verdict_lines(design, "design", path)]
@@ -116,6 +126,7 @@ def run_tolerance(
         "yield": found.share,
         "yield_interval": found.interval,
         "samples": found.samples,
+        "confirmation": found.confirmation and found.confirmation._asdict(),
         **_of_the_part(design),
         "errors": errors,
         "excess_db_percentiles": found.excess_db.tolist(),

@@ -15,10 +15,11 @@ from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
 from jaxant.files.metrics_table import check_from_table, metrics_table
 from jaxant.files.spec_file import parse_tables, spec_from_tables, spec_to_tables
-from jaxant.files.spec_keys import MM, naming_keys
+from jaxant.files.spec_keys import GHZ, MM, naming_keys
+from jaxant.files.stored_patterns import packed_patterns, recall_patterns
 from jaxant.files.text import FilePath, blaming, read_text, write_atomically
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.registry import Solver
+from jaxant.radiation.registry import Solver, build_model
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import with_check
 from jaxant.synthesis.result import Check, Design
@@ -40,18 +41,23 @@ def save_design(design: Design, path: FilePath) -> None:
         solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
         named = {} if design.model == "full-wave" else {"model": design.model}
         head |= {"version": VERSION, "full_wave": solved | named}
+    rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)
     if design.checked:
-        head["checked_digest"] = _digest(head["spec"], list(_ring_rows(design.rings)))
+        head["checked_digest"] = _digest(head["spec"], rows)
+    if patterns or design.goal_band:
+        head["digest"] = _digest(head["spec"], rows, head.get("full_wave"), patterns)
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
-    parts.append('"rings": [\n' + ",\n".join(map(json.dumps, _ring_rows(design.rings))) + "\n]")
+    parts.append('"rings": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]")
+    parts += [f'"patterns": {json.dumps(patterns, indent=1)}'] * bool(patterns)
     write_atomically(path, "{\n" + ",\n".join(parts) + "\n}\n")
 
 
 def load_design(path: FilePath) -> Design:
-    """Read a design. Its figures are computed again from its rings, by the model that made it.
+    """Read a design. Its figures are computed again, by the model that made it.
 
-    A full-wave check is read as it was stored, unless the spec or the rings have been edited since.
+    Full-wave patterns, a check and the goal's band are read as they were stored, unless the spec or
+    the rings have been edited since.
     """
     with blaming(path):
         stored = _stored_design(read_text(path, MAX_DESIGN_MEGABYTES))
@@ -66,14 +72,20 @@ class StoredDesign(NamedTuple):
     part: Part
     history: dict[str, Any]
     check: Check | None
+    patterns: Any
 
     def assessed(self, solver: Solver) -> Design:
         """Its notes, yield and check are kept only with the model that they speak of."""
         with naming_keys():
-            design = Assessor(self.spec, solver).assess(self.part)
+            model = build_model(self.spec.antenna, solver)
+            if solver == self.solver:
+                recall_patterns(model, self.part, self.patterns)
+            design = Assessor(self.spec, solver, model=model).assess(self.part)
         if solver.model != self.solver.model:
             return design
         design = dataclasses.replace(design, **self.history)
+        if solver != self.solver:
+            design = dataclasses.replace(design, goal_band=None)
         return with_check(design, self.check) if self.check else design
 
 
@@ -105,7 +117,11 @@ def _stored_design(text: str) -> StoredDesign:
     if version < 2 and digest and digest == _digest(content["spec"], content["rings"]):
         check = check_from_table(metrics.get("checked"))
     part = Part(spec.antenna, rings, spec.body, flat_face)
-    return StoredDesign(spec, solver, part, _history(metrics), check)
+    history, patterns = _history(metrics), content.get("patterns")
+    covered = content["spec"], content["rings"], content.get("full_wave"), patterns
+    if not (content.get("digest") and content["digest"] == _digest(*covered)):
+        history, patterns = history | {"goal_band": None}, None
+    return StoredDesign(spec, solver, part, history, check, patterns)
 
 
 def _solved_by(solved: Any) -> tuple[Solver, float | None]:
@@ -119,9 +135,9 @@ def _solved_by(solved: Any) -> tuple[Solver, float | None]:
     return solver, flat_face and flat_face * MM
 
 
-def _digest(spec: Any, rings: Any) -> str:
-    """Of the part that was checked, however an editor spells its numbers and words."""
-    values = json.loads(json.dumps([spec, rings]).lower().replace(" ", ""), parse_int=float)
+def _digest(*content: Any) -> str:
+    """Of the part that was solved, however an editor spells its numbers and words."""
+    values = json.loads(json.dumps(content).lower().replace(" ", ""), parse_int=float)
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
 
 
@@ -136,9 +152,20 @@ def _ring_rows(rings: Rings) -> Iterator[dict[str, float]]:
 
 def _history(stored: dict[str, Any]) -> dict[str, Any]:
     """What cannot be computed again: how the design was made."""
-    kinds = {"method": str, "seed": int, "interrupted": bool, "estimated_yield": float}
+    kinds = {
+        "method": str,
+        "seed": int,
+        "interrupted": bool,
+        "estimated_yield": float,
+        "solutions": int,
+    }
     history = {key: stored[key] for key, kind in kinds.items() if type(stored.get(key)) is kind}
-    notes = stored.get("notes")
+    notes, band = stored.get("notes"), stored.get("goal_band_ghz")
+    if (
+        isinstance(band, list)
+        and [type(end) in (int, float) and 0 < end < 1e9 for end in band] == [True] * 2
+    ):
+        history["goal_band"] = band[0] * GHZ, band[1] * GHZ
     return history | {"notes": tuple(map(str, notes)) if isinstance(notes, list) else ()}
 
 

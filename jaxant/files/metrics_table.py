@@ -19,6 +19,8 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "model": design.model,
         "goal_met": design.goal_met,
         "checked": check_table(design.checked),
+        "goal_band_ghz": design.goal_band and [each / GHZ for each in design.goal_band],
+        "solutions": design.solutions,
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
         **_figures(design.metrics, design.compliance, design.planes),

@@ -14,6 +14,7 @@ from jaxant.files.spec_keys import with_key_named
 from jaxant.files.sweep_grid import GridPoint, grid_points
 from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.files.text import FilePath
+from jaxant.radiation.registry import Solver, chosen
 from jaxant.synthesis.batching import design_all
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
@@ -33,17 +34,21 @@ def sweep(
     effort: float = 1.0,
     progress: Callable[[float], None] | None = None,
     check: bool = False,
+    model: str | None = None,
+    resolution: float | None = None,
 ) -> list[SweepPoint]:
     """Design `spec` at every combination of the values in `grid`, on all devices.
 
     `grid` maps names such as "antenna.diameter" (SI) or "antenna.diameter_mm" to lists. Points that
     `out` already holds are not designed again. After `jax.distributed.initialize`, the processes
-    share the points; each must make the same call, and see the same `out`. With `check`, each
-    thin design is checked in full wave, as in `design`.
+    share the points; each must make the same call, and see the same `out`. `check`, `model` and
+    `resolution` are as in `design`.
     """
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     points = grid_points(spec_to_tables(spec), grid, Path())
-    options = Options(method, seed, effort, check)
+    options = Options(
+        method=method, seed=seed, effort=effort, check=check, model=model, resolution=resolution
+    )
     return run_sweep(points, Path(out), options, progress or (lambda _: None))
 
 
@@ -52,6 +57,7 @@ def run_sweep(
 ) -> list[SweepPoint]:
     specs = {n: point.spec for n, point in enumerate(grid) if isinstance(point.spec, Spec)}
     require(any(spec.goal for spec in specs.values()), "goal", "is missing; a sweep needs one")
+    chosen(Solver(), options.model, None)  # A wrong name is no fault of any one point.
     store, leads = SweepStore(out, options), jax.process_index() == 0
     points = [SweepPoint(values=at.values, status="failed", error=str(at.spec)) for at in grid]
 

@@ -40,8 +40,16 @@ class SweepStore:
 
     def __init__(self, folder: Path, options: Options) -> None:
         self.folder = folder
-        self._settings = [options.method, int(options.seed), float(options.effort), is_double()]
+        self._settings: list[Any] = [
+            options.method,
+            int(options.seed),
+            float(options.effort),
+            is_double(),
+        ]
         self._settings += [metadata.version("jaxant"), *["checked"] * bool(options.check)]
+        self._settings += [[options.model, options.resolution]] * bool(
+            options.model or options.resolution
+        )
         prepare_folder(folder)
         prepare_folder(folder / "designs")
 

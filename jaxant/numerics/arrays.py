@@ -29,7 +29,7 @@ def pytree(cls: type[Tree]) -> type[Tree]:
     return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
 
 
-def namespace(*arrays: Scalar | None) -> Any:
+def namespace(*arrays: object) -> Any:
     """`jax.numpy` if any argument is a JAX array, else `numpy`."""
     return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
 
@@ -60,6 +60,15 @@ def matmul(left: Array, right: Array) -> Array:
     return jnp.matmul(left, right, precision=jax.lax.Precision.HIGHEST)
 
 
+def product(left: Array, right: Array) -> Array:
+    """`left @ right`, without making a real `left` complex."""
+    if np.iscomplexobj(left) or not np.iscomplexobj(right):
+        return left @ right
+    if namespace(left, right) is np:
+        return (left @ np.ascontiguousarray(right).view(float)).view(complex)
+    return left @ right.real + 1j * (left @ right.imag)
+
+
 def take(values: Array, index: Array, axis: int = 0) -> Array:
     if namespace(values, index) is np and axis == 0:
         # NumPy's own `take` would first copy the whole of a transposed array.
@@ -75,6 +84,14 @@ def segment_sum(rows: Array, segment: Array, count: int) -> Array:
     total = np.zeros((count, *rows.shape[1:]), rows.dtype)
     total[segment[firsts]] = np.add.reduceat(rows, firsts)
     return total
+
+
+def added(target: Array, index: Any, values: Array) -> Array:
+    """`target[index] += values`, which in NumPy changes `target` itself."""
+    if isinstance(target, jax.Array):
+        return target.at[index].add(values)
+    target[index] += values
+    return target
 
 
 def running_max(values: Array) -> Array:

@@ -33,6 +33,7 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     finish(axes["wide"], "θ (degrees)", "", "Wide angles")
     if lobe := (design.checked or design.metrics).highest_lobe:
         label = f"{'its ' * bool(design.checked)}highest lobe, {lobe.level_db:.1f} dB"
+        label += f" at {np.degrees(lobe.theta):.3g}°"
         axes["wide"].plot(np.degrees(lobe.theta), lobe.level_db, "v", color=OTHER, label=label)
     handles, labels = axes["wide"].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)

@@ -12,12 +12,14 @@ from jaxant.radiation.model import SOURCE
 from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB
-from jaxant.synthesis.result import Check, Design
+from jaxant.synthesis.result import Check, Design, part_of
 
 DEPTH_RULE = (
     "The zone table's depths follow the rule for rays along the axis, which is wrong toward the "
     "rim. Machine the profile that jaxant export writes."
 )
+# In wavelengths. Nearer than this, what the feed itself scatters may matter.
+_NEAR_FEED = 5
 
 Subject = Literal["design", "unmodulated", "profile"]
 
@@ -85,6 +87,11 @@ def caution_lines(design: Design, source: str) -> list[str]:
     return [design.caution.replace(SOURCE, shlex.quote(source))] if design.caution else []
 
 
+def _nearest_wavelengths(design: Design) -> float:
+    outline = design.planes.profile if design.planes else part_of(design).outline()
+    return float(outline[:, 1].min()) / design.spec.antenna.wavelength
+
+
 def remarks(design: Design) -> list[str]:
     antenna = design.spec.antenna
     remarks = [f"As designed {by_model(design)}: {_model_figures(design)}."] * bool(design.checked)
@@ -123,6 +130,20 @@ def remarks(design: Design) -> list[str]:
                 f"The power adds up to {found:.1%} of the feed's, so doubt these figures by as "
                 "much. The feed may be near and still strong at 90°, or its file may end early."
             )
+    if solved and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
+        remarks.append(
+            f"The lens is {near:.1f} wavelengths from the feed. A feed so close scatters the "
+            "lens's echo, and so may its board. The model leaves that out: measure a prototype."
+        )
+    if band := design.goal_band:
+        low, high = (end / antenna.frequency - 1 for end in band)
+        remarks.append(
+            f"{'By the thin screen the' if design.checked else 'The'} goal holds from "
+            f"{band[0] / 1e9:.3f} to {band[1] / 1e9:.3f} GHz ({low:+.2%} to {high:+.2%})."
+        )
+        remarks[-1] += " To widen that, give band_ghz." * (
+            high - low < 0.01 and not (design.spec.goal and design.spec.goal.band)
+        )
     if design.metrics.searched_to < math.pi / 2:
         remarks += [f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."]
     return [*remarks, *design.notes, *design.warnings]

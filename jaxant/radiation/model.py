@@ -2,13 +2,13 @@
 
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.part import Parameters, Part
+from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.pattern import Pattern
@@ -29,25 +29,31 @@ class Radiator(NamedTuple):
     work: int = 1000  # of one call, in quadrature nodes of the thin screen
 
 
-class PartErrors(NamedTuple):
-    """A row for each copy of a part."""
-
-    walls: np.ndarray  # m
-    depths: np.ndarray  # m, for each ring
-    permittivity: np.ndarray  # as a share
-    feed_position: np.ndarray  # m
-
-
 class Perturbed(Protocol):
     """A part's field under small errors."""
+
+    is_exact: bool  # or else linear in the errors, which true solutions must confirm
 
     def fields(
         self, sines: np.ndarray, ratio: float, draw: Callable[[int], PartErrors]
     ) -> Iterator[np.ndarray]:
-        """Endless batches of [copies, sines], scaled as `Pattern.relative` is."""
+        """Endless batches of [copies, planes, sines], scaled as `Pattern.relative` is."""
 
     def sensitivities(self, sines: np.ndarray) -> np.ndarray:
         """[2, rings, sines]: nepers of field for each metre of a ring's depth and outer radius."""
+
+
+class Linearisation(Protocol):
+    """A part's pattern at each frequency, and how that changes with the part."""
+
+    @property
+    def patterns(self) -> Sequence[Pattern]: ...
+
+    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
+        """[nearby, frequencies, planes, angles]: in `Pattern.relative`, to first order.
+
+        `sines` has a row for each frequency.
+        """
 
 
 class Model(ABC):
@@ -61,7 +67,7 @@ class Model(ABC):
     is_screen = False  # a passive phase screen, for which the bound and the pulse method hold
     is_costly = False  # a solution takes seconds
     sees_solid = False  # the body matters, and not the rings alone
-    starts_from = "thin"  # the model whose design is the first start, unless this is a screen
+    solutions = 0  # how many systems of equations it has factorised
     checked_by: str | None = None  # a model that is truer of the part
 
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
@@ -88,8 +94,18 @@ class Model(ABC):
     ) -> Radiator:
         """For a search from this unmodulated part. `sines` has a row for each of the `ratios`."""
 
+    def linearised(
+        self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
+    ) -> Linearisation:
+        """For a search by convex steps. A coarse one may be cheaper, and less exact."""
+        return Differences(self, part, ratios, max_sine)
+
+    def clearance(self, ratio: float, radius: float) -> float:
+        """The least z of a solid of this radius that it can solve."""
+        return 0.0
+
     def admit(self, part: Part, ratios: np.ndarray) -> None:
-        """Refuse a search over these frequencies that may come to this part."""
+        """Refuse a search over these frequencies from this part."""
         return
 
     def seconds(self, part: Part) -> float:
@@ -100,10 +116,27 @@ class Model(ABC):
         """Why not to trust its figures down to this level, and what to do."""
         return None
 
-    def perturbed(self, part: Part, in_depth: bool) -> Perturbed:
-        """Without errors `in_depth`, a model may do without the body."""
+    def perturbed(self, part: Part, sizes: PartErrors) -> Perturbed:
+        """For errors of about these `sizes`."""
         raise InputError(
-            f"holds in {self.title}, and yields come from the thin screen, which would misjudge "
-            "it. For one part with errors, run jaxant pattern with --profile",
-            "design",
+            f"holds in {self.title}, which knows nothing of machining errors", "design"
         )
+
+    def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
+        """Take what `Pattern.stored` gave as this part's pattern, which is then not solved."""
+        return
+
+
+class Differences:
+    """The linearisation that any model has: a pattern for each nearby part."""
+
+    def __init__(self, model: Model, part: Part, ratios: Sequence[float], max_sine: float) -> None:
+        self._of = lambda part: [model.pattern(part, ratio, max_sine) for ratio in ratios]
+        self.patterns = self._of(part)
+
+    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
+        own, *others = (
+            [pattern.relative(row) for pattern, row in zip(patterns, sines, strict=True)]
+            for patterns in (self.patterns, *map(self._of, nearby))
+        )
+        return np.array(others) - np.array(own)

@@ -38,6 +38,10 @@ class Pattern(ABC):
         """None from a model that does not follow all of the feed's power."""
         return None
 
+    def stored(self) -> np.ndarray | None:
+        """Numbers for `Model.recall`, if solving again would cost more than keeping them."""
+        return None
+
     def __call__(self, theta: ArrayLike) -> np.ndarray:
         """[planes, ...]: the co-polar field at each of the `azimuths`."""
         theta = np.asarray(theta, float)

@@ -39,7 +39,7 @@ def build_model(antenna: Antenna, solver: Solver) -> Model:
     return MODELS[solver.model](antenna, solver.resolution)
 
 
-def require_ability(model: str, ability: str, field: str, remedy: str = "") -> None:
+def require_ability(model: str, ability: str, field: str) -> None:
     """Refuse an option that needs this attribute of `Model`, and name the models that have it."""
     able = " or ".join(name for name, each in MODELS.items() if getattr(each, ability))
-    require(getattr(MODELS[model], ability), field, f"applies to the {able} model only{remedy}")
+    require(getattr(MODELS[model], ability), field, f"applies to the {able} model only")

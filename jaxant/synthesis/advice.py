@@ -9,6 +9,7 @@ from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model
 from jaxant.synthesis.assessor import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Assessor
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
+from jaxant.synthesis.goal_band import goal_band
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
@@ -35,7 +36,12 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
             f"The goal is one-sided. At the same angles on the other side, the highest level went "
             f"from {before:.1f} dB to {after:.1f} dB."
         )
-    return replace(design, notes=tuple(notes))
+    band = (
+        goal_band(assessor, part)
+        if design.goal_met and assessor.masks and not interrupted
+        else None
+    )
+    return replace(design, notes=tuple(notes), goal_band=band, solutions=assessor.model.solutions)
 
 
 def _against_physics(design: Design, assessor: Assessor) -> list[str]:
@@ -103,7 +109,7 @@ def _against_the_zones(design: Design, assessor: Assessor) -> str:
 def _more_freedom(design: Design, model: Model) -> str:
     spec, limits = design.spec, design.spec.modulation
     ways = {
-        "the gradient method": design.method == "pulse",
+        "the gradient method": design.method == "pulse" and model.is_screen,
         "more effort": model.is_costly,
         "the relief on the other face": model.sees_solid,
         "varying both offsets and radii": len(set(limits.vary)) < 2,

@@ -1,6 +1,9 @@
 """Holding a part against a spec, by any model."""
 
 import functools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +13,9 @@ from jaxant.analysis.metrics import Metrics, measure, searched_sine
 from jaxant.analysis.planes import Planes, measure_planes
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
-from jaxant.radiation.pattern import decibels
+from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.model import Model
+from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
 from jaxant.synthesis.goals.mask import Mask
@@ -35,10 +40,16 @@ class Figures(NamedTuple):
 class Assessor:
     """It samples the masks more finely than any search. `part` is the unmodulated one."""
 
-    def __init__(self, spec: Spec, solver: Solver, masks: list[Mask] | None = None) -> None:
-        """`masks` stand in for those of the goal."""
+    def __init__(
+        self,
+        spec: Spec,
+        solver: Solver,
+        masks: list[Mask] | None = None,
+        model: Model | None = None,
+    ) -> None:
+        """`masks` stand in for those of the goal. A given `model` keeps what it has solved."""
         antenna, goal = spec.antenna, spec.goal
-        self.spec, self.solver, self.model = spec, solver, build_model(antenna, solver)
+        self.spec, self.solver, self.model = spec, solver, model or build_model(antenna, solver)
         self.part = Part(antenna, built_rings(antenna), spec.body)
         unmodulated = functools.partial(self.model.pattern, self.part, 1.0)
         self.masks = masks or goal_masks(antenna, goal, unmodulated)
@@ -49,8 +60,15 @@ class Assessor:
         self.loss_cap_db = goal.max_loss_db if goal else None
         self.can_move = any(mask.movable for mask in self.masks)
 
+    def patterns(self, part: Part) -> Iterator[Pattern]:
+        """At each frequency of the verdict."""
+        threads = None if self.model.is_costly else 1
+        return in_parallel(
+            lambda ratio: self.model.pattern(part, ratio, self.max_sine), self.ratios, threads
+        )
+
     def residuals(self, part: Part) -> Residuals:
-        patterns = (self.model.pattern(part, ratio, self.max_sine) for ratio in self.ratios)
+        patterns = self.patterns(part)
         pairs = [(self.samples.excess_of(pattern), pattern.loss_db) for pattern in patterns]
         return Residuals(*map(np.array, zip(*pairs, strict=True)))
 
@@ -67,6 +85,11 @@ class Assessor:
     @functools.cached_property
     def unmodulated_loss_db(self) -> float:
         return self.model.pattern(self.part, 1.0, 0.0).loss_db
+
+    @property
+    def useful_loss_db(self) -> float:
+        """A miss that throws away more gain than this is of no use, however near it comes."""
+        return math.inf if self.model.is_screen else self.unmodulated_loss_db + TOLERABLE_LOSS_DB
 
     @functools.cached_property
     def bound(self) -> Bound:
@@ -138,6 +161,7 @@ class Assessor:
             other_side_db=other_side_db,
         )
         planes = measure_planes(part, pattern, self.solver.resolution, covered)
+        planes = planes and replace(planes, band=tuple(self.patterns(part)))
         goal_met = not self.shortfall_db(residuals)
         return Figures(goal_met, measure(pattern, covered), compliance, planes)
 

@@ -36,7 +36,7 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
         model = type(model)(spec.antenna, max(model.resolutions[0], _COARSE_RESOLUTION))
     if (needed := fewest * (each := model.seconds(part))) > seconds:
         raise InputError(f"would take about {needed:,.0f} s; design --check runs it", "the check")
-    assessor = Assessor(spec, Solver(model=model.name, resolution=model.resolution))
+    assessor = Assessor(spec, Solver(model=model.name, resolution=model.resolution), model=model)
     if len(assessor.ratios) * each > seconds:
         places = np.linspace(0, len(assessor.ratios) - 1, int(seconds / each) - 1)
         kept = np.sort(assessor.ratios)[places.round().astype(int)]
@@ -45,7 +45,7 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
     figures = metrics.gain_dbi, metrics.loss_db, compliance.worst_excess_db, metrics.highest_lobe
     band = tuple(np.sort(assessor.ratios * spec.antenna.frequency).tolist())
     check = Check(goal_met, *figures, model.resolution, band, assessor.model.pattern(part))
-    return with_check(design, check)
+    return with_check(replace(design, solutions=design.solutions + assessor.model.solutions), check)
 
 
 def try_check(design: Design, seconds: float = BUDGET_SECONDS) -> Design:

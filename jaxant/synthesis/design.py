@@ -45,7 +45,7 @@ def design(
     """Find the modulation that meets the spec's goal with the least boresight loss.
 
     `method` is "gradient", or "pulse" for the patent's closed form. `effort` scales how long the
-    search goes on trying further starts. `optimizer` replaces the built-in BFGS; it sees one flat
+    search goes on trying further starts. `optimizer` replaces the built-in method; it sees one flat
     vector of order-one parameters. `merit(field, modulation)` is minimised in place of the loss,
     subject to any goal; `field` is that of the model's layer at the angles `theta`. `progress` is
     called after each round with an estimate of the share done.
@@ -53,15 +53,28 @@ def design(
     With `robust`, the design leaves room for the errors in `spec.tolerance`, and is the one of
     least loss found that reaches the target yield.
 
-    `model` and `resolution` override `spec.solver`. With "full-wave", the thin design of a round
-    lens is refined under Maxwell's equations until the goal holds in both planes. `checkpoint` is
-    called with the best design after each round, and a design as `start` replaces the thin one.
+    `model` and `resolution` override `spec.solver`. With "full-wave", a round lens is designed
+    under Maxwell's equations until the goal holds in both planes, and "pulse" chooses only the
+    starts. `checkpoint` is then called with the best design after each stage of the search, and a
+    design as `start` replaces the first starts.
 
     With `check`, a thin design's solid is solved in full wave, and the result's `checked` says what
     holds for the part. A goal that is missed raises nothing: see `goal_met` and `notes`.
     """
-    settings = method, seed, effort, check, robust, model, resolution
-    options = Options(*settings, optimizer, merit, theta, start, checkpoint)
+    options = Options(
+        method=method,
+        seed=seed,
+        effort=effort,
+        check=check,
+        robust=robust,
+        model=model,
+        resolution=resolution,
+        optimizer=optimizer,
+        merit=merit,
+        theta=theta,
+        start=start,
+        checkpoint=checkpoint,
+    )
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     result = run_designer(designer_for(spec, options), progress or (lambda _: None))
     try:

@@ -19,7 +19,7 @@ from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """The arguments of `design`."""
 
@@ -35,6 +35,7 @@ class Options:
     theta: ArrayLike | None = None
     start: Design | None = None
     checkpoint: Callable[[Design], None] | None = None
+    checkpoint_seconds: float = 0.0  # the least time between checkpoints, each of which is solved
 
     def __post_init__(self) -> None:
         method, seed, effort, optimizer = self.method, self.seed, self.effort, self.optimizer
@@ -58,8 +59,6 @@ class Options:
         for is_asked, *need in (
             (self.start is not None, "is_costly", "start"),
             (self.checkpoint is not None, "is_costly", "checkpoint"),
-            (self.robust, "is_screen", "robust", "; for room to spare, lower the mask"),
-            (self.method == "pulse", "is_screen", "method", '; use "gradient"'),
         ):
             if is_asked:
                 require_ability(solver.model, *need)

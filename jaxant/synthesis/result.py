@@ -58,6 +58,9 @@ class Design(Displayed):
     what holds for the part, if it was checked; `caution` says why not to rely on the figures.
     `notes` say why a goal was missed and what would help, and `warnings` what got worse.
 
+    `goal_band` is the range (Hz) about the design frequency over which a design meets its goal, by
+    the same model. `solutions` counts the full-wave systems that were factorised to make it.
+
     No thin screen meets the goal with less loss than `bound_db`. Under a cap on loss, `bound_db`
     is for the levels that were reached, and no screen reaches a margin over `bound_margin_db`.
     From the full-wave model there is no bound, `metrics` are those of the higher of the E and H
@@ -86,6 +89,8 @@ class Design(Displayed):
     solver: Solver = field(default_factory=Solver)
     checked: Check | None = None
     warnings: tuple[str, ...] = ()
+    goal_band: tuple[float, float] | None = None
+    solutions: int = 0
 
     @property
     def model(self) -> str:

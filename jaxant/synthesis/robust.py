@@ -1,21 +1,27 @@
 """Design for yield.
 
-Each mask is tightened at each angle by a multiple of the field's scatter there. The search is
-for the least multiple, and so the least loss, at which Monte Carlo confirms the target yield.
+A screen's scatter hardly depends on its modulation, so each mask is tightened by a multiple of it.
+A solid's does, so its search holds the scatter itself under the masks, and can lessen it. Either
+way the aim is the least loss at which Monte Carlo confirms the target yield.
 """
 
+import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from jaxant.analysis.tolerance import MachinedCopies
+from jaxant.analysis.tolerance import MachinedCopies, check_tolerances, deviations
+from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import decibels
+from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.advice import finished
 from jaxant.synthesis.designer import Designer, Progress
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.samples import sample_masks
+from jaxant.synthesis.optimisers.residuals import Residuals
+from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
@@ -24,6 +30,7 @@ from jaxant.synthesis.yields import Yield, estimate_yield
 from jaxant.validation import require
 
 _SAMPLES, _TRIALS = 2000, 7
+_RESHAPINGS = 3
 # Far from the seeds that users give `tolerance`, so that its samples are fresh ones.
 _SEED_OFFSET = 2**40
 
@@ -32,12 +39,24 @@ class RobustDesigner:
     """Used as a `Designer` is."""
 
     def __init__(self, spec: Spec, options: Options) -> None:
-        self._spec, self._options, self._designer = spec, options, Designer(spec, options)
-        self._assessor = self._designer.assessor
+        target, rings = spec.tolerance.target_yield, len(built_rings(spec.antenna))
+        # The yield must be confirmed from a sample, by true solutions, so the aim is higher.
+        self._ellipses = Scatter(deviations(spec.tolerance, rings), 1 - 0.65 * (1 - target))
+        residuals = (
+            functools.partial(RobustResiduals, self._ellipses)
+            if self._ellipses.count
+            else Residuals
+        )
+        is_solid = not MODELS[options.solver_for(spec).model].is_screen
+        self._designer = Designer(spec, options, residuals=residuals if is_solid else Residuals)
+        self._spec, self._options, self._assessor = spec, options, self._designer.assessor
+        reason = "takes the built-in optimiser only, in full wave"
+        require(not (is_solid and options.optimizer), "robust", reason)
         require(not options.merit, "robust", "cannot be combined with a merit function")
         reason = "already spends its loss on margin, so it cannot be combined with a robust design"
         require(not self._assessor.loss_cap_db, "goal.max_loss_db", reason)
-        self._nominal = self._copies(self._assessor.part)
+        check_tolerances(spec.antenna, spec.tolerance)
+        self._nominal = None if is_solid else self._copies(self._assessor.part)
         self._trials: list[tuple[Yield, Part]] = []
 
     def rounds(self, progress: Progress) -> Rounds:
@@ -45,7 +64,10 @@ class RobustDesigner:
         if self._assessor.is_out_of_reach:
             yield from self._designer.rounds(progress)
             return
-        scatters = [self._scatter(mask) for mask in masks]
+        if not self._nominal:
+            yield from self._reshaped(progress)
+            return
+        scatters = [self._scatter(self._nominal, mask) for mask in masks]
         low, high, multiple = 0.0, math.inf, 1.5
         for trial in range(_TRIALS):
 
@@ -55,10 +77,7 @@ class RobustDesigner:
             tightened = [_tightened(*scatter, multiple) for scatter in scatters]
             self._designer = Designer(spec, self._options, tightened)
             yield from self._designer.rounds(report)
-            part, seed = self._designer.best_part(), _SEED_OFFSET + self._options.seed
-            copies = self._copies(part)
-            found = estimate_yield(self._assessor, copies, _SAMPLES, seed, lambda _: report(1))
-            self._trials.append((found, part))
+            found = self._try(self._designer.best_part(), lambda _: report(1))
             # A tighter goal than one that was already out of reach would not help.
             if self._confirms(found) or self._designer.best.shortfall_db:
                 high = multiple
@@ -80,10 +99,34 @@ class RobustDesigner:
         if found is None:
             return design
         verdict = "meets" if found.share >= target else "misses"
-        note = f"By the thin screen the yield is {found.share:.1%}, which {verdict} the target of "
-        note += f"{target:.1%}. The bound is for a perfect part."
+        note = f"By {self._assessor.model.title} the yield is {found.share:.1%}, "
+        note += f"which {verdict} the target of "
+        note += f"{target:.1%}." + " The bound is for a perfect part." * (
+            design.bound_db is not None
+        )
         note += " Smaller errors or a looser goal would raise the yield." * (found.share < target)
         return replace(design, notes=(*design.notes, note), estimated_yield=found.share)
+
+    def _reshaped(self, progress: Progress) -> Rounds:
+        designer, ellipses = self._designer, self._ellipses
+        yield from designer.rounds(lambda share: progress(0.7 * share))
+        for trial in range(_RESHAPINGS):
+            # The best by the verdict may sit on its mask; the latest is the one that left room.
+            chosen = designer.best if designer.latest.shortfall_db else designer.latest
+            found = self._try(
+                self._assessor.part.adjusted(chosen.parameters),
+                lambda share: progress(0.7 + 0.3 * share),
+            )
+            if self._confirms(found) or chosen.shortfall_db or trial == _RESHAPINGS - 1:
+                return
+            ellipses.aim, ellipses.multiple = 1 - (1 - ellipses.aim) / 2, ellipses.multiple + 0.4
+            designer.refine(chosen.parameters, lambda _: progress(0.7))
+
+    def _try(self, part: Part, progress: Progress) -> Yield:
+        seed = _SEED_OFFSET + self._options.seed
+        found = estimate_yield(self._assessor, self._copies(part), _SAMPLES, seed, progress)
+        self._trials.append((found, part))
+        return found
 
     def _confirms(self, found: Yield) -> bool:
         return found.interval[0] >= self._spec.tolerance.target_yield
@@ -91,7 +134,7 @@ class RobustDesigner:
     def _copies(self, part: Part) -> MachinedCopies:
         return MachinedCopies(self._assessor.model, part, self._spec.tolerance)
 
-    def _scatter(self, mask: Mask) -> tuple[Mask, np.ndarray]:
+    def _scatter(self, copies: MachinedCopies, mask: Mask) -> tuple[Mask, np.ndarray]:
         """The mask with a few corners a lobe, and the field's r.m.s. error at each.
 
         The error depends on the rings' areas, and hardly on their modulation.
@@ -99,7 +142,7 @@ class RobustDesigner:
         assessor, samples = self._assessor, sample_masks(self._spec.antenna, [mask], 3)
         sines = np.r_[0, samples.sines]
         exact = assessor.model.pattern(assessor.part, 1.0, samples.max_sine).relative(sines)[0]
-        fields = np.concatenate(list(self._nominal.fields(sines, 1.0, 256, _SEED_OFFSET)))
+        fields = np.concatenate(list(copies.fields(sines, 1.0, 256, _SEED_OFFSET)))[:, 0]
         errors = fields[:, 1:] / fields[:, :1] - exact[1:] / exact[0]
         # On the beam, only the part of an error that is in phase with the field changes its level.
         if not mask.movable:

@@ -1,6 +1,7 @@
 """How many parts will meet the goal, by Monte Carlo."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from scipy.special import betaincinv
 
 from jaxant.analysis.tolerance import MachinedCopies, Tolerances
 from jaxant.antenna.antenna import lobes_per_sine
+from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, band_ratios
@@ -18,6 +20,10 @@ from jaxant.validation import require
 MAX_SAMPLES = 1_000_000
 PERCENTILES = (5, 50, 95)
 _KEPT_FOR_PLOT, _CRITICAL_LOBES, _RINGS_LISTED = 4000, 12, 10
+# Copies that are truly solved: to confirm a Jacobian, as time allows; and if it is not confirmed.
+_SOLVED, _SOLVING_SECONDS, _SOLVED_ALONE = (12, 40), 40, 100
+
+Fields = Callable[[np.ndarray, float], Iterator[np.ndarray]]  # at these sines, and this ratio
 
 
 class RingShare(NamedTuple):
@@ -26,6 +32,16 @@ class RingShare(NamedTuple):
     ring: int
     by_depth: float
     by_outer_radius: float
+
+
+class Confirmation(NamedTuple):
+    """Of the copies that were `solved` in full wave, so many `passed`. `error_db` is the r.m.s.
+    error of the Jacobian in their worst excess. Unless it `agrees`, the yield is theirs alone."""
+
+    solved: int
+    passed: int
+    error_db: float
+    agrees: bool
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,6 +59,7 @@ class Yield:
     theta: np.ndarray
     levels_db: np.ndarray
     rings: tuple[RingShare, ...]
+    confirmation: Confirmation | None = None
 
 
 def tolerance(
@@ -52,18 +69,26 @@ def tolerance(
     samples: int = 2000,
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
+    solved: int | None = None,
 ) -> Yield:
-    """Make `samples` copies of the design with random errors, by default those of its spec."""
+    """Make `samples` copies of the design with random errors, by default those of its spec.
+
+    In full wave their fields come from the Jacobian, and the first `solved` of them are solved to
+    confirm it: by default from 12 to 40, as their size allows.
+    """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     is_given = tolerances is None or isinstance(tolerances, Tolerances)
     require(is_given, "tolerances", "must be Tolerances")
     is_count = type(samples) is int and 1 <= samples <= MAX_SAMPLES
     require(is_count, "samples", f"must be from 1 to {MAX_SAMPLES:,}")
     require(type(seed) is int and seed >= 0, "seed", "must be 0, 1, 2, …")
+    is_count = solved is None or (type(solved) is int and 2 <= solved <= samples)
+    require(is_count, "solved", "must be from 2 to the number of samples")
     assessor = Assessor(design.spec, design.solver)
-    copies = MachinedCopies(assessor.model, part_of(design), tolerances or design.spec.tolerance)
     require(assessor.masks, "goal", "is missing from this design, so no part can pass or fail")
-    return estimate_yield(assessor, copies, samples, seed, progress or (lambda _: None))
+    copies = MachinedCopies(assessor.model, part_of(design), tolerances or design.spec.tolerance)
+    require(not (solved and copies.is_exact), "solved", "applies to a full-wave design only")
+    return estimate_yield(assessor, copies, samples, seed, progress or (lambda _: None), solved)
 
 
 def estimate_yield(
@@ -72,27 +97,52 @@ def estimate_yield(
     count: int,
     seed: int,
     progress: Callable[[float], None],
+    solved: int | None = None,
 ) -> Yield:
     antenna, samples = assessor.spec.antenna, assessor.samples
-    ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, finer=2)
+    ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, 2 if copies.is_exact else 1)
     max_sine = min(1.0, samples.max_sine + 2 / lobes_per_sine(antenna))
     shown = np.linspace(*antenna.geometry.ends(max_sine), 901)
-    worst, failures = np.full(count, -np.inf), np.zeros(len(samples.sines))
-    losses, levels = [], []
-    for number, ratio in enumerate(ratios):
-        seen, done = samples.at_ratio(ratio), 0
-        for fields in copies.fields(np.r_[0, seen.sines, shown], ratio, count, seed):
-            boresight, judged, rest = np.split(fields, [1, 1 + len(seen.sines)], axis=1)
-            excess, part = seen.excess_db(judged, boresight), slice(done, done + len(fields))
-            worst[part] = np.maximum(worst[part], excess.max(axis=1))
-            failures += (excess > MET_WITHIN_DB).sum(axis=0)
-            # Where nothing fails, the lobes that come nearest stand in.
-            failures += 1e-9 * (10 ** (excess.clip(max=0) / 20)).sum(axis=0)
-            if ratio == 1:
-                losses.append(-decibels(boresight[:, 0]))
-                levels += [decibels(rest) - decibels(boresight)] * (done < _KEPT_FOR_PLOT)
-            done += len(fields)
-            progress((number + done / count) / len(ratios))
+    model, confirmation = assessor.model, None
+
+    def tally(fields: Fields, count: int, low: float, high: float) -> _Tally:
+        return _tally(
+            samples,
+            shown,
+            ratios,
+            fields,
+            count,
+            lambda share: progress(low + share * (high - low)),
+        )
+
+    def truly(count: int) -> Fields:
+        def fields(sines: np.ndarray, ratio: float) -> Iterator[np.ndarray]:
+            parts = copies.parts(count, seed)
+            return in_parallel(lambda part: model.pattern(part, ratio).relative(sines)[None], parts)
+
+        return fields
+
+    found = tally(
+        functools.partial(copies.fields, count=count, seed=seed),
+        count,
+        0,
+        1 if copies.is_exact else 0.1,
+    )
+    worst = found.worst
+    if not copies.is_exact:
+        affordable = int(_SOLVING_SECONDS / (len(ratios) * model.seconds(copies.part) + 1e-9))
+        solved = min(count, solved or int(np.clip(affordable, *_SOLVED)))
+        true = tally(truly(solved), solved, 0.1, 1)
+        errors = true.worst - worst[:solved]
+        if agrees := bool(np.sqrt((errors**2).mean()) <= max(0.1, 0.35 * worst.std())):
+            # What the Jacobian missed in the solved copies, it is taken to miss in the rest too.
+            worst = worst + np.resize(errors, count)
+        else:
+            count = solved = max(solved, min(count, _SOLVED_ALONE))
+            true = found = tally(truly(solved), solved, 0.1, 1)
+            worst = true.worst
+        passing = int((true.worst <= MET_WITHIN_DB).sum())
+        confirmation = Confirmation(solved, passing, float(np.sqrt((errors**2).mean())), agrees)
     passed = int((worst <= MET_WITHIN_DB).sum())
     low = betaincinv(passed, count - passed + 1, 0.025) if passed else 0.0
     high = betaincinv(passed + 1, count - passed, 0.975) if passed < count else 1.0
@@ -101,11 +151,49 @@ def estimate_yield(
         interval=(float(low), float(high)),
         samples=count,
         excess_db=np.percentile(worst, PERCENTILES),
-        loss_db=np.percentile(np.concatenate(losses), PERCENTILES),
+        loss_db=np.percentile(found.losses, PERCENTILES),
         theta=np.arcsin(shown),
-        levels_db=np.percentile(np.concatenate(levels), PERCENTILES, axis=0),
-        rings=_rings_that_matter(copies, samples, failures),
+        levels_db=np.percentile(found.levels, PERCENTILES, axis=0),
+        rings=_rings_that_matter(copies, samples, found.failures),
+        confirmation=confirmation,
     )
+
+
+class _Tally(NamedTuple):
+    worst: np.ndarray  # each copy's excess
+    failures: np.ndarray  # at each sample
+    losses: np.ndarray
+    levels: np.ndarray  # of some copies, at the sines shown
+
+
+def _tally(
+    samples: Samples,
+    shown: np.ndarray,
+    ratios: np.ndarray,
+    fields: Fields,
+    count: int,
+    progress: Callable[[float], None],
+) -> _Tally:
+    worst, failures = np.full(count, -np.inf), np.zeros(len(samples.sines))
+    losses, levels = [], []
+    for number, ratio in enumerate(ratios):
+        seen, done = samples.at_ratio(ratio), 0
+        for batch in fields(np.r_[0, seen.sines, shown], ratio):
+            boresight, judged, rest = np.split(batch, [1, 1 + len(seen.sines)], axis=-1)
+            excess, part = (
+                seen.excess_db(judged, boresight).max(axis=1),
+                slice(done, done + len(batch)),
+            )
+            worst[part] = np.maximum(worst[part], excess.max(axis=1))
+            failures += (excess > MET_WITHIN_DB).sum(axis=0)
+            # Where nothing fails, the lobes that come nearest stand in.
+            failures += 1e-9 * (10 ** (excess.clip(max=0) / 20)).sum(axis=0)
+            if ratio == 1:
+                losses.append(-decibels(boresight[:, 0, 0]))
+                levels += [decibels(rest / boresight).max(axis=1)] * (done < _KEPT_FOR_PLOT)
+            done += len(batch)
+            progress((number + done / count) / len(ratios))
+    return _Tally(worst, failures, np.concatenate(losses), np.concatenate(levels))
 
 
 def _rings_that_matter(

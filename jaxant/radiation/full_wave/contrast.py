@@ -6,7 +6,8 @@ normal part takes the inverse of the matrix of 1/ε in place of the matrix of ε
 
 import numpy as np
 
-from jaxant.numerics.cut_cells import InsideRule, Normals, Pieces
+from jaxant.numerics.arrays import Array, namespace, product
+from jaxant.numerics.cut_cells import Normals, Pieces, inside_rule
 from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.full_wave.elements import (
     COMPONENTS,
@@ -20,94 +21,95 @@ from jaxant.radiation.full_wave.elements import (
 from jaxant.radiation.full_wave.grid import Grid
 
 _X, _SHARES = gauss_rule(NODES)
-_POINTS = DEGREE**2
+POINTS = DEGREE**2
 
 
 def _sampler() -> np.ndarray:
     """[2, points, unknowns]: e_r and e_z at the cell's Gauss points, where D is represented."""
-    sampler = np.zeros((2, _POINTS, UNKNOWNS))
+    sampler = np.zeros((2, POINTS, UNKNOWNS))
     for part, (radial, axial), slots in zip(sampler, COMPONENTS, SLOTS, strict=False):
         part[:, slots] = np.kron(radial(DISCONTINUOUS.nodes), axial(DISCONTINUOUS.nodes))
     return sampler
 
 
-_SAMPLER = _sampler()
+def _entries() -> np.ndarray:
+    """Where each entry of a cell's matrix stands among the components' integrals, or a last 0."""
+    places, count = np.full((UNKNOWNS, UNKNOWNS), sum(len(slots) ** 2 for slots in SLOTS)), 0
+    for (radial, axial), slots in zip(COMPONENTS, SLOTS, strict=True):
+        block = _by_unknowns(len(radial.nodes), len(axial.nodes))
+        places[slots[:, None], slots], count = count + block, count + block.size
+    return places
 
 
-def filled_matrices(grid: Grid) -> np.ndarray:
+def _by_unknowns(across: int, along: int) -> np.ndarray:
+    pairs = np.arange((across * along) ** 2).reshape(across, across, along, along)
+    return pairs.transpose(0, 2, 1, 3).reshape(across * along, -1)
+
+
+def _pairs(values: np.ndarray) -> np.ndarray:
+    return (values[..., None] * values[..., None, :]).reshape(*values.shape[:-1], -1)
+
+
+SAMPLER, _ENTRIES, _AT_POINTS = _sampler(), _entries(), _by_unknowns(DEGREE, DEGREE)
+_AXIAL_PAIRS = [_pairs(axial(_X)) for _, axial in COMPONENTS]
+
+
+def filled_matrices(columns: np.ndarray, step: float) -> Array:
     """[columns, unknowns, unknowns]: ∫ E² over a whole cell of each column."""
-    weights = np.broadcast_to(np.outer(_SHARES, _SHARES), (grid.columns, NODES, NODES))
-    return _plain_matrices(weights, radial_factors(np.arange(grid.columns), grid.step), grid.step)
+    weights = np.broadcast_to(np.outer(_SHARES, _SHARES), (len(columns), NODES, NODES))
+    return _plain_matrices(_radial_integrals(weights, columns, step))
 
 
 class Contrast:
-    """`matrices` [cells, unknowns, unknowns] hold ∫ (ε − 1)·E² for the cells that are `cut`."""
+    """For the cells that are `cut`; in JAX, for all. `is_inside` [columns, rows] tells the rest.
 
-    def __init__(self, grid: Grid, polygon: np.ndarray, permittivity: complex) -> None:
-        self._grid, self._permittivity = grid, permittivity
-        pieces = Pieces(grid.in_cells(polygon), grid.rows, NODES)
-        self._rule, self._surface = InsideRule(pieces), Normals(pieces, DISCONTINUOUS.nodes)
-        self.cut, self.full, weights = pieces.cells, self._rule.full, self._rule.weights
-        columns = self.cut // grid.rows
-        self._factors = radial_factors(columns, grid.step)
-        inside = _integrals(weights, *self._factors[0], DISCONTINUOUS(_X)) * grid.step**2
+    `normals` [cut, points, 2, 2] take the normal part of E, `to_flux` takes that to D, and `excess`
+    is what the inverse rule takes from the integral of its square.
+    """
+
+    def __init__(self, grid: Grid, polygon: Array, permittivity: complex, crossings: int = 0):
+        xp, self.step, self.permittivity = namespace(polygon), grid.step, permittivity
+        self.pieces = Pieces(grid.in_cells(polygon), (grid.columns, grid.rows), NODES, crossings)
+        weights, self.is_inside = inside_rule(self.pieces)
+        self.surface, self.cut = Normals(self.pieces, DISCONTINUOUS.nodes), self.pieces.cells
+        self.columns = self.cut // grid.rows
+        self._integrals = _radial_integrals(weights, self.columns, grid.step)
+        inside = self._integrals[0] @ _pairs(DISCONTINUOUS(_X))
+        inside = inside.reshape(len(inside), -1)[:, _AT_POINTS]
         shares = gauss_rule(DEGREE)[1]
-        rings = (columns[:, None] + DISCONTINUOUS.nodes) * shares * grid.step**3
-        whole = (rings[..., None] * shares).reshape(-1, _POINTS, 1) * np.eye(_POINTS)
-        # From the normal part of E to D.
-        self._to_flux = np.linalg.solve(whole + (1 / permittivity - 1) * inside, whole)
-        self._excess = whole + (permittivity - 1) * inside - whole @ self._to_flux
-        self._normals = self._surface.tensors.reshape(-1, _POINTS, 2, 2)
-        normal_parts = np.einsum("cpij,jpu->cipu", self._normals, _SAMPLER, optimize=True)
-        flat = normal_parts.reshape(-1, 2 * _POINTS, UNKNOWNS)
-        self.matrices = (permittivity - 1) * _plain_matrices(weights, self._factors, grid.step)
-        self.matrices -= flat.mT @ (self._excess[:, None] @ normal_parts).reshape(flat.shape)
+        rings = (self.columns[:, None] + DISCONTINUOUS.nodes) * shares * grid.step**3
+        volumes = (rings[..., None] * shares).reshape(-1, POINTS, 1)
+        whole = volumes * np.eye(POINTS)
+        self.to_flux = xp.linalg.inv(whole + (1 / permittivity - 1) * inside) * volumes.mT
+        self.excess = whole + (permittivity - 1) * inside - volumes * self.to_flux
+        directions = self.surface.directions.reshape(-1, POINTS)
+        a, b = directions.real, directions.imag
+        self.normals = xp.stack([0.5 + a, b, b, 0.5 - a], axis=-1).reshape(-1, POINTS, 2, 2)
 
-    def gradient(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """[vertices, 2]: that of Re Σ leftᵀ·matrix·right, for fields [cut cells, unknowns]."""
-        permittivity, axial = self._permittivity, DISCONTINUOUS(_X).T
-        density = np.zeros((len(left), NODES, NODES), complex)
-        for (radial, weight), (_, basis), slots in zip(
-            self._factors, COMPONENTS, SLOTS, strict=True
-        ):
-            shape = len(left), radial.shape[-1], -1
-            one, other = (radial @ e[:, slots].reshape(shape) @ basis(_X).T for e in (left, right))
-            density += (permittivity - 1) * weight[..., None] * one * other
+    def matrices(self, cells: slice = slice(None)) -> Array:
+        """[cells, unknowns, unknowns]: ∫ (ε − 1)·E²."""
+        plain = _plain_matrices([each[cells] for each in self._integrals])
+        parts = self.normal_parts(cells)
+        flat = parts.reshape(len(parts), -1, UNKNOWNS)
+        weighted = self.excess[cells] @ parts.reshape(len(parts), POINTS, -1)
+        return (self.permittivity - 1) * plain - product(flat.mT, weighted.reshape(flat.shape))
 
-        fields = [np.einsum("jpu,cu->cpj", _SAMPLER, e, optimize=True) for e in (left, right)]
-        parts = [np.einsum("cpij,cpj->cpi", self._normals, field) for field in fields]
-        fluxes = [self._to_flux @ part for part in parts]
-        radial, weight = self._factors[0]
-        for factor, pair in ((permittivity - 1, parts), (1 / permittivity - 1, fluxes)):
-            one, other = (
-                radial[:, None] @ each.mT.reshape(-1, 2, DEGREE, DEGREE) @ axial for each in pair
-            )
-            density -= factor * weight[..., None] * (one * other).sum(axis=1)
-        by_normals = -sum(
-            np.einsum("cpi,cpj->cpij", self._excess @ part, field)
-            for part, field in zip(parts, fields[::-1], strict=True)
-        )
-        step, shape = self._grid.step, self._surface.tensors.shape
-        by_turning = self._surface.pull_back(np.reshape(by_normals, shape).real)
-        return (self._rule.pull_back(density.real * step**2) + by_turning) / step
+    def normal_parts(self, cells: slice) -> Array:
+        """[cells, points, 2, unknowns]: the normal part of E at each point."""
+        return self.normals[cells] @ SAMPLER.transpose(1, 0, 2)
 
 
-def _plain_matrices(
-    weights: np.ndarray, factors: list[tuple[np.ndarray, np.ndarray]], step: float
-) -> np.ndarray:
-    matrices = np.zeros((len(weights), UNKNOWNS, UNKNOWNS))
-    for (radial, weight), (_, axial), slots in zip(factors, COMPONENTS, SLOTS, strict=True):
-        matrices[:, slots[:, None], slots] = _integrals(weights, radial, weight, axial(_X))
-    return matrices * step**2
+def _radial_integrals(weights: Array, columns: np.ndarray, step: float) -> list[Array]:
+    """For each component, [cells, pairs of radial polynomials, axial nodes]."""
+    each, column = np.unique(columns, return_inverse=True)
+    return [
+        (_pairs(radial) * weight[..., None] * step**2)[column].mT @ weights
+        for radial, weight in radial_factors(each, _X, step)
+    ]
 
 
-def _integrals(
-    weights: np.ndarray, radial: np.ndarray, radial_weight: np.ndarray, axial: np.ndarray
-) -> np.ndarray:
-    """Of the products of two tensor-product polynomials, by the quadrature `weights`."""
-    across, along = radial.shape[-1], axial.shape[-1]
-    radial_pairs = (radial[..., None] * radial[..., None, :]).reshape(-1, NODES, across**2)
-    axial_pairs = (axial[..., None] * axial[..., None, :]).reshape(NODES, -1)
-    pairs = radial_pairs.mT @ (weights * radial_weight[..., None]) @ axial_pairs
-    pairs = pairs.reshape(-1, across, across, along, along).transpose(0, 1, 3, 2, 4)
-    return pairs.reshape(-1, across * along, across * along)
+def _plain_matrices(integrals: list[Array]) -> Array:
+    xp, count = namespace(*integrals), len(integrals[0])
+    pairs = zip(integrals, _AXIAL_PAIRS, strict=True)
+    blocks = [(radial.reshape(-1, NODES) @ axial).reshape(count, -1) for radial, axial in pairs]
+    return xp.concatenate([*blocks, np.zeros((count, 1))], axis=1).take(_ENTRIES, axis=1)

@@ -13,7 +13,6 @@ from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import centred_pattern
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.grid import Grid
-from jaxant.radiation.full_wave.waves import Waves
 
 
 class FeedPattern:
@@ -40,19 +39,21 @@ class FeedPattern:
         return np.exp(-spread * np.tan(theta) ** 2) * np.sqrt(8 * spread / np.cos(theta) ** 3)
 
 
-def incident_field(grid: Grid, pattern: FeedPattern) -> np.ndarray:
-    """[cells, unknowns]: E = −jk/2π ∫ F·exp(−jk·x) dΩ, for a feed at the origin.
+def plane_waves(grid: Grid, pattern: FeedPattern) -> tuple[np.ndarray, np.ndarray]:
+    """The angles and amplitudes of E = −jk/2π ∫ F·exp(−jk·x) dΩ, for a feed at the origin.
 
     Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
     """
-    radius, near = grid.columns * grid.step, max(1.0, grid.first_row * grid.step)
+    radius, near = grid.body_columns * grid.step, max(1.0, grid.first_row * grid.step)
     rim, extent = math.atan2(radius, near), min(pattern.extent, np.pi / 2)
     fade = min((extent - rim) / 2, 12 / math.sqrt(K * near))
     end = rim + 2 * fade
-    phase = K * (radius * math.sin(end) + (near + grid.rows * grid.step) * (1 - math.cos(end)))
+    phase = K * (
+        grid.columns * grid.step * math.sin(end)
+        + (near + grid.rows * grid.step) * (1 - math.cos(end))
+    )
     nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)
     theta = (nodes + 1) / 2 * end
     rise = np.minimum(1, (end - theta) / fade)
     window = rise - np.sin(2 * np.pi * rise) / (2 * np.pi)
-    amplitudes = -1j * K * pattern(theta) * window * np.sin(theta) * weights * end / 2
-    return Waves(grid, theta, 0.0).field(np.stack([amplitudes, amplitudes]))
+    return theta, -1j * K * pattern(theta) * window * np.sin(theta) * weights * end / 2

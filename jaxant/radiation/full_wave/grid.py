@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxant.numerics.arrays import Array
+
+STRIP = 8  # columns, which the solver takes together
 # Each absorbing layer is one cell, stretched into the complex plane. Their growth takes in waves
 # at any angle, and evanescent ones too.
 _FIRST_STRETCH, _DEPTH = 1 - 0.8j, 2.0
@@ -14,7 +17,7 @@ class Grid(NamedTuple):
     """Cells lie on a lattice through the feed, so they stay put while the body changes."""
 
     step: float
-    columns: int  # from the axis outward
+    body_columns: int  # from the axis outward
     first_row: int
     rows: int
     growth: float  # of the absorbing layers, each over the last
@@ -23,7 +26,12 @@ class Grid(NamedTuple):
     def covering(cls, polygon: np.ndarray, step: float, growth: float) -> "Grid":
         (_, low), (radius, high) = polygon.min(axis=0) / step, polygon.max(axis=0) / step
         first_row = math.floor(low)
-        return cls(step, math.ceil(radius), first_row, max(1, math.ceil(high) - first_row), growth)
+        return cls(step, math.ceil(radius), first_row, max(2, math.ceil(high) - first_row), growth)
+
+    @property
+    def columns(self) -> int:
+        """With the air that fills the last strip."""
+        return -(-self.body_columns // STRIP) * STRIP
 
     @property
     def stretches(self) -> np.ndarray:
@@ -40,10 +48,9 @@ class Grid(NamedTuple):
     def middle(self) -> float:
         return (self.first_row + self.rows / 2) * self.step
 
-    def in_cells(self, polygon: np.ndarray) -> np.ndarray:
-        return polygon / self.step - (0, self.first_row)
+    def holds(self, other: "Grid") -> bool:
+        below = other.first_row - self.first_row
+        return other.columns <= self.columns and 0 <= below <= self.rows - other.rows
 
-    def among_all(self, cells: np.ndarray) -> np.ndarray:
-        """The numbers that cells of the body's box have in the whole grid."""
-        column, row = np.divmod(cells, self.rows)
-        return column * self.whole_shape[1] + row + len(self.stretches)
+    def in_cells(self, polygon: Array) -> Array:
+        return polygon / self.step - np.array([0, self.first_row])

@@ -1,53 +1,160 @@
-"""The solver, which runs on the host, as a function that JAX can differentiate."""
+"""The solver on the host, as a function that JAX can differentiate in either mode and batch."""
 
 import functools
+import threading
 from collections.abc import Callable
+from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
 
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.full_wave.lens_solver import LensSolver
-from jaxant.validation import require
+from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.full_wave.lens_solver import LensSolver, SolvedLens
+
+_DIRECTIONS_AT_ONCE = 64
 
 
-def differentiable_field(solver: LensSolver, theta: np.ndarray) -> Callable[[Array], jax.Array]:
-    """From a profile to [2, 2, angles]: the field's real and imaginary parts in both planes."""
+class HostField:
+    """From a profile to [2, 2, angles]: the field's real and imaginary parts in both planes.
 
-    def value(points: np.ndarray) -> np.ndarray:
-        field = solver.pattern(points)(theta)
-        return np.stack([field.real, field.imag])
+    It keeps the factors of the last batch of profiles, so that their derivatives need no others.
+    A profile that is refused gives NaN, since an exception cannot pass through compiled code.
+    """
 
-    def gradient(points: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        return solver.gradient(points, theta, parts[0] - 1j * parts[1])
+    def __init__(self, solver: LensSolver, theta: np.ndarray, ratio: float) -> None:
+        self._solver, self._theta, self._ratio = solver, theta, ratio
+        self._kept: dict[bytes, SolvedLens | None] = {}
+        self._lock, self.shape = threading.Lock(), (2, 2, len(theta))
 
-    @jax.custom_vjp
-    def field(points: Array) -> jax.Array:
-        return _on_host(value, (2, 2, len(theta)), points)
+    def __call__(self, points: Array) -> jax.Array:
+        return _field(self, points)
 
-    field.defvjp(
-        lambda points: (field(points), points),
-        lambda points, parts: (_on_host(gradient, points.shape, points, parts),),
-    )
-    return field
+    def release(self) -> None:
+        """JAX's caches keep this object for good, but need not keep its memory."""
+        self._kept = {}
+        self._solver.release()
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        def value(solved: SolvedLens, _: np.ndarray) -> np.ndarray:
+            return _parts(solved.pattern(self._theta)[None])
+
+        return self._for_each(value, points, points, self.shape)
+
+    def slopes(self, points: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        def slopes(solved: SolvedLens, moves: np.ndarray) -> np.ndarray:
+            return _parts(solved.slopes(moves, self._theta))
+
+        return self._for_each(slopes, points, moves, self.shape)
+
+    def gradients(self, points: np.ndarray, parts: np.ndarray) -> np.ndarray:
+        def gradients(solved: SolvedLens, parts: np.ndarray) -> np.ndarray:
+            return solved.gradients(parts[:, 0] - 1j * parts[:, 1], self._theta)
+
+        return self._for_each(gradients, points, parts, points.shape[-2:])
+
+    def _for_each(
+        self,
+        function: Callable[[SolvedLens, np.ndarray], np.ndarray],
+        points: np.ndarray,
+        inputs: np.ndarray,
+        shape: tuple[int, ...],
+    ) -> np.ndarray:
+        """Both arrays have as many leading axes, which broadcast."""
+        axes, dtype = points.ndim - 2, points.dtype
+        batch = np.broadcast_shapes(points.shape[:axes], inputs.shape[:axes])
+        profiles = np.asarray(points, float).reshape(-1, *points.shape[axes:])
+        owners = np.broadcast_to(np.arange(len(profiles)).reshape(points.shape[:axes]), batch)
+        inputs = np.broadcast_to(np.asarray(inputs, float), batch + inputs.shape[axes:])
+        inputs = inputs.reshape(-1, *inputs.shape[axes:])
+        results, keys = (
+            np.full((len(inputs), *shape), np.nan),
+            [each.tobytes() for each in profiles],
+        )
+
+        def fill(number: int) -> None:
+            solved = kept[keys[number]] if keys[number] in kept else self._solved(profiles[number])
+            if number < room:
+                kept[keys[number]] = solved
+            if solved:
+                rows = np.flatnonzero(owners == number)
+                for some in np.array_split(rows, -(-len(rows) // _DIRECTIONS_AT_ONCE)):
+                    results[some] = function(solved, inputs[some])
+
+        with self._lock:
+            kept = self._kept = {key: self._kept[key] for key in keys if key in self._kept}
+            room = self._solver.room_for(profiles[0], self._ratio)
+            list(in_parallel(fill, range(len(profiles)), room))
+        return results.reshape(batch + shape).astype(dtype)
+
+    def _solved(self, profile: np.ndarray) -> SolvedLens | None:
+        try:
+            return self._solver.solve(profile, self._ratio)
+        except InputError:
+            return None
 
 
-def _on_host(
-    function: Callable[..., np.ndarray], shape: tuple[int, ...], *arrays: Array
-) -> jax.Array:
+def _parts(field: np.ndarray) -> np.ndarray:
+    return np.stack([field.real, field.imag], axis=1)
+
+
+def _on_host(function: Callable[..., np.ndarray], shape: tuple[int, ...], *arrays: Any) -> Any:
     result = jax.ShapeDtypeStruct(shape, arrays[0].dtype)
-    guarded = functools.partial(_nan_if_refused, function, result)
-    return jax.pure_callback(guarded, result, *arrays, vmap_method="sequential")
+    return jax.pure_callback(function, result, *arrays, vmap_method="expand_dims")
 
 
-def _nan_if_refused(
-    function: Callable[..., np.ndarray], result: jax.ShapeDtypeStruct, *arrays: Array
-) -> np.ndarray:
-    """An exception cannot pass through compiled code."""
-    values = [np.asarray(array, float) for array in arrays]
-    try:
-        require(all(np.isfinite(each).all() for each in values), "profile", "must be finite")
-        return function(*values).astype(result.dtype)
-    except InputError:
-        return np.full(result.shape, np.nan, result.dtype)
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _field(host: HostField, points: Array) -> jax.Array:
+    return _on_host(host.values, host.shape, points)
+
+
+@_field.defjvp
+def _field_and_slope(host: HostField, primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+    return _field(host, *primals), _slope.bind(*primals, *tangents, host=host, is_transposed=False)
+
+
+# A callback cannot be transposed, so the linear map is a primitive that knows its own transpose.
+_slope = Primitive("full_wave_slope")
+
+
+def _shape(points: Any, inputs: Any, *, host: HostField, is_transposed: bool) -> Any:
+    axes = points.ndim - 2
+    batch = np.broadcast_shapes(points.shape[:axes], inputs.shape[:axes])
+    shape = points.shape[axes:] if is_transposed else host.shape
+    return jax.core.ShapedArray(batch + shape, points.dtype)
+
+
+def _applied(points: Any, inputs: Any, *, host: HostField, is_transposed: bool) -> jax.Array:
+    shape = _shape(points, inputs, host=host, is_transposed=is_transposed).shape
+    return _on_host(host.gradients if is_transposed else host.slopes, shape, points, inputs)
+
+
+def _transposed(
+    outputs: Any, points: Any, inputs: Any, *, host: HostField, is_transposed: bool
+) -> Any:
+    outputs = ad.instantiate_zeros(outputs)
+    result = _slope.bind(points, outputs, host=host, is_transposed=not is_transposed)
+    broadcast = tuple(axis for axis in range(points.ndim - 2) if inputs.aval.shape[axis] == 1)
+    return None, result.sum(axis=broadcast, keepdims=True)
+
+
+def _batched(arrays: Any, axes: Any, **settings: Any) -> tuple[jax.Array, int]:
+    pairs = zip(arrays, axes, strict=True)
+    leading = (each[None] if axis is None else jnp.moveaxis(each, axis, 0) for each, axis in pairs)
+    return _slope.bind(*leading, **settings), 0
+
+
+def _second_derivative(*_: Any, **__: Any) -> None:
+    raise InputError("has first derivatives only", "the full-wave model")
+
+
+_slope.def_impl(_applied)
+_slope.def_abstract_eval(_shape)
+mlir.register_lowering(_slope, mlir.lower_fun(_applied, multiple_results=False))
+ad.primitive_transposes[_slope] = _transposed
+ad.primitive_jvps[_slope] = _second_derivative
+batching.primitive_batchers[_slope] = _batched

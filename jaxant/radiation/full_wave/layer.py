@@ -1,6 +1,7 @@
 """The full-wave model as a differentiable layer."""
 
 import numbers
+import weakref
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +13,10 @@ from jaxant.antenna.body import Body
 from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
 from jaxant.antenna.part import Parameters, Part
 from jaxant.antenna.profile import checked_profile
-from jaxant.radiation.full_wave.host_calls import differentiable_field
+from jaxant.numerics.arrays import is_double
+from jaxant.radiation.full_wave.device import device_field
+from jaxant.radiation.full_wave.grid import Grid
+from jaxant.radiation.full_wave.host_calls import HostField
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.pattern import checked_angles
 from jaxant.validation import require
@@ -30,8 +34,13 @@ class FullWave:
     has it. `resolution` is in unknowns to a wavelength in the material, 14 by default. `frequency`
     (Hz) is that of the wave, by default the antenna's.
 
-    It works under jit, vmap and reverse-mode differentiation, once. The solver runs on the CPU in
-    float64. A shape that cannot be solved raises, or gives NaN where it is traced.
+    It works under jit, vmap, and forward or reverse differentiation, once. All derivatives at one
+    shape share its factorisation. A shape that cannot be solved raises, or gives NaN where it is
+    traced.
+
+    The solver runs on the host's CPU in float64. With `on_device` it is compiled by JAX, for a GPU.
+    That needs JAX in float64, and a shape that stays within half a turn of phase of the
+    unmodulated lens's box.
     """
 
     def __init__(
@@ -42,6 +51,7 @@ class FullWave:
         body: Body | None = None,
         resolution: float | None = None,
         frequency: float | None = None,
+        on_device: bool = False,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
         require(body is None or isinstance(body, Body), "body", "must be a Body")
@@ -49,14 +59,22 @@ class FullWave:
         ratio = frequency / antenna.frequency if isinstance(frequency, numbers.Real) else 0.0
         require(0.5 <= ratio <= 1.5, "frequency", "must be a number within 50 % of the antenna's")
         self._theta = checked_angles(theta, whole_turn=True)
-        self._solver = FullWaveModel(antenna, resolution).solver(ratio)
-        self._solver.release_with(self)
+        self._solver, self._ratio = FullWaveModel(antenna, resolution).solver, ratio
         body, zones = body or Body(), built_rings(antenna)
         self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
         part = Part(antenna, zones, self.body)
-        self._solver.check(np.asarray(part.outline()))
+        self._grid: Grid | None = None
+        self._check(np.asarray(part.outline()))
         self._rings, self._outline = len(zones), jax.jit(part.adjusted_outline)
-        self._parts = jax.jit(differentiable_field(self._solver, self._theta.ravel()))
+        if on_device:
+            reason = "needs JAX in float64: in float32, the factorisation can be off by a tenth"
+            require(is_double(), "on_device", reason)
+            self._grid = self._solver.grid_for(bounds := self._with_room(part), ratio)
+            self._parts = jax.jit(device_field(self._solver, self._theta.ravel(), ratio, bounds))
+        else:
+            field = HostField(self._solver, self._theta.ravel(), ratio)
+            self._parts = jax.jit(field)
+            weakref.finalize(self, field.release)
 
     def init(self) -> Modulation:
         """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
@@ -72,16 +90,30 @@ class FullWave:
         if not isinstance(profile, jax.core.Tracer):
             reason = "must be finite, and not cut through the flat face; a thicker base leaves room"
             require(np.isfinite(profile).all(), "modulation", reason)
-            self._solver.check(np.asarray(profile, float))
+            self._check(np.asarray(profile, float))
         return self._field(profile)
 
     def of_profile(self, profile: ArrayLike) -> jax.Array:
         """The field of any body of this material before this feed, differentiable in its points."""
         if not isinstance(profile, jax.core.Tracer):
-            self._solver.check(checked_profile(profile))
+            self._check(checked_profile(profile))
         points = jnp.asarray(profile, jnp.zeros(()).dtype)
         require(points.ndim == 2 and points.shape[1] == 2, "profile", "must have rows of r and z")
         return self._field(points)
+
+    def _with_room(self, part: Part) -> np.ndarray:
+        """The outline, stretched in z by half a turn on the side of the relief."""
+        outline, relief = np.array(part.outline()), part.relief
+        depths = outline[:, 1] - relief.flat_z
+        room = part.antenna.wavelength / 2 / (relief.index - 1)
+        nearest = self._solver.clearance(outline[:, 0].max(), self._ratio) * (1 + 1e-9)
+        outline[:, 1] = (outline[:, 1] + depths * room / np.abs(depths).max()).clip(min=nearest)
+        return outline
+
+    def _check(self, profile: np.ndarray) -> None:
+        grid = self._solver.check(profile, self._ratio)
+        reason = "leaves the grid that on_device fixes; give an antenna and a body that hold it"
+        require(not self._grid or self._grid.holds(grid), "profile", reason)
 
     def _field(self, profile: jax.Array) -> jax.Array:
         return jax.lax.complex(*self._parts(profile)).reshape(2, *self._theta.shape)

@@ -1,85 +1,161 @@
-"""An antenna's feed and material at one frequency, ready for any profile. Lengths are in metres."""
+"""An antenna's feed and material, ready for any profile and frequency. Lengths are in metres."""
 
+import copy
+import math
 import threading
-import weakref
+from typing import Any, Protocol
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.material import Material
 from jaxant.errors import InputError
+from jaxant.numerics.threads import single_threaded_blas
+from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import DEGREE
-from jaxant.radiation.full_wave.feed import FeedPattern, incident_field
+from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.grid import Grid
-from jaxant.radiation.full_wave.pattern import WavePattern
-from jaxant.radiation.full_wave.scope import check_place, check_size
-from jaxant.radiation.full_wave.system import Solution, System
+from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, sample_weights, summed
+from jaxant.radiation.full_wave.scope import (
+    available_bytes,
+    bytes_needed,
+    check_place,
+    check_size,
+    clearance,
+)
+from jaxant.radiation.full_wave.solution import Solution
+from jaxant.radiation.full_wave.system import System
+from jaxant.radiation.full_wave.uniform_blocks import UniformBlocks
+from jaxant.validation import require
+
+# The relief goes to and fro across rows of cells, so the systems of several grids are kept.
+_KEPT_SYSTEM_BYTES = 400e6
+
+
+class Scattering(Protocol):
+    """What is needed of a `Solution`."""
+
+    far_field: Any
+    absorbed: Any
+
+    def push_forward(self, moves: np.ndarray) -> np.ndarray: ...
+
+    def pull_back(self, weights: np.ndarray) -> np.ndarray: ...
+
+
+class SolvedLens:
+    """A profile's pattern, with the factors from which its derivatives come."""
+
+    def __init__(self, solution: Scattering, grid: Grid, feed: FeedPattern, ratio: float) -> None:
+        self._solution, self._wavelength = solution, feed.antenna.wavelength / ratio
+        series, absorbed = cosine_series(solution.far_field), float(solution.absorbed)
+        self.pattern = WavePattern(feed, ratio, series, grid.middle, absorbed)
+
+    def slopes(self, moves: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """[directions, 2, angles]: the field's change for `moves` [directions, points, 2]."""
+        with single_threaded_blas():
+            samples = self._solution.push_forward(moves.transpose(1, 2, 0) / self._wavelength)
+            return summed(cosine_series(samples.transpose(2, 0, 1)), self.pattern.middle, theta)
+
+    def gradients(self, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """[sums, points, 2]: those of Re Σ weights·field, for `weights` [sums, 2, angles]."""
+        with single_threaded_blas():
+            on_samples = sample_weights(
+                weights, len(self.pattern.series.T), self.pattern.middle, theta
+            )
+            gradients = self._solution.pull_back(on_samples.transpose(1, 2, 0))
+        return gradients.transpose(2, 0, 1) / self._wavelength
 
 
 class LensSolver:
-    """It keeps its last factorisation, so that a gradient after a value needs no other.
+    """`ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
 
-    `ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
+    Another frequency is only another size of body, so all share what is kept. Threads may too.
     """
 
-    def __init__(self, antenna: Antenna, resolution: float, ratio: float = 1.0) -> None:
-        self.antenna, self.resolution, self.ratio = antenna, resolution, float(ratio)
-        self._wavelength = antenna.wavelength / ratio
+    def __init__(self, antenna: Antenna, resolution: float, least_loss: float = 0.0) -> None:
+        """A loss tangent up to `least_loss` is left out. Without it, most of the algebra is real."""
+        self.antenna, self.resolution, self.feed = antenna, resolution, FeedPattern(antenna)
         material = antenna.material or Material()
-        self._permittivity = material.index**2 * complex(1, -(material.loss_tangent or 0))
-        self._step = DEGREE / self.resolution / abs(self._permittivity) ** 0.5
-        self._feed, self._lock = FeedPattern(antenna), threading.RLock()
-        self._systems: dict[Grid, tuple[System, np.ndarray]] = {}
-        self._last: tuple[bytes, Solution, WavePattern] | None = None
+        loss = material.loss_tangent or 0
+        self.permittivity = material.index**2 * (complex(1, -loss) if loss > least_loss else 1)
+        self._step = DEGREE / self.resolution / abs(self.permittivity) ** 0.5
+        self._denser: tuple[float, LensSolver] | None
+        self._lock, self._tally = threading.Lock(), list[None]()
+        self.release()
 
-    def release_with(self, owner: object) -> None:
-        """Free the memory when `owner` dies. JAX's caches keep the solver itself for good."""
-        weakref.finalize(owner, self._release)
+    @property
+    def solutions(self) -> int:
+        """How many systems it has factorised, with those of its denser copies."""
+        return len(self._tally)
 
-    def grid_for(self, profile: np.ndarray) -> Grid:
+    def denser(self, share: float) -> "LensSolver":
+        """The same grids, with the permittivity higher by this share. The last one is kept."""
+        if not share:
+            return self
+        if not (last := self._denser) or last[0] != share:
+            other = copy.copy(self)
+            other.permittivity, other._lock = self.permittivity * (1 + share), threading.Lock()
+            other.release()
+            last = self._denser = share, other
+        return last[1]
+
+    def release(self) -> None:
+        """Free the memory of all that is kept."""
+        self._systems: dict[Grid, System] = {}
+        self._blocks: UniformBlocks | None = None
+        self._denser = None
+
+    def grid_for(self, profile: np.ndarray, ratio: float = 1.0) -> Grid:
         # Layers that triple reflect about 1e-4, which only a fine grid would show.
         growth = 3.0 if self.resolution < 18 else 2.0
-        return Grid.covering(profile / self._wavelength, self._step, growth)
+        return Grid.covering(self.in_wavelengths(profile, ratio), self._step, growth)
 
-    def check(self, profile: np.ndarray, solutions: float = 1) -> Grid:
-        """Refuse a profile that cannot be solved, or not with so many solutions held at once."""
-        polygon = profile / self._wavelength
+    def in_wavelengths(self, profile: Any, ratio: float) -> np.ndarray:
+        return profile / (self.antenna.wavelength / ratio)
+
+    def check(self, profile: np.ndarray, ratio: float = 1.0) -> Grid:
+        """Refuse a profile that cannot be solved."""
+        polygon = self.in_wavelengths(profile, ratio)
         check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
-        check_size(grid := self.grid_for(profile), polygon, solutions)
+        check_size(grid := self.grid_for(profile, ratio), polygon)
         return grid
 
-    def pattern(self, profile: np.ndarray) -> WavePattern:
-        return self._solved(profile)[1]
+    def clearance(self, radius: float, ratio: float) -> float:
+        """The least z that `check` allows."""
+        wavelength = self.antenna.wavelength / ratio
+        return wavelength * clearance(self.antenna, radius / wavelength)
 
-    def gradient(self, profile: np.ndarray, theta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """[points, 2]: that of Re Σ weights·pattern(theta) for the points of the profile."""
+    def room_for(self, profile: np.ndarray, ratio: float) -> int:
+        """How many solutions of about this size may be held at once, in half of the memory."""
+        if not np.isfinite(profile).all():
+            return 1
+        needed = bytes_needed(self.grid_for(profile, ratio), self.in_wavelengths(profile, ratio))
+        return max(1, int(available_bytes() / 2 / needed))
+
+    def solve(self, profile: np.ndarray, ratio: float = 1.0) -> SolvedLens:
+        require(np.isfinite(profile).all(), "profile", "must be finite")
+        grid = self.check(profile, ratio)
+        self._tally.append(None)
+        try:
+            with single_threaded_blas():
+                return self._solved(grid, self.in_wavelengths(profile, ratio), ratio)
+        except MemoryError:
+            raise InputError("ran out of memory", "the full-wave model") from None
+
+    def pattern(self, profile: np.ndarray, ratio: float = 1.0) -> WavePattern:
+        return self.solve(profile, ratio).pattern
+
+    def system(self, grid: Grid) -> System:
         with self._lock:
-            solution, pattern = self._solved(profile)
-            return solution.gradient(pattern.sample_weights(theta, weights)) / self._wavelength
+            blocks = self._blocks = self._blocks or UniformBlocks(grid, self.permittivity)
+            if not (system := self._systems.pop(grid, None)):
+                blocks.trim(math.prod(grid.whole_shape))
+                system = System(grid, blocks, self.feed)
+            room = int(_KEPT_SYSTEM_BYTES / system.nbytes)
+            self._systems = dict(list(self._systems.items())[::-1][:room][::-1]) | {grid: system}
+            return system
 
-    def _release(self) -> None:
-        self._systems, self._last = {}, None
-
-    def _solved(self, profile: np.ndarray) -> tuple[Solution, WavePattern]:
-        with self._lock:
-            if (last := self._last) and last[0] == profile.tobytes():
-                return last[1:]
-            last = self._last = None  # Its memory is needed.
-            try:
-                system, incident = self._system(self.check(profile))
-                solution = Solution(system, profile / self._wavelength, incident)
-            except MemoryError:
-                raise InputError("ran out of memory", "the full-wave model") from None
-            pattern = WavePattern(self._feed, self.ratio, solution)
-            self._last = profile.tobytes(), solution, pattern
-            return solution, pattern
-
-    def _system(self, grid: Grid) -> tuple[System, np.ndarray]:
-        """The last two are cached, as the relief often crosses a row of cells and back."""
-        entry = self._systems.pop(grid, None)
-        self._systems = dict(list(self._systems.items())[-1:])
-        if entry is None:
-            incident = incident_field(grid, self._feed)
-            entry = System(grid, self._permittivity), incident
-        self._systems[grid] = entry
-        return entry
+    def _solved(self, grid: Grid, polygon: np.ndarray, ratio: float) -> SolvedLens:
+        solution = Solution(self.system(grid), Contrast(grid, polygon, self.permittivity))
+        return SolvedLens(solution, grid, self.feed, ratio)

@@ -1,6 +1,8 @@
 """The full-wave solver behind the common call."""
 
 import math
+import weakref
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
@@ -8,17 +10,20 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
-from jaxant.antenna.part import Parameters, Part
+from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.full_wave.host_calls import differentiable_field
+from jaxant.radiation.full_wave.host_calls import HostField
 from jaxant.radiation.full_wave.lens_solver import LensSolver
+from jaxant.radiation.full_wave.linearised import LinearisedLens
 from jaxant.radiation.full_wave.pattern import WavePattern
-from jaxant.radiation.full_wave.scope import check_antenna
+from jaxant.radiation.full_wave.perturbed import PerturbedLens
+from jaxant.radiation.full_wave.scope import check_antenna, check_size
 from jaxant.radiation.model import Model, Radiator
 
-# A search runs on a grid that is coarser than the verdict's by this factor.
-_COARSER = 1.4
-_SECONDS_PER_CELL = 1e-3  # measured on a 2 GHz core, with the set-up
+# A search starts on a grid that is coarser than the verdict's by this factor, and leaves out a loss
+# tangent under this.
+_COARSER, _SLIGHT_LOSS = 1.55, 1e-3
+_SECONDS_PER_CELL = 4e-4  # measured on a 2 GHz core, with the set-up
 
 
 class FullWaveModel(Model):
@@ -35,26 +40,36 @@ class FullWaveModel(Model):
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         check_antenna(antenna)
         super().__init__(antenna, resolution)
-        self._at_design = LensSolver(antenna, self.resolution)
-        self._solved: dict[tuple[bytes, float], WavePattern] = {}
+        self.solver = LensSolver(antenna, self.resolution)
+        coarse = max(self.resolutions[0], self.resolution / _COARSER)
+        self._coarse = LensSolver(antenna, coarse, _SLIGHT_LOSS)
+        self._patterns: dict[tuple[bytes, float, float], WavePattern] = {}
 
-    def solver(self, ratio: float) -> LensSolver:
-        return self._at_design if ratio == 1 else LensSolver(self.antenna, self.resolution, ratio)
+    @property
+    def solutions(self) -> int:  # type: ignore[override]
+        return self.solver.solutions + self._coarse.solutions
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> WavePattern:
-        outline = np.asarray(part.outline())
-        if (key := (outline.tobytes(), ratio)) not in self._solved:
-            self._solved[key] = self.solver(ratio).pattern(outline)
-        return self._solved[key]
+        if (key := self._key(part, ratio)) not in self._patterns:
+            solver = self.solver.denser(part.permittivity_error)
+            self._patterns[key] = solver.pattern(np.asarray(part.outline()), ratio)
+        return self._patterns[key]
+
+    def linearised(
+        self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
+    ) -> LinearisedLens:
+        solved = LinearisedLens(self._coarse if is_coarse else self.solver, part, ratios)
+        if not is_coarse:
+            self._patterns |= {self._key(part, each.ratio): each for each in solved.patterns}
+        return solved
 
     def radiator(
         self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
     ) -> Radiator:
-        coarse, rows = max(self.resolutions[0], self.resolution / _COARSER), []
+        rows = []
         for ratio, theta in zip(ratios.tolist(), np.arcsin(sines), strict=True):
-            solver = LensSolver(self.antenna, coarse, ratio)
-            solver.release_with(self)
-            rows.append((differentiable_field(solver, theta), ratio * perfect_field(self.antenna)))
+            weakref.finalize(self, (field := HostField(self._coarse, theta, ratio)).release)
+            rows.append((field, ratio * perfect_field(self.antenna)))
 
         def fields(parameters: Parameters) -> Array:
             outline = part.adjusted_outline(parameters)
@@ -62,9 +77,28 @@ class FullWaveModel(Model):
 
         return Radiator(jax.tree_util.Partial(fields), len(part.rings))
 
+    def clearance(self, ratio: float, radius: float) -> float:
+        return self.solver.clearance(radius, ratio)
+
     def admit(self, part: Part, ratios: np.ndarray) -> None:
-        self.solver(ratios.max()).check(np.asarray(part.outline()), 1 + len(ratios) / _COARSER**2)
+        outline, highest = np.asarray(part.outline()), ratios.max()
+        self.solver.check(outline, ratios.min())
+        grid = self.solver.grid_for(outline, highest)
+        check_size(grid, self.solver.in_wavelengths(outline, highest), len(ratios))
+
+    def perturbed(self, part: Part, sizes: PartErrors) -> PerturbedLens:
+        return PerturbedLens(self, part, bool(sizes.permittivity))
+
+    def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
+        series, (middle, absorbed) = stored[2:].view(complex).reshape(2, -1), stored[:2].tolist()
+        self._patterns[self._key(part, ratio)] = WavePattern(
+            self.solver.feed, ratio, series, middle, absorbed
+        )
 
     def seconds(self, part: Part) -> float:
-        grid = self._at_design.grid_for(np.asarray(part.outline()))
+        grid = self.solver.grid_for(np.asarray(part.outline()))
         return _SECONDS_PER_CELL * math.prod(grid.whole_shape)
+
+    @staticmethod
+    def _key(part: Part, ratio: float) -> tuple[bytes, float, float]:
+        return np.asarray(part.outline()).tobytes(), part.permittivity_error, round(ratio, 13)

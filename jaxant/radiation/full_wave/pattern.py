@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.fft import dct, idct
-from scipy.special import roots_legendre
 
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.full_wave.system import Solution
 from jaxant.radiation.pattern import Pattern, PowerBalance
 
 
@@ -15,40 +15,57 @@ class WavePattern(Pattern):
     """Call it with θ, from −π to π, for the co-polar field [2, ...] in the E and H planes.
 
     At any other azimuth the power is a mean of theirs. The phase is referred to the feed.
+    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ.
     """
 
     azimuths, covers_sphere = (0.0, np.pi / 2), True
 
-    def __init__(self, feed: FeedPattern, ratio: float, solution: Solution) -> None:
+    def __init__(
+        self, feed: FeedPattern, ratio: float, series: np.ndarray, middle: float, absorbed: float
+    ) -> None:
         super().__init__(feed.antenna, ratio)
-        self.feed, self.middle, self.absorbed = feed, solution.middle, solution.absorbed
-        # [2, terms]: of the scattered field about z = `middle`, in cos nθ.
-        self.series = dct(solution.scattered) / solution.scattered.shape[1]
-        self.series[:, 0] /= 2
+        self.feed, self.series, self.middle, self.absorbed = feed, series, middle, absorbed
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        cosine = np.cos(theta)
-        scattered = chebyshev.chebval(cosine, self.series.T) * np.exp(1j * K * self.middle * cosine)
-        e_plane, h_plane = scattered + self.feed(np.abs(theta))
+        e_plane, h_plane = summed(self.series, self.middle, theta) + self.feed(np.abs(theta))
         mean, difference = (e_plane + h_plane) / 2, (e_plane - h_plane) / 2
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
 
-    def sample_weights(self, theta: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The weights on the samples that give the same sum as `weights` [2, angles] at `theta`."""
-        weights = weights * np.exp(1j * K * self.middle * np.cos(theta))
-        terms = np.arange(self.series.shape[1])
-        blocks = np.array_split(np.arange(len(theta)), 1 + len(theta) * len(terms) // 10**6)
-        return 2 * idct(
-            sum(weights[:, each] @ np.cos(np.outer(theta[each], terms)) for each in blocks)
-        )
+    def stored(self) -> np.ndarray:
+        return np.r_[self.middle, self.absorbed, self.series.ravel().view(float)]
 
     def power(self) -> PowerBalance:
         # Against a distant feed, the fringes are finer than a rule of bounded size can follow.
         count = self.series.shape[1] + min(20_000, round(K * self.middle / 2)) + 100
-        nodes, weights = roots_legendre(32)
+        nodes, weights = gauss_rule(32)
         panels = np.arange(count // 12 + 1)[:, None]
-        theta = ((panels + (nodes + 1) / 2) / len(panels) * np.pi / 2).ravel()
-        weights = np.tile(weights, len(panels)) * np.sin(theta) * np.pi / 16 / len(panels)
+        theta = ((panels + nodes) / len(panels) * np.pi / 2).ravel()
+        weights = np.tile(weights, len(panels)) * np.sin(theta) * np.pi / 8 / len(panels)
         forward, backward = (np.abs(self(each)) ** 2 @ weights for each in (theta, np.pi - theta))
-        absorbed = self.absorbed if self.absorbed > 1e-12 else 0.0
+        absorbed = self.absorbed if self.absorbed > 1e-8 else 0.0
         return PowerBalance(float(forward.sum()), float(backward.sum()), absorbed)
+
+
+def cosine_series(samples: Array) -> np.ndarray:
+    """[..., terms], from samples [..., angles] that are evenly spaced over θ from 0 to π."""
+    series = np.ascontiguousarray(dct(samples)) / samples.shape[-1]
+    series[..., 0] /= 2
+    return series
+
+
+def summed(series: np.ndarray, middle: float, theta: np.ndarray) -> np.ndarray:
+    """[..., *theta.shape]: the scattered field, with its phase referred to the feed."""
+    cosine, terms = np.cos(theta), series.shape[-1]
+    if theta.size < 100 * (series.size // terms):
+        values = np.tensordot(series, np.cos(np.multiply.outer(np.arange(terms), theta)), 1)
+    else:
+        values = chebyshev.chebval(cosine, np.moveaxis(series, -1, 0))
+    return values * np.exp(1j * K * middle * cosine)
+
+
+def sample_weights(weights: np.ndarray, terms: int, middle: float, theta: np.ndarray) -> np.ndarray:
+    """The transpose of both: from [..., angles] at `theta`, to [..., terms] on the samples."""
+    weights = weights * np.exp(1j * K * middle * np.cos(theta))
+    blocks = np.array_split(np.arange(len(theta)), 1 + len(theta) * terms // 10**6)
+    cosines = (np.cos(np.outer(theta[each], np.arange(terms))) for each in blocks)
+    return 2 * idct(sum(weights[..., at] @ each for at, each in zip(blocks, cosines, strict=True)))

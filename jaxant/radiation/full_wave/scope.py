@@ -31,6 +31,11 @@ def check_antenna(antenna: Antenna) -> None:
     )
 
 
+def clearance(antenna: Antenna, radius: float) -> float:
+    """The least z that `check_place` allows, in wavelengths."""
+    return max(1.0, radius / math.tan(min(MAX_RIM, feed_extent(antenna.feed) - FEED_MARGIN)))
+
+
 def check_place(antenna: Antenna, radius: float, near: float) -> None:
     """Refuse a body, within this `radius` and from z = `near`, that the feed cannot light."""
     require(

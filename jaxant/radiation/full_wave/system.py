@@ -1,84 +1,100 @@
-"""The field that a dielectric body scatters, and its gradient by the adjoint method."""
+"""The body's box within its absorbing layers: all that stays the same while the body changes.
+
+The unknown is the total field inside the box and on its border, and the scattered field outside.
+So a wave comes in, and the far field goes out, by the border alone.
+"""
 
 import math
 
 import numpy as np
 
-from jaxant.numerics.condensed import Condensed, Factorisation, Skeleton, condense
-from jaxant.radiation.full_wave import elements
-from jaxant.radiation.full_wave.contrast import Contrast, filled_matrices
-from jaxant.radiation.full_wave.elements import INNER, K, air_matrices
-from jaxant.radiation.full_wave.grid import Grid
-from jaxant.radiation.full_wave.waves import Waves
+from jaxant.numerics.arrays import Array, added, namespace
+from jaxant.numerics.blocks import matching
+from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.full_wave.elements import BOXES, K, along_line
+from jaxant.radiation.full_wave.feed import FeedPattern, plane_waves
+from jaxant.radiation.full_wave.grid import STRIP, Grid
+from jaxant.radiation.full_wave.uniform_blocks import AIR, UniformBlocks
+from jaxant.radiation.full_wave.waves import Border, Line, Waves
+
+# Of the layers below, above and beyond the rim: [strips, unknowns, columns]; one for the rim.
+Outside = list[Array]
 
 
 class System:
-    """All that stays the same while a body changes within its grid."""
+    """`outside` holds the matrices of the layers, each condensed to its own border."""
 
-    def __init__(self, grid: Grid, permittivity: complex) -> None:
-        self.grid, self.permittivity = grid, permittivity
-        columns, rows = grid.whole_shape
-        layers = grid.stretches
-        air = air_matrices(grid.step, np.r_[np.ones(grid.columns), layers], np.r_[1, layers])
-        borders = condense(air, INNER).border
-        self.air = air[: grid.columns, 0].copy()
-        self.air_borders = borders[: grid.columns, 0].copy()
-        self.filled = filled_matrices(grid)
-        self.filled_condensed = condense(self.air - K**2 * (permittivity - 1) * self.filled, INNER)
-        self.skeleton = Skeleton(columns, rows, elements.BORDER_PLACES, elements.BORDER_KINDS)
-        depth = np.arange(1, len(layers) + 1)
-        layer_of_row = np.r_[depth[::-1], np.zeros(grid.rows, int), depth]
-        self.air_entries = self.skeleton.entries(
-            np.arange(columns * rows), borders[:, layer_of_row]
+    def __init__(self, grid: Grid, blocks: UniformBlocks, feed: FeedPattern) -> None:
+        self.grid, self.blocks, margin = grid, blocks, len(grid.stretches)
+        self.strip = strip = BOXES.strip(STRIP, grid.rows, margin)
+        self.lefts, layers = np.arange(0, grid.columns, STRIP), tuple(range(1, margin + 1))
+        slab, rim = BOXES(STRIP, margin), BOXES(margin, grid.rows + 2 * margin)
+        rim_rows, line = (
+            layers[::-1] + (AIR,) * grid.rows + layers,
+            matching(rim.unknowns, strip.line),
         )
+        slabs = in_parallel(
+            lambda rows: blocks.matrices(slab, rows, self.lefts), (layers[::-1], layers)
+        )
+        self.outside = [*slabs, [blocks.rim(rim, rim_rows, grid.columns)[line][:, line]]]
+
+        top, bottom = (slab.on_side(1, high) for high in (True, False))
+        facing = slab.unknowns[bottom] + (0, 2 * margin, 0)
+        height = strip.line[:, 1] - 2 * margin
+        on_rim = np.flatnonzero((height >= 0) & (height <= 2 * grid.rows))
+        # Which of each layer's unknowns lie on the border, and their rows of its matrix.
+        self._on_border = top[matching(slab.unknowns[top], facing)], bottom, on_rim
+        pairs = zip(self.outside, self._on_border, strict=True)
+        self._rows = [np.array([matrix[at] for matrix in matrices]) for matrices, at in pairs]
+
+        is_azimuthal, places, weights = along_line(slab.unknowns[bottom], 0)
+        face = np.broadcast_arrays(is_azimuthal, self.lefts[:, None] + places, weights)
+        is_azimuthal, places, weights = along_line(strip.line[on_rim], 1)
+        self._border = border = Border(
+            Line(face[0].ravel(), *(each.ravel() * grid.step for each in face[1:])),
+            Line(is_azimuthal, (places + grid.first_row - margin) * grid.step, weights * grid.step),
+        )
+        theta, amplitudes = plane_waves(grid, feed)
+        self.incident = Waves(border, theta, 0.0).sum(np.stack([amplitudes] * 2)[..., None])
         # The scattered pattern is a cosine series in θ, which this many samples determine.
         size = K * grid.step * math.hypot(grid.columns, grid.rows / 2)
-        count = math.ceil(size + 7 * size ** (1 / 3) + 4)
-        self.theta = (np.arange(count) + 0.5) * np.pi / count
-        self.outgoing = Waves(grid, self.theta, grid.middle)
+        self.angles = count = math.ceil(size + 7 * size ** (1 / 3) + 4)
+        self.outgoing = Waves(border, (np.arange(count) + 0.5) * np.pi / count, grid.middle)
+        self.nbytes = 16 * count * len(border.face.places) + sum(each.nbytes for each in self._rows)
 
+    def loads(self, field: Array, current: Array) -> Outside:
+        """Of an incident wave, which is given on the border."""
+        parts = zip(
+            self._rows, self._on_border, self._split(field), self._split(current), strict=True
+        )
+        return [added(rows.mT @ e, (slice(None), at), h) for rows, at, e, h in parts]
 
-class Solution:
-    """`scattered` [2, system.theta] is the far field in both planes, about the grid's middle.
+    def on_border(self, solution: Outside) -> tuple[Array, Array]:
+        """The transpose of `loads`: the field on the border, and the current into the layers."""
+        xp, columns = namespace(*solution), solution[0].shape[-1]
+        parts = zip(self._rows, self._on_border, solution, strict=True)
+        pairs = [(field[:, at], rows @ field) for rows, at, field in parts]
+        field, current = (
+            xp.concatenate([each.reshape(-1, columns) for each in part])
+            for part in zip(*pairs, strict=True)
+        )
+        return field, current
 
-    `absorbed` is the share of the power that the body takes, if |far field|² is a gain.
-    """
+    def scattered(self, solution: Outside) -> Outside:
+        """The solution less the feed's own field."""
+        parts = zip(solution, self._on_border, self._split(self.incident[0]), strict=True)
+        return [added(field.copy(), (slice(None), at), -own) for field, at, own in parts]
 
-    def __init__(self, system: System, polygon: np.ndarray, incident: np.ndarray) -> None:
-        grid = system.grid
-        self.middle = grid.middle
-        self._system, self._contrast = system, Contrast(grid, polygon, system.permittivity)
-        cut, full = self._contrast.cut, self._contrast.full
-        self._cells, self._cut, self._full_columns = np.r_[cut, full], len(cut), full // grid.rows
-        matrices = system.air[cut // grid.rows] - K**2 * self._contrast.matrices
-        parts = zip(condense(matrices, INNER), system.filled_condensed, strict=True)
-        condensed = Condensed(*(np.r_[each, same[self._full_columns]] for each, same in parts))
-        active = grid.among_all(self._cells)
-        change = condensed.border - system.air_borders[self._cells // grid.rows]
-        entries = system.air_entries + system.skeleton.entries(active, change)
-        self._factorisation = Factorisation(system.skeleton, entries, active, condensed)
+    def far_field(self, scattered: Outside) -> Array:
+        """[2, angles, columns], in both planes about the grid's middle."""
+        field, current = self.on_border(scattered)
+        return self.outgoing.overlaps(current, field) / 2
 
-        self._field = self._total_field(incident)
-        currents = np.zeros_like(incident)
-        currents[self._cells] = self._polarisation(self._field)
-        self.scattered = K**2 / 2 * system.outgoing.overlaps(currents)
-        self.absorbed = -K / 4 * float(np.vdot(self._field, currents[self._cells]).imag)
+    def absorbed(self, scattered: Outside) -> Array:
+        """The share of the feed's power that flows into the box and does not come out."""
+        (field, current), (own_field, own_current) = self.on_border(scattered), self.incident
+        return ((field + own_field).conj() * (own_current - current)).sum().imag / (4 * K)
 
-    def gradient(self, weights: np.ndarray) -> np.ndarray:
-        """[vertices, 2]: that of Re Σ weights·scattered.
-
-        The system is symmetric, so the adjoint field is just the answer to another incident wave.
-        """
-        adjoint = self._total_field(self._system.outgoing.field(weights, conjugate=True))
-        return K**2 / 2 * self._contrast.gradient(adjoint[: self._cut], self._field[: self._cut])
-
-    def _total_field(self, incident: np.ndarray) -> np.ndarray:
-        field = incident[self._cells]
-        return field + self._factorisation.solve(K**2 * self._polarisation(field))
-
-    def _polarisation(self, field: np.ndarray) -> np.ndarray:
-        system, cut = self._system, self._cut
-        parts = field[cut:, :, None].view(float)
-        inside = (system.filled[self._full_columns] @ parts).view(complex)
-        inside *= system.permittivity - 1
-        return np.r_[self._contrast.matrices @ field[:cut, :, None], inside][..., 0]
+    def _split(self, values: Array) -> list[Array]:
+        parts = zip(self._border.split(values), self._rows, strict=True)
+        return [part.reshape(*rows.shape[:2], -1) for part, rows in parts]

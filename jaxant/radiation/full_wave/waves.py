@@ -1,54 +1,92 @@
-"""Cones of plane waves of azimuthal order 1, at the nodes of a grid's cells.
+"""Cones of plane waves of azimuthal order 1, on the border of the body's box.
 
 They bring the feed's field in and, by reciprocity, take the far field out.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import j0, j1
 
-from jaxant.radiation.full_wave.elements import COMPONENTS, SLOTS, UNKNOWNS, K
-from jaxant.radiation.full_wave.grid import Grid
+from jaxant.numerics.arrays import Array, namespace, product
+from jaxant.radiation.full_wave.elements import K
+
+
+class Line(NamedTuple):
+    """Unknowns along a side of the box: whether each is e_φ, its r or z, and its length."""
+
+    is_azimuthal: np.ndarray
+    places: np.ndarray
+    weights: np.ndarray
+
+
+class Border(NamedTuple):
+    """The bottom and the top, which are the same `face`, and then the `rim`."""
+
+    face: Line
+    rim: Line
+
+    def split(self, values: Array) -> list[Array]:
+        count = len(self.face.places)
+        return [values[:count], values[count : 2 * count], values[2 * count :]]
 
 
 class Waves:
     """Waves that travel at the angles `theta` to the axis, with zero phase at z = `origin`.
 
-    Each angle has two: that of the E plane (θ̂·cos φ) and that of the H plane (−φ̂·sin φ).
+    Each angle has two: that of the E plane (θ̂·cos φ) and that of the H plane (−φ̂·sin φ). A wave
+    is known by its tangential E at the border's unknowns, and by its current there: the term in its
+    tangential H that the weak form leaves on the border.
     """
 
-    def __init__(self, grid: Grid, theta: np.ndarray, origin: float) -> None:
-        self._grid = grid
+    def __init__(self, border: Border, theta: np.ndarray, origin: float) -> None:
+        self._border, (face, rim) = border, border
         sine, cosine = np.sin(theta)[:, None], np.cos(theta)[:, None]
-        self._factors = []
-        for number, (radial, axial) in enumerate(COMPONENTS):
-            u = K * sine * ((np.arange(grid.columns)[:, None] + radial.nodes) * grid.step).ravel()
-            z = (grid.first_row + np.arange(grid.rows)[:, None] + axial.nodes) * grid.step
-            over_u = np.divide(j1(u), u, out=np.full_like(u, 0.5), where=u != 0)
-            if number == 1:
-                planes = sine * j1(u), np.zeros_like(u)
-            elif number == 0:
-                planes = cosine * (j0(u) - over_u), over_u
-            else:
-                planes = cosine * over_u, j0(u) - over_u
-            phase = np.exp(-1j * K * cosine * (z.ravel() - origin)) * (1j if number == 1 else 1)
-            self._factors.append((np.concatenate(planes), np.tile(phase, (2, 1))))
+        over_u, slope = _bessels(K * sine * face.places)
+        # [planes, angles, unknowns]. On a face, both the field and the current are multiples of it.
+        self._radial = np.where(face.is_azimuthal, [over_u, slope], [slope, over_u])
+        self._areas = (face.places * face.weights)[:, None]
+        phase = np.exp(-1j * K * cosine * (rim.places - origin))
+        faces = phase[:, [rim.places.argmin(), rim.places.argmax()]].T[:, None, :, None]
+        tilt = np.stack([cosine, np.ones_like(cosine)])
+        outward = np.array([-1, 1]).reshape(2, 1, 1, 1)
+        # [field and current, bottom and top, planes, angles, 1]
+        self._on_faces = np.stack([faces * tilt, -1j * K * outward * faces * tilt[::-1]])
 
-    def field(self, amplitudes: np.ndarray, conjugate: bool = False) -> np.ndarray:
-        """[cells, unknowns]: the sum of the waves or of their conjugates, by [2, angles]."""
-        grid = self._grid
-        field = np.empty((grid.columns * grid.rows, UNKNOWNS), complex)
-        for (across, along), slots in zip(self._factors, SLOTS, strict=True):
-            along = amplitudes.reshape(-1, 1) * (along.conj() if conjugate else along)
-            values = (across.T @ along.view(float)).view(complex)
-            values = values.reshape(grid.columns, -1, grid.rows, along.shape[1] // grid.rows)
-            field[:, slots] = values.transpose(0, 2, 1, 3).reshape(len(field), -1)
-        return field
+        radius = face.places.max()
+        over_u, slope = _bessels(u := K * sine * radius)
+        axial = sine * over_u * u
+        field = np.where(rim.is_azimuthal, [cosine * over_u, slope], [1j * axial, 0 * axial])
+        current = np.where(
+            rim.is_azimuthal, [0 * axial, -axial], [1j * slope, 1j * cosine * over_u]
+        )
+        self._on_rim = np.stack([field, K * radius * rim.weights * current]) * phase
 
-    def overlaps(self, loads: np.ndarray) -> np.ndarray:
-        """[2, angles]: the sum of `loads` [cells, unknowns] times each wave's conjugate."""
-        grid, total = self._grid, np.zeros(len(self._factors[0][0]), complex)
-        for (across, along), slots in zip(self._factors, SLOTS, strict=True):
-            cells = loads[:, slots].reshape(grid.columns, grid.rows, -1, len(along.T) // grid.rows)
-            values = np.ascontiguousarray(cells.transpose(0, 2, 1, 3)).reshape(across.shape[1], -1)
-            total += np.vecdot(along, (across @ values.view(float)).view(complex))
-        return total.reshape(2, -1)
+    def sum(self, amplitudes: Array) -> tuple[Array, Array]:
+        """The field and current [unknowns, columns] of the waves, by [2, angles, columns]."""
+        xp, count = namespace(amplitudes), amplitudes.shape[-1]
+        scaled = (self._on_faces * amplitudes).reshape(4, -1, count).transpose(1, 0, 2)
+        radial = self._radial.reshape(len(scaled), -1)
+        faces = product(radial.T, scaled.reshape(len(scaled), -1)).reshape(-1, 2, 2, count)
+        rim = self._on_rim.reshape(2, len(scaled), -1).mT @ amplitudes.reshape(-1, count)
+        field, current = faces[:, 0], faces[:, 1] * self._areas[..., None]
+        return (
+            xp.concatenate([field[:, 0], field[:, 1], rim[0]]),
+            xp.concatenate([current[:, 0], current[:, 1], rim[1]]),
+        )
+
+    def overlaps(self, by_field: Array, by_current: Array) -> Array:
+        """[2, angles, columns]: the transpose of `sum`, for each wave's conjugate."""
+        xp, (*shape, unknowns) = namespace(by_field), self._radial.shape
+        (*fields, rim), (*currents, rim_current) = map(self._border.split, (by_field, by_current))
+        faces = xp.concatenate([*fields, *(self._areas * each for each in currents)], axis=1)
+        faces = product(self._radial.reshape(-1, unknowns), faces).reshape(*shape, 4, -1)
+        factors = self._on_faces.reshape(4, *shape, 1).transpose(1, 2, 0, 3).conj()
+        on_rim = self._on_rim[0] @ rim.conj() + self._on_rim[1] @ rim_current.conj()
+        return (faces * factors).sum(axis=2) + on_rim.conj()
+
+
+def _bessels(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """J₁(u)/u and J₁′(u)."""
+    over_u = np.divide(j1(u), u, out=np.full_like(u, 0.5), where=u != 0)
+    return over_u, j0(u) - over_u

@@ -1,9 +1,12 @@
 """The thin screen behind the common call."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from jaxant.antenna.part import Part
+from jaxant.antenna.part import Part, PartErrors
 from jaxant.radiation.model import Model, Radiator
+from jaxant.radiation.thin.linearised import LinearisedScreen
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.radiation.thin.perturbed import PerturbedScreen
 from jaxant.radiation.thin.radiator import plan_radiator
@@ -26,8 +29,13 @@ class ThinModel(Model):
     ) -> Radiator:
         return plan_radiator(self.antenna, sines, ratios, accuracy, edges_move)
 
+    def linearised(
+        self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
+    ) -> LinearisedScreen:
+        return LinearisedScreen(part, ratios, max_sine)
+
     def caution(self, lowest_level_db: float) -> str | None:
         return thin_caution(self.antenna, lowest_level_db)
 
-    def perturbed(self, part: Part, in_depth: bool) -> PerturbedScreen:
-        return PerturbedScreen(part, in_depth)
+    def perturbed(self, part: Part, sizes: PartErrors) -> PerturbedScreen:
+        return PerturbedScreen(part, bool(sizes.depths.any() or sizes.permittivity))

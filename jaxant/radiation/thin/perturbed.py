@@ -6,12 +6,12 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from jaxant.antenna.part import Part
+from jaxant.antenna.part import Part, PartErrors
 from jaxant.numerics.arrays import Array, on_device
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
-from jaxant.radiation.model import PartErrors
 from jaxant.radiation.thin.integral import Integral
+from jaxant.radiation.thin.linearised import wall_slopes
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.radiation.thin.sampling import choose_sampling
 from jaxant.radiation.thin.screen import Conditions
@@ -20,6 +20,8 @@ _ACCURACY, _NODES_PER_BATCH = 1e-7, 200_000
 
 
 class PerturbedScreen:
+    is_exact = True
+
     def __init__(self, part: Part, in_depth: bool) -> None:
         self._antenna, self._rings = part.antenna, part.rings
         zeros = np.zeros((2, len(part.rings))), np.zeros(len(part.rings))
@@ -42,23 +44,12 @@ class PerturbedScreen:
             shifts, rise = errors.walls / antenna.wavelength, turns_per_thickness * (outer - inner)
             defocus = errors.feed_position / (antenna.focal_length or np.inf)
             parts = np.asarray(_batch_of_fields(*plan, ratio - 1, (offsets, shifts, rise, defocus)))
-            yield (parts[:, 0] + 1j * parts[:, 1]) * antenna.geometry.obliquity(sines)
+            yield (parts[:, :1] + 1j * parts[:, 1:]) * antenna.geometry.obliquity(sines)
 
     def sensitivities(self, sines: np.ndarray) -> np.ndarray:
-        rings, nudge = self._rings, 1e-6 * self._antenna.wavelength
-
-        def ring_fields(edges: Array) -> np.ndarray:
-            moved = replace(rings, edges=edges)
-            return ThinPattern(self._antenna, moved, np.abs(sines).max()).ring_fields(sines)
-
-        each, by_radius = ring_fields(rings.edges), np.zeros((len(rings), len(sines)), complex)
-        # A wall changes only the rings on its two sides, so every second wall can move at once.
-        for first in (1, 2):
-            walls = np.arange(first, len(rings), 2)
-            walls = walls[np.diff(rings.edges)[walls] > nudge]
-            moves = np.isin(np.arange(len(rings) + 1), walls)
-            change = ring_fields(rings.edges + nudge * moves) - each
-            by_radius[walls - 1] = (change[walls - 1] + change[walls]) / nudge
+        pattern = ThinPattern(self._antenna, self._rings, np.abs(sines).max())
+        each = pattern.ring_fields(sines)
+        by_radius = np.pad(wall_slopes(pattern, self._rings, sines, each), ((0, 1), (0, 0)))
         by_depth = 1j * each * self._phase_per_z[:, None]
         return (np.stack([by_depth, by_radius]) / each.sum(axis=0)).real
 

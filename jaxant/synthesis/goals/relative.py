@@ -21,14 +21,20 @@ Unmodulated = Callable[[float], Pattern]  # by the model in use, out to a sin θ
 
 
 def lobe_masks(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> list[Mask]:
-    """A step for each lobe, between the nulls of the thin screen: a real lens fills its own."""
+    """A step for each lobe, between the minima of the model's own unmodulated pattern.
+
+    A real lens may fill its nulls and show too few lobes. Those of the thin screen then serve.
+    """
     if not _names_lobes(goal):
         return []
     stated = goal.sidelobes_db or goal.suppress_db
     field = "sidelobes_db" if goal.sidelobes_db else "suppress_db" if stated else "lobes"
     count, widening = len(stated) if stated else goal.lobes or DEFAULT_LOBES, _widening(goal)
-    screen = ThinPattern(antenna, built_rings(antenna), _sine_past(antenna, count))
+    pattern = screen = unmodulated(_sine_past(antenna, count))
     beam = scan(screen)
+    if (beam.lobes > 0).sum() < (count if stated or goal.lobes else 1):
+        thin = ThinPattern(antenna, built_rings(antenna), _sine_past(antenna, count))
+        screen, beam = max((screen, beam), (thin, scan(thin)), key=lambda pair: len(pair[1].lobes))
     peaks, nulls = (refined(screen.envelope, x[x > 0], beam.step) for x in (beam.lobes, beam.nulls))
     if not (stated or goal.lobes):
         count = max(1, min(count, len(peaks)))
@@ -41,7 +47,6 @@ def lobe_masks(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> list[M
     edges[0] *= 1 + widening
     levels = np.array(goal.sidelobes_db or ())
     if not goal.sidelobes_db:
-        pattern = unmodulated(screen.max_sine)
         windows = np.r_[np.sin(np.linspace(edges[:-1], edges[1:], 128)), [peaks[:count]]]
         before = decibels(pattern.envelope(windows).max(axis=0) / pattern.boresight)
         levels = before - goal.suppress_db if goal.suppress_db else np.full(count, before.max())

@@ -83,6 +83,14 @@ def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
     return Samples(np.concatenate(sines), np.concatenate(levels), mask=number, **flags)
 
 
+def frequency_density(antenna: Antenna, masks: list[Mask]) -> float:
+    """How many frequencies a search needs in each unit of their ratio."""
+    max_sine = max((mask.max_sine for mask in masks), default=0)
+    # The phase across the aperture, in turns, changes by this much for each unit of the ratio.
+    turns = path_excess(antenna, antenna.radius) + 1 + max_sine * lobes_per_sine(antenna)
+    return 10 * turns
+
+
 def band_ratios(
     antenna: Antenna, goal: Goal | None, masks: list[Mask], finer: int = 1
 ) -> np.ndarray:
@@ -90,10 +98,7 @@ def band_ratios(
     if not (goal and goal.band):
         return np.ones(1)
     low, high = (end / antenna.frequency for end in goal.band)
-    max_sine = max((mask.max_sine for mask in masks), default=0)
-    # The phase across the aperture, in turns, changes by this much for each unit of the ratio.
-    turns = path_excess(antenna, antenna.radius) + 1 + max_sine * lobes_per_sine(antenna)
-    density = 10 * turns
+    density = frequency_density(antenna, masks)
     reason = "is too wide for an antenna with so many zones or lobes: keep it within "
     reason += f"{(MAX_FREQUENCIES - 3) / density:.2%} of the design frequency in all"
     require((high - low) * density + 3 <= MAX_FREQUENCIES, "goal.band", reason)

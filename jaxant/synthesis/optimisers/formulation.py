@@ -1,7 +1,5 @@
 """A spec laid out as the arrays of the compiled optimiser, padded into a few shapes."""
 
-from typing import NamedTuple
-
 import numpy as np
 import optax
 
@@ -12,21 +10,14 @@ from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.goals.samples import band_ratios, sample_masks
 from jaxant.synthesis.optimisers.lagrangian import Constraints, Multipliers, Problem, StartState
-from jaxant.synthesis.optimisers.merit import UserMerit
+from jaxant.synthesis.optimisers.objective import CEILING_WEIGHT, Objective
 from jaxant.synthesis.optimisers.schedule import CHEAP, COSTLY, MARGIN_DB
+from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.parameters.space import ParameterSpace
 
 # Samples on each lobe: the most that keep their total under the budget, or else the last.
 _SAMPLES_PER_LOBE, _SAMPLE_BUDGET = (64, 32, 16), 768
-
-
-class Objective(NamedTuple):
-    """What to minimise under the masks: the loss, unless a cap or a merit says otherwise."""
-
-    loss_cap_db: float | None = None  # lower the movable ceilings until the loss is this
-    offset_db: float = 0.0  # of those ceilings at the start
-    merit: UserMerit | None = None
 
 
 class Formulation:
@@ -39,10 +30,11 @@ class Formulation:
         objective: Objective,
         optimizer: optax.GradientTransformation | None,
         edges_move: bool,
+        body: BodyLimits | None = None,
     ) -> None:
         spec, model, part = assessor.spec, assessor.model, assessor.part
         cap, offset_db, merit = objective
-        self.assessor, self.objective, self._limits = assessor, objective, limits
+        self.assessor, self.objective, self._limits = assessor, objective, body or limits
         self.schedule = schedule = COSTLY if model.is_costly else CHEAP
         self._ratios = ratios = band_ratios(spec.antenna, spec.goal, assessor.masks)
         for per_lobe in _SAMPLES_PER_LOBE:
@@ -62,7 +54,7 @@ class Formulation:
         # Tightening makes up for what a coarser transform misses.
         accuracy = 1e-9 if merit or levels.min() < 10**-3.1 else 1e-5
         fields, rings, self.work = model.radiator(part, sines, ratios, accuracy, edges_move)
-        space = ParameterSpace.plan(spec, model, limits, rings - limits.count, edges_move)
+        space = ParameterSpace.plan(limits, body, rings - limits.count, edges_move)
 
         ceilings = levels[0, 0, : len(samples.movable)][samples.movable]
         ceiling_stiffness = np.clip(ceilings.mean() / 0.03, 1e-2, 10) ** 2 if len(ceilings) else 1.0
@@ -75,10 +67,10 @@ class Formulation:
         self.problem = Problem(
             fields=fields,
             space=space,
-            stiffness=np.r_[*(kind.stiffness for kind in space.kinds), ceiling_stiffness],
+            stiffness=np.r_[space.stiffness, ceiling_stiffness],
             constraints=Constraints(weight, floor, absolute, movable, nepers),
             loss_weight=float(not lowers and not merit),
-            ceiling_weight=0.12 * lowers,
+            ceiling_weight=CEILING_WEIGHT * lowers,
             merit=merit.scaled if merit else None,
             optimizer=optimizer,
             steps=schedule.first_order_steps if optimizer else schedule.steps,

@@ -46,21 +46,6 @@ def balanced_signs(quadrature: np.ndarray, lead: float = 0.0) -> np.ndarray:
     return np.array(signs)
 
 
-def starts_near(first: Parameters, limits: RingLimits, seed: int) -> Starts:
-    """A thin screen hardly tells a modulation from its mirror image, but a real lens does."""
-    offsets, shifts, random = first.offsets, np.asarray(first.shifts), np.random.default_rng(seed)
-    queue = [first, Parameters(-offsets, -shifts), Parameters(0 * offsets, 0 * shifts)]
-
-    def next_start(parents: list[Parameters]) -> Parameters:
-        if queue:
-            return queue.pop(0)
-        best = (parents or [first])[0]
-        moved = random.normal(np.asarray(best.shifts), 0.15 * limits.edge_room)
-        return Parameters(random.normal(best.offsets, 0.5), moved)
-
-    return next_start
-
-
 class TaperStarts:
     """An endless, seeded supply: first the best guesses, then random ones and mutations."""
 

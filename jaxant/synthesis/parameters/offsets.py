@@ -29,3 +29,13 @@ class Offsets(Parameter):
     def variables(self, value: Array | None) -> np.ndarray:
         share = np.asarray(value) / (self.limit or 1)
         return np.arcsin(np.clip(share, -INSIDE, INSIDE)) / self.scale
+
+    @property
+    def bound(self) -> float:
+        return float(self.limit)
+
+    def from_scaled(self, scaled: Array) -> Array:
+        return scaled
+
+    def scaled(self, value: Array | None) -> np.ndarray:
+        return np.asarray(value)

@@ -25,6 +25,18 @@ class Parameter(ABC):
     def variables(self, value: Array | None) -> np.ndarray:
         """The inverse of `value`, for a start."""
 
+    @property
+    def bound(self) -> float:
+        """Of each scaled variable, either way."""
+        return np.inf
+
+    def from_scaled(self, scaled: Array) -> Array:
+        """As `value`, but linear. It differs only for a parameter with a `bound`."""
+        return self.value(scaled)
+
+    def scaled(self, value: Array | None) -> np.ndarray:
+        return self.variables(value)
+
     def constraints(self, value: Array) -> tuple[Array, Array]:
         """By how much each limit that `value` does not keep by itself is passed; and its weight."""
         return np.zeros(0), np.zeros(0)

@@ -1,61 +1,78 @@
 """All that a search varies, as one flat vector and by name."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from jaxant.antenna.part import Parameters, Part
-from jaxant.antenna.zones import Rings
-from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array, namespace, pytree
-from jaxant.radiation.model import Model
-from jaxant.synthesis.parameters.base_thickness import BaseThickness
+from jaxant.antenna.part import Parameters
+from jaxant.numerics.arrays import Array, namespace, pytree, static
+from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.flat_face import FlatFace
 from jaxant.synthesis.parameters.offsets import Offsets
 from jaxant.synthesis.parameters.parameter import Parameter
 from jaxant.synthesis.parameters.radii import Radii
 from jaxant.synthesis.parameters.ring_limits import RingLimits
-from jaxant.synthesis.spec import Spec
+
+_NUDGE, _BODY_WEIGHT = 1e-6, 0.05
 
 
 @pytree
 class ParameterSpace:
+    """The compiled optimiser's variables keep each parameter's `bound` by themselves.
+
+    *Scaled* variables are just the values over their units, for an optimiser that takes limits.
+    """
+
     kinds: list[Parameter]
+    body: BodyLimits | None = static()
 
     @classmethod
     def plan(
-        cls, spec: Spec, model: Model, limits: RingLimits, spare: int, edges_move: bool
+        cls, limits: RingLimits, body: BodyLimits | None, spare: int, edges_move: bool
     ) -> "ParameterSpace":
         """`spare` rings pad the count."""
         kinds: list[Parameter] = [Offsets.plan(limits, spare)]
         kinds += [Radii.plan(limits, spare)] * edges_move
-        kinds += [BaseThickness.plan(spec)] * (model.sees_solid and not spec.body.flat_face)
-        return cls(kinds)
+        return cls(kinds + ([FlatFace.plan(body.relief)] if body and body.face_moves else []), body)
+
+    @property
+    def stiffness(self) -> np.ndarray:
+        return np.concatenate([kind.stiffness for kind in self.kinds])
 
     def parameters(self, variables: Array) -> Parameters:
-        ends = np.cumsum([len(kind.stiffness) for kind in self.kinds])
-        pairs = zip(self.kinds, namespace(variables).split(variables, ends[:-1]), strict=True)
-        return Parameters(**{kind.name: kind.value(piece) for kind, piece in pairs})
+        return Parameters(
+            **{kind.name: kind.value(piece) for kind, piece in self._split(variables)}
+        )
 
     def variables(self, parameters: Parameters) -> np.ndarray:
         pieces = ((kind, kind.variables(getattr(parameters, kind.name))) for kind in self.kinds)
         return np.concatenate([np.pad(x, (0, len(kind.stiffness) - len(x))) for kind, x in pieces])
 
+    def from_scaled(self, scaled: np.ndarray) -> Parameters:
+        return Parameters(
+            **{kind.name: kind.from_scaled(piece) for kind, piece in self._split(scaled)}
+        )
+
+    def scaled(self, parameters: Parameters) -> np.ndarray:
+        return np.concatenate([kind.scaled(getattr(parameters, kind.name)) for kind in self.kinds])
+
     def constraints(self, parameters: Parameters) -> tuple[Array, Array]:
         each = [kind.constraints(getattr(parameters, kind.name)) for kind in self.kinds]
+        if self.body:
+            each.append((over := self.body.excess(parameters), np.full(len(over), _BODY_WEIGHT)))
         excess, weight = map(namespace(parameters.offsets).concatenate, zip(*each, strict=True))
         return excess, weight
 
+    def linearised_limits(
+        self, scaled: np.ndarray, longest: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """excess + slopes·step ≤ 0, for a step in scaled variables, each under `longest`."""
+        identity = np.eye(len(scaled))
+        points = scaled + _NUDGE * np.r_[0 * identity[:1], identity]
+        excess, *nearby = (np.asarray(self.constraints(self.from_scaled(at))[0]) for at in points)
+        bounds = np.concatenate([np.full(len(kind.stiffness), kind.bound) for kind in self.kinds])
+        to_bounds = np.maximum(np.r_[scaled - bounds, -scaled - bounds], -longest)
+        slopes = (np.array(nearby) - excess).T / _NUDGE
+        return np.r_[excess, to_bounds], np.r_[slopes, identity, -identity]
 
-def thickest_part(spec: Spec, limits: RingLimits) -> Part:
-    """One with both extremes of the offsets, on the axis and at the rim, on the thickest base."""
-    zones, swing, base = limits.zones, limits.max_offset, BaseThickness.plan(spec)
-    phases = np.array([zones.phase_inner.min() - swing, zones.phase_outer.max() + swing])
-    edges = spec.antenna.radius * np.array([0, 0.001, 0.002, 0.998, 0.999, 1])
-    thickest = None if spec.body.flat_face else float(base.least + base.span)
-    rings = Rings(edges, *[phases[[0, 1, 0, 1, 0]]] * 2)
-    part = Part(spec.antenna, rings, replace(spec.body, base=thickest))
-    try:
-        return replace(part, profile=np.asarray(part.outline()))
-    except InputError as error:
-        reason = f"{error.reason} at the offsets allowed; lower max_offset"
-        raise InputError(reason, error.field) from None
+    def _split(self, variables: Array) -> list[tuple[Parameter, Array]]:
+        ends = np.cumsum([0, *(len(kind.stiffness) for kind in self.kinds)]).tolist()
+        return [(kind, variables[ends[n] : ends[n + 1]]) for n, kind in enumerate(self.kinds)]

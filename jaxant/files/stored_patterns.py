@@ -1,0 +1,40 @@
+"""The solved patterns that a design's file keeps, so that opening it solves nothing."""
+
+import base64
+import contextlib
+import zlib
+from typing import Any
+
+import numpy as np
+
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
+from jaxant.radiation.model import Model
+from jaxant.synthesis.result import Design
+
+# Raise it when a model is corrected, and older files are solved again.
+_REVISION = 1
+
+
+def packed_patterns(design: Design) -> dict[str, Any] | None:
+    """Each is the frequency's ratio and `Pattern.stored`, as float64 in zlib and base64."""
+    packed: dict[str, Any] = {}
+    for name, planes in (("design", design.planes), ("unmodulated", design.unmodulated_planes)):
+        for pattern in planes.band if planes else ():
+            if (stored := pattern.stored()) is not None:
+                numbers = zlib.compress(np.r_[pattern.ratio, stored].astype("<f8").tobytes())
+                packed.setdefault(name, []).append(base64.b64encode(numbers).decode())
+    return {"revision": _REVISION, **packed} if packed else None
+
+
+def recall_patterns(model: Model, part: Part, packed: Any) -> None:
+    """Whatever is damaged is passed over, and so is solved again."""
+    if not isinstance(packed, dict) or packed.get("revision") != _REVISION:
+        return
+    unmodulated = Part(part.antenna, built_rings(part.antenna), part.body)
+    for name, solid in (("design", part), ("unmodulated", unmodulated)):
+        with contextlib.suppress(KeyError, TypeError, ValueError, IndexError, zlib.error):
+            for text in packed[name]:
+                numbers = np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8")
+                if len(numbers) > 6 and np.isfinite(numbers).all():
+                    model.recall(solid, float(numbers[0]), numbers[1:].astype(float))

@@ -1,0 +1,71 @@
+"""The convex problem of one trust-region step, by Newton's method.
+
+    minimise  gradient·d + d·curvature·d/2 + Σ weight·excess²/2
+
+An excess is that of a complex number over a disc's radius, or of a real number over zero. Each is
+linear in the step d, and counts only where it is positive.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+_MOST_ITERATIONS = 60
+
+
+class Discs(NamedTuple):
+    """|values + slopes·d| ≤ 1 + growth·d, with a row of `slopes` and `growth` for each."""
+
+    values: np.ndarray
+    slopes: np.ndarray
+    growth: np.ndarray
+    weights: np.ndarray
+
+
+class HalfSpaces(NamedTuple):
+    """values + slopes·d ≤ 0."""
+
+    values: np.ndarray
+    slopes: np.ndarray
+    weights: np.ndarray
+
+
+class Step(NamedTuple):
+    step: np.ndarray
+    value: float
+    disc_pulls: np.ndarray  # the objective's derivative in each disc's complex number
+    pulls: np.ndarray  # and in each real one
+
+
+def best_step(
+    gradient: np.ndarray, curvature: np.ndarray, discs: Discs, planes: HalfSpaces
+) -> Step:
+    def state(step: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+        field = discs.values + discs.slopes @ step
+        outside = (np.abs(field) - 1 - discs.growth @ step).clip(min=0)
+        beyond = (planes.values + planes.slopes @ step).clip(min=0)
+        squares = step @ curvature @ step + discs.weights @ outside**2 + planes.weights @ beyond**2
+        return float(gradient @ step + squares / 2), field, outside, beyond
+
+    step = np.zeros(len(gradient))
+    value, field, outside, beyond = state(step)
+    for _ in range(_MOST_ITERATIONS):
+        out, past = np.flatnonzero(outside), np.flatnonzero(beyond)
+        size, weights = np.abs(field[out]) + 1e-300, discs.weights[out]
+        turned = discs.slopes[out] * (field[out].conj() / size)[:, None]
+        rows = np.r_[turned.real - discs.growth[out], planes.slopes[past], turned.imag]
+        pulls = np.r_[weights * outside[out], (planes.weights * beyond)[past]]
+        # Across its radius, a disc's curvature resists too.
+        stiffness = np.r_[weights, planes.weights[past], pulls[: len(out)] / size]
+        slope = gradient + curvature @ step + pulls @ rows[: len(pulls)]
+        direction = -np.linalg.solve(curvature + (rows.T * stiffness) @ rows, slope)
+        if (fall := -slope @ direction) < 1e-9:
+            break
+        for share in 0.4 ** np.arange(16):
+            if (trial := state(step + share * direction))[0] <= value - 0.01 * share * fall:
+                step, (value, field, outside, beyond) = step + share * direction, trial
+                break
+        else:
+            break
+    disc_pulls = discs.weights * outside * field / (np.abs(field) + 1e-300)
+    return Step(step, value, disc_pulls, planes.weights * beyond)

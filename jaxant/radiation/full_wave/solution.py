@@ -1,0 +1,120 @@
+"""The field that one body scatters, and how it changes with the body. It runs in NumPy or JAX."""
+
+import numpy as np
+
+from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.blocks import Block
+from jaxant.numerics.dissection import Factorisation, Matrices, Panel, batches
+from jaxant.numerics.threads import free_cores, in_parallel
+from jaxant.radiation.full_wave.contrast import Contrast
+from jaxant.radiation.full_wave.elements import BOXES, UNKNOWNS, K
+from jaxant.radiation.full_wave.grid import STRIP
+from jaxant.radiation.full_wave.shape_derivative import ShapeDerivative
+from jaxant.radiation.full_wave.system import Outside, System
+from jaxant.radiation.full_wave.uniform_blocks import AIR, FILLED, condensed
+
+# On the host: few enough for their matrices to stay near the processor, and to share among cores.
+_STRIPS_PER_PANEL = 6
+
+
+class Solution:
+    """`far_field` [2, angles] is the scattered field in both planes, about the grid's middle.
+
+    `absorbed` is the share of the feed's power that the body takes.
+    """
+
+    def __init__(self, system: System, contrast: Contrast) -> None:
+        self.system, self.contrast, grid = system, contrast, system.grid
+        xp, margin = namespace(contrast.excess), len(grid.stretches)
+        is_cut = np.zeros((grid.columns, grid.rows), bool)
+        is_cut.flat[contrast.cut] = True
+        self._is_active = np.pad(is_cut, ((0, 0), (margin, margin)), constant_values=True)
+        count = len(system.lefts)
+        size = min(_STRIPS_PER_PANEL, -(-count // free_cores())) if xp is np else count
+        self._strips = [slice(at, at + size) for at in range(0, count, size)][::-1]
+        columns = (STRIP * np.array([each.start, each.stop]) for each in self._strips)
+        self._cells = [slice(*np.searchsorted(contrast.columns, ends)) for ends in columns]
+        self._couplings: dict[int, Array] = {}
+        panels = in_parallel(self._factorised, range(len(self._strips)))
+        self._factorisation = Factorisation(system.strip, xp.asarray(system.outside[2][0]), panels)
+        self.coupling = xp.concatenate(
+            [self._couplings.pop(n) for n in sorted(self._couplings)[::-1]]
+        )
+        loads = [xp.asarray(each) for each in system.loads(*system.incident)]
+        outside, self.border_field = self._lit_by(loads)
+        scattered = system.scattered(outside)
+        self.far_field, self.absorbed = (
+            system.far_field(scattered)[..., 0],
+            system.absorbed(scattered),
+        )
+        self._kept_derivative: ShapeDerivative | None = None
+
+    def response(self, loads: Array) -> Array:
+        """[2, angles, columns]: the far field of loads [cut, border, columns] on the cut cells."""
+        by_panel = [{BOXES.cell: loads[cells]} for cells in self._cells]
+        return self.system.far_field(self._solved(by_panel, None, set())[0])
+
+    def push_forward(self, moves: np.ndarray) -> np.ndarray:
+        """The change of `far_field` for each of the `moves` [vertices, 2, directions]."""
+        return K**2 * np.asarray(self.response(self._derivative.push_forward(moves)))
+
+    def pull_back(self, weights: np.ndarray) -> np.ndarray:
+        """[vertices, 2, columns]: the gradient of Re Σ weights·far_field, for each column.
+
+        The system is symmetric, so the adjoint field is just the answer to another incident wave.
+        """
+        wave = (each.conj() for each in self.system.outgoing.sum(weights.conj()))
+        adjoint = np.asarray(self._lit_by(self.system.loads(*wave))[1])
+        return K**2 / 2 * self._derivative.pull_back(adjoint)
+
+    @property
+    def _derivative(self) -> ShapeDerivative:
+        # Before Python 3.12, `cached_property` would make every other thread wait.
+        arrays = np.asarray(self.coupling), np.asarray(self.border_field)
+        self._kept_derivative = self._kept_derivative or ShapeDerivative(self.contrast, *arrays)
+        return self._kept_derivative
+
+    def _factorised(self, number: int) -> tuple[Panel, Matrices]:
+        system, strips, cells = self.system, self._strips[number], self._cells[number]
+        strip, contrast = system.strip, self.contrast
+        panel = Panel(strip, system.lefts[strips], self._is_active)
+        parts = [cells]
+        if namespace(contrast.excess) is np:
+            first, stop = cells.start, cells.stop
+            spans = batches(stop - first, UNKNOWNS * 2 // 3)
+            parts = [slice(first + at.start, min(first + at.stop, stop)) for at in spans]
+        air, xp = system.blocks.air, namespace(contrast.excess)
+        pairs = [
+            condensed(air(contrast.columns[at]) - K**2 * contrast.matrices(at)) for at in parts
+        ]
+        leaves = {strip.below: system.outside[0][strips], strip.above: system.outside[1][strips]}
+        if pairs:
+            borders, self._couplings[number] = map(xp.concatenate, zip(*pairs, strict=True))
+            leaves[BOXES.cell] = borders
+        return panel, panel.factorise(leaves, self._uniform)
+
+    def _uniform(self, block: Block, corners: np.ndarray) -> Matrices:
+        x, y = corners.T
+        is_filled = self.contrast.is_inside[x, y - len(self.system.grid.stretches)]
+        air, filled = (
+            iter(self.system.blocks.matrices(block, (kind,) * block.height, x[is_filled == wanted]))
+            for kind, wanted in ((AIR, False), (FILLED, True))
+        )
+        return [next(filled if each else air) for each in is_filled.tolist()]
+
+    def _lit_by(self, loads: Outside) -> tuple[Outside, Array]:
+        (below, above, rim), strip = loads, self.system.strip
+        by_panel = [{strip.below: below[at], strip.above: above[at]} for at in self._strips]
+        outside, (border_field,) = self._solved(by_panel, rim[0], {BOXES.cell})
+        return outside, border_field
+
+    def _solved(
+        self, loads: list[dict[Block, Array]], rim: Array | None, more: set[Block]
+    ) -> tuple[Outside, list[Array]]:
+        leaves = [self.system.strip.below, self.system.strip.above, *more]
+        found, line = self._factorisation.solve(loads, rim, set(leaves))
+        below, above, *rest = (
+            namespace(line).concatenate([each[leaf] for each in found[::-1] if leaf in each])
+            for leaf in leaves
+        )
+        return [below, above, line[None]], rest

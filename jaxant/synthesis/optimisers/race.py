@@ -1,0 +1,130 @@
+"""Starts that race by convex steps: on a coarse model first, and fewer at each stiffer penalty.
+
+The last one left goes on with the verdict's own model until the verdict holds.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxant.antenna.antenna import DB_PER_NEPER
+from jaxant.antenna.part import Parameters
+from jaxant.numerics.threads import in_parallel
+from jaxant.synthesis.optimisers.residuals import Residuals, Stage
+from jaxant.synthesis.optimisers.trust_region import Descent
+
+
+class Lap(NamedTuple):
+    starts: int
+    penalty: float
+    steps: int  # at most, for each start
+    worthwhile_db: float  # a start whose next step promises less has finished the lap
+
+
+class Course(NamedTuple):
+    laps: tuple[Lap, ...]
+    last: Lap
+    margin_db: float  # under the sidelobes' ceilings
+
+
+COSTLY = Course(
+    laps=(Lap(4, 0.1, 2, 0.02), Lap(2, 0.1, 2, 0.02), Lap(1, 1, 6, 0.008), Lap(1, 10, 6, 0.008)),
+    last=Lap(1, 100, 12, 0.02),
+    margin_db=0.06,
+)
+CHEAP = Course(
+    laps=(Lap(1, 0.3, 8, 1e-3), Lap(1, 10, 10, 3e-4)), last=Lap(1, 3000, 10, 3e-4), margin_db=0.002
+)
+_STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
+
+
+class Race:
+    """`residuals` gives those of a stage. `ratios` are the frequencies that the search holds."""
+
+    def __init__(
+        self,
+        residuals: Callable[[Stage], Residuals],
+        course: Course,
+        ratios: np.ndarray,
+        effort: float,
+    ) -> None:
+        self._residuals, self._course, self._ratios = residuals, course, tuple(ratios.tolist())
+        self._patience = min(1.0, 2 * math.sqrt(effort))
+        self._running: list[Descent] = []
+
+    def best(self, running_too: bool = True) -> list[Parameters]:
+        """The start that leads, if any has begun."""
+        points = sorted((each.point for each in self._running), key=lambda at: at.merit)[:1]
+        return [at.residuals.parameters(at.variables) for at in points]
+
+    def run(self, starts: list[Parameters], first_lap: int = 0) -> Iterator[tuple[float, bool]]:
+        """After each round of steps, yield the share that is done, and whether a lap has ended."""
+        laps, last, margin_db = self._course
+        laps, ends = laps[first_lap:], (min(self._ratios), max(self._ratios))
+        few = tuple(dict.fromkeys((1.0, *ends)))
+        stages = [
+            Stage(True, lap.penalty, 16, margin_db, few if lap.starts > 1 else self._ratios)
+            for lap in laps
+        ]
+        self._posed = first = self._residuals(stages[0])
+        self._running = list(
+            in_parallel(lambda start: Descent(first, first.nearest(start)), starts)
+        )
+        costs = [min(lap.starts, len(starts)) * lap.steps for lap in laps] + [last.steps]
+        done = np.r_[0, np.cumsum(costs)] / sum(costs)
+        for number, (lap, stage) in enumerate(zip(laps, stages, strict=True)):
+            self._running = sorted(self._running, key=lambda each: each.point.merit)[: lap.starts]
+            for _ in range(_ADJUSTMENTS):
+                for share in self._lap(lap, stage):
+                    yield float(np.interp(number + share, np.arange(len(done)), done)), False
+                if lap is not laps[-1] or not self._running[0].point.adjust_goal():
+                    break
+            yield done[number + 1], True
+        if DB_PER_NEPER * math.log1p(self._running[0].point.violation) < _HOPELESS_DB:
+            for share in self._finish(Stage(False, last.penalty, 64, margin_db, self._ratios)):
+                yield done[-2] + share * (1 - done[-2]), False
+
+    def _lap(self, lap: Lap, stage: Stage) -> Iterator[float]:
+        if lap.starts == 1 or stage != self._posed.stage:
+            self._posed = self._residuals(stage)
+        residuals, moving = self._posed, self._running
+        list(in_parallel(lambda each: each.pose(residuals), moving))
+        worthwhile, steps = lap.worthwhile_db / DB_PER_NEPER, math.ceil(lap.steps * self._patience)
+        for number in range(steps):
+            moved = list(in_parallel(lambda each: each.step(worthwhile), moving))
+            if not (moving := list(itertools.compress(moving, moved))):
+                return
+            yield (number + 1) / steps
+
+    def _finish(self, stage: Stage) -> Iterator[float]:
+        last, descent = self._course.last, self._running[0]
+        descent.pose(self._residuals(stage))
+        within = 0.7 * stage.margin_db / DB_PER_NEPER
+        for number in range(steps := math.ceil(last.steps * self._patience)):
+            holds = descent.point.violation < within
+            has_moved = descent.step((last.worthwhile_db / DB_PER_NEPER) * (1 if holds else 0.01))
+            yield (number + 1) / steps
+            if has_moved:
+                continue
+            if not holds and stage.penalty < _STIFFEST:
+                stage = stage._replace(penalty=10 * stage.penalty)
+            elif missed := self._missed_frequencies(descent):
+                stage = stage._replace(ratios=stage.ratios + missed)
+            else:
+                return
+            descent.pose(self._residuals(stage))
+
+    def _missed_frequencies(self, descent: Descent) -> tuple[float, ...]:
+        """Those of the verdict, between the search's own, at which the goal is most broken."""
+        point, assessor = descent.point, descent.point.residuals.assessor
+        if len(assessor.ratios) == 1:
+            return ()
+        excess = assessor.residuals(point.residuals.part(point.variables)).excess_db
+        moved_db = point.residuals.lowered_by_db(point.variables) * assessor.samples.movable
+        worst = (excess + moved_db).max(axis=(1, 2), initial=-np.inf)
+        ratios = assessor.ratios[np.argsort(-worst)[: (worst > 0).sum()]].tolist()
+        held = np.array(point.residuals.stage.ratios)
+        return tuple(ratio for ratio in ratios if np.abs(held - ratio).min() > 1e-9)[:3]

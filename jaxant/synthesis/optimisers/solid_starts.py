@@ -1,0 +1,48 @@
+"""Starts for a model that is not a screen, and so has no bound to take them from."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from jaxant.antenna.part import Parameters
+from jaxant.radiation.registry import Solver
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.closed_form.pulse_method import PulseMethod
+from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+
+# Shares of what the base may grow. The echo between the faces turns twice over that range.
+_THICKENINGS = 0.85, 0.6, 0.35, 0.1
+
+
+def pulse_start(assessor: Assessor, limits: RingLimits) -> Parameters:
+    """The patent's closed form for the same masks, at the design frequency."""
+    if not (limits.max_offset and assessor.masks):
+        return limits.nearest(Parameters(0.3 * (-1.0) ** np.arange(limits.count)))
+    screen = Assessor(assessor.spec, Solver(), assessor.masks)
+    screen.ratios = np.ones(1)
+    return next(PulseMethod(limits, screen).attempts()).parameters
+
+
+def solid_starts(
+    first: Parameters, limits: RingLimits, body: BodyLimits | None, seed: int, plain_too: bool
+) -> Iterator[Parameters]:
+    """An endless, seeded supply, on bases of several thicknesses.
+
+    A thin screen hardly tells a modulation from its mirror image, and is stationary with none at
+    all. Neither is true of a real lens, so both are starts. Random changes of them follow.
+    """
+    random, shifts = np.random.default_rng(seed), np.asarray(limits.nearest(first).shifts)
+    shares = (1, -1, 0, 0.5) if plain_too else (1, -1)
+    for number, share in enumerate(itertools.cycle(shares)):
+        start = replace(first, offsets=share * first.offsets, shifts=share * shifts)
+        thickening = _THICKENINGS[number % len(_THICKENINGS)]
+        if number >= len(_THICKENINGS):
+            moved = random.normal(share * shifts, 0.15 * limits.edge_room)
+            start, thickening = (
+                Parameters(random.normal(start.offsets, 0.5), moved),
+                random.random(),
+            )
+        yield body.nearest(start, thickening) if body else limits.nearest(start)
