@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.zones import Rings, aperture_ends, phase_within, whole_zones
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, is_traced, pytree
+from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.numerics.panels import keep_in_order
 from jaxant.validation import require
 

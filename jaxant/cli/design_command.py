@@ -1,16 +1,15 @@
 """What `design` does."""
 
-import importlib
 import itertools
 import math
 import sys
-import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from rich.console import Console
 
+from jaxant.cli.painter import Painter
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import report_on, write_figures
 from jaxant.files.checkpoint import Checkpoint
@@ -30,7 +29,7 @@ _CHECKPOINT_SECONDS = 20
 
 
 def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
-    spec, checkpoint = load_source(path)[0], Checkpoint(out)
+    spec, checkpoint, painter = load_source(path)[0], Checkpoint(out), Painter()
     with naming_keys():
         model = MODELS[options.solver_for(spec).model]
     if model.is_costly:
@@ -45,8 +44,6 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     prepare_folder(out)
     if options.start:
         print(f"Going on from {checkpoint.path}", file=sys.stderr)
-    # Matplotlib loads on the core that compilation leaves idle.
-    threading.Thread(target=importlib.import_module, args=["matplotlib.figure"]).start()
     try:
         with progress_bar("Designing") as report:
             result = run_designer(designer, report)
@@ -58,7 +55,7 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         if result is not saved:
             save_design(result, out / "design.json")
     write_atomically(out / "rings.csv", rings_csv(result))
-    write_figures(result, out, "design", report_name=path.stem)
+    write_figures(result, out, "design", painter, report_name=path.stem)
     budget, lines = result.budget, []
     if result.planes:
         lines.append(placement(spec.antenna, result.planes.profile))

@@ -11,7 +11,7 @@ from typer import Option
 
 from jaxant.cli import options as opt
 from jaxant.errors import InputError
-from jaxant.validation import require, suggestion
+from jaxant.numerics import lazy_jax
 
 BAD_INPUT = 2
 
@@ -120,7 +120,7 @@ def feed(
     frequency_ghz: float | None = Option(None, help="Picks a set; gives lengths in mm."),
 ) -> None:
     """Say what is read from a feed's pattern file."""
-    from jaxant.cli.workshop_commands import run_feed
+    from jaxant.cli.feed_command import run_feed
 
     run_feed(file, number, frequency_ghz, as_json)
 
@@ -172,6 +172,8 @@ def example(
     name: Annotated[str | None, typer.Argument(help="Leave out for a list.")] = None,
 ) -> None:
     """List the packaged specs, or print one."""
+    from jaxant.validation import require, suggestion
+
     files = sorted((resources.files("jaxant") / "examples").iterdir(), key=lambda file: file.name)
     specs = {file.name.removesuffix(".toml"): file for file in files if file.name.endswith(".toml")}
     if name is None:
@@ -190,6 +192,7 @@ def main() -> None:
         # A console that cannot show ° or θ should not stop a finished run.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
+    lazy_jax.defer()
     try:
         app(prog_name="jaxant")
     except InputError as error:

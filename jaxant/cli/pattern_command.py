@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from jaxant.cli.painter import Painter
 from jaxant.cli.results import report_on, write_figures
 from jaxant.files.design_file import load_source
 from jaxant.files.profile_file import load_profile
@@ -24,7 +25,7 @@ def run_pattern(
     resolution: float | None,
     profile: Path | None,
 ) -> None:
-    spec, stored = load_source(path)
+    (spec, stored), painter = load_source(path), Painter()
     default = stored.solver if stored and stored.solver.resolution else spec.solver
     if model is None:
         model = stored.solver.model if stored else default.model
@@ -43,5 +44,5 @@ def run_pattern(
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
     prepare_folder(out)
     result = with_checked_pattern(result) if result.checked else result
-    write_figures(result, out, subject)
+    write_figures(result, out, subject, painter)
     report_on(result, as_json, subject, path, [f"Wrote pattern.csv and pattern.png in {out}"])

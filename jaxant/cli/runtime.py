@@ -4,19 +4,23 @@ import os
 import re
 from pathlib import Path
 
-import jax
-
 from jaxant.errors import InputError
 from jaxant.files.text import prepare_folder
+from jaxant.numerics.lazy_jax import jax, once_loaded
 from jaxant.validation import require
 
 
 def set_up_jax(precision: str, device: str) -> None:
-    jax.config.update("jax_enable_x64", precision == "float64")
-    _keep_compilations()
-    if device == "cpu":
-        jax.config.update("jax_platforms", "cpu")
-    elif device == "gpu":
+    """It takes effect if JAX is loaded, which asking for a GPU does at once."""
+
+    @once_loaded
+    def set_up() -> None:
+        jax.config.update("jax_enable_x64", precision == "float64")
+        _keep_compilations()
+        if device == "cpu":
+            jax.config.update("jax_platforms", "cpu")
+
+    if device == "gpu":
         try:
             jax.config.update("jax_default_device", jax.local_devices(backend="gpu")[0])
         except RuntimeError:

@@ -5,15 +5,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import jax
-from jax.experimental import multihost_utils
-
 from jaxant.errors import InputError
 from jaxant.files.spec_file import spec_to_tables
 from jaxant.files.spec_keys import with_key_named
 from jaxant.files.sweep_grid import GridPoint, grid_points
 from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.files.text import FilePath
+from jaxant.numerics.lazy_jax import jax
 from jaxant.radiation.registry import Solver, chosen
 from jaxant.synthesis.batching import design_all
 from jaxant.synthesis.options import Options
@@ -102,6 +100,8 @@ def _meet(out: Path) -> None:
     """Wait for every process, and make sure that all of them see one folder."""
     if jax.process_count() == 1:
         return
+    from jax.experimental import multihost_utils
+
     token = int(multihost_utils.broadcast_one_to_all(time.time_ns() % 2**31))
     marker = out / f".meeting-{token}"
     if jax.process_index() == 0:

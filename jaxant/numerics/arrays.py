@@ -5,17 +5,22 @@ suits a single evaluation. With JAX arrays they compile and differentiate.
 """
 
 import dataclasses
-from collections.abc import Iterable
-from typing import Any, TypeAlias, TypeVar, dataclass_transform
+import functools
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast, dataclass_transform
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-Array: TypeAlias = np.ndarray | jax.Array
+from jaxant.numerics.lazy_jax import is_loaded, jax, jnp, once_loaded
+
+if TYPE_CHECKING:
+    Array: TypeAlias = np.ndarray | jax.Array
+else:
+    Array = np.ndarray
 Scalar: TypeAlias = float | Array  # in a pytree, a float becomes an array of no dimensions
 Real = TypeVar("Real", bound=Scalar)
 Tree = TypeVar("Tree")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def static() -> Any:
@@ -26,16 +31,36 @@ def static() -> Any:
 @dataclass_transform(frozen_default=True, field_specifiers=(static,))
 def pytree(cls: type[Tree]) -> type[Tree]:
     """A frozen dataclass that JAX can trace. It costs microseconds a call, which matters here."""
-    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
+    cls = dataclasses.dataclass(frozen=True, eq=False)(cls)
+    once_loaded(lambda: jax.tree_util.register_dataclass(cls))
+    return cls
+
+
+def with_slope(function: Function, rule: Callable[..., Any]) -> Function:
+    """`jax.custom_jvp` with this rule. Until JAX is loaded, it is the function itself."""
+    custom: list[Any] = []
+
+    def define() -> None:
+        custom.append(jax.custom_jvp(function))
+        custom[0].defjvp(rule)
+
+    once_loaded(define)
+    return cast(Function, lambda *arguments: (custom or [function])[0](*arguments))
+
+
+def compiled(function: Function, **settings: Any) -> Function:
+    """`jax.jit`, put off until the first call."""
+    jitted = functools.cache(lambda: jax.jit(function, **settings))
+    return cast(Function, lambda *arguments: jitted()(*arguments))
 
 
 def namespace(*arrays: object) -> Any:
     """`jax.numpy` if any argument is a JAX array, else `numpy`."""
-    return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
+    return jnp if is_loaded() and any(isinstance(array, jax.Array) for array in arrays) else np
 
 
 def is_traced(*arrays: object) -> bool:
-    return any(isinstance(array, jax.core.Tracer) for array in arrays)
+    return is_loaded() and any(isinstance(array, jax.core.Tracer) for array in arrays)
 
 
 def on_device(tree: Tree) -> Tree:
@@ -88,7 +113,7 @@ def segment_sum(rows: Array, segment: Array, count: int) -> Array:
 
 def added(target: Array, index: Any, values: Array) -> Array:
     """`target[index] += values`, which in NumPy changes `target` itself."""
-    if isinstance(target, jax.Array):
+    if not isinstance(target, np.ndarray):
         return target.at[index].add(values)
     target[index] += values
     return target

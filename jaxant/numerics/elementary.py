@@ -7,11 +7,10 @@ vectorised, and several times faster. Angles are in turns, so whole turns drop o
 import math
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.arrays import Array, namespace, with_slope
+from jaxant.numerics.lazy_jax import jax, jnp
 
 
 def phasor(turns: Array, size: Array | None = None) -> Array:
@@ -29,7 +28,6 @@ def log1p(x: Array) -> Array:
     return namespace(x).log1p(x)
 
 
-@jax.custom_jvp
 def _phasor(turns: Array, size: Array | None) -> Array:
     # One formula for both parts: XLA would not vectorise a stack of two.
     turns = turns[None] - np.array([0, 0.25], turns.dtype).reshape(2, *(1,) * turns.ndim)
@@ -39,7 +37,6 @@ def _phasor(turns: Array, size: Array | None) -> Array:
     return waves if size is None else waves * size[None]
 
 
-@_phasor.defjvp
 def _phasor_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
     (turns, size), (turned, grown) = primals, tangents
     cosine, sine = waves = _phasor(turns, None)
@@ -51,7 +48,9 @@ def _phasor_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tu
     return waves * size[None], slopes
 
 
-@jax.custom_jvp
+_phasor = with_slope(_phasor, _phasor_slope)
+
+
 def _log(x: Array) -> Array:
     bits = jax.lax.bitcast_convert_type(x, np.int64)
     exponent = (bits - int(np.float64(0.5**0.5).view(np.int64))) >> 52
@@ -61,7 +60,7 @@ def _log(x: Array) -> Array:
     return 2 * atanh + math.log(2) * exponent.astype(np.int32).astype(np.float64)
 
 
-_log.defjvp(lambda primals, tangents: (_log(primals[0]), tangents[0] / primals[0]))
+_log = with_slope(_log, lambda primals, tangents: (_log(primals[0]), tangents[0] / primals[0]))
 
 
 def series(x: Array, coefficients: list[float]) -> Array:

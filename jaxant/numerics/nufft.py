@@ -1,13 +1,14 @@
 """Σₙ aₙ·exp(2πj·q·(n − N//2)) at any rates q: a non-uniform FFT of the second type."""
 
-import jax
-import jax.numpy as jnp
+from __future__ import annotations
+
 import numpy as np
 from scipy.fft import next_fast_len
 
 from jaxant.numerics.arrays import Array, pytree, static
 from jaxant.numerics.elementary import series
 from jaxant.numerics.farrow import fit_stencil
+from jaxant.numerics.lazy_jax import jax, jnp
 
 
 @pytree

@@ -4,14 +4,13 @@ optax's own L-BFGS searches along a line in an inner loop, so under vmap every s
 slowest. Here a rejected point is just another step, and it still teaches the curvature.
 """
 
+from __future__ import annotations
+
 import functools
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
-import optax
-
 from jaxant.numerics.arrays import Array, matmul
+from jaxant.numerics.lazy_jax import jax, jnp, optax
 
 DENSE_UP_TO = 200
 _HISTORY = 12
@@ -23,7 +22,7 @@ class _Dense(NamedTuple):
 
     inverse: Array
 
-    def learn(self, step: Array, change: Array, weight: Array, _: Array) -> "_Dense":
+    def learn(self, step: Array, change: Array, weight: Array, _: Array) -> _Dense:
         pulled = self.apply(change, _)
         lead = weight * ((1 + weight * (change * pulled).sum()) / 2 * step - pulled)
         return _Dense(self.inverse + lead[:, None] * step[None] + step[:, None] * lead[None])
@@ -45,7 +44,7 @@ class _Limited(NamedTuple):
     newest: Array
     scale: Array
 
-    def learn(self, step: Array, change: Array, weight: Array, metric: Array) -> "_Limited":
+    def learn(self, step: Array, change: Array, weight: Array, metric: Array) -> _Limited:
         slot, learnt = (self.newest + 1) % _HISTORY, weight > 0
         step, change = jnp.where(learnt, step, 0.0), jnp.where(learnt, change, 0.0)
         pairs = self.pairs.at[slot].set(step).at[_HISTORY + slot].set(change / metric)

@@ -1,16 +1,17 @@
 """Many designs at once: rounds of like shape are stacked under vmap and sharded over devices."""
 
+from __future__ import annotations
+
 import functools
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import jax
 import numpy as np
-from jax.sharding import Mesh, PartitionSpec
 
 from jaxant.numerics.arrays import stacked
+from jaxant.numerics.lazy_jax import jax
 from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.design import run_designer
 from jaxant.synthesis.designer import Designer
@@ -51,7 +52,7 @@ def design_all(
     A design's place in its device's batch depends on its number alone, so its rounding, and with
     it the result, does not depend on the number of devices or on what else is running.
     """
-    mesh = Mesh(np.array(jax.local_devices()), ("designs",))
+    mesh = jax.sharding.Mesh(np.array(jax.local_devices()), ("designs",))
     room = 3 * mesh.size * _PER_DEVICE.get(jax.default_backend(), _PER_ACCELERATOR)
     specs, waiting = iter(specs), list[_Job]()
 
@@ -114,13 +115,13 @@ def _fullest_batch(waiting: list[_Job], devices: int) -> list[_Job | None]:
     return places
 
 
-def _run(mesh: Mesh, requests: list[Request]) -> list[Answer]:
+def _run(mesh: jax.sharding.Mesh, requests: list[Request]) -> list[Answer]:
     answers = jax.device_get(_sharded_round(mesh)(*stacked(requests)))
     return [jax.tree.map(lambda leaf, n=n: leaf[n], answers) for n in range(len(requests))]
 
 
 @functools.cache
-def _sharded_round(mesh: Mesh) -> Callable[..., Answer]:
-    spec, batched = PartitionSpec("designs"), jax.vmap(take_round)
+def _sharded_round(mesh: jax.sharding.Mesh) -> Callable[..., Answer]:
+    spec, batched = jax.P("designs"), jax.vmap(take_round)
     sharded = jax.shard_map(batched, mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False)
     return jax.jit(sharded)

@@ -1,11 +1,13 @@
 """`jaxant.design`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
-import optax
 from numpy.typing import ArrayLike
 
+from jaxant.numerics.lazy_jax import optax
 from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.designer import Designer, Progress
 from jaxant.synthesis.optimisers.lagrangian import compiled_round

@@ -219,9 +219,7 @@ class Designer:
     def _by_convex_steps(self, floor_db: float, progress: Progress) -> None:
         """For a small screen, whose bound a few starts often reach with nothing to compile."""
         limits, assessor = self._limits, self.assessor
-        starts = TaperStarts(
-            limits, assessor.bound, self._pulse_guess(0.0), self._options.seed, False
-        )
+        starts = TaperStarts(limits, assessor.bound, [], self._options.seed, False)
         for _ in range(_CONVEX_STARTS):
             self._race(CHEAP, [starts([])], lambda _: progress(0.0))
             if self._reaches(floor_db):

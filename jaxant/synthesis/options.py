@@ -1,16 +1,18 @@
 """How a design is made, as against what it must do."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import optax
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
+from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.registry import Solver, chosen, require_ability
 from jaxant.synthesis.checking import checking_model
 from jaxant.synthesis.optimisers.merit import Merit

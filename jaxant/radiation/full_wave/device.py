@@ -1,15 +1,17 @@
 """The same solver in JAX alone, for a GPU. Every cell of a fixed grid counts as cut."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
+from jaxant.antenna.antenna import Antenna
 from jaxant.numerics.arrays import Array, round_up
+from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import INNER, K
 from jaxant.radiation.full_wave.grid import Grid
@@ -77,6 +79,10 @@ def device_field(
 class DeviceSolver(LensSolver):
     """For a search on a GPU. Its grids and polygons are rounded up, so that few are compiled."""
 
+    def __init__(self, antenna: Antenna, resolution: float, least_loss: float, device: Any) -> None:
+        super().__init__(antenna, resolution, least_loss)
+        self._device = device
+
     def release(self) -> None:
         super().release()
         self._compiled = functools.cache(
@@ -91,25 +97,23 @@ class DeviceSolver(LensSolver):
 
     def _solved(self, grid: Grid, polygon: np.ndarray, ratio: float) -> SolvedLens:
         far_field = self._compiled(grid, round_up(2 * _crossings(polygon, grid)))
-        return SolvedLens(_DeviceSolution(far_field, polygon), grid, self.feed, ratio)
+        return SolvedLens(_DeviceSolution(far_field, polygon, self._device), grid, self.feed, ratio)
 
 
 class _DeviceSolution:
-    def __init__(self, far_field: Callable[[Array], tuple[Array, Array]], polygon: np.ndarray):
+    def __init__(
+        self, far_field: Callable[[Array], tuple[Array, Array]], polygon: np.ndarray, device: Any
+    ):
+        self._device = device
         # Points that repeat the last add sides of no length.
         self._points = np.arange(round_up(len(polygon))).clip(max=len(polygon) - 1)
-        with jax.enable_x64(True):
+        with jax.enable_x64(True), jax.default_device(device):
             values, self._linear = jax.linearize(far_field, jnp.asarray(polygon[self._points]))
         self.far_field, self.absorbed = map(np.asarray, values)
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray:
-        with jax.enable_x64(True):
+        with jax.enable_x64(True), jax.default_device(self._device):
             return np.asarray(jax.vmap(self._linear, -1, -1)(jnp.asarray(moves[self._points]))[0])
-
-    def pull_back(self, weights: np.ndarray) -> np.ndarray:
-        count = self._points[-1] + 1
-        slopes = self.push_forward(np.eye(2 * count).reshape(count, 2, -1))
-        return np.tensordot(slopes, weights, ((0, 1), (0, 1))).real.reshape(count, 2, -1)
 
 
 def _crossings(polygon: np.ndarray, grid: Grid) -> int:

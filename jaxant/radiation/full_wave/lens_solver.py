@@ -33,14 +33,12 @@ _KEPT_SYSTEM_BYTES = 400e6
 
 
 class Scattering(Protocol):
-    """What is needed of a `Solution`."""
+    """What a search needs of a `Solution`."""
 
     far_field: Any
     absorbed: Any
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray: ...
-
-    def pull_back(self, weights: np.ndarray) -> np.ndarray: ...
 
 
 class SolvedLens:
@@ -59,6 +57,7 @@ class SolvedLens:
 
     def gradients(self, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """[sums, points, 2]: those of Re Σ weights·field, for `weights` [sums, 2, angles]."""
+        assert isinstance(self._solution, Solution)
         with single_threaded_blas():
             on_samples = sample_weights(
                 weights, len(self.pattern.series.T), self.pattern.middle, theta
@@ -74,7 +73,7 @@ class LensSolver:
     """
 
     def __init__(self, antenna: Antenna, resolution: float, least_loss: float = 0.0) -> None:
-        """A loss tangent up to `least_loss` is left out. Without it, most of the algebra is real."""
+        """A loss tangent up to `least_loss` is left out, which makes most of the algebra real."""
         self.antenna, self.resolution, self.feed = antenna, resolution, FeedPattern(antenna)
         material = antenna.material or Material()
         loss = material.loss_tangent or 0

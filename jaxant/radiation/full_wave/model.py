@@ -4,15 +4,14 @@ import math
 import weakref
 from collections.abc import Sequence
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.full_wave.host_calls import HostField
+from jaxant.numerics.lazy_jax import chosen_accelerator, jax, jnp
+from jaxant.radiation.full_wave.device import DeviceSolver
 from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.radiation.full_wave.linearised import LinearisedLens
 from jaxant.radiation.full_wave.pattern import WavePattern
@@ -43,11 +42,13 @@ class FullWaveModel(Model):
         self.solver = LensSolver(antenna, self.resolution)
         coarse = max(self.resolutions[0], self.resolution / _COARSER)
         self._coarse = LensSolver(antenna, coarse, _SLIGHT_LOSS)
+        device = chosen_accelerator()
+        self._on_device = [DeviceSolver(antenna, coarse, _SLIGHT_LOSS, device)] if device else []
         self._patterns: dict[tuple[bytes, float, float], WavePattern] = {}
 
     @property
     def solutions(self) -> int:  # type: ignore[override]
-        return self.solver.solutions + self._coarse.solutions
+        return sum(each.solutions for each in (self.solver, self._coarse, *self._on_device))
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> WavePattern:
         if (key := self._key(part, ratio)) not in self._patterns:
@@ -58,7 +59,9 @@ class FullWaveModel(Model):
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> LinearisedLens:
-        solved = LinearisedLens(self._coarse if is_coarse else self.solver, part, ratios)
+        solved = LinearisedLens(
+            [*self._on_device, self._coarse][0] if is_coarse else self.solver, part, ratios
+        )
         if not is_coarse:
             self._patterns |= {self._key(part, each.ratio): each for each in solved.patterns}
         return solved
@@ -66,6 +69,8 @@ class FullWaveModel(Model):
     def radiator(
         self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
     ) -> Radiator:
+        from jaxant.radiation.full_wave.host_calls import HostField  # It loads JAX.
+
         rows = []
         for ratio, theta in zip(ratios.tolist(), np.arcsin(sines), strict=True):
             weakref.finalize(self, (field := HostField(self._coarse, theta, ratio)).release)

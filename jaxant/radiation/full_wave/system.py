@@ -5,6 +5,7 @@ So a wave comes in, and the far field goes out, by the border alone.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class System:
         slabs = in_parallel(
             lambda rows: blocks.matrices(slab, rows, self.lefts), (layers[::-1], layers)
         )
-        self.outside = [*slabs, [blocks.rim(rim, rim_rows, grid.columns)[line][:, line]]]
+        self.outside: list[Any] = [*slabs, [blocks.rim(rim, rim_rows, grid.columns)[line][:, line]]]
 
         top, bottom = (slab.on_side(1, high) for high in (True, False))
         facing = slab.unknowns[bottom] + (0, 2 * margin, 0)

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import jax
 import numpy as np
 
 from jaxant.antenna.part import Part, PartErrors
-from jaxant.numerics.arrays import Array, on_device
+from jaxant.numerics.arrays import Array, compiled, on_device
+from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
 from jaxant.radiation.thin.integral import Integral
@@ -64,4 +64,6 @@ def _field(
     return integral(panels, offsets, detuning, points)
 
 
-_batch_of_fields = jax.jit(jax.vmap(_field, (None, None, None, 0)))
+_batch_of_fields = compiled(
+    lambda *plan_and_errors: jax.vmap(_field, (None, None, None, 0))(*plan_and_errors)
+)

@@ -1,11 +1,13 @@
 """A spec laid out as the arrays of the compiled optimiser, padded into a few shapes."""
 
+from __future__ import annotations
+
 import numpy as np
-import optax
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import round_up
+from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.goals.samples import band_ratios, sample_masks

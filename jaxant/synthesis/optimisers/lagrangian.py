@@ -8,17 +8,17 @@ where z is the complex field against boresight, and then updates the multipliers
 a disc is smooth even at a null, which |z| and decibels are not.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-import optax
 
 from jaxant.antenna.part import Parameters
-from jaxant.numerics.arrays import Array, Scalar, pytree, static
+from jaxant.numerics.arrays import Array, Scalar, compiled, pytree, static
+from jaxant.numerics.lazy_jax import jax, jnp, optax
 from jaxant.numerics.quasi_newton import quasi_newton
 from jaxant.synthesis.optimisers.merit import ScaledMerit
 from jaxant.synthesis.parameters.space import ParameterSpace
@@ -177,7 +177,7 @@ def take_round(problem: Problem, starts: StartState, states: Any) -> tuple[Start
     return jax.tree.map(lambda leaf: leaf[None], result)
 
 
-compiled_round = jax.jit(take_round, donate_argnames="states")
+compiled_round = compiled(take_round, donate_argnames="states")
 
 
 def blank_states(problem: Problem, starts: StartState) -> Any:

@@ -1,10 +1,10 @@
 """A merit function of the user's, checked and scaled for the optimiser."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,11 +13,12 @@ from jaxant.antenna.modulation import Modulation
 from jaxant.antenna.part import Parameters, Part
 from jaxant.numerics.arrays import Array, Scalar, on_device, pytree, static
 from jaxant.numerics.lattice_sums import to_complex
+from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import checked_angles
 from jaxant.validation import require
 
-Merit = Callable[[jax.Array, Modulation], jax.Array]
+Merit = Callable[["jax.Array", Modulation], "jax.Array"]
 
 
 @pytree

@@ -27,17 +27,17 @@ class Lap(NamedTuple):
 class Course(NamedTuple):
     laps: tuple[Lap, ...]
     last: Lap
-    margin_db: float  # under the sidelobes' ceilings
+    margin_db: float  # that the search aims under the ceilings
+    within_db: float  # of that aim, for it to end
 
 
 COSTLY = Course(
-    laps=(Lap(4, 0.1, 2, 0.02), Lap(2, 0.1, 2, 0.02), Lap(1, 1, 6, 0.008), Lap(1, 10, 6, 0.008)),
-    last=Lap(1, 100, 12, 0.02),
+    laps=(Lap(4, 0.1, 1, 0.02), Lap(2, 0.1, 3, 0.02), Lap(1, 1, 6, 0.008), Lap(1, 10, 6, 0.005)),
+    last=Lap(1, 100, 12, 0.04),
     margin_db=0.06,
+    within_db=0.04,
 )
-CHEAP = Course(
-    laps=(Lap(1, 0.3, 8, 1e-3), Lap(1, 10, 10, 3e-4)), last=Lap(1, 3000, 10, 3e-4), margin_db=0.002
-)
+CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
 
 
@@ -62,7 +62,7 @@ class Race:
 
     def run(self, starts: list[Parameters], first_lap: int = 0) -> Iterator[tuple[float, bool]]:
         """After each round of steps, yield the share that is done, and whether a lap has ended."""
-        laps, last, margin_db = self._course
+        laps, last, margin_db, _ = self._course
         laps, ends = laps[first_lap:], (min(self._ratios), max(self._ratios))
         few = tuple(dict.fromkeys((1.0, *ends)))
         stages = [
@@ -102,7 +102,7 @@ class Race:
     def _finish(self, stage: Stage) -> Iterator[float]:
         last, descent = self._course.last, self._running[0]
         descent.pose(self._residuals(stage))
-        within = 0.7 * stage.margin_db / DB_PER_NEPER
+        within = self._course.within_db / DB_PER_NEPER
         for number in range(steps := math.ceil(last.steps * self._patience)):
             holds = descent.point.violation < within
             has_moved = descent.step((last.worthwhile_db / DB_PER_NEPER) * (1 if holds else 0.01))

@@ -1,0 +1,53 @@
+"""Figures drawn in a second process, which loads Matplotlib while the first is still working."""
+
+import multiprocessing
+import signal
+import sys
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+from jaxant.numerics import lazy_jax
+from jaxant.numerics.threads import free_cores
+
+
+class Painter:
+    """Where a process cannot safely be forked, or has died, the work is done in this one."""
+
+    def __init__(self) -> None:
+        self._pipe: Connection | None = None
+        if sys.platform == "linux" and free_cores() > 1 and not lazy_jax.is_loaded():
+            context = multiprocessing.get_context("fork")
+            self._pipe, theirs = context.Pipe()
+            context.Process(target=_serve, args=(theirs, self._pipe), daemon=True).start()
+            theirs.close()
+
+    def later(self, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        """Begin the call. What this gives waits for its result."""
+        try:
+            if self._pipe:
+                self._pipe.send((function, arguments))
+        except OSError:
+            self._pipe = None
+
+        def result() -> Any:
+            try:
+                return self._pipe.recv() if self._pipe else function(*arguments)
+            except (EOFError, OSError):
+                return function(*arguments)
+
+        return result
+
+
+def _serve(pipe: Connection, other_end: Connection) -> None:
+    other_end.close()  # So that this process ends with the command, however that ends.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        import jaxant.plots.report  # noqa: F401
+        from jaxant.plots.style import warm_up
+
+        warm_up()
+        function, arguments = pipe.recv()
+        pipe.send(function(*arguments))
+    except Exception:
+        return  # The command then makes the call itself, and reports any fault.
