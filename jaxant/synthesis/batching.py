@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import queue
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ import numpy as np
 
 from jaxant.numerics.arrays import stacked
 from jaxant.numerics.lazy_jax import jax
+from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.registry import MODELS, Solver
 from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.design import run_designer
 from jaxant.synthesis.designer import Designer
@@ -54,14 +57,14 @@ def design_all(
     """
     mesh = jax.sharding.Mesh(np.array(jax.local_devices()), ("designs",))
     room = 3 * mesh.size * _PER_DEVICE.get(jax.default_backend(), _PER_ACCELERATOR)
-    specs, waiting = iter(specs), list[_Job]()
+    specs, waiting = list(specs), list[_Job]()
+    costly = {number: spec for number, spec in specs if _is_costly(spec, options)}
+    yield from _one_to_a_device(costly, options, on_round)
+    specs = iter([item for item in specs if item[0] not in costly])
 
     def advance(number: int, designer: Designer, rounds: Rounds, answer: Any) -> list[Outcome]:
         try:
             try:
-                # A costly model fills the machine by itself, so such a design runs alone.
-                if designer.assessor.model.is_costly:
-                    return [(number, run_designer(designer, lambda _: on_round()))]
                 waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
             except StopIteration:
                 design = designer.result()
@@ -95,6 +98,31 @@ def design_all(
             if job:
                 yield from advance(job.number, job.designer, job.rounds, answer)
         on_round()
+
+
+def _is_costly(spec: Spec, options: Options) -> bool:
+    return MODELS[Solver(model=options.model or spec.solver.model).model].is_costly
+
+
+def _one_to_a_device(
+    specs: dict[int, Spec], options: Options, on_round: Callable[[], None]
+) -> Iterator[Outcome]:
+    """A costly design fills a device by itself. With one device, it has all of the cores."""
+    free: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for device in jax.local_devices():
+        free.put(device)
+
+    def design(number: int) -> Outcome:
+        device = free.get()
+        try:
+            with jax.default_device(device):
+                return number, run_designer(Designer(specs[number], options), lambda _: on_round())
+        except Exception as error:
+            return number, error
+        finally:
+            free.put(device)
+
+    return in_parallel(design, specs, jax.local_device_count())
 
 
 def _held(jobs: list[_Job]) -> int:

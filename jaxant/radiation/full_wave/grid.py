@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxant.numerics.arrays import Array
 
-STRIP = 8  # columns, which the solver takes together
+NARROWEST_STRIP = 8
 # Each absorbing layer is one cell, stretched into the complex plane. Their growth takes in waves
 # at any angle, and evanescent ones too.
 _FIRST_STRETCH, _DEPTH = 1 - 0.8j, 2.0
@@ -29,9 +29,14 @@ class Grid(NamedTuple):
         return cls(step, math.ceil(radius), first_row, max(2, math.ceil(high) - first_row), growth)
 
     @property
+    def strip(self) -> int:
+        """How many columns the solver takes together. Wider strips suit a thicker body."""
+        return NARROWEST_STRIP * 2 ** min(2, max(0, math.floor(math.log2(self.rows / 14))))
+
+    @property
     def columns(self) -> int:
         """With the air that fills the last strip."""
-        return -(-self.body_columns // STRIP) * STRIP
+        return -(-self.body_columns // self.strip) * self.strip
 
     @property
     def stretches(self) -> np.ndarray:

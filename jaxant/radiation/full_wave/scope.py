@@ -11,8 +11,7 @@ from jaxant.antenna.feed import feed_extent
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.validation import require
 
-# SuperLU counts with 32 bits.
-MAX_CELLS = 60_000
+MAX_CELLS = 200_000
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
 _IMPORTS_BYTES = 0.5e9
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
@@ -60,9 +59,15 @@ def bytes_needed(grid: Grid, polygon: np.ndarray) -> float:
     """The peak of a solution and its gradient, fitted to measurements and rounded up."""
     columns, rows = grid.whole_shape
     cut = np.abs(polygon - np.roll(polygon, 1, axis=0)).sum() / grid.step
-    factors = columns * rows * (110e3 + 20e3 * math.log2(min(columns, rows)))
-    waves = 3000 * (grid.columns + grid.rows) ** 2 * grid.step
-    return factors + 180e3 * min(cut, grid.columns * grid.rows) + 2e3 * (len(polygon) + cut) + waves
+    factors = columns * rows * (50e3 + 10e3 * math.sqrt(rows))
+    waves = 1500 * (grid.columns + grid.rows) ** 2 * grid.step
+    return (
+        100e6
+        + factors
+        + 60e3 * min(cut, grid.columns * grid.rows)
+        + 2e3 * (len(polygon) + cut)
+        + waves
+    )
 
 
 def available_bytes() -> float:

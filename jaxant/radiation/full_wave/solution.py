@@ -8,13 +8,12 @@ from jaxant.numerics.dissection import Factorisation, Matrices, Panel, batches
 from jaxant.numerics.threads import free_cores, in_parallel
 from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import BOXES, UNKNOWNS, K
-from jaxant.radiation.full_wave.grid import STRIP
 from jaxant.radiation.full_wave.shape_derivative import ShapeDerivative
 from jaxant.radiation.full_wave.system import Outside, System
 from jaxant.radiation.full_wave.uniform_blocks import AIR, FILLED, condensed
 
 # On the host: few enough for their matrices to stay near the processor, and to share among cores.
-_STRIPS_PER_PANEL = 6
+_COLUMNS_PER_PANEL = 48
 
 
 class Solution:
@@ -30,9 +29,11 @@ class Solution:
         is_cut.flat[contrast.cut] = True
         self._is_active = np.pad(is_cut, ((0, 0), (margin, margin)), constant_values=True)
         count = len(system.lefts)
-        size = min(_STRIPS_PER_PANEL, -(-count // free_cores())) if xp is np else count
+        size = (
+            min(_COLUMNS_PER_PANEL // grid.strip, -(-count // free_cores())) if xp is np else count
+        )
         self._strips = [slice(at, at + size) for at in range(0, count, size)][::-1]
-        columns = (STRIP * np.array([each.start, each.stop]) for each in self._strips)
+        columns = (grid.strip * np.array([each.start, each.stop]) for each in self._strips)
         self._cells = [slice(*np.searchsorted(contrast.columns, ends)) for ends in columns]
         self._couplings: dict[int, Array] = {}
         panels = in_parallel(self._factorised, range(len(self._strips)))

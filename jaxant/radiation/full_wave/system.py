@@ -14,7 +14,7 @@ from jaxant.numerics.blocks import matching
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.elements import BOXES, K, along_line
 from jaxant.radiation.full_wave.feed import FeedPattern, plane_waves
-from jaxant.radiation.full_wave.grid import STRIP, Grid
+from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.uniform_blocks import AIR, UniformBlocks
 from jaxant.radiation.full_wave.waves import Border, Line, Waves
 
@@ -27,9 +27,9 @@ class System:
 
     def __init__(self, grid: Grid, blocks: UniformBlocks, feed: FeedPattern) -> None:
         self.grid, self.blocks, margin = grid, blocks, len(grid.stretches)
-        self.strip = strip = BOXES.strip(STRIP, grid.rows, margin)
-        self.lefts, layers = np.arange(0, grid.columns, STRIP), tuple(range(1, margin + 1))
-        slab, rim = BOXES(STRIP, margin), BOXES(margin, grid.rows + 2 * margin)
+        self.strip = strip = BOXES.strip(grid.strip, grid.rows, margin)
+        self.lefts, layers = np.arange(0, grid.columns, grid.strip), tuple(range(1, margin + 1))
+        slab, rim = BOXES(grid.strip, margin), BOXES(margin, grid.rows + 2 * margin)
         rim_rows, line = (
             layers[::-1] + (AIR,) * grid.rows + layers,
             matching(rim.unknowns, strip.line),

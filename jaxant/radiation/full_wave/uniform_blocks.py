@@ -11,11 +11,12 @@ from jaxant.numerics.dissection import Matrices, joined
 from jaxant.numerics.frontal import eliminate
 from jaxant.radiation.full_wave.contrast import filled_matrices
 from jaxant.radiation.full_wave.elements import INNER, K, air_matrices
-from jaxant.radiation.full_wave.grid import STRIP, Grid
+from jaxant.radiation.full_wave.grid import Grid
 
 # What a row of cells holds. A higher number is air in that absorbing layer.
 FILLED, AIR = -1, 0
 _KEPT_BYTES_PER_CELL = 80_000
+_RUN = 8  # columns whose cells are made together
 
 Rows = tuple[int, ...]
 Key = tuple[int, Rows, int]  # the width, the rows and the first column
@@ -37,10 +38,10 @@ class UniformBlocks:
 
     def air(self, columns: np.ndarray) -> np.ndarray:
         """[columns, unknowns, unknowns]: a cell of each, with its inner unknowns."""
-        for first in set((columns // STRIP * STRIP).tolist()):
-            if first + STRIP - 1 not in self._air:
+        for first in set((columns // _RUN * _RUN).tolist()):
+            if first + _RUN - 1 not in self._air:
                 self._air |= enumerate(
-                    air_matrices(self._step, first, np.ones(STRIP), 1).real.copy(), first
+                    air_matrices(self._step, first, np.ones(_RUN), 1).real.copy(), first
                 )
         return np.array([self._air[column] for column in columns.tolist()])
 
@@ -69,12 +70,10 @@ class UniformBlocks:
 
     def _cells(self, kind: int, columns: np.ndarray) -> Matrices:
         kept = self._kept
-        for first in {
-            at // STRIP * STRIP for at in columns.tolist() if (1, (kind,), at) not in kept
-        }:
-            strip = first + np.arange(STRIP)
+        for first in {at // _RUN * _RUN for at in columns.tolist() if (1, (kind,), at) not in kept}:
+            strip = first + np.arange(_RUN)
             if kind > AIR:
-                whole = air_matrices(self._step, first, np.ones(STRIP), self._stretches[kind - 1])
+                whole = air_matrices(self._step, first, np.ones(_RUN), self._stretches[kind - 1])
             else:
                 contrast = K**2 * (self.permittivity - 1) * (kind == FILLED)
                 whole = self.air(strip) - contrast * filled_matrices(strip, self._step)
