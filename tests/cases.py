@@ -1,5 +1,6 @@
 """Antennas and specs that several test files use."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,10 @@ def horn_spec(level=-32, start=1.0, **limits):
 
 def example(name):
     return jaxant.load_spec(EXAMPLES / f"{name}.toml")
+
+
+def thin_example(name):
+    return dataclasses.replace(example(name), solver=jaxant.Solver())
 
 
 def random_modulation(antenna, seed=0, size=1.0):

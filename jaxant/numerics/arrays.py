@@ -48,10 +48,14 @@ def with_slope(function: Function, rule: Callable[..., Any]) -> Function:
     return cast(Function, lambda *arguments: (custom or [function])[0](*arguments))
 
 
-def compiled(function: Function, **settings: Any) -> Function:
+class Compiled:
     """`jax.jit`, put off until the first call."""
-    jitted = functools.cache(lambda: jax.jit(function, **settings))
-    return cast(Function, lambda *arguments: jitted()(*arguments))
+
+    def __init__(self, function: Callable[..., Any], **settings: Any) -> None:
+        self.jitted = functools.cache(lambda: jax.jit(function, **settings))
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.jitted()(*arguments)
 
 
 def namespace(*arrays: object) -> Any:
@@ -92,6 +96,18 @@ def product(left: Array, right: Array) -> Array:
     if namespace(left, right) is np:
         return (left @ np.ascontiguousarray(right).view(float)).view(complex)
     return left @ right.real + 1j * (left @ right.imag)
+
+
+def solve(matrices: Array, loads: Array) -> Array:
+    """Of a batch of systems."""
+    if namespace(matrices, loads) is np:
+        return np.linalg.solve(matrices, loads)
+
+    def one_by_one(*pair: Array) -> Array:
+        return jax.lax.map(lambda each: jnp.linalg.solve(*each), pair)
+
+    # On a CPU, two batched LAPACK calls at once can wait for each other's threads for good.
+    return jax.lax.platform_dependent(matrices, loads, cpu=one_by_one, default=jnp.linalg.solve)
 
 
 def take(values: Array, index: Array, axis: int = 0) -> Array:

@@ -6,6 +6,7 @@ An excess is that of a complex number over a disc's radius, or of a real number 
 linear in the step d, and counts only where it is positive.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,17 @@ class Step(NamedTuple):
 def best_step(
     gradient: np.ndarray, curvature: np.ndarray, discs: Discs, planes: HalfSpaces
 ) -> Step:
+    """Newton's method crawls along a stiff, curved wall, so softer discs are solved first."""
+    step, stiffest = np.zeros(len(gradient)), discs.weights.max(initial=1.0)
+    for softening in 30.0 ** np.arange(max(0, int(math.log(stiffest / 3, 30))), -1, -1):
+        softer = discs._replace(weights=discs.weights / softening)
+        step = (found := _newton(gradient, curvature, softer, planes, step)).step
+    return found
+
+
+def _newton(
+    gradient: np.ndarray, curvature: np.ndarray, discs: Discs, planes: HalfSpaces, step: np.ndarray
+) -> Step:
     def state(step: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
         field = discs.values + discs.slopes @ step
         outside = (np.abs(field) - 1 - discs.growth @ step).clip(min=0)
@@ -47,7 +59,6 @@ def best_step(
         squares = step @ curvature @ step + discs.weights @ outside**2 + planes.weights @ beyond**2
         return float(gradient @ step + squares / 2), field, outside, beyond
 
-    step = np.zeros(len(gradient))
     value, field, outside, beyond = state(step)
     for _ in range(_MOST_ITERATIONS):
         out, past = np.flatnonzero(outside), np.flatnonzero(beyond)

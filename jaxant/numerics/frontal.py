@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.numerics.arrays import Array, added, namespace, product
+from jaxant.numerics.arrays import Array, added, namespace, product, solve
 
 # Above these sizes, a symmetric inverse or product is faster by halves.
 _WHOLE_INVERSE, _WHOLE_PRODUCT = 20, 130
@@ -29,7 +29,7 @@ def eliminate(pivot: Array, side: Array) -> tuple[Factors, Array]:
     """With what the elimination adds to the matrix of the kept unknowns."""
     if (xp := namespace(pivot)) is not np:
         identity = xp.broadcast_to(xp.eye(pivot.shape[-1], dtype=pivot.dtype), pivot.shape)
-        both = xp.linalg.solve(pivot, xp.concatenate([identity, -side], axis=-1))
+        both = solve(pivot, xp.concatenate([identity, -side], axis=-1))
         factors = Factors(*xp.split(both, [pivot.shape[-1]], axis=-1))
         return factors, side.mT @ factors.coupling
     inverse = _symmetric_inverse(np.asarray(pivot))

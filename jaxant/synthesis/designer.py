@@ -1,5 +1,6 @@
 """From a spec to a design: which searches run, and which of their results is kept."""
 
+import functools
 import itertools
 import math
 import time
@@ -16,8 +17,9 @@ from jaxant.synthesis.goals.samples import MET_WITHIN_DB, band_ratios
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.merit import UserMerit
 from jaxant.synthesis.optimisers.objective import Objective
-from jaxant.synthesis.optimisers.race import CHEAP, COSTLY, Course, Race
+from jaxant.synthesis.optimisers.race import CHEAP, COSTLY, ROBUST, Course, Race
 from jaxant.synthesis.optimisers.residuals import Residuals
+from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
 from jaxant.synthesis.optimisers.solid_starts import pulse_start, solid_starts
 from jaxant.synthesis.optimisers.starts import TaperStarts
@@ -55,9 +57,9 @@ class Designer:
         spec: Spec,
         options: Options,
         masks: list[Mask] | None = None,
-        residuals: Callable[..., Residuals] = Residuals,
+        scatter: Scatter | None = None,
     ) -> None:
-        """A robust design gives other `masks` to a screen, and other `residuals` to a solid."""
+        """A robust design gives other `masks` to a screen, and the `scatter` to a solid."""
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
         self.assessor = assessor = Assessor(spec, options.solver_for(spec), masks)
         model, part, antenna = assessor.model, assessor.part, spec.antenna
@@ -71,7 +73,9 @@ class Designer:
             least = assessor.bound.loss_db
             reason = f"contradicts the rest of the goal, which costs at least {least:.2f} dB"
             require(least <= cap + MET_WITHIN_DB, "goal.max_loss_db", reason)
-        self._body, self._residuals, self._kept_at = None, residuals, time.monotonic()
+        self._body, self._kept_at = None, time.monotonic()
+        self._course = ROBUST if scatter else COSTLY
+        self._residuals = functools.partial(RobustResiduals, scatter) if scatter else Residuals
         if model.sees_solid:
             model.admit(part, ratios := band_ratios(antenna, spec.goal, assessor.masks))
             clearance = model.clearance(ratios.min(), antenna.radius + spec.body.rim)
@@ -114,7 +118,7 @@ class Designer:
 
     def refine(self, start: Parameters, progress: Progress) -> None:
         """Go on from one start of a solid, with no race against others."""
-        self._race(COSTLY, [start], progress, first_lap=2)
+        self._race(self._course, [start], progress, first_lap=2)
 
     @property
     def best(self) -> Candidate:
@@ -221,7 +225,8 @@ class Designer:
         limits, assessor = self._limits, self.assessor
         starts = TaperStarts(limits, assessor.bound, [], self._options.seed, False)
         for _ in range(_CONVEX_STARTS):
-            self._race(CHEAP, [starts([])], lambda _: progress(0.0))
+            self._race(CHEAP, [starts([])], lambda _: None)
+            progress(0.0)
             if self._reaches(floor_db):
                 return
 
@@ -241,7 +246,7 @@ class Designer:
                 Search(formulation, lambda _: next(starts), -math.inf, options.effort), progress
             )
             return
-        size = COSTLY.laps[0].starts
+        size = self._course.laps[0].starts
         races = math.ceil(options.effort)
         for number in range(math.ceil(_RACES_IF_MISSED * options.effort)):
             if number >= races and not self.best.shortfall_db:
@@ -254,7 +259,7 @@ class Designer:
                 self.refine(first, report)
             else:
                 count = math.ceil(size * min(1.0, options.effort))
-                self._race(COSTLY, list(itertools.islice(starts, count)), report)
+                self._race(self._course, list(itertools.islice(starts, count)), report)
 
     def _given_start(self) -> Parameters | None:
         """Its flat face is kept only if it was designed for this same unmodulated part."""

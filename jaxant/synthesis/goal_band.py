@@ -47,7 +47,7 @@ def goal_band(assessor: Assessor, part: Part) -> tuple[float, float]:
         return _crossing(inner, within, outer, beyond)
 
     low, high = in_parallel(edge, (-1, 1), None if model.is_costly else 1)
-    return low * antenna.frequency, high * antenna.frequency
+    return float(low * antenna.frequency), float(high * antenna.frequency)
 
 
 def _crossing(inner: float, within: np.ndarray, outer: float, beyond: np.ndarray) -> float:

@@ -5,7 +5,6 @@ A solid's does, so its search holds the scatter itself under the masks, and can 
 way the aim is the least loss at which Monte Carlo confirms the target yield.
 """
 
-import functools
 import math
 from dataclasses import replace
 
@@ -20,8 +19,7 @@ from jaxant.synthesis.advice import finished
 from jaxant.synthesis.designer import Designer, Progress
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.samples import sample_masks
-from jaxant.synthesis.optimisers.residuals import Residuals
-from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
+from jaxant.synthesis.optimisers.robust_residuals import Scatter
 from jaxant.synthesis.optimisers.search import Rounds
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
@@ -42,13 +40,9 @@ class RobustDesigner:
         target, rings = spec.tolerance.target_yield, len(built_rings(spec.antenna))
         # The yield must be confirmed from a sample, by true solutions, so the aim is higher.
         self._ellipses = Scatter(deviations(spec.tolerance, rings), 1 - 0.65 * (1 - target))
-        residuals = (
-            functools.partial(RobustResiduals, self._ellipses)
-            if self._ellipses.count
-            else Residuals
-        )
         is_solid = not MODELS[options.solver_for(spec).model].is_screen
-        self._designer = Designer(spec, options, residuals=residuals if is_solid else Residuals)
+        scatter = self._ellipses if is_solid and self._ellipses.count else None
+        self._designer = Designer(spec, options, scatter=scatter)
         self._spec, self._options, self._assessor = spec, options, self._designer.assessor
         reason = "takes the built-in optimiser only, in full wave"
         require(not (is_solid and options.optimizer), "robust", reason)

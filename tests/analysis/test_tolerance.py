@@ -110,7 +110,7 @@ def test_the_yield_agrees_with_brute_force(with_some_room):
 def test_the_rings_shares_add_up_to_the_variance_that_is_sampled(with_some_room):
     errors, sines = jaxant.Tolerances(radius=2e-5, depth=2e-6), np.sin(np.radians([0, 1.2, 2.4]))
     workshop = machined(SPEC.antenna, with_some_room.rings, SPEC.body, errors)
-    fields = np.abs(np.concatenate(list(workshop.fields(sines, 1.0, 4000, 0))))
+    fields = np.abs(np.concatenate(list(workshop.fields(sines, 1.0, 4000, 0))))[:, 0]
     variances = workshop.variances(sines[1:], np.ones(2, bool))
     np.testing.assert_allclose(
         variances.sum(axis=(0, 1)), np.log(fields[:, 1:] / fields[:, :1]).var(axis=0), rtol=0.08

@@ -85,8 +85,8 @@ def test_a_stored_design_keeps_its_model_and_its_body(spec, tmp_path, capsys):
 
     status, printed, _ = run_in_process(capsys, "export", path, "--out", tmp_path, "--base-mm", 2)
     assert (status, "not the body that was designed" in printed) == (0, True)
-    status, _, errors = run_in_process(capsys, "tolerance", path)
-    assert (status, "thin screen, which would misjudge it" in errors) == (2, True)
+    found = metrics_of(capsys, "tolerance", path, "--solved", 4)
+    assert (found["samples"], found["confirmation"]["solved"]) == (2000, 4)
 
 
 def test_a_thin_result_names_the_command_that_checks_it(spec, tmp_path, capsys):
@@ -136,7 +136,18 @@ def test_bad_input_is_refused_and_nothing_is_written(
 
 @pytest.mark.slow
 def test_a_killed_design_goes_on_from_its_checkpoint(spec, tmp_path):
-    command = [*COMMAND, "design", spec, "--out", tmp_path, "--json", *map(str, FULL_WAVE)]
+    eager = "from jaxant.cli import design_command, main; design_command._CHECKPOINT_SECONDS = 0"
+    command = [
+        COMMAND[0],
+        "-c",
+        f"{eager}; main.main()",
+        "design",
+        spec,
+        "--out",
+        tmp_path,
+        "--json",
+        *map(str, FULL_WAVE),
+    ]
     checkpoint = tmp_path / "checkpoint.json"
     for stop in (signal.SIGKILL, signal.SIGINT):
         with subprocess.Popen(

@@ -1,12 +1,14 @@
+import jax
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jaxant.numerics.cut_cells import InsideRule, Normals, Pieces
+from jaxant.numerics.cut_cells import Normals, Pieces, inside_rule
 from jaxant.numerics.panels import gauss_rule
 
 ROWS, NODES = 7, 6
+SHAPE = ROWS, ROWS
 PLACES = np.array([0.2, 0.8])
 
 
@@ -35,28 +37,48 @@ def test_the_cells_integrate_a_polynomial_over_the_polygon(seed, corners, snappe
         return 1 + x**5 * y**4 + x * y**5
 
     polygon = star(seed, corners, snapped)[:: -1 if clockwise else 1]
-    pieces = Pieces(polygon, ROWS, NODES)
-    rule, (nodes, weights) = InsideRule(pieces), gauss_rule(NODES)
-    whole = [np.outer(weights, weights)] * len(rule.full)
+    pieces = Pieces(polygon, SHAPE, NODES)
+    (cut, is_inside), (nodes, weights) = inside_rule(pieces), gauss_rule(NODES)
+    full = np.setdiff1d(np.flatnonzero(is_inside), pieces.cells)
+    whole = [np.outer(weights, weights)] * len(full)
     total = 0
-    for cell, share in zip([*pieces.cells, *rule.full], [*rule.weights, *whole], strict=True):
+    for cell, share in zip([*pieces.cells, *full], [*cut, *whole], strict=True):
         total += (share * function(cell // ROWS + nodes[:, None], cell % ROWS + nodes)).sum()
     assert total == pytest.approx(by_triangles(polygon, function), rel=1e-10)
 
 
 @given(st.integers(0, 10**6), st.integers(4, 9))
-def test_the_pull_backs_match_finite_differences(seed, corners):
+def test_the_slopes_of_the_normals_match_finite_differences(seed, corners):
     polygon, random = star(seed, corners, False), np.random.default_rng(seed)
     direction = 1e-7 * random.normal(size=polygon.shape)
-    for build, name in ((InsideRule, "weights"), (lambda each: Normals(each, PLACES), "tensors")):
-        low, middle, high = (build(Pieces(polygon + k * direction, ROWS, 10)) for k in (-1, 0, 1))
-        seen = random.normal(size=getattr(middle, name).shape)
-        change = (seen * (getattr(high, name) - getattr(low, name))).sum() / 2
-        assert (middle.pull_back(seen) * direction).sum() == pytest.approx(change, 1e-4, 1e-11)
+    low, middle, high = (
+        Normals(Pieces(polygon + k * direction, SHAPE, 10), PLACES) for k in (-1, 0, 1)
+    )
+    cells, coordinates, values = middle.slopes()
+    change = np.zeros_like(middle.directions)
+    np.add.at(change, cells, np.einsum("tec,tecab->tab", direction.ravel()[coordinates], values))
+    np.testing.assert_allclose(change, (high.directions - low.directions) / 2, 1e-4, 1e-11)
+
+
+@pytest.mark.parametrize("snapped", [False, True])
+def test_fixed_shapes_in_jax_give_the_same_cells(snapped):
+    @jax.jit
+    def on_every_cell(polygon):
+        with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
+            pieces = Pieces(polygon, SHAPE, NODES, 20)
+            return inside_rule(pieces)[0], Normals(pieces, PLACES).directions, pieces.fits
+
+    pieces = Pieces(polygon := star(3, 7, snapped), SHAPE, NODES)
+    weights, directions, fits = on_every_cell(polygon)
+    assert fits
+    np.testing.assert_allclose(weights[pieces.cells], inside_rule(pieces)[0], atol=1e-12)
+    np.testing.assert_allclose(
+        directions[pieces.cells], Normals(pieces, PLACES).directions, atol=1e-12
+    )
+    assert not on_every_cell(np.array([(0.5 + 6 * (k % 2), 0.5 + 0.8 * k) for k in range(7)]))[2]
 
 
 def test_the_normal_of_a_long_side_is_its_own():
-    pieces = Pieces(np.array([(0, 0.3), (20, 6.3), (0, 6.9)]), ROWS, NODES)
-    tensors = Normals(pieces, PLACES).tensors[pieces.cells == 4 * ROWS + 1][0]
-    normal = np.array([-6, 20]) / np.hypot(6, 20)
-    np.testing.assert_allclose(tensors - np.outer(normal, normal), 0, atol=1e-12)
+    pieces = Pieces(np.array([(0, 0.3), (20, 6.3), (0, 6.9)]), (20, ROWS), NODES)
+    directions = Normals(pieces, PLACES).directions[pieces.cells == 4 * ROWS + 1][0]
+    np.testing.assert_allclose(directions, np.exp(2j * np.angle(-6 + 20j)) / 2, atol=1e-12)

@@ -9,14 +9,14 @@ import pytest
 import jaxant
 from jaxant.plots.report import report_page
 from jaxant.synthesis.cuts import pattern_cut
-from tests.cases import example
+from tests.cases import thin_example
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
 
 @pytest.mark.parametrize(("name", "images"), [("lens", 3), ("one-sided", 2)])
 def test_the_report_stands_alone_and_keeps_text_as_text(name, images):
-    design = jaxant.design(example(name), method="pulse")
+    design = jaxant.design(thin_example(name), method="pulse")
     design = dataclasses.replace(design, notes=("<b>note</b>",))
     page = report_page(design, pattern_cut(design), b"png", "<script>a & b")
     assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * images
@@ -28,7 +28,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(name, images):
 
 
 def test_antennas_and_designs_display_in_a_notebook():
-    design = jaxant.analyse(example("lens"))
+    design = jaxant.analyse(thin_example("lens"))
     assert "13 rings" in design.spec.antenna._repr_html_()
     assert f"{design.metrics.gain_dbi:.2f} dBi" in design._repr_html_()
 

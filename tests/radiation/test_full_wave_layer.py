@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.numerics import condensed
 from jaxant.radiation.full_wave import scope
 from tests.cases import PLASTIC, WAVELENGTH, grating, random_modulation, small_lens
 
@@ -48,17 +47,35 @@ def test_the_adjoint_gradient_matches_finite_differences_in_each_parameter(anten
         np.testing.assert_allclose(jax.grad(value)(x), differences, rtol=2e-3, atol=1e-6)
 
 
-def test_a_profile_is_differentiable_with_one_factorisation(monkeypatch):
-    calls, splu = [], condensed.splu
-    monkeypatch.setattr(condensed, "splu", lambda *a, **k: calls.append(1) or splu(*a, **k))
+def test_a_profile_is_differentiable_with_one_factorisation():
     layer = jaxant.FullWave(small_lens(), THETA, resolution=9)
     ring = np.array([(1.1, 4.03), (2.9, 4.4), (2.2, 5.31), (1.3, 4.9)]) * WAVELENGTH
     value = jax.jit(jax.value_and_grad(lambda points: merit(layer.of_profile(points))))
     gradient = np.asarray(value(ring)[1])
-    assert len(calls) == 1
+    assert layer._solver.solutions == 1
     step = 1e-5 * WAVELENGTH * np.random.default_rng(0).normal(size=ring.shape)
     change = (value(ring + step)[0] - value(ring - step)[0]) / 2
     assert (gradient * step).sum() == pytest.approx(float(change), rel=1e-3)
+
+
+def test_both_modes_agree_and_a_batch_is_factorised_once_for_each_shape():
+    layer = jaxant.FullWave(small_lens(), THETA, resolution=9)
+    ring = np.array([(1.1, 4.03), (2.9, 4.4), (2.2, 5.31), (1.3, 4.9)]) * WAVELENGTH
+    rings = np.stack([ring, 1.01 * ring, 1.02 * ring])
+
+    def size(points):
+        return abs(layer.of_profile(points))
+
+    forward, reverse = (jax.jit(jax.vmap(mode(size)))(rings) for mode in (jax.jacfwd, jax.jacrev))
+    assert layer._solver.solutions == 3
+    np.testing.assert_allclose(forward, reverse, atol=1e-6 * np.abs(forward).max())
+    step = 1e-5 * WAVELENGTH * np.random.default_rng(0).normal(size=ring.shape)
+    change = (size(rings[1] + step) - size(rings[1] - step)) / 2
+    np.testing.assert_allclose(np.tensordot(forward[1], step), change, rtol=2e-3)
+    summed = jax.grad(lambda rings: jax.vmap(size)(rings).sum())(rings)
+    np.testing.assert_allclose(summed, reverse.sum(axis=(1, 2)), rtol=1e-6)
+    with pytest.raises(jaxant.InputError, match="first derivatives only"):
+        jax.hessian(lambda points: size(points).sum())(ring)
 
 
 @pytest.mark.slow
@@ -166,7 +183,7 @@ radius, height = map(float, sys.argv[1:])
 saw = [(r, 300 + height * (k % 2) / 2) for k, r in enumerate(np.linspace(0, radius, 41))]
 profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENGTH
 model, before = LensSolver(small_lens(), 14), peak()
-model.gradient(profile, np.zeros(1), np.ones((2, 1)))
+model.solve(profile).gradients(np.ones((1, 2, 1)), np.zeros(1))
 print((peak() - before) / bytes_needed(model.check(profile), profile / WAVELENGTH))
 """
 

@@ -1,5 +1,6 @@
 """What a GPU needs, as far as it can be shown without one."""
 
+import dataclasses
 import re
 
 import jax
@@ -31,7 +32,11 @@ def assert_fit_for_a_gpu(module):
 
 
 @pytest.mark.parametrize(
-    "spec", [horn_spec, pytest.param(lambda: example("band"), marks=pytest.mark.slow)]
+    "spec",
+    [
+        lambda: example("stepped-plate"),
+        pytest.param(lambda: example("band"), marks=pytest.mark.slow),
+    ],
 )
 def test_the_optimisers_loop_lowers_for_cuda_with_no_callback_and_no_tf32(spec, single_precision):
     request = next(Designer(spec(), Options()).rounds(lambda _: None))
@@ -48,11 +53,18 @@ def test_the_layer_lowers_for_cuda(antenna, single_precision):
 
 
 def test_a_new_mask_level_causes_no_retrace():
-    jaxant.design(horn_spec(level=-32), effort=0.1)
-    compilations = compiled_round._cache_size()
+    def spec(level):
+        # A band keeps the design on the compiled optimiser.
+        given = horn_spec(level=level)
+        return dataclasses.replace(
+            given, goal=dataclasses.replace(given.goal, band=(93.99e9, 94e9))
+        )
+
+    jaxant.design(spec(-32), effort=0.1)
+    compilations = compiled_round.jitted()._cache_size()
     for level in (-28, -34, -45):
-        assert jaxant.design(horn_spec(level=level), effort=0.1).goal_met == (level > -40)
-    assert compiled_round._cache_size() == compilations
+        assert jaxant.design(spec(level), effort=0.1).goal_met == (level > -40)
+    assert compiled_round.jitted()._cache_size() == compilations > 0
 
 
 def test_a_new_modulation_causes_no_retrace():

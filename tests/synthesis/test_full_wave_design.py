@@ -1,15 +1,23 @@
 import dataclasses
+import json
 import pickle
 
 import jax
 import numpy as np
 import optax
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import jaxant
+from experiments.radar_lenses import antenna
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Parameters, Part
 from jaxant.radiation.full_wave.lens_solver import LensSolver
+from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.result import part_of
-from tests.cases import WAVELENGTH, mask, small_lens
+from tests.cases import WAVELENGTH, mask, random_modulation, small_lens
 
 LENS = small_lens(10, 5, feed=jaxant.Feed(kind="cosine", q=1))
 SPEC = jaxant.Spec(
@@ -28,7 +36,7 @@ def levels_db(design, theta, ratio=1.0):
     """Of the solid, solved afresh and more finely."""
     antenna = design.spec.antenna
     profile = part_of(design).outline()
-    field = np.abs(LensSolver(antenna, 18, ratio).pattern(profile)(np.r_[0, theta]))
+    field = np.abs(LensSolver(antenna, 18).pattern(profile, ratio)(np.r_[0, theta]))
     return 20 * np.log10(field[:, 1:] / field[0, 0])
 
 
@@ -75,6 +83,13 @@ def test_a_design_holds_in_both_planes_within_its_limits(relief, base, effort, t
     assert least_thickness(design) >= body.base * (1 - 1e-3)
     assert len(saved) > 1
     assert saved[-1].metrics == design.metrics
+    assert 10 < design.solutions < 200
+    theta = np.radians(np.linspace(12, 30, 361))
+    for edge in np.array(design.goal_band) / 94e9:
+        field = LensSolver(LENS, 14).pattern(part_of(design).outline(), edge)
+        assert 20 * np.log10(np.abs(field(theta) / field(0.0)[0]).max()) == pytest.approx(
+            -23.07, abs=0.1
+        )
     with pytest.warns(UserWarning, match="no longer meets"):
         jaxant.export(
             design, tmp_path, jaxant.Body(relief="back" if relief == "front" else "front")
@@ -134,8 +149,10 @@ def test_a_sweep_follows_the_specs_solver(tmp_path):
         ({"model": "exact"}, 'must be "thin" or "full-wave"'),
         ({"resolution": 12}, "resolution: applies to the full-wave model only"),
         ({"checkpoint": print}, "checkpoint: applies to the full-wave model only"),
-        ({"model": "full-wave", "robust": True}, "robust: applies to the thin model only"),
-        ({"model": "full-wave", "method": "pulse"}, "applies to the thin model only"),
+        (
+            {"model": "full-wave", "robust": True, "optimizer": optax.adam(0.1)},
+            "built-in optimiser",
+        ),
         ({"model": "full-wave", "start": "design.json"}, "start: must be a Design"),
     ],
 )
@@ -144,8 +161,118 @@ def test_options_of_the_other_model_are_refused(options, message):
         jaxant.design(SPEC, **options)
 
 
-def test_a_pinned_face_that_the_offsets_could_cut_through_is_refused():
+@pytest.mark.slow
+def test_the_search_keeps_clear_of_a_pinned_face_that_the_offsets_could_cut_through():
     spec = dataclasses.replace(SPEC, body=jaxant.Body(flat_face=6.05 * WAVELENGTH))
-    jaxant.analyse(spec, **FULL_WAVE)
-    with pytest.raises(jaxant.InputError, match="cut through by the relief at the offsets allowed"):
-        jaxant.design(spec, **FULL_WAVE)
+    design = jaxant.design(spec, method="pulse", effort=0.25, **FULL_WAVE)
+    assert (design.method, design.body) == ("pulse", spec.body)
+    assert least_thickness(design) > 0.02 * WAVELENGTH
+    assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db - 1
+
+
+RADAR_PLATE = antenna(4.47, 2.02, 4, 2.6, 5)
+
+
+def test_named_lobes_are_those_of_the_model_in_use():
+    spec = jaxant.Spec(antenna=RADAR_PLATE, goal=jaxant.Goal(sidelobes_db=[-25, -30]))
+    with pytest.raises(jaxant.InputError, match="names sidelobe 2"):
+        jaxant.analyse(spec)
+    result = jaxant.analyse(spec, **FULL_WAVE)
+    first, second = (lobe.level_db for lobe in result.metrics.sidelobes if lobe.theta > 0)
+    assert result.compliance.worst_excess_db == pytest.approx(
+        max(first + 25, second + 30), abs=0.01
+    )
+    assert "A feed so close scatters" in result._repr_html_()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("goal", [mask((28, -20), (90, -20)), jaxant.Goal(sidelobes_db=[-23])])
+def test_a_radar_plate_is_designed(goal):
+    design = jaxant.design(jaxant.Spec(antenna=RADAR_PLATE, goal=goal), model="full-wave")
+    assert design.goal_met
+    assert design.unmodulated_compliance.worst_excess_db > 1
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.sampled_from(["front", "back"]), st.booleans())
+def test_any_parameters_are_brought_to_a_part_that_can_be_solved(seed, relief, is_pinned):
+    lens = small_lens(6, 4, levels=4) if relief == "back" else antenna(3.5, 1.9, 4, 2.307, 4)
+    body = jaxant.Body(relief=relief)
+    body = body.pinned(
+        float(Part(lens, built_rings(lens), body).relief.flat_z) if is_pinned else None
+    )
+    spec = jaxant.Spec(antenna=lens, body=body, modulation=jaxant.ModulationLimits(max_offset=3))
+    plain, solver = Part(lens, built_rings(lens), body), LensSolver(lens, 9)
+    limits = BodyLimits(plain, RingLimits(spec, False), solver.clearance(lens.radius, 1.0))
+    wild = random_modulation(lens, seed, 3.0)
+    part = plain.adjusted(limits.nearest(Parameters(wild.offsets, wild.shifts), seed % 11 / 10))
+    solver.check(outline := part.outline())
+    assert (
+        np.abs(outline[:-2, 1] - outline[-1, 1]).min()
+        > (0.02 if is_pinned else 0.999) * lens.wavelength
+    )
+
+
+def test_a_stored_design_opens_and_exports_without_a_solution_unless_it_was_edited(
+    tmp_path, monkeypatch
+):
+    spec, path = with_goal(mask((12, -10), (30, -10), band=(93.9e9, 94e9))), tmp_path / "d.json"
+    jaxant.save_design(design := jaxant.analyse(spec, random_modulation(LENS), **FULL_WAVE), path)
+    solved, solve = [], LensSolver.solve
+    monkeypatch.setattr(LensSolver, "solve", lambda *given: solved.append(1) or solve(*given))
+    jaxant.export(loaded := jaxant.load_design(path), tmp_path)
+    assert not solved
+    assert loaded.metrics.gain_dbi == pytest.approx(design.metrics.gain_dbi, abs=1e-9)
+    assert vars(loaded.compliance) == pytest.approx(vars(design.compliance), abs=1e-9)
+    content = json.loads(path.read_text())
+    content["rings"][0]["phase_inner_rad"] += 0.5
+    path.write_text(json.dumps(content))
+    assert jaxant.load_design(path).metrics.gain_dbi != pytest.approx(
+        design.metrics.gain_dbi, abs=1e-3
+    )
+
+
+def true_excess_db(design, tolerances, count):
+    """Of copies that are drawn and built here, apart from the package's own."""
+    random, part, solver = np.random.default_rng(5), part_of(design), LensSolver(LENS, 10)
+    outline, theta = part.outline(), np.radians(np.linspace(12, 30, 181))
+    ring = np.repeat(np.arange(len(part.rings)), part.chords + (part.chords > 0))
+    along = (outline[:-2, 0] - part.rings.edges[ring]) / np.diff(part.rings.edges)[ring]
+    for _ in range(count):
+        walls, copy = (
+            np.pad(random.normal(0, tolerances.radius, len(part.rings) - 1), 1),
+            outline.copy(),
+        )
+        copy[:-2, 0] += walls[ring] * (1 - along) + walls[ring + 1] * along
+        copy[:-2, 1] += random.normal(0, tolerances.depth, len(part.rings))[ring]
+        field = np.abs(solver.pattern(copy)(np.r_[0, theta]))
+        yield 20 * np.log10(field[:, 1:].max() / field[0, 0]) + 23
+
+
+@pytest.mark.slow
+def test_a_robust_design_yields_what_true_solutions_of_its_copies_do():
+    plain, robust = (
+        jaxant.design(SPEC, robust=on, effort=0.5, **FULL_WAVE) for on in (False, True)
+    )
+    assert robust.estimated_yield >= 0.9
+    for design, (low, high) in ((plain, (0, 0.6)), (robust, (0.85, 1))):
+        found = jaxant.tolerance(design, solved=12)
+        excess = np.array(list(true_excess_db(design, SPEC.tolerance, 60)))
+        assert low < found.share <= high
+        assert (found.samples, found.confirmation.agrees) == (2000, True)
+        assert found.share == pytest.approx((excess <= 0.01).mean(), abs=0.15)
+        assert found.excess_db[1] == pytest.approx(np.median(excess), abs=0.25)
+
+
+@pytest.mark.slow
+def test_errors_too_large_for_the_jacobian_are_all_solved():
+    errors = jaxant.Tolerances(depth=6e-4, permittivity=0.05, feed_position=3e-4)
+    found = jaxant.tolerance(jaxant.analyse(SPEC, **FULL_WAVE), errors, samples=16, solved=8)
+    assert (found.samples, found.confirmation.solved, found.confirmation.agrees) == (16, 16, False)
+
+
+@pytest.mark.parametrize("errors", [{"permittivity": 3e-4}, {"feed_position": 5e-5}])
+def test_the_jacobian_follows_the_material_and_the_feed(errors):
+    errors = jaxant.Tolerances(radius=0, depth=0, **errors)
+    found = jaxant.tolerance(jaxant.analyse(SPEC, **FULL_WAVE), errors, samples=200, solved=3)
+    assert found.confirmation.error_db < 0.05 * (found.excess_db[2] - found.excess_db[0])

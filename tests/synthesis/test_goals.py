@@ -9,7 +9,7 @@ from scipy.signal import argrelextrema
 import jaxant
 from jaxant.antenna.modulation import built_rings
 from jaxant.synthesis.goals.presets import preset_mask
-from tests.cases import EXAMPLES, HORN, example, grating, lens, mask
+from tests.cases import EXAMPLES, HORN, grating, lens, mask, thin_example
 from tests.reference import direct_field, levels_db, nominal_rings
 
 NAMES = sorted({file.stem for file in EXAMPLES.glob("*.toml")} - {"full-wave"})
@@ -91,7 +91,7 @@ def check(design):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_each_example_meets_its_goal(name):
-    design = jaxant.design(example(name))
+    design = jaxant.design(thin_example(name))
     check(design)
     if design.bound_margin_db:
         assert design.compliance.margin_db > design.bound_margin_db - 0.1
@@ -99,7 +99,7 @@ def test_each_example_meets_its_goal(name):
 
 @pytest.mark.parametrize("name", BY_PULSES)
 def test_the_pulse_method_meets_the_examples_with_offsets_alone(name):
-    design = jaxant.design(example(name), method="pulse")
+    design = jaxant.design(thin_example(name), method="pulse")
     check(design)
     assert not design.modulation.shifts.any()
 
@@ -113,7 +113,7 @@ def test_table_1_is_met_on_both_sides(antenna, method):
 
 @pytest.mark.parametrize("side", ["positive", "negative"])
 def test_a_one_sided_design_is_equation_6_and_reports_the_other_side(side):
-    spec = example("one-sided")
+    spec = thin_example("one-sided")
     spec = dataclasses.replace(spec, goal=dataclasses.replace(spec.goal, side=side))
     design = jaxant.design(spec, method="pulse")
     check(design)
@@ -143,7 +143,7 @@ def test_the_focus_of_a_slow_lens_moves_outward_with_frequency():
 
 @pytest.mark.slow
 def test_a_band_design_holds_between_the_frequencies_it_was_optimised_at():
-    spec = example("band")
+    spec = thin_example("band")
     ratios = np.r_[0.98, np.random.default_rng(0).uniform(0.98, 1.02, 25), 1.02]
     design = jaxant.design(spec)
     assert max(excess_db(design, ratio) for ratio in ratios) <= SLACK_DB
@@ -152,7 +152,7 @@ def test_a_band_design_holds_between_the_frequencies_it_was_optimised_at():
 
 
 def test_a_band_is_judged_at_its_worst_frequency():
-    design = jaxant.analyse(example("band"))
+    design = jaxant.analyse(thin_example("band"))
     worst = max(excess_db(design, ratio) for ratio in np.linspace(0.98, 1.02, 9))
     assert design.compliance.worst_excess_db == pytest.approx(worst, abs=0.005)
     assert design.compliance.band_loss_db > 0.1
@@ -207,3 +207,11 @@ FLAT_TOP = [(0, 0), (np.radians(3), 0)]
 def test_contradictory_goals_are_refused_with_the_reason(antenna, goal, reason):
     with pytest.raises(jaxant.InputError, match=reason):
         jaxant.design(jaxant.Spec(antenna=antenna, goal=goal()))
+
+
+def test_the_goal_holds_over_its_reported_band_and_no_further(tmp_path):
+    design = jaxant.design(thin_example("lens"), method="pulse")
+    for edge in np.array(design.goal_band) / design.spec.antenna.frequency - 1:
+        assert excess_db(design, 1 + 0.9 * edge) < SLACK_DB < excess_db(design, 1 + 1.3 * edge)
+    jaxant.save_design(design, tmp_path / "design.json")
+    assert jaxant.load_design(tmp_path / "design.json").goal_band == pytest.approx(design.goal_band)

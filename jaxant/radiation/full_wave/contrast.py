@@ -6,7 +6,7 @@ normal part takes the inverse of the matrix of 1/ε in place of the matrix of ε
 
 import numpy as np
 
-from jaxant.numerics.arrays import Array, namespace, product
+from jaxant.numerics.arrays import Array, namespace, product, solve
 from jaxant.numerics.cut_cells import Normals, Pieces, inside_rule
 from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.full_wave.elements import (
@@ -80,7 +80,7 @@ class Contrast:
         rings = (self.columns[:, None] + DISCONTINUOUS.nodes) * shares * grid.step**3
         volumes = (rings[..., None] * shares).reshape(-1, POINTS, 1)
         whole = volumes * np.eye(POINTS)
-        self.to_flux = xp.linalg.inv(whole + (1 / permittivity - 1) * inside) * volumes.mT
+        self.to_flux = solve(whole + (1 / permittivity - 1) * inside, whole + 0 * permittivity)
         self.excess = whole + (permittivity - 1) * inside - volumes * self.to_flux
         directions = self.surface.directions.reshape(-1, POINTS)
         a, b = directions.real, directions.imag

@@ -97,7 +97,7 @@ class DeviceSolver(LensSolver):
 
     def _solved(self, grid: Grid, polygon: np.ndarray, ratio: float) -> SolvedLens:
         far_field = self._compiled(grid, round_up(2 * _crossings(polygon, grid)))
-        return SolvedLens(_DeviceSolution(far_field, polygon, self._device), grid, self.feed, ratio)
+        return SolvedLens(_DeviceSolution(far_field, polygon, self._device), grid, self, ratio)
 
 
 class _DeviceSolution:

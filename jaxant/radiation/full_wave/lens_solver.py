@@ -44,9 +44,14 @@ class Scattering(Protocol):
 class SolvedLens:
     """A profile's pattern, with the factors from which its derivatives come."""
 
-    def __init__(self, solution: Scattering, grid: Grid, feed: FeedPattern, ratio: float) -> None:
+    def __init__(
+        self, solution: Scattering, grid: Grid, solver: "LensSolver", ratio: float
+    ) -> None:
+        feed = solver.feed
         self._solution, self._wavelength = solution, feed.antenna.wavelength / ratio
-        series, absorbed = cosine_series(solution.far_field), float(solution.absorbed)
+        # It is a difference of flows, so a lossless body would show their rounding.
+        absorbed = float(solution.absorbed) if solver.permittivity.imag else 0.0
+        series = cosine_series(solution.far_field)
         self.pattern = WavePattern(feed, ratio, series, grid.middle, absorbed)
 
     def slopes(self, moves: np.ndarray, theta: np.ndarray) -> np.ndarray:
@@ -157,4 +162,4 @@ class LensSolver:
 
     def _solved(self, grid: Grid, polygon: np.ndarray, ratio: float) -> SolvedLens:
         solution = Solution(self.system(grid), Contrast(grid, polygon, self.permittivity))
-        return SolvedLens(solution, grid, self.feed, ratio)
+        return SolvedLens(solution, grid, self, ratio)

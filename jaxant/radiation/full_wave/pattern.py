@@ -42,7 +42,7 @@ class WavePattern(Pattern):
         theta = ((panels + nodes) / len(panels) * np.pi / 2).ravel()
         weights = np.tile(weights, len(panels)) * np.sin(theta) * np.pi / 8 / len(panels)
         forward, backward = (np.abs(self(each)) ** 2 @ weights for each in (theta, np.pi - theta))
-        absorbed = self.absorbed if self.absorbed > 1e-8 else 0.0
+        absorbed = max(self.absorbed, 0.0)
         return PowerBalance(float(forward.sum()), float(backward.sum()), absorbed)
 
 

@@ -80,7 +80,7 @@ def _moving(contrast: Contrast, field: np.ndarray, normal: np.ndarray) -> np.nda
         loads[..., slots] = (epsilon - 1) * plain[..., 0].mT
     both = np.concatenate([normal, contrast.to_flux @ normal], axis=-1)[home]
     of_e, of_d = np.split(tested(factors[0][0], DISCONTINUOUS(y), factors[0][1], both), 2, axis=-1)
-    of_d = (contrast.to_flux[home].mT @ of_d.reshape(-1, POINTS, 4)).reshape(of_e.shape)
+    of_d = (np.asarray(contrast.to_flux)[home].mT @ of_d.reshape(-1, POINTS, 4)).reshape(of_e.shape)
     at_points = ((epsilon - 1) * of_e + (1 / epsilon - 1) * of_d) @ contrast.normals[home]
     at_points = at_points.transpose(0, 2, 3, 1).reshape(-1, 2 * DEGREE**2)
     return loads - (at_points @ SAMPLER.reshape(-1, UNKNOWNS)).reshape(loads.shape)

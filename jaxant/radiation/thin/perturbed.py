@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.part import Part, PartErrors
-from jaxant.numerics.arrays import Array, compiled, on_device
+from jaxant.numerics.arrays import Array, Compiled, on_device
 from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
@@ -64,6 +64,6 @@ def _field(
     return integral(panels, offsets, detuning, points)
 
 
-_batch_of_fields = compiled(
+_batch_of_fields = Compiled(
     lambda *plan_and_errors: jax.vmap(_field, (None, None, None, 0))(*plan_and_errors)
 )

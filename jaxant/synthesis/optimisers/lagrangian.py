@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxant.antenna.part import Parameters
-from jaxant.numerics.arrays import Array, Scalar, compiled, pytree, static
+from jaxant.numerics.arrays import Array, Compiled, Scalar, pytree, static
 from jaxant.numerics.lazy_jax import jax, jnp, optax
 from jaxant.numerics.quasi_newton import quasi_newton
 from jaxant.synthesis.optimisers.merit import ScaledMerit
@@ -177,7 +177,7 @@ def take_round(problem: Problem, starts: StartState, states: Any) -> tuple[Start
     return jax.tree.map(lambda leaf: leaf[None], result)
 
 
-compiled_round = compiled(take_round, donate_argnames="states")
+compiled_round = Compiled(take_round, donate_argnames="states")
 
 
 def blank_states(problem: Problem, starts: StartState) -> Any:

@@ -37,6 +37,10 @@ COSTLY = Course(
     margin_db=0.06,
     within_db=0.04,
 )
+# The shape that errors harm least is seldom the best of the perfect ones, and shows itself later.
+ROBUST = COSTLY._replace(
+    laps=(Lap(8, 0.1, 5, 0.02), Lap(3, 0.5, 5, 0.02), Lap(1, 1, 6, 0.01), Lap(1, 10, 6, 0.008))
+)
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
 

@@ -25,7 +25,7 @@ class Scatter:
     adjusted between stages, until the share of copies that pass is the `aim`."""
 
     def __init__(self, deviations: np.ndarray, aim: float) -> None:
-        self.aim, self.multiple = aim, float(ndtri(aim)) + 0.5
+        self.aim, self.multiple = aim, float(ndtri(aim)) + 0.8
         self._deviations = np.diag(deviations)[deviations > 0]
         self.count = len(self._deviations)
 
@@ -95,8 +95,12 @@ class RobustPoint(Point):
             )
             return residuals.slopes(residuals.linearised(part), others).judged - own
 
-        # The last stage only settles the levels, and is spared these further solutions.
-        directions = self._critical_errors() if residuals.stage.is_coarse else []
+        # These further solutions are spared the first laps, and the last, which only settles.
+        directions = (
+            self._critical_errors()
+            if residuals.stage.is_coarse and residuals.stage.penalty >= 1
+            else []
+        )
         for direction, change in zip(directions, in_parallel(bent, directions), strict=True):
             slopes += np.tensordot(direction, self._worst, 1) * change[:, :, None]
         return Fields(loss, slopes.reshape(len(slopes), *self.values.judged.shape))

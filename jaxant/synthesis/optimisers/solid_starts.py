@@ -38,8 +38,8 @@ def solid_starts(
     shares = (1, -1, 0, 0.5) if plain_too else (1, -1)
     for number, share in enumerate(itertools.cycle(shares)):
         start = replace(first, offsets=share * first.offsets, shifts=share * shifts)
-        thickening = _THICKENINGS[number % len(_THICKENINGS)]
-        if number >= len(_THICKENINGS):
+        thickening = _THICKENINGS[(number + number // 4) % 4]
+        if number >= len(shares) * 2:
             moved = random.normal(share * shifts, 0.15 * limits.edge_room)
             start, thickening = (
                 Parameters(random.normal(start.offsets, 0.5), moved),

@@ -30,7 +30,7 @@ class Descent:
         old, new = self.point.residuals.stage, residuals.stage
         is_solved = (old.is_coarse, old.ratios) == (new.is_coarse, new.ratios)
         self.point = residuals.at(self.point.variables, self.point.model if is_solved else None)
-        self._last = None
+        self._last, self._damping = None, min(self._damping, _FIRST_DAMPING)
 
     def step(self, worthwhile: float = 0.0) -> bool:
         """Say whether a step was tried, which it is not if it promises less than `worthwhile`."""
@@ -38,7 +38,8 @@ class Descent:
         gradient, discs, planes = point.local
         self._learn()
         limits = residuals.space.linearised_limits(point.variables[:-1], _LONGEST_STEP)
-        excess, slopes = limits[0], np.pad(limits[1], ((0, 0), (0, 1)))
+        # A limit that is passed by a hair is no part of the merit, and only must not get worse.
+        excess, slopes = limits[0].clip(max=0), np.pad(limits[1], ((0, 0), (0, 1)))
         weight = _LIMIT_WEIGHT * max(1, residuals.stage.penalty, point.merit)
         limited = HalfSpaces(
             *map(np.concatenate, zip(planes, (excess, slopes, weight + 0 * excess), strict=True))
