@@ -4,7 +4,15 @@ import os
 import platform
 import sys
 
-from experiments.benchmarks import designs, full_wave, grating_peers, release, round_peers
+from experiments.benchmarks import (
+    commands,
+    designs,
+    full_wave,
+    grating_peers,
+    release,
+    round_peers,
+    wave_solver,
+)
 
 PARTS = {
     "wide": round_peers.wide,
@@ -17,6 +25,10 @@ PARTS = {
     "sweep": designs.sweep,
     "meep": full_wave.meep,
     "adjoint": full_wave.adjoint,
+    "solver": wave_solver.solver,
+    "diameter": wave_solver.diameter,
+    "start-up": commands.start_up,
+    "wave-designs": commands.wave_designs,
 }
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ permittivity = 2.307
 """
 
 
-def _lens(diameter: float) -> jaxant.Antenna:
+def kinoform(diameter: float) -> jaxant.Antenna:
     return jaxant.Antenna(
         shape="round",
         frequency=94e9,
@@ -61,7 +61,7 @@ def _solver() -> Work:
 
     def run() -> np.ndarray:
         # A new layer each time, so that nothing is kept from the last solution.
-        return np.asarray(jaxant.FullWave(_lens(16), np.radians(theta_deg)).of_profile(profile))
+        return np.asarray(jaxant.FullWave(kinoform(16), np.radians(theta_deg)).of_profile(profile))
 
     return Work(run, lambda field: _against_reference(theta_deg, 20 * np.log10(np.abs(field))))
 
@@ -100,7 +100,7 @@ def meep() -> list[bool]:
 
 def _large_lens(with_gradient: bool) -> Work:
     jax = double_precision_jax()
-    layer = jaxant.FullWave(_lens(60), np.radians(np.linspace(0, 10, 200)))
+    layer = jaxant.FullWave(kinoform(60), np.radians(np.linspace(0, 10, 200)))
     rings, seeds = len(layer.init().offsets), itertools.count()
 
     def merit(modulation: jaxant.Modulation) -> Any:

@@ -38,9 +38,14 @@ def zone_radius(antenna: Antenna, waves: np.ndarray) -> np.ndarray:
     return radius_at_path_excess(antenna.focal_length or 0, waves * antenna.wavelength)
 
 
-@functools.lru_cache(maxsize=1)
 def whole_zones(antenna: Antenna) -> Rings:
     """The unmodulated rings, with the last one running on past the rim to its natural end."""
+    # They are copies, since JAX remembers the precision in which it first saw an array.
+    return Rings(*map(np.array, vars(_whole_zones(antenna)).values()))
+
+
+@functools.lru_cache(maxsize=1)
+def _whole_zones(antenna: Antenna) -> Rings:
     if antenna.cells:
         edges = np.linspace(-antenna.radius, antenna.radius, antenna.cells + 1)
         return Rings(edges, np.zeros(antenna.cells), np.zeros(antenna.cells))

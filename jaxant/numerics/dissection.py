@@ -16,7 +16,7 @@ from jaxant.numerics.blocks import Block, Strip
 from jaxant.numerics.frontal import Factors, Join
 
 # On the host, a batch is kept within the processor's cache.
-_BATCH_BYTES = 1_000_000
+_BATCH_BYTES = 2_000_000
 
 Matrices = Sequence[np.ndarray] | Array
 ByLeaf = dict[Block, Array]

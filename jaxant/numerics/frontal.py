@@ -13,7 +13,7 @@ import numpy as np
 from jaxant.numerics.arrays import Array, added, namespace, product, solve
 
 # Above these sizes, a symmetric inverse or product is faster by halves.
-_WHOLE_INVERSE, _WHOLE_PRODUCT = 20, 130
+_WHOLE_INVERSE, _WHOLE_PRODUCT = 40, 220
 # Residuals that need no more, and that one step of refinement mends.
 _EXACT, _REFINABLE = 1e-9, 1e-6
 

@@ -10,7 +10,9 @@ from jaxant.synthesis.cuts import Cut
 
 
 def beam_map(antenna: Antenna, cut: Cut) -> Figure:
-    figure = Figure(figsize=(4.8, 4.0), layout="constrained")
+    # Fixed margins spare a second drawing.
+    figure = Figure(figsize=(4.8, 4.0))
+    figure.subplots_adjust(left=0.15, right=0.92, bottom=0.13, top=0.96)
     axes, widest = figure.subplots(), np.degrees(cut.near_in)
     across, up = np.meshgrid(*[np.linspace(-widest, widest, 401)] * 2)
     is_round = antenna.geometry.dimensions == 2
@@ -36,7 +38,8 @@ def beam_map(antenna: Antenna, cut: Cut) -> Figure:
 
 
 def section_figure(antenna: Antenna, section: np.ndarray) -> Figure:
-    figure = Figure(figsize=(10, 2.6), layout="constrained")
+    figure = Figure(figsize=(10, 2.6))
+    figure.subplots_adjust(left=0.085, right=0.985, bottom=0.19, top=0.89)
     draw_section(figure.subplots(), antenna, section * 1e3)
     return figure
 

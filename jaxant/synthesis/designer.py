@@ -17,7 +17,7 @@ from jaxant.synthesis.goals.samples import MET_WITHIN_DB, band_ratios
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.merit import UserMerit
 from jaxant.synthesis.optimisers.objective import Objective
-from jaxant.synthesis.optimisers.race import CHEAP, COSTLY, ROBUST, Course, Race
+from jaxant.synthesis.optimisers.race import CHEAP, COSTLY, MASKS_FIRST, ROBUST, Course, Race
 from jaxant.synthesis.optimisers.residuals import Residuals
 from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
@@ -37,7 +37,8 @@ _MANY_RINGS = 400
 _PULSE_START_SIZE = 2e4
 # Convex steps are tried first on a continuous screen of up to this size, from so many starts.
 _CONVEX_SIZE, _CONVEX_STARTS = 500, 2
-_RACES_IF_MISSED = 4
+# While the goal is missed: for a large lens, and for one whose solution takes under so long.
+_RACES_IF_MISSED, _QUICK_SECONDS = (4, 8), 0.6
 
 Progress = Callable[[float], None]
 
@@ -246,9 +247,9 @@ class Designer:
                 Search(formulation, lambda _: next(starts), -math.inf, options.effort), progress
             )
             return
-        size = self._course.laps[0].starts
         races = math.ceil(options.effort)
-        for number in range(math.ceil(_RACES_IF_MISSED * options.effort)):
+        is_quick = len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
+        for number in range(math.ceil(_RACES_IF_MISSED[is_quick] * options.effort)):
             if number >= races and not self.best.shortfall_db:
                 return
 
@@ -258,8 +259,11 @@ class Designer:
             if options.start and not number:
                 self.refine(first, report)
             else:
-                count = math.ceil(size * min(1.0, options.effort))
-                self._race(self._course, list(itertools.islice(starts, count)), report)
+                course = self._course if number < races else MASKS_FIRST
+                count = math.ceil(
+                    course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort)
+                )
+                self._race(course, list(itertools.islice(starts, count)), report)
 
     def _given_start(self) -> Parameters | None:
         """Its flat face is kept only if it was designed for this same unmodulated part."""

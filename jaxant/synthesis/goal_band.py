@@ -38,8 +38,8 @@ def goal_band(assessor: Assessor, part: Part) -> tuple[float, float]:
             inner, within, step = outer, beyond, min(2 * step, longest)
         else:
             return inner
-        # Each sample is nearly linear in the frequency, and its size convex, so a chord is safe.
-        for _ in range(0 if model.is_costly else 2):
+        # Each sample is nearly linear in the frequency, though the worst of them is not.
+        for _ in range(1 if model.is_costly else 2):
             if (between := excess(middle := _crossing(inner, within, outer, beyond))).max() > 1:
                 outer, beyond = middle, between
             else:

@@ -48,7 +48,9 @@ def test_the_small_commands(tmp_path, arguments):
 def test_a_design_loads_it_only_to_compile(tmp_path, text, compiles):
     (tmp_path / "lens.toml").write_text(text)
     assert loads_jax(tmp_path, "design", "lens.toml", "--effort", "0.3") == compiles
-    assert (tmp_path / "out" / "report.html").read_text().count("image/png") == 3
+    assert (tmp_path / "out" / "report.html").read_text().count("image/png") == 2 + (
+        "material" in text
+    )
     low, high = json.loads((tmp_path / "out" / "design.json").read_text())["metrics"][
         "goal_band_ghz"
     ]

@@ -11,7 +11,7 @@ import pytest
 import jaxant
 from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.synthesis.options import Options
-from tests.cases import example, horn_spec
+from tests.cases import SMALL_LENS_TOML, example, horn_spec
 from tests.command import COMMAND, run_in_process
 from tests.reference import levels_db
 
@@ -81,17 +81,21 @@ def test_four_devices_give_the_same_results(spec, on_one_device, tmp_path):
     assert rows(tmp_path) == on_one_device
 
 
-@pytest.mark.slow
-def test_two_processes_give_the_same_results(spec, on_one_device, tmp_path):
+def run_on_two_processes(spec, out, *more):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         options = ["--coordinator", f"127.0.0.1:{probe.getsockname()[1]}", "--processes", "2"]
-    processes = [start(spec, tmp_path, *options, "--process-id", str(n)) for n in range(2)]
+    processes = [start(spec, out, *options, *more, "--process-id", str(n)) for n in range(2)]
     try:
         assert [process.wait(300) for process in processes] == [0, 0]
     finally:
         for process in processes:
             process.kill()
+
+
+@pytest.mark.slow
+def test_two_processes_give_the_same_results(spec, on_one_device, tmp_path):
+    run_on_two_processes(spec, tmp_path)
     assert rows(tmp_path) == on_one_device
 
 
@@ -174,3 +178,18 @@ def test_a_bad_sweep_exits_2(tmp_path, capsys, old, new, message):
         capsys, "sweep", tmp_path / "spec.toml", "--out", tmp_path / "out"
     )
     assert (status, message in errors) == (2, True)
+
+
+@pytest.mark.slow
+def test_a_full_wave_sweep_is_the_same_over_devices_and_processes_and_resumes(tmp_path):
+    spec = tmp_path / "lenses.toml"
+    goal = '[goal]\nmask_deg_db = [[12, -20], [30, -20]]\n[sweep]\n"feed.q" = [1.5, 2, 2.5]'
+    spec.write_text(SMALL_LENS_TOML + goal)
+    options = "--model", "full-wave", "--resolution", "9"
+    assert start(spec, tmp_path / "devices", *options, JAX_NUM_CPU_DEVICES="2").wait(300) == 0
+    kept = stored(tmp_path / "devices")
+    assert start(spec, tmp_path / "devices", *options).wait(300) == 0
+    assert (len(kept), stored(tmp_path / "devices")) == (3, kept)
+    run_on_two_processes(spec, tmp_path, *options)
+    assert rows(tmp_path) == rows(tmp_path / "devices")
+    assert jaxant.load_design(tmp_path / rows(tmp_path)[2]["design"]).model == "full-wave"

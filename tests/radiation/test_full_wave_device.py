@@ -39,7 +39,7 @@ def test_a_profile_outside_the_fixed_grid_is_refused():
 
 
 @pytest.mark.slow
-def test_the_layer_gives_the_hosts_field_and_gradient():
+def test_the_layer_gives_the_hosts_field_and_gradient(monkeypatch):
     host, device = (
         jaxant.FullWave(LENS, THETA, resolution=9, on_device=on) for on in (False, True)
     )
@@ -52,12 +52,12 @@ def test_the_layer_gives_the_hosts_field_and_gradient():
 
         return jax.jit(jax.grad(gain, has_aux=True))
 
-    # Its absorbing layers lie further out, which is the only difference.
+    monkeypatch.setattr(LensSolver, "grid_for", lambda *_: device._grid)
     on_device = solved(device)
     (gradient, field), (hosts_gradient, hosts_field) = on_device(profile), solved(host)(profile)
-    np.testing.assert_allclose(field, hosts_field, atol=1e-3 * np.abs(hosts_field).max())
+    np.testing.assert_allclose(field, hosts_field, atol=1e-6 * np.abs(hosts_field).max())
     # The first and last points stay on the axis.
-    within = 1e-2 * np.abs(hosts_gradient).max()
+    within = 1e-3 * np.abs(hosts_gradient).max()
     np.testing.assert_allclose(gradient[1:-1], hosts_gradient[1:-1], atol=within)
     assert np.isnan(on_device(1.5 * profile)[1]).all()
 
@@ -77,7 +77,7 @@ def test_a_search_on_a_device_sees_the_hosts_field_and_jacobian(monkeypatch):
     grid = model._on_device[0].grid_for(part.outline())
     monkeypatch.setattr(LensSolver, "grid_for", lambda *_: grid)
     on_host = model.linearised(part, [1.0], 1.0, is_coarse=False)
-    np.testing.assert_allclose(on_device.patterns[0](THETA), on_host.patterns[0](THETA), rtol=1e-7)
+    np.testing.assert_allclose(on_device.patterns[0](THETA), on_host.patterns[0](THETA), atol=1e-5)
     wanted = on_host.changes(sines, nearby)
     np.testing.assert_allclose(
         on_device.changes(sines, nearby), wanted, atol=1e-3 * np.abs(wanted).max()

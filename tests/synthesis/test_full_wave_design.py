@@ -88,7 +88,7 @@ def test_a_design_holds_in_both_planes_within_its_limits(relief, base, effort, t
     for edge in np.array(design.goal_band) / 94e9:
         field = LensSolver(LENS, 14).pattern(part_of(design).outline(), edge)
         assert 20 * np.log10(np.abs(field(theta) / field(0.0)[0]).max()) == pytest.approx(
-            -23.07, abs=0.1
+            -22.99, abs=0.02
         )
     with pytest.warns(UserWarning, match="no longer meets"):
         jaxant.export(
@@ -167,7 +167,8 @@ def test_the_search_keeps_clear_of_a_pinned_face_that_the_offsets_could_cut_thro
     design = jaxant.design(spec, method="pulse", effort=0.25, **FULL_WAVE)
     assert (design.method, design.body) == ("pulse", spec.body)
     assert least_thickness(design) > 0.02 * WAVELENGTH
-    assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db - 1
+    assert design.goal_met
+    assert design.metrics.gain_dbi > design.unmodulated_metrics.gain_dbi + 0.1
 
 
 RADAR_PLATE = antenna(4.47, 2.02, 4, 2.6, 5)

@@ -48,7 +48,7 @@ def far_field_on_device(system: System, crossings: int) -> Callable[[Array], tup
     @_as_in_numpy()
     def with_slope(primals: Any, tangents: Any) -> Any:
         solution, valid, values = solved(*primals)
-        coupling, border = solution.coupling, solution.border_field
+        coupling, border = solution.coupling, solution.border_field()
         field = jnp.concatenate([coupling @ border, border], axis=1)
         loads = jax.jvp(lambda points: contrast(points).matrices() @ field, primals, tangents)[1]
         slope = solution.response(loads[:, INNER:] + coupling.mT @ loads[:, :INNER])

@@ -42,13 +42,16 @@ class Solution:
             [self._couplings.pop(n) for n in sorted(self._couplings)[::-1]]
         )
         loads = [xp.asarray(each) for each in system.loads(*system.incident)]
-        outside, self.border_field = self._lit_by(loads)
-        scattered = system.scattered(outside)
+        self._feed_loads, scattered = loads, system.scattered(self._lit_by(loads, set())[0])
         self.far_field, self.absorbed = (
             system.far_field(scattered)[..., 0],
             system.absorbed(scattered),
         )
         self._kept_derivative: ShapeDerivative | None = None
+
+    def border_field(self) -> Array:
+        """[cut, border, 1]: the field on the cut cells, which only derivatives need."""
+        return self._lit_by(self._feed_loads, {BOXES.cell})[1][0]
 
     def response(self, loads: Array) -> Array:
         """[2, angles, columns]: the far field of loads [cut, border, columns] on the cut cells."""
@@ -65,14 +68,15 @@ class Solution:
         The system is symmetric, so the adjoint field is just the answer to another incident wave.
         """
         wave = (each.conj() for each in self.system.outgoing.sum(weights.conj()))
-        adjoint = np.asarray(self._lit_by(self.system.loads(*wave))[1])
+        adjoint = np.asarray(self._lit_by(self.system.loads(*wave), {BOXES.cell})[1][0])
         return K**2 / 2 * self._derivative.pull_back(adjoint)
 
     @property
     def _derivative(self) -> ShapeDerivative:
         # Before Python 3.12, `cached_property` would make every other thread wait.
-        arrays = np.asarray(self.coupling), np.asarray(self.border_field)
-        self._kept_derivative = self._kept_derivative or ShapeDerivative(self.contrast, *arrays)
+        if not self._kept_derivative:
+            arrays = np.asarray(self.coupling), np.asarray(self.border_field())
+            self._kept_derivative = ShapeDerivative(self.contrast, *arrays)
         return self._kept_derivative
 
     def _factorised(self, number: int) -> tuple[Panel, Matrices]:
@@ -103,11 +107,10 @@ class Solution:
         )
         return [next(filled if each else air) for each in is_filled.tolist()]
 
-    def _lit_by(self, loads: Outside) -> tuple[Outside, Array]:
+    def _lit_by(self, loads: Outside, more: set[Block]) -> tuple[Outside, list[Array]]:
         (below, above, rim), strip = loads, self.system.strip
         by_panel = [{strip.below: below[at], strip.above: above[at]} for at in self._strips]
-        outside, (border_field,) = self._solved(by_panel, rim[0], {BOXES.cell})
-        return outside, border_field
+        return self._solved(by_panel, rim[0], more)
 
     def _solved(
         self, loads: list[dict[Block, Array]], rim: Array | None, more: set[Block]

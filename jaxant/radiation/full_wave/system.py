@@ -37,7 +37,7 @@ class System:
         slabs = in_parallel(
             lambda rows: blocks.matrices(slab, rows, self.lefts), (layers[::-1], layers)
         )
-        self.outside: list[Any] = [*slabs, [blocks.rim(rim, rim_rows, grid.columns)[line][:, line]]]
+        self.outside: list[Any] = [*slabs, [blocks.rim(rim, rim_rows, grid.columns, line)]]
 
         top, bottom = (slab.on_side(1, high) for high in (True, False))
         facing = slab.unknowns[bottom] + (0, 2 * margin, 0)

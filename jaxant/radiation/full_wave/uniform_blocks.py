@@ -53,15 +53,21 @@ class UniformBlocks:
             kept |= {(block.width, rows, at): each for at, each in zip(missing, built, strict=True)}
         return [kept[key] for key in keys]
 
-    def rim(self, block: Block, rows: Rows, column: int) -> Array:
-        """Of the absorbing layers that start at this column."""
+    def rim(self, block: Block, rows: Rows, column: int, line: np.ndarray) -> np.ndarray:
+        """Of the absorbing layers that start at this column, on their inner `line`."""
 
         @functools.cache
         def row(kind: int) -> Array:
             height = np.r_[1, self._stretches][kind]
             return condensed(air_matrices(self._step, column, self._stretches, height))[0]
 
-        return self._built(block, rows, np.zeros(1, int), lambda kind, at: row(kind)[at], {}, {})[0]
+        # No block of the box has such rows, so the key is free.
+        if (key := (block.width, rows, column)) not in (kept := self._kept):
+            whole = self._built(
+                block, rows, np.zeros(1, int), lambda kind, at: row(kind)[at], {}, {}
+            )
+            kept[key] = np.asarray(whole[0])[np.ix_(line, line)]
+        return kept[key]
 
     def trim(self, cells: int) -> None:
         """Start afresh once the shapes of the past hold much more than so many cells need."""

@@ -37,6 +37,10 @@ COSTLY = Course(
     margin_db=0.06,
     within_db=0.04,
 )
+# A soft penalty leads toward gain. Where that missed the goal, the masks come first.
+MASKS_FIRST = COSTLY._replace(
+    laps=(Lap(4, 3, 4, 0.02), Lap(2, 3, 4, 0.02), Lap(1, 3, 6, 0.008), Lap(1, 10, 6, 0.005))
+)
 # The shape that errors harm least is seldom the best of the perfect ones, and shows itself later.
 ROBUST = COSTLY._replace(
     laps=(Lap(8, 0.1, 5, 0.02), Lap(3, 0.5, 5, 0.02), Lap(1, 1, 6, 0.01), Lap(1, 10, 6, 0.008))

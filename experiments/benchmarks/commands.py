@@ -1,0 +1,112 @@
+"""Whole commands beside those of the last release. Each is timed with its cache warm."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from experiments.benchmarks.harness import RELEASE, duration, release_folder, target
+from experiments.common import print_table
+
+SHARED = Path(__file__).parents[3] / "shared"
+BAND_LENS = """
+[antenna]
+shape = "round"
+frequency_ghz = 140
+diameter_mm = 30
+focal_length_mm = 22
+[feed]
+kind = "cosine"
+q = 3
+[material]
+permittivity = 2.53
+[goal]
+mask_deg_db = [[8.5, -26], [18, -26]]
+band_ghz = [139, 141]
+"""
+
+
+def _run(folder: Path, is_released: bool, *arguments: Any) -> tuple[float, dict[str, Any]]:
+    package = release_folder().name if is_released else str(Path(__file__).parents[2])
+    settings = {"PYTHONPATH": package, "XDG_CACHE_HOME": str(folder / "cache")}
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, cwd=folder, env=os.environ | settings, capture_output=True)
+    assert done.returncode in (0, 1), done.stderr.decode()
+    return time.perf_counter() - start, json.loads(done.stdout)
+
+
+def _jaxant(folder: Path, is_released: bool, *arguments: Any) -> tuple[float, dict[str, Any]]:
+    return _run(folder, is_released, "-m", "jaxant", *arguments, "--json")
+
+
+def start_up() -> list[bool]:
+    if not SHARED.exists():
+        print("\nThe times of commands need ../shared, and are skipped.")
+        return []
+    commands = {
+        "feed": ["feed", SHARED / "feeds" / "ticra_hpol_horn.cut"],
+        "design, thin": ["design", SHARED / "cases" / "horn-kinoform.toml"],
+    }
+    medians = {}
+    with tempfile.TemporaryDirectory() as name:
+        for title, command in commands.items():
+            # The first turn fills the caches.
+            turns = [
+                [_jaxant(Path(name), old, *command)[0] for old in (False, True)] for _ in range(6)
+            ]
+            medians[title] = [statistics.median(each) for each in zip(*turns[1:], strict=True)]
+    rows = ([title, *map(duration, each)] for title, each in medians.items())
+    print_table("Small commands", ["", "Now", RELEASE], rows)
+    return [target(f"{title}: times faster", old / new, 2) for title, (new, old) in medians.items()]
+
+
+def wave_designs() -> list[bool]:
+    if not SHARED.exists():
+        return []
+    results, rows = [], []
+    with tempfile.TemporaryDirectory() as name:
+        folder, cases = Path(name), SHARED / "cases"
+        (folder / "band.toml").write_text(BAND_LENS)
+        for spec in (cases / "wave-small.toml", folder / "band.toml", cases / "wave-lens.toml"):
+            command = "design", spec, "--model", "full-wave", "--out"
+            # The release's thin start is compiled beforehand. Ours runs before and after it.
+            _jaxant(folder, True, "design", spec, "--out", "warm")
+            (first, ours), (old, theirs), (second, _) = (
+                _jaxant(folder, is_old, *command, f"out{is_old}") for is_old in (False, True, False)
+            )
+            _jaxant(folder, False, "export", "outFalse/design.json", "--out", "part")
+            judged = _run(folder, True, SHARED / "check_part.py", spec, "part/profile.csv")[1]
+            new, gains = (
+                (first + second) / 2,
+                (ours["gain_dbi"], theirs["gain_dbi"], judged["gain_dbi"]),
+            )
+            rows.append(
+                [spec.stem, duration(new), duration(old), str(ours["solutions"])]
+                + [f"{gain:.2f}" for gain in gains]
+                + [f"{judged['worst_excess_db']:+.2f}"]
+            )
+            results += [
+                target(f"{spec.stem}: times faster", old / new, at_least=5),
+                target(f"{spec.stem}: gain lost, dB", gains[1] - gains[2], -float("inf"), 0.05),
+                target(
+                    f"{spec.stem}: accepted by check_part.py", judged["ok"] and ours["goal_met"], 1
+                ),
+            ]
+    heading = [
+        "",
+        "Now",
+        RELEASE,
+        "Solutions",
+        "Gain, dBi",
+        f"Of {RELEASE}",
+        "Judged",
+        "Excess, dB",
+    ]
+    print_table("Full-wave designs", heading, rows)
+    return results

@@ -1,0 +1,132 @@
+"""One new shape in full wave: against the last release, NGSolve and general sparse solvers."""
+
+import itertools
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import jaxant
+from experiments.benchmarks import ngsolve_peer, sparse_peers
+from experiments.benchmarks.full_wave import kinoform
+from experiments.benchmarks.harness import RELEASE, Released, Work, compare, target
+from experiments.benchmarks.workloads import double_precision_jax
+
+LENS = jaxant.Antenna(
+    shape="round",
+    frequency=77e9,
+    diameter=0.32,
+    focal_length=0.24,
+    feed=jaxant.Feed(kind="cosine", edge_taper_db=8),
+    material=jaxant.Material(name="tpx"),
+)
+SHAPES, AHEAD_AND_BACK, FINEST = 3, np.array([0, np.pi]), 24
+# The best of 25 settings that were tried, though it is less exact than jaxant; and a reference.
+NGSOLVE = ngsolve_peer.Settings(5, 0.38, 0.3, 0.7, 0.6, 0.9, 0.1)
+NGSOLVE_FINEST = ngsolve_peer.Settings(6, 0.3, 1.0, 1.5, 0.4, 2.5, 0.03)
+
+
+def profiles(antenna: jaxant.Antenna, folder: str) -> list[np.ndarray]:
+    """Of random modulations, as exported."""
+    random, rings, found = (
+        np.random.default_rng(0),
+        len(jaxant.analyse(jaxant.Spec(antenna=antenna)).rings),
+        [],
+    )
+    for _ in range(SHAPES):
+        parts = random.normal(0, 0.4, rings), random.normal(0, 0.05 * antenna.wavelength, rings - 1)
+        jaxant.export(
+            jaxant.analyse(jaxant.Spec(antenna=antenna), jaxant.Modulation(*parts)), folder
+        )
+        found.append(np.loadtxt(Path(folder) / "profile.csv", delimiter=",", skiprows=1) / 1e3)
+    return found
+
+
+def _in_turn(solve: Callable, finest: Callable, shapes: list[np.ndarray]) -> Work:
+    """Each call has a shape that none had before. The error is the r.m.s. over the shapes."""
+    calls = itertools.count(1)
+
+    def run() -> Any:
+        shape = shapes[(call := next(calls)) % len(shapes)].copy()
+        shape[:-2, 1] += 1e-7 * call
+        return solve(shape)
+
+    def error(_: Any) -> float:
+        pairs = [(solve(shape), finest(shape)) for shape in shapes]
+        return float(np.sqrt(np.mean([np.abs((a - b) / b[0]).max() ** 2 for a, b in pairs])))
+
+    return Work(run, error)
+
+
+def _layer(antenna: jaxant.Antenna, resolution: float, **more: Any) -> Callable:
+    layer = jaxant.FullWave(antenna, AHEAD_AND_BACK, resolution=resolution, **more)
+    return lambda shape: np.asarray(layer.of_profile(shape))[0]
+
+
+def by_jaxant(shapes: list[np.ndarray]) -> Work:
+    double_precision_jax()
+    return _in_turn(_layer(LENS, 14), _layer(LENS, FINEST), shapes)
+
+
+def by_ngsolve(shapes: list[np.ndarray], given: ngsolve_peer.Settings = NGSOLVE) -> Work:
+    from jaxant.antenna.antenna import cosine_exponents
+
+    permittivity = LENS.material.permittivity * complex(1, -LENS.material.loss_tangent)
+
+    def solve(given: ngsolve_peer.Settings, shape: np.ndarray) -> np.ndarray:
+        return ngsolve_peer.on_axis(
+            shape / LENS.wavelength, permittivity, cosine_exponents(LENS)[0], given
+        )
+
+    return _in_turn(partial(solve, given), partial(solve, NGSOLVE_FINEST), shapes)
+
+
+def by_sparse_solver(peer: Callable, shapes: list[np.ndarray]) -> Work:
+    from jaxant.radiation.full_wave.lens_solver import LensSolver
+
+    return peer(sparse_peers.border_matrix(LensSolver(LENS, 14), shapes[0]))
+
+
+def solver() -> list[bool]:
+    with tempfile.TemporaryDirectory() as folder:
+        shapes = profiles(LENS, folder)
+    ours, released, ngsolve, *_ = compare(
+        "A lens of 82 wavelengths, with a new shape each call",
+        {
+            "jaxant": partial(by_jaxant, shapes),
+            RELEASE: Released(partial(by_jaxant, shapes)),
+            "NGSolve": partial(by_ngsolve, shapes),
+            "PARDISO, factors only": partial(by_sparse_solver, sparse_peers.pardiso, shapes),
+            "SuperLU, factors only": partial(by_sparse_solver, sparse_peers.superlu, shapes),
+        },
+        turns=9,
+    )
+    return [
+        target(f"times faster than {RELEASE}", released.seconds / ours.seconds, at_least=4),
+        target("times faster than NGSolve", ngsolve.seconds / ours.seconds, at_least=3),
+        target(f"error over {RELEASE}'s", round(ours.error / released.error, 1), at_most=1),
+        target("error over NGSolve's", ours.error / ngsolve.error, at_most=1),
+    ]
+
+
+def _of_diameter(diameter: float) -> Work:
+    double_precision_jax()
+    layer = jaxant.FullWave(kinoform(diameter), np.radians(np.linspace(0, 10, 200)))
+    rings, random = len(layer.init().offsets), np.random.default_rng(0)
+
+    def run() -> Any:
+        return np.asarray(layer(jaxant.Modulation(random.normal(0, 0.05, rings))))
+
+    return Work(run, lambda field: f"{rings} rings; {20 * np.log10(abs(field[0, 0])):.2f} dBi")
+
+
+def diameter() -> list[bool]:
+    entries = {f"{size} λ": partial(_of_diameter, size) for size in (60, 600)}
+    small, large = compare("Kinoforms, with a new shape each call", entries, turns=4)
+    return [
+        target("time at ten times the diameter", large.seconds / small.seconds, at_most=15),
+        target("peak memory, GB", large.megabytes / 1e3, at_most=6),
+    ]
