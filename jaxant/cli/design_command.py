@@ -9,9 +9,8 @@ from pathlib import Path
 
 from rich.console import Console
 
-from jaxant.cli.painter import Painter
 from jaxant.cli.progress import progress_bar
-from jaxant.cli.results import report_on, write_figures
+from jaxant.cli.results import Figures, report_on
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
 from jaxant.files.design_file import load_source, save_design
@@ -29,7 +28,7 @@ _CHECKPOINT_SECONDS = 20
 
 
 def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
-    spec, checkpoint, painter = load_source(path)[0], Checkpoint(out), Painter()
+    spec, checkpoint, figures = load_source(path)[0], Checkpoint(out), Figures(path.stem)
     with naming_keys():
         model = MODELS[options.solver_for(spec).model]
     if model.is_costly:
@@ -38,6 +37,7 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
             start=checkpoint.load(spec),
             checkpoint=_saving_to(checkpoint),
             checkpoint_seconds=_CHECKPOINT_SECONDS,
+            preview=None if model.checked_by else figures.begin,
         )
     with blaming(path), naming_keys():
         designer = designer_for(spec, options)
@@ -55,7 +55,7 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         if result is not saved:
             save_design(result, out / "design.json")
     write_atomically(out / "rings.csv", rings_csv(result))
-    write_figures(result, out, "design", painter, report_name=path.stem)
+    figures.write(result, out, "design")
     budget, lines = result.budget, []
     if result.planes:
         lines.append(placement(spec.antenna, result.planes.profile))

@@ -1,5 +1,6 @@
 """Figures drawn in a second process, which loads Matplotlib while the first is still working."""
 
+import contextlib
 import multiprocessing
 import signal
 import sys
@@ -23,18 +24,19 @@ class Painter:
             theirs.close()
 
     def later(self, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-        """Begin the call. What this gives waits for its result."""
+        """Begin the call. What this gives waits for its result. The other process takes one."""
+        pipe, self._pipe = self._pipe, None
         try:
-            if self._pipe:
-                self._pipe.send((function, arguments))
+            if pipe:
+                pipe.send((function, arguments))
         except OSError:
-            self._pipe = None
+            pipe = None
 
         def result() -> Any:
-            try:
-                return self._pipe.recv() if self._pipe else function(*arguments)
-            except (EOFError, OSError):
-                return function(*arguments)
+            with contextlib.suppress(EOFError, OSError):
+                if pipe:
+                    return pipe.recv()
+            return function(*arguments)
 
         return result
 
@@ -43,7 +45,7 @@ def _serve(pipe: Connection, other_end: Connection) -> None:
     other_end.close()  # So that this process ends with the command, however that ends.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        import jaxant.plots.report  # noqa: F401
+        import jaxant.plots.design_figure  # noqa: F401
         from jaxant.plots.style import warm_up
 
         warm_up()

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from jaxant.cli.painter import Painter
-from jaxant.cli.results import report_on, write_figures
+from jaxant.cli.results import Figures, report_on
 from jaxant.files.design_file import load_source
 from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_keys import naming_keys
@@ -25,7 +24,7 @@ def run_pattern(
     resolution: float | None,
     profile: Path | None,
 ) -> None:
-    (spec, stored), painter = load_source(path), Painter()
+    (spec, stored), figures = load_source(path), Figures()
     default = stored.solver if stored and stored.solver.resolution else spec.solver
     if model is None:
         model = stored.solver.model if stored else default.model
@@ -44,5 +43,5 @@ def run_pattern(
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
     prepare_folder(out)
     result = with_checked_pattern(result) if result.checked else result
-    write_figures(result, out, subject, painter)
+    figures.write(result, out, subject)
     report_on(result, as_json, subject, path, [f"Wrote pattern.csv and pattern.png in {out}"])

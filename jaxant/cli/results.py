@@ -1,40 +1,43 @@
 """Showing a design: its figures as files, and its numbers on the console."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from jaxant.cli.console import show
 from jaxant.cli.painter import Painter
 from jaxant.files.csv_files import pattern_csv
 from jaxant.files.metrics_table import metrics_table
 from jaxant.files.text import write_atomically
+from jaxant.plots.pictures import Pictures, pictures
+from jaxant.plots.report import report_page
 from jaxant.plots.tables import comparison
 from jaxant.plots.words import Subject, caution_lines, headline, remarks
 from jaxant.synthesis.cuts import Cut, pattern_cut
 from jaxant.synthesis.result import Design
 
 
-def write_figures(
-    result: Design, out: Path, subject: Subject, painter: Painter, report_name: str | None = None
-) -> None:
-    cut = pattern_cut(result)
-    drawn = painter.later(_drawn, result, cut, subject, report_name)
-    write_atomically(out / "pattern.csv", pattern_csv(result, cut))
-    for name, content in drawn().items():
-        write_atomically(out / name, content)
+class Figures:
+    """The files that show a pattern. With a `report_name`, report.html is among them."""
 
+    def __init__(self, report_name: str | None = None) -> None:
+        self._painter, self._name = Painter(), report_name
+        self._begun: tuple[Design, Cut, Callable[[], Pictures]] | None = None
 
-def _drawn(result: Design, cut: Cut, subject: Subject, report_name: str | None) -> dict[str, Any]:
-    # Matplotlib takes most of a second to load, which bad input should not have to wait for.
-    from jaxant.plots.design_figure import design_figure
-    from jaxant.plots.report import report_page
-    from jaxant.plots.style import png_bytes
+    def begin(self, result: Design, subject: Subject = "design") -> None:
+        """Draw a result whose rings are final, while its other figures are still being found."""
+        cut = pattern_cut(result)
+        drawn = self._painter.later(pictures, result, cut, subject, self._name is not None)
+        self._begun = result, cut, drawn
 
-    png = png_bytes(design_figure(result, cut, headline(result, subject)))
-    page = (
-        {} if report_name is None else {"report.html": report_page(result, cut, png, report_name)}
-    )
-    return {"pattern.png": png, **page}
+    def write(self, result: Design, out: Path, subject: Subject) -> None:
+        if not (self._begun and self._begun[0].rings is result.rings):
+            self.begin(result, subject)
+        assert self._begun
+        _, cut, wait = self._begun
+        write_atomically(out / "pattern.csv", pattern_csv(result, cut))
+        write_atomically(out / "pattern.png", (drawn := wait()).pattern)
+        if self._name is not None:
+            write_atomically(out / "report.html", report_page(result, drawn, self._name))
 
 
 def verdict_lines(result: Design, subject: Subject, source: Path) -> list[str]:

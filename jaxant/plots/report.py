@@ -6,22 +6,17 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.antenna.modulation import built_rings
-from jaxant.errors import InputError
 from jaxant.files.csv_files import ring_table
 from jaxant.files.spec_file import spec_to_tables
-from jaxant.files.spec_keys import with_key_named
 from jaxant.plots import words
-from jaxant.plots.body_figure import beam_map, section_figure
-from jaxant.plots.design_figure import design_figure
-from jaxant.plots.style import png_bytes
+from jaxant.plots.pictures import Pictures, pictures
 from jaxant.plots.tables import budget_rows, comparison
 from jaxant.plots.words import Subject, by_model, headline, remarks
 from jaxant.radiation.registry import MODELS
-from jaxant.synthesis.cuts import Cut, pattern_cut
+from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import Spec
 
@@ -40,12 +35,12 @@ th:first-child, td:first-child { text-align: left }
 """
 
 
-def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
+def report_page(design: Design, drawn: Pictures, name: str) -> str:
     figures = {
         "Before and after": _table(*comparison(design, "design")),
         f"Gain budget, {by_model(design)}": _table([], budget_rows(design.budget)),
     }
-    beam = _figure(beam_map(design.spec.antenna, cut), "Beam map")
+    beam = _image(drawn.beam_map, "Beam map")
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -54,9 +49,9 @@ def report_page(design: Design, cut: Cut, pattern_png: bytes, name: str) -> str:
         _banner(design, "design"),
         _paragraphs([*remarks(design), MODELS[design.model].scope]),
         _side_by_side(figures),
-        f"<h2>Pattern</h2>{_image(pattern_png, 'The pattern and the phase profile')}",
+        f"<h2>Pattern</h2>{_image(drawn.pattern, 'The pattern and the phase profile')}",
         _side_by_side({f"Beam map, {by_model(design)}": beam, "Spec": _spec_table(design.spec)}),
-        f"<h2>Cross-section</h2>{_section(design)}",
+        f"<h2>Cross-section</h2>{_section(design, drawn.section)}",
         f"<h2>Zone table</h2>{_zone_table(design)}",
         "</body></html>\n",
     ]
@@ -67,7 +62,9 @@ def html_of(value: Antenna | Design) -> str:
     if isinstance(value, Antenna):
         return _antenna_html(value)
     subject: Subject = "design" if value.is_modulated else "unmodulated"
-    figure = _figure(design_figure(value, pattern_cut(value), headline(value, subject)), "Pattern")
+    figure = _image(
+        pictures(value, pattern_cut(value), subject, for_report=False).pattern, "Pattern"
+    )
     table = _table(*comparison(value, subject))
     return _banner(value, subject) + figure + table + _paragraphs(remarks(value))
 
@@ -109,16 +106,11 @@ def _keys(tables: dict[str, dict], *names: str) -> str:
     return _table([], rows)
 
 
-def _section(design: Design) -> str:
-    antenna = design.spec.antenna
-    if len(design.rings) > 20 * _MOST_RINGS:
-        return _paragraphs(["There are too many rings to draw."])
-    try:
-        section = np.asarray(part_of(design).outline())
-    except InputError as error:
-        return _paragraphs([f"The body cannot be drawn: {with_key_named(error)}."])
-    drawing = _figure(section_figure(antenna, section), "Cross-section")
-    return drawing + _paragraphs([words.placement(antenna, section)])
+def _section(design: Design, picture: bytes | str) -> str:
+    if isinstance(picture, str):
+        return _paragraphs([picture])
+    placement = words.placement(design.spec.antenna, np.asarray(part_of(design).outline()))
+    return _image(picture, "Cross-section") + _paragraphs([placement])
 
 
 def _zone_table(design: Design) -> str:
@@ -148,10 +140,6 @@ def _side_by_side(sections: dict[str, str]) -> str:
 
 def _paragraphs(texts: Iterable[str]) -> str:
     return "".join(f"<p>{escape(text)}</p>" for text in texts)
-
-
-def _figure(figure: Figure, description: str) -> str:
-    return _image(png_bytes(figure), description)
 
 
 def _image(png: bytes, description: str) -> str:

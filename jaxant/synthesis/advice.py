@@ -36,6 +36,8 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
             f"The goal is one-sided. At the same angles on the other side, the highest level went "
             f"from {before:.1f} dB to {after:.1f} dB."
         )
+    if options.preview and not interrupted:
+        options.preview(design)
     band = (
         goal_band(assessor, part)
         if design.goal_met and assessor.masks and not interrupted

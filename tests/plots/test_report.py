@@ -7,6 +7,7 @@ import nbformat
 import pytest
 
 import jaxant
+from jaxant.plots.pictures import pictures
 from jaxant.plots.report import report_page
 from jaxant.synthesis.cuts import pattern_cut
 from tests.cases import thin_example
@@ -18,7 +19,9 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 def test_the_report_stands_alone_and_keeps_text_as_text(name, images):
     design = jaxant.design(thin_example(name), method="pulse")
     design = dataclasses.replace(design, notes=("<b>note</b>",))
-    page = report_page(design, pattern_cut(design), b"png", "<script>a & b")
+    page = report_page(
+        design, pictures(design, pattern_cut(design), "design", True), "<script>a & b"
+    )
     assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * images
     assert "<script>" not in page
     assert "&lt;script&gt;a &amp; b" in page

@@ -1,0 +1,41 @@
+"""A design's figures as PNG. Matplotlib takes most of a second to load, so only a call loads it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxant.errors import InputError
+from jaxant.files.spec_keys import with_key_named
+from jaxant.plots.words import Subject, headline
+from jaxant.synthesis.cuts import Cut
+from jaxant.synthesis.result import Design, part_of
+
+_MOST_RINGS = 20_000
+
+
+class Pictures(NamedTuple):
+    """The last two are for the report. `section` may be the reason why there is none."""
+
+    pattern: bytes
+    beam_map: bytes = b""
+    section: bytes | str = b""
+
+
+def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pictures:
+    from jaxant.plots.body_figure import beam_map, section_figure
+    from jaxant.plots.design_figure import design_figure
+    from jaxant.plots.style import png_bytes
+
+    antenna, pattern = (
+        design.spec.antenna,
+        png_bytes(design_figure(design, cut, headline(design, subject))),
+    )
+    if not for_report:
+        return Pictures(pattern)
+    section: bytes | str = "There are too many rings to draw."
+    try:
+        if len(design.rings) <= _MOST_RINGS:
+            section = png_bytes(section_figure(antenna, np.asarray(part_of(design).outline())))
+    except InputError as error:
+        section = f"The body cannot be drawn: {with_key_named(error)}."
+    return Pictures(pattern, png_bytes(beam_map(antenna, cut)), section)
