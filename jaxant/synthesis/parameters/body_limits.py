@@ -13,6 +13,7 @@ from jaxant.synthesis.parameters.ring_limits import RingLimits
 
 # In wavelengths: the base under a pinned face, and what a search leaves inside a model's limit.
 _PINNED_BASE, _SPARE = 0.05, 0.01
+_THINNEST_FIN = 0.05  # wavelengths
 
 
 class Limits(Protocol):
@@ -47,7 +48,7 @@ class BodyLimits:
     def nearest(self, parameters: Parameters, thickening: float = 0.0) -> Parameters:
         """Parameters near these that keep every limit. Without a flat face, they get that of the
         least base, and this share of what it may grow."""
-        parameters = self._rings.nearest(parameters)
+        parameters = self._without_fin(self._rings.nearest(parameters))
         for share in (1, 0.999, 0.99, 0.95, *np.linspace(0.9, 0, 10)):
             shrunk = replace(parameters, offsets=share * parameters.offsets)
             shrunk = self._rings.nearest(replace(shrunk, shifts=share * np.asarray(shrunk.shifts)))
@@ -59,6 +60,13 @@ class BodyLimits:
             if share < 0.95:
                 parameters, thickening = replace(parameters, flat_face=None), 0.0
         return self._rings.nearest()
+
+    def _without_fin(self, parameters: Parameters) -> Parameters:
+        """The ring at the rim may shrink to nothing, but not to a fin that would break off."""
+        shifts, width = np.array(parameters.shifts), self._rings.widths[-1]
+        if len(shifts) and shifts[-1] > 0 and width - shifts[-1] < _THINNEST_FIN * self._wavelength:
+            shifts[-1] = width
+        return replace(parameters, shifts=shifts)
 
     def _placed(self, parameters: Parameters, thickening: float) -> Parameters:
         if not self.face_moves:
