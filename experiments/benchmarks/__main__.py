@@ -3,6 +3,7 @@
 import os
 import platform
 import sys
+from functools import partial
 
 from experiments.benchmarks import (
     commands,
@@ -28,7 +29,7 @@ PARTS = {
     "solver": wave_solver.solver,
     "diameter": wave_solver.diameter,
     "start-up": commands.start_up,
-    "wave-designs": commands.wave_designs,
+    **{name: partial(commands.wave_design, name) for name in ("wave-small", "band", "wave-lens")},
 }
 
 if __name__ == "__main__":

@@ -66,47 +66,30 @@ def start_up() -> list[bool]:
     return [target(f"{title}: times faster", old / new, 2) for title, (new, old) in medians.items()]
 
 
-def wave_designs() -> list[bool]:
+def wave_design(name: str) -> list[bool]:
+    """Of a shared case, or of the lens with a band."""
     if not SHARED.exists():
         return []
-    results, rows = [], []
-    with tempfile.TemporaryDirectory() as name:
-        folder, cases = Path(name), SHARED / "cases"
-        (folder / "band.toml").write_text(BAND_LENS)
-        for spec in (cases / "wave-small.toml", folder / "band.toml", cases / "wave-lens.toml"):
-            command = "design", spec, "--model", "full-wave", "--out"
-            # The release's thin start is compiled beforehand. Ours runs before and after it.
-            _jaxant(folder, True, "design", spec, "--out", "warm")
-            (first, ours), (old, theirs), (second, _) = (
-                _jaxant(folder, is_old, *command, f"out{is_old}") for is_old in (False, True, False)
-            )
-            _jaxant(folder, False, "export", "outFalse/design.json", "--out", "part")
-            judged = _run(folder, True, SHARED / "check_part.py", spec, "part/profile.csv")[1]
-            new, gains = (
-                (first + second) / 2,
-                (ours["gain_dbi"], theirs["gain_dbi"], judged["gain_dbi"]),
-            )
-            rows.append(
-                [spec.stem, duration(new), duration(old), str(ours["solutions"])]
-                + [f"{gain:.2f}" for gain in gains]
-                + [f"{judged['worst_excess_db']:+.2f}"]
-            )
-            results += [
-                target(f"{spec.stem}: times faster", old / new, at_least=5),
-                target(f"{spec.stem}: gain lost, dB", gains[1] - gains[2], -float("inf"), 0.05),
-                target(
-                    f"{spec.stem}: accepted by check_part.py", judged["ok"] and ours["goal_met"], 1
-                ),
-            ]
-    heading = [
-        "",
-        "Now",
-        RELEASE,
-        "Solutions",
-        "Gain, dBi",
-        f"Of {RELEASE}",
-        "Judged",
-        "Excess, dB",
+    with tempfile.TemporaryDirectory() as place:
+        folder, spec = Path(place), SHARED / "cases" / f"{name}.toml"
+        if not spec.exists():
+            (spec := folder / "band.toml").write_text(BAND_LENS)
+        command = "design", spec, "--model", "full-wave", "--out"
+        # The release's thin start is compiled beforehand. Ours runs before and after it.
+        _jaxant(folder, True, "design", spec, "--out", "warm")
+        (first, ours), (old, theirs), (second, _) = (
+            _jaxant(folder, is_old, *command, f"out{is_old}") for is_old in (False, True, False)
+        )
+        _jaxant(folder, False, "export", "outFalse/design.json", "--out", "part")
+        judged = _run(folder, True, SHARED / "check_part.py", spec, "part/profile.csv")[1]
+    new, gains = (first + second) / 2, [each["gain_dbi"] for each in (ours, theirs, judged)]
+    row = [duration(new), duration(old), str(ours["solutions"]), *(f"{gain:.2f}" for gain in gains)]
+    heading = ["Now", RELEASE, "Solutions", "Gain, dBi", f"Of {RELEASE}", "Judged", "Excess, dB"]
+    print_table(
+        f"A full-wave design: {name}", heading, [[*row, f"{judged['worst_excess_db']:+.2f}"]]
+    )
+    return [
+        target("times faster", old / new, at_least=5),
+        target("gain lost, dB", gains[1] - gains[2], -float("inf"), 0.05),
+        target("accepted by check_part.py", judged["ok"] and ours["goal_met"], 1),
     ]
-    print_table("Full-wave designs", heading, rows)
-    return results

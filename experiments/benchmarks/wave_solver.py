@@ -87,20 +87,20 @@ def by_ngsolve(shapes: list[np.ndarray], given: ngsolve_peer.Settings = NGSOLVE)
 def by_sparse_solver(peer: Callable, shapes: list[np.ndarray]) -> Work:
     from jaxant.radiation.full_wave.lens_solver import LensSolver
 
-    return peer(sparse_peers.border_matrix(LensSolver(LENS, 14), shapes[0]))
+    return peer(sparse_peers.BorderSystem(LensSolver(LENS, 14), shapes[0]))
 
 
 def solver() -> list[bool]:
     with tempfile.TemporaryDirectory() as folder:
         shapes = profiles(LENS, folder)
-    ours, released, ngsolve, *_ = compare(
+    ours, released, ngsolve, pardiso, _ = compare(
         "A lens of 82 wavelengths, with a new shape each call",
         {
             "jaxant": partial(by_jaxant, shapes),
             RELEASE: Released(partial(by_jaxant, shapes)),
             "NGSolve": partial(by_ngsolve, shapes),
-            "PARDISO, factors only": partial(by_sparse_solver, sparse_peers.pardiso, shapes),
-            "SuperLU, factors only": partial(by_sparse_solver, sparse_peers.superlu, shapes),
+            "With PARDISO": partial(by_sparse_solver, sparse_peers.pardiso, shapes),
+            "With SuperLU": partial(by_sparse_solver, sparse_peers.superlu, shapes),
         },
         turns=9,
     )
@@ -108,6 +108,7 @@ def solver() -> list[bool]:
         target(f"times faster than {RELEASE}", released.seconds / ours.seconds, at_least=4),
         target("times faster than NGSolve", ngsolve.seconds / ours.seconds, at_least=3),
         target(f"error over {RELEASE}'s", round(ours.error / released.error, 1), at_most=1),
+        target("times faster than with PARDISO", pardiso.seconds / ours.seconds, at_least=1),
         target("error over NGSolve's", ours.error / ngsolve.error, at_most=1),
     ]
 

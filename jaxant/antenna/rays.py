@@ -5,6 +5,7 @@ refracted by any face on its way, and leaves along the axis. The surface lies wh
 shorter than the path to the plane z = f by the phase that the design asks for.
 """
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -128,9 +129,9 @@ def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar) ->
     f, field = antenna.focal_length or 0.0, "body.flat_face"
     require(f, field, "does not apply to a grating, which has no focus")
     _check_face(antenna, rings, face)
-    zones = built_rings(antenna)
-    middle_phase = _middle_phase(antenna, zones, *ring_ends(antenna, zones))
-    relief = Relief(antenna, rings, face, middle_phase, 0.0, 0.0).with_flat_face(flat_z)
+    relief = Relief(
+        antenna, rings, face, _unmodulated_middle_phase(antenna), 0.0, 0.0
+    ).with_flat_face(flat_z)
     if is_traced(rings.edges):
         return relief
     side = "before" if face == "back" else "past"
@@ -167,6 +168,12 @@ def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
 def _middle_phase(antenna: Antenna, rings: Rings, ring: np.ndarray, x: np.ndarray) -> float:
     phases = phase_within(antenna, rings, ring, x)
     return float(phases.min() + phases.max()) / 2
+
+
+@functools.lru_cache(maxsize=8)
+def _unmodulated_middle_phase(antenna: Antenna) -> float:
+    zones = built_rings(antenna)
+    return _middle_phase(antenna, zones, *ring_ends(antenna, zones))
 
 
 def _check_face(antenna: Antenna, rings: Rings, face: Face) -> None:

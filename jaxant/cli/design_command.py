@@ -11,6 +11,7 @@ from rich.console import Console
 
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import Figures, report_on
+from jaxant.cli.runtime import keep_freed_memory
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
 from jaxant.files.design_file import load_source, save_design
@@ -32,6 +33,7 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     with naming_keys():
         model = MODELS[options.solver_for(spec).model]
     if model.is_costly:
+        keep_freed_memory()
         options = replace(
             options,
             start=checkpoint.load(spec),

@@ -1,5 +1,6 @@
 """The `jaxant` command. Heavy imports wait until a command runs, so help comes at once."""
 
+import atexit
 import gc
 import sys
 from importlib import metadata, resources
@@ -188,6 +189,7 @@ def example(
 def main() -> None:
     # Imports and tracing make millions of objects that live on; collecting costs a tenth of a run.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # Nor need they be collected on the way out.
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show ° or θ should not stop a finished run.
         if reconfigure := getattr(stream, "reconfigure", None):

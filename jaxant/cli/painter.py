@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -44,6 +45,7 @@ class Painter:
 def _serve(pipe: Connection, other_end: Connection) -> None:
     other_end.close()  # So that this process ends with the command, however that ends.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.nice(4)  # The search has the first claim on the cores.
     try:
         import jaxant.plots.design_figure  # noqa: F401
         from jaxant.plots.style import warm_up

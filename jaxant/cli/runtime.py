@@ -1,7 +1,9 @@
-"""JAX settings for the commands. The library itself changes none."""
+"""Settings of JAX and the process, for the commands. The library itself changes none."""
 
+import ctypes
 import os
 import re
+import sys
 from pathlib import Path
 
 from jaxant.errors import InputError
@@ -25,6 +27,14 @@ def set_up_jax(precision: str, device: str) -> None:
             jax.config.update("jax_default_device", jax.local_devices(backend="gpu")[0])
         except RuntimeError:
             raise InputError("JAX finds no GPU; it needs the cuda extra", "--device gpu") from None
+
+
+def keep_freed_memory() -> None:
+    """The solver frees and takes the same memory all the time, and glibc would hand it back."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        for setting, size in ((trim_threshold, 2**29), (top_pad, 2**26), (mmap_threshold, 2**25)):
+            mallopt(setting, size)
 
 
 def join_processes(coordinator: str | None, count: int | None, number: int | None) -> None:

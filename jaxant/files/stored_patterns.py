@@ -14,6 +14,7 @@ from jaxant.synthesis.result import Design
 
 # Raise it when a model is corrected, and older files are solved again.
 _REVISION = 1
+_MOST_BYTES = 10**7  # of one pattern
 
 
 def packed_patterns(design: Design) -> dict[str, Any] | None:
@@ -35,6 +36,9 @@ def recall_patterns(model: Model, part: Part, packed: Any) -> None:
     for name, solid in (("design", part), ("unmodulated", unmodulated)):
         with contextlib.suppress(KeyError, TypeError, ValueError, IndexError, zlib.error):
             for text in packed[name]:
-                numbers = np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8")
-                if len(numbers) > 6 and np.isfinite(numbers).all():
+                stream = zlib.decompressobj()
+                numbers = np.frombuffer(
+                    stream.decompress(base64.b64decode(text), _MOST_BYTES), "<f8"
+                )
+                if stream.eof and len(numbers) > 6 and np.isfinite(numbers).all():
                     model.recall(solid, float(numbers[0]), numbers[1:].astype(float))

@@ -150,7 +150,9 @@ def joined(
         each, schur = join.matrices(*(_stack(piece, at[batch]) for piece, at in pairs))
         factors.append(each)
         schurs.extend(schur)
-    return Factors(*map(np.concatenate, zip(*factors, strict=True))), schurs
+    if len(factors) > 1:
+        factors = [Factors(*map(np.concatenate, zip(*factors, strict=True)))]
+    return factors[0], schurs
 
 
 def batches(count: int, unknowns: int) -> list[slice]:

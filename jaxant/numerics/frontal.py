@@ -35,7 +35,7 @@ def eliminate(pivot: Array, side: Array) -> tuple[Factors, Array]:
     inverse = _symmetric_inverse(np.asarray(pivot))
     coupling = (inverse * -1.0) @ side
     # Where a piece is near one of its own resonances, an explicit inverse loses digits.
-    probe = np.cos(np.arange(side.shape[-1])[:, None] ** 2).astype(side.dtype)
+    probe = _probe(side.shape[-1], side.dtype)
     wanted = side @ probe
     residual = np.abs(pivot @ (coupling @ probe) + wanted).max(axis=(1, 2))
     residual /= np.abs(wanted).max(axis=(1, 2))
@@ -105,6 +105,12 @@ class Join:
         eliminated = eliminated if own is None else eliminated + product(factors.inverse, own)
         front = xp.concatenate([eliminated, kept, 0 * eliminated[:, :1]], axis=1)
         return [front[:, slots] for slots in self._slots]
+
+
+@functools.cache
+def _probe(size: int, dtype: np.dtype) -> np.ndarray:
+    """A column with no pattern that a matrix could share."""
+    return np.cos(np.arange(size)[:, None] ** 2).astype(dtype)
 
 
 def _runs(places: np.ndarray, size: int) -> list[tuple[slice, slice]]:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from jaxant.numerics.lazy_jax import optax
 from jaxant.synthesis.checking import try_check
-from jaxant.synthesis.designer import Designer, Progress
+from jaxant.synthesis.contest import Progress
+from jaxant.synthesis.designer import Designer
 from jaxant.synthesis.optimisers.lagrangian import compiled_round
 from jaxant.synthesis.optimisers.merit import Merit
 from jaxant.synthesis.options import Options

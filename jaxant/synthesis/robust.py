@@ -14,15 +14,16 @@ from jaxant.analysis.tolerance import MachinedCopies, check_tolerances, deviatio
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import decibels
-from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.advice import finished
-from jaxant.synthesis.designer import Designer, Progress
+from jaxant.synthesis.contest import Progress
+from jaxant.synthesis.designer import Designer
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.samples import sample_masks
 from jaxant.synthesis.optimisers.robust_residuals import Scatter
 from jaxant.synthesis.optimisers.search import Rounds
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
+from jaxant.synthesis.solid_searches import refine, solid_rounds
 from jaxant.synthesis.spec import Spec
 from jaxant.synthesis.yields import Yield, estimate_yield
 from jaxant.validation import require
@@ -40,9 +41,8 @@ class RobustDesigner:
         target, rings = spec.tolerance.target_yield, len(built_rings(spec.antenna))
         # The yield must be confirmed from a sample, by true solutions, so the aim is higher.
         self._ellipses = Scatter(deviations(spec.tolerance, rings), 1 - 0.65 * (1 - target))
-        is_solid = not MODELS[options.solver_for(spec).model].is_screen
-        scatter = self._ellipses if is_solid and self._ellipses.count else None
-        self._designer = Designer(spec, options, scatter=scatter)
+        self._designer = Designer(spec, options)
+        is_solid = not self._designer.assessor.model.is_screen
         self._spec, self._options, self._assessor = spec, options, self._designer.assessor
         reason = "takes the built-in optimiser only, in full wave"
         require(not (is_solid and options.optimizer), "robust", reason)
@@ -103,7 +103,8 @@ class RobustDesigner:
 
     def _reshaped(self, progress: Progress) -> Rounds:
         designer, ellipses = self._designer, self._ellipses
-        yield from designer.rounds(lambda share: progress(0.7 * share))
+        scatter = ellipses if ellipses.count else None
+        yield from solid_rounds(designer, lambda share: progress(0.7 * share), scatter)
         for trial in range(_RESHAPINGS):
             # The best by the verdict may sit on its mask; the latest is the one that left room.
             chosen = designer.best if designer.latest.shortfall_db else designer.latest
@@ -114,7 +115,7 @@ class RobustDesigner:
             if self._confirms(found) or chosen.shortfall_db or trial == _RESHAPINGS - 1:
                 return
             ellipses.aim, ellipses.multiple = 1 - (1 - ellipses.aim) / 2, ellipses.multiple + 0.4
-            designer.refine(chosen.parameters, lambda _: progress(0.7))
+            refine(designer, chosen.parameters, lambda _: progress(0.7), scatter)
 
     def _try(self, part: Part, progress: Progress) -> Yield:
         seed = _SEED_OFFSET + self._options.seed

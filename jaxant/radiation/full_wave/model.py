@@ -89,7 +89,7 @@ class FullWaveModel(Model):
         outline, highest = np.asarray(part.outline()), ratios.max()
         self.solver.check(outline, ratios.min())
         grid = self.solver.grid_for(outline, highest)
-        check_size(grid, self.solver.in_wavelengths(outline, highest), len(ratios))
+        check_size(grid, self.solver.in_wavelengths(outline, highest), len(ratios) + 1)
 
     def perturbed(self, part: Part, sizes: PartErrors) -> PerturbedLens:
         return PerturbedLens(self, part, bool(sizes.permittivity))

@@ -68,11 +68,10 @@ class Race:
         points = sorted((each.point for each in self._running), key=lambda at: at.merit)[:1]
         return [at.residuals.parameters(at.variables) for at in points]
 
-    def run(self, starts: list[Parameters], first_lap: int = 0) -> Iterator[tuple[float, bool]]:
+    def run(self, starts: list[Parameters]) -> Iterator[tuple[float, bool]]:
         """After each round of steps, yield the share that is done, and whether a lap has ended."""
         laps, last, margin_db, _ = self._course
-        laps, ends = laps[first_lap:], (min(self._ratios), max(self._ratios))
-        few = tuple(dict.fromkeys((1.0, *ends)))
+        few = tuple(dict.fromkeys((1.0, min(self._ratios), max(self._ratios))))
         stages = [
             Stage(True, lap.penalty, 16, margin_db, few if lap.starts > 1 else self._ratios)
             for lap in laps

@@ -35,7 +35,10 @@ class Descent:
     def step(self, worthwhile: float = 0.0) -> bool:
         """Say whether a step was tried, which it is not if it promises less than `worthwhile`."""
         point, residuals = self.point, self.point.residuals
-        gradient, discs, planes = point.local
+        try:
+            gradient, discs, planes = point.local
+        except InputError:  # It is on the very edge of what the model can solve.
+            return False
         self._learn()
         limits = residuals.space.linearised_limits(point.variables[:-1], _LONGEST_STEP)
         # A limit that is passed by a hair is no part of the merit, and only must not get worse.

@@ -54,8 +54,12 @@ class BodyLimits:
             shrunk = self._rings.nearest(replace(shrunk, shifts=share * np.asarray(shrunk.shifts)))
             with np.errstate(invalid="ignore"):
                 placed = self._placed(shrunk, thickening)
-                thickness, z = self._measured(self._relief_of(placed))
-            if thickness.min() >= self.base / 2 and z.min() >= self._clearance:
+                thickness, z = self._measured(relief := self._relief_of(placed))
+            # The focal plane stays on the relief's side of the flat face.
+            is_placed = (relief.flat_z < (relief.antenna.focal_length or 0)) == (
+                relief.face == "back"
+            )
+            if is_placed and thickness.min() >= self.base / 2 and z.min() >= self._clearance:
                 return placed
             if share < 0.95:
                 parameters, thickening = replace(parameters, flat_face=None), 0.0

@@ -1,0 +1,127 @@
+"""The parts that searches offer for one spec, and which of them is the best."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jaxant.antenna.part import Parameters, Part
+from jaxant.synthesis.advice import finished
+from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.goals.samples import band_ratios
+from jaxant.synthesis.optimisers.merit import UserMerit
+from jaxant.synthesis.optimisers.objective import Objective
+from jaxant.synthesis.optimisers.race import Course, Race
+from jaxant.synthesis.optimisers.residuals import Residuals
+from jaxant.synthesis.optimisers.search import Rounds, Search
+from jaxant.synthesis.options import Options
+from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.synthesis.parameters.space import ParameterSpace
+from jaxant.synthesis.result import Design
+from jaxant.validation import require
+
+Progress = Callable[[float], None]
+
+
+class Candidate(NamedTuple):
+    shortfall_db: float
+    score: float  # the loss; under a cap, the dB short of the bound; or the user's merit
+    loss_db: float
+    parameters: Parameters
+
+
+class Contest:
+    """`latest` is the winner of the last race. A miss past `useful_loss_db` ranks last."""
+
+    def __init__(
+        self, assessor: Assessor, options: Options, limits: RingLimits, body: BodyLimits | None
+    ) -> None:
+        self.assessor, self.options, self.limits, self.body = assessor, options, limits, body
+        merit, theta = options.merit, options.theta
+        self.merit = (
+            None if merit is None else UserMerit(assessor.model, assessor.part, merit, theta)
+        )
+        self.useful_loss_db, self._kept_at = math.inf, time.monotonic()
+        self._search: Search | Race | None = None
+        self._candidates: list[Candidate] = []
+        plain = limits.nearest()
+        self.latest = self.consider(
+            body.nearest(plain) if body and limits.needs_widening else plain
+        )
+
+    @property
+    def best(self) -> Candidate:
+        return min(self._candidates, key=self._rank)
+
+    def best_part(self, interrupted: bool = False) -> Part:
+        running = self._search.best(running_too=True) if interrupted and self._search else []
+        # These are not kept, so that a checkpoint does not change where the search ends.
+        best = min([self.best, *map(self._judged, running)], key=self._rank)
+        return self.assessor.part.adjusted(best.parameters)
+
+    def result(self, interrupted: bool = False) -> Design:
+        return finished(self.assessor, self.best_part(interrupted), self.options, interrupted)
+
+    def reaches(self, floor_db: float, within_db: float = 0.005) -> bool:
+        return not self.best.shortfall_db and self.best.score <= floor_db + within_db
+
+    def consider(self, parameters: Parameters) -> Candidate:
+        self._candidates.append(self._judged(parameters))
+        return self._candidates[-1]
+
+    def run(self, search: Search, progress: Progress) -> Rounds:
+        """Yield the compiled rounds of this search."""
+
+        def after_round(share: float) -> None:
+            # A costly search has just solved its parts, so they cost nothing to keep.
+            for parameters in search.best(running_too=True) * self.assessor.model.is_costly:
+                self.consider(parameters)
+            self._keep_checkpoint()
+            progress(share)
+
+        self._search = search
+        yield from search.run(after_round)
+        reason = "or its gradient is not finite at any start"
+        require(search.found or not self.merit, "merit", reason)
+        for parameters in search.best():
+            self.consider(parameters)
+
+    def race(
+        self,
+        course: Course,
+        starts: list[Parameters],
+        progress: Progress,
+        residuals: Callable[..., Residuals] = Residuals,
+    ) -> None:
+        assessor, limits = self.assessor, self.limits
+        space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()))
+        given = assessor, self.body or limits, space, Objective(assessor.loss_cap_db)
+        ratios = band_ratios(assessor.spec.antenna, assessor.spec.goal, assessor.masks)
+        race = Race(lambda stage: residuals(*given, stage), course, ratios, self.options.effort)
+        self._search = race
+        for share, has_lapped in race.run(starts):
+            if has_lapped or self.options.checkpoint_seconds:
+                self._keep_checkpoint()
+            progress(share)
+        self.latest, self._search = self.consider(*race.best()), None
+        self._keep_checkpoint()
+
+    def _rank(self, each: Candidate) -> tuple[bool, float, float]:
+        return each.shortfall_db > 0 and each.loss_db > self.useful_loss_db, *each[:2]
+
+    def _judged(self, parameters: Parameters) -> Candidate:
+        assessor = self.assessor
+        residuals = assessor.residuals(assessor.part.adjusted(parameters))
+        score = loss_db = float(residuals.loss_db.mean())
+        if self.merit:
+            score = self.merit.value(parameters)
+        elif assessor.loss_cap_db and assessor.can_move:
+            score = -(assessor.margin_db(residuals) or 0) - (assessor.lowest_offset_db or 0)
+        return Candidate(assessor.shortfall_db(residuals), score, loss_db, parameters)
+
+    def _keep_checkpoint(self) -> None:
+        options = self.options
+        if options.checkpoint and time.monotonic() >= self._kept_at + options.checkpoint_seconds:
+            options.checkpoint(self.result(interrupted=True))
+            self._kept_at = time.monotonic()

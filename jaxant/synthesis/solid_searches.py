@@ -1,0 +1,75 @@
+"""Which searches run for any model but a screen. A `scatter` makes the design a robust one."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+
+from jaxant.antenna.part import Parameters, Part
+from jaxant.synthesis.contest import Contest, Progress
+from jaxant.synthesis.optimisers.formulation import Formulation
+from jaxant.synthesis.optimisers.objective import Objective
+from jaxant.synthesis.optimisers.race import COSTLY, MASKS_FIRST, ROBUST
+from jaxant.synthesis.optimisers.residuals import Residuals
+from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
+from jaxant.synthesis.optimisers.search import Rounds, Search
+from jaxant.synthesis.optimisers.solid_starts import pulse_start, solid_starts
+from jaxant.synthesis.result import Design
+
+# While the goal is missed: for a large lens, and for one whose solution takes under so long.
+_RACES_IF_MISSED, _QUICK_SECONDS = (4, 8), 0.6
+
+
+def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None = None) -> Rounds:
+    assessor, limits, options = contest.assessor, contest.limits, contest.options
+    first = (
+        _as_start(options.start, assessor.part) if options.start else pulse_start(assessor, limits)
+    )
+    starts = solid_starts(first, limits, contest.body, options.seed, options.method != "pulse")
+    if not assessor.loss_cap_db:
+        contest.useful_loss_db = assessor.useful_loss_db
+    if contest.merit or options.optimizer:
+        objective, moves = (
+            Objective(assessor.loss_cap_db, 0.0, contest.merit),
+            bool(limits.moves.any()),
+        )
+        formulation = Formulation(
+            assessor, limits, objective, options.optimizer, moves, contest.body
+        )
+        search = Search(formulation, lambda _: next(starts), -math.inf, options.effort)
+        yield from contest.run(search, progress)
+        return
+    races = math.ceil(options.effort)
+    is_quick = len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
+    for number in range(math.ceil(_RACES_IF_MISSED[is_quick] * options.effort)):
+        if number >= races and not contest.best.shortfall_db:
+            return
+
+        def report(share: float, number: int = number) -> None:
+            progress((number + share) / max(races, number + 1))
+
+        if options.start and not number:
+            refine(contest, first, report, scatter)
+            continue
+        course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
+        count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
+        contest.race(course, list(itertools.islice(starts, count)), report, _residuals(scatter))
+
+
+def refine(
+    contest: Contest, start: Parameters, progress: Progress, scatter: Scatter | None
+) -> None:
+    """Go on from one start, without the laps in which several race."""
+    course = COSTLY._replace(laps=tuple(lap for lap in COSTLY.laps if lap.starts == 1))
+    contest.race(course, [start], progress, _residuals(scatter))
+
+
+def _residuals(scatter: Scatter | None) -> Callable[..., Residuals]:
+    return functools.partial(RobustResiduals, scatter) if scatter else Residuals
+
+
+def _as_start(design: Design, part: Part) -> Parameters:
+    """Its flat face is kept only if it was designed for this same unmodulated part."""
+    is_same = (design.spec.antenna, design.spec.body) == (part.antenna, part.body)
+    flat_face = design.flat_face if is_same else None
+    return Parameters(design.modulation.offsets, design.modulation.shifts, flat_face)
