@@ -55,9 +55,14 @@ def _suits_convex_steps(contest: Contest) -> bool:
 def _by_convex_steps(contest: Contest, floor_db: float, progress: Progress) -> None:
     """A few starts often reach the bound of a small screen, with nothing to compile."""
     starts = TaperStarts(contest.limits, contest.assessor.bound, [], contest.options.seed, False)
+
+    def report(share: float) -> None:
+        # A caller may stop the search here. Until halfway, it would keep a start far off the masks.
+        if share > 0.5:
+            progress(0.0)
+
     for _ in range(_CONVEX_STARTS):
-        contest.race(CHEAP, [starts([])], lambda _: None)
-        progress(0.0)
+        contest.race(CHEAP, [starts([])], report)
         if contest.reaches(floor_db):
             return
 
