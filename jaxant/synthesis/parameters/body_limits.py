@@ -101,4 +101,4 @@ class BodyLimits:
         edges, xp = relief.rings.edges, namespace(relief.rings.edges, relief.flat_z)
         x = xp.concatenate([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])
         thickness = relief.thickness(np.tile(np.arange(len(relief.rings)), 3), x)
-        return thickness, relief.flat_z - thickness * (relief.face == "front")
+        return thickness, relief.flat_z - thickness * float(relief.face == "front")
