@@ -191,5 +191,9 @@ def test_a_full_wave_sweep_is_the_same_over_devices_and_processes_and_resumes(tm
     assert start(spec, tmp_path / "devices", *options).wait(300) == 0
     assert (len(kept), stored(tmp_path / "devices")) == (3, kept)
     run_on_two_processes(spec, tmp_path, *options)
-    assert rows(tmp_path) == rows(tmp_path / "devices")
+    # The solver's batches follow the free cores, and its rounding follows them.
+    for one, other in zip(rows(tmp_path), rows(tmp_path / "devices"), strict=True):
+        assert (one["status"], one["design"]) == (other["status"], other["design"])
+        for key in ("gain_dbi", "worst_excess_db"):
+            assert float(one[key]) == pytest.approx(float(other[key]), abs=1e-4)
     assert jaxant.load_design(tmp_path / rows(tmp_path)[2]["design"]).model == "full-wave"
