@@ -19,7 +19,8 @@ This page is made from the docstrings by `make docs`. Units are SI, and angles a
 [Python](python.md) shows how the parts fit together.
 """
 SECTIONS = {
-    "Stating a problem": "Spec Antenna Feed Material Goal ModulationLimits Body Tolerances Solver",
+    "Stating a problem": "Spec Antenna Feed Material Goal ModulationLimits Body Machining"
+    " Tolerances Solver",
     "Reading files": "load_spec load_feed",
     "Designing": "design analyse sweep Design save_design load_design",
     "For the workshop": "export tolerance",

@@ -2,6 +2,7 @@ from .analysis.tolerance import Tolerances as Tolerances
 from .antenna.antenna import Antenna as Antenna
 from .antenna.body import Body as Body
 from .antenna.feed import Feed as Feed
+from .antenna.machining import Machining as Machining
 from .antenna.material import Material as Material
 from .antenna.modulation import Modulation as Modulation
 from .errors import InputError as InputError

@@ -64,9 +64,15 @@ def highest_between(pattern: Pattern, field: Field, low: float, high: float) -> 
 
 
 def measure(
-    pattern: Pattern, covered: Sequence[tuple[float, float]] = (), planes: slice = slice(None)
+    pattern: Pattern,
+    covered: Sequence[tuple[float, float]] = (),
+    planes: slice = slice(None),
+    lit: Antenna | None = None,
 ) -> Metrics:
-    """Of the highest of these `planes`. `covered` holds the ranges of θ under a ceiling."""
+    """Of the highest of these `planes`. `covered` holds the ranges of θ under a ceiling.
+
+    The efficiencies are those of `lit`, if the design has changed the feed.
+    """
 
     def field(sines: np.ndarray) -> np.ndarray:
         return np.abs(pattern.relative(sines)[planes]).max(axis=0)
@@ -95,7 +101,7 @@ def measure(
     if pattern.covers_sphere:
         behind = np.pi / 2, np.pi
         anywhere += [highest_between(pattern, lambda t: abs(pattern(t)[planes]).max(0), *behind)]
-    spillover, taper, blockage = efficiencies(antenna)
+    spillover, taper, blockage = efficiencies(lit or antenna)
     gain_dbi = float(decibels(boresight * pattern.perfect_field))
     return Metrics(
         gain_dbi=gain_dbi if antenna.geometry.has_gain else None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jaxant.analysis.metrics import Lobe, Metrics, highest_between, measure
+from jaxant.antenna.illumination import relit
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import Pattern
 
@@ -38,9 +39,10 @@ def measure_planes(
     if len(pattern.azimuths) < 2 or (power := pattern.power()) is None:
         return None
     cross = highest_between(pattern, lambda theta: pattern.field(theta, np.pi / 4)[1], 0, np.pi / 2)
+    lit = relit(part.antenna, part.shaping)
     return Planes(
-        e_plane=measure(pattern, covered, slice(0, 1)),
-        h_plane=measure(pattern, covered, slice(1, 2)),
+        e_plane=measure(pattern, covered, slice(0, 1), lit),
+        h_plane=measure(pattern, covered, slice(1, 2), lit),
         cross_polar=cross,
         **power._asdict(),
         resolution=resolution,

@@ -1,15 +1,23 @@
 """The amplitude A that the feed puts on the aperture. Lengths are in design wavelengths."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, gammainc
+from scipy.special import betainc, gammainc, gammaln
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature, feed_fit
+from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
+from jaxant.antenna.feed_pattern import NEAREST_FEED
+from jaxant.antenna.modulation import Shaping
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
 from jaxant.numerics.elementary import log1p
+from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import gauss_rule
+from jaxant.validation import require
+
+_STRONGEST_TAPER_DB = 30.0
 
 
 @pytree
@@ -19,6 +27,8 @@ class Illumination:
     power: Scalar
     spread: Scalar
     falloff: Scalar  # A on the axis goes as 1/distance^falloff when the feed moves
+    power_per_db: Scalar = 0.0  # of edge taper, as is the next
+    spread_per_db: Scalar = 0.0
     series: Array | None = None  # a tabulated feed's complex pattern, which multiplies A
     fitted_to: Scalar = 1.0  # sin² ψ at the end of the series
 
@@ -26,6 +36,21 @@ class Illumination:
         """A over its value on the axis, for a feed at the distance 1/inverse_f."""
         xp = namespace(x, self.power)
         return xp.exp(-self.power / 2 * log1p((inverse_f * x) ** 2) - self.spread * x**2)
+
+    def tapered(self, added_db: Scalar, dimensions: int) -> tuple["Illumination", Scalar]:
+        """With a stronger edge taper; and the factor on A that keeps the feed's power."""
+        xp = namespace(added_db, self.power)
+        log_gamma = gammaln if xp is np else jax.lax.lgamma
+
+        def log_gain(feed: Illumination) -> Array:
+            """On the axis. Of its two terms, one is that of a cosine feed and one a Gaussian's."""
+            order = xp.maximum(feed.power - feed.falloff, 0.01)  # q + ½
+            by_power = log_gamma(order + dimensions / 2) - log_gamma(order)
+            return by_power + dimensions / 2 * xp.log(feed.spread + 1e-30)
+
+        power = self.power + added_db * self.power_per_db
+        other = replace(self, power=power, spread=self.spread + added_db * self.spread_per_db)
+        return other, xp.exp((log_gain(other) - log_gain(self)) / 2)
 
     def tabulated(self, x: Array, inverse_f: Scalar) -> tuple[Array, Array]:
         """The real and imaginary parts of the series, by Clenshaw's recurrence in sin² ψ."""
@@ -50,9 +75,72 @@ def illumination(antenna: Antenna) -> Illumination:
     if antenna.feed.kind in ("cosine", "file"):
         q, spreading = cosine_exponents(antenna)
         table = feed_fit(antenna)[:2] if antenna.feed.kind == "file" else ()
-        return Illumination(q + spreading, 0.0, spreading - 0.5, *table)
-    nepers = abs(antenna.feed.edge_taper_db or 0) / DB_PER_NEPER
-    return Illumination(0.0, nepers * (antenna.wavelength / antenna.radius) ** 2, 0.0)
+        return Illumination(q + spreading, 0.0, spreading - 0.5, 1 / _rim_db(antenna), 0.0, *table)
+    per_db = (antenna.wavelength / antenna.radius) ** 2 / DB_PER_NEPER
+    return Illumination(0.0, abs(antenna.feed.edge_taper_db or 0) * per_db, 0.0, 0.0, per_db)
+
+
+def edge_taper_db(antenna: Antenna) -> float | None:
+    """That of a cosine or Gaussian feed."""
+    if antenna.feed.kind == "cosine":
+        return sum(cosine_exponents(antenna)) * _rim_db(antenna)
+    return antenna.feed.edge_taper_db and abs(antenna.feed.edge_taper_db)
+
+
+def taper_range_db(antenna: Antenna) -> tuple[float, float]:
+    """How much a design may add to the edge taper. No horn is broader than cos ψ."""
+    own, least = edge_taper_db(antenna) or 0.0, 1.0
+    if antenna.feed.kind == "cosine":
+        least = max(least, (1 + cosine_exponents(antenna)[1]) * _rim_db(antenna))
+    most = _STRONGEST_TAPER_DB
+    if antenna.feed.kind == "cosine":
+        most = min(most, MAX_Q * _rim_db(antenna))
+    return min(0.0, least - own), max(0.0, most - own)
+
+
+def check_feed(antenna: Antenna, shaping: Shaping) -> None:
+    """Refuse a change of the feed that it cannot take."""
+    reason = f"must be within {NEAREST_FEED:.0%} of the focal length"
+    require(
+        abs(float(shaping.feed_shift or 0)) <= NEAREST_FEED * (antenna.focal_length or 0),
+        "feed_shift",
+        reason,
+    )
+    if not (added_db := float(shaping.added_taper_db or 0)):
+        return
+    own = edge_taper_db(antenna)
+    require(own, "added_taper_db", f"does not apply to a {antenna.feed.kind} feed")
+    least = (
+        0.0 if antenna.feed.kind != "cosine" else cosine_exponents(antenna)[1] * _rim_db(antenna)
+    )
+    reason = f"must leave an edge taper over {least:.2f} dB, and at most {MAX_EDGE_TAPER_DB} dB"
+    require(least < (own or 0) + added_db <= MAX_EDGE_TAPER_DB, "added_taper_db", reason)
+
+
+def relit(antenna: Antenna, shaping: Shaping) -> Antenna:
+    """An antenna whose aperture is lit as this one's is, with its feed moved and changed."""
+    shift, added_db = float(shaping.feed_shift or 0), float(shaping.added_taper_db or 0)
+    if not (shift or added_db):
+        return antenna
+    feed, distance = antenna.feed, antenna.focal_length and antenna.focal_length + shift
+    if feed.kind == "cosine":
+        q = cosine_exponents(antenna)[0] + added_db / _rim_db(antenna)
+        feed = Feed(kind="cosine", q=max(q, 0.0))
+    elif added_db:
+        feed = replace(feed, edge_taper_db=(edge_taper_db(antenna) or 0) + added_db)
+    return replace(antenna, feed=feed, focal_length=distance)
+
+
+def gain_over(lit: Antenna, antenna: Antenna) -> float:
+    """How much more gain (dB) a perfect screen has as `lit`, than under the antenna's feed."""
+    if lit is antenna:
+        return 0.0
+    return 10 * math.log10(math.prod(efficiencies(lit)) / math.prod(efficiencies(antenna)))
+
+
+def _rim_db(antenna: Antenna) -> float:
+    """The edge taper for each power of cos ψ."""
+    return DB_PER_NEPER * math.log1p((curvature(antenna) * antenna.radius) ** 2) / 2
 
 
 def amplitude(antenna: Antenna, r: Array) -> np.ndarray:

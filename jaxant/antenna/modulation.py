@@ -1,44 +1,81 @@
 """The small changes to the zones that lower the sidelobes."""
 
+from dataclasses import field, fields
 from typing import Any
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.facets import MAX_TERMS
 from jaxant.antenna.zones import Rings, aperture_ends, phase_within, whole_zones
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array, is_traced, pytree
+from jaxant.numerics.arrays import Array, Scalar, is_traced, pytree
 from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.numerics.panels import keep_in_order
 from jaxant.validation import require
 
 
 @pytree
-class Modulation:
+class Shaping:
+    """What a design may change besides its rings: see `Modulation`."""
+
+    facets: Array | None = field(default=None, kw_only=True)
+    leans: Array | None = field(default=None, kw_only=True)
+    back: Array | None = field(default=None, kw_only=True)
+    feed_shift: Scalar | None = field(default=None, kw_only=True)
+    added_taper_db: Scalar | None = field(default=None, kw_only=True)
+
+
+@pytree
+class Modulation(Shaping):
     """A phase offset (rad) for each ring, and a shift (m) for each edge between two rings.
 
-    A positive shift moves an edge toward larger r or x. `shifts=None` holds the edges fixed.
+    A positive shift moves an edge toward larger r or x. The rest are keywords, and None or zero
+    changes nothing. Only the full-wave model takes the first three:
+
+    - `facets` [rings, terms]: aₖ (m), which add Σ aₖ·cos kπt to a ring's thickness, with t from 0
+      to 1 across it.
+    - `leans` (rad), for each edge: how much further than the draft its wall leans.
+    - `back` [terms]: bₖ (m), which raise the flat face by Σ bₖ·(cos(kπr/R) − cos kπ). The relief
+      follows, so that the main beam's path stays the same.
+    - `feed_shift` (m): how much further from the part the feed is.
+    - `added_taper_db`: how much stronger the edge taper of a cosine or Gaussian feed is.
     """
 
     offsets: Array
     shifts: Array | None = None
 
 
+def shaping_values(shaping: Shaping) -> dict[str, Any]:
+    """By name, those that are given."""
+    values = {each.name: getattr(shaping, each.name) for each in fields(Shaping)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> Modulation:
     """The modulation as JAX arrays of the type `real`, or as NumPy arrays if that is None."""
 
-    def vector(name: str, values: Array, size: int) -> Array:
+    def checked(name: str, values: Any, shape: tuple[int, ...]) -> Array:
         if real is None:
             values = np.asarray(values, float)
         elif not isinstance(values, jax.Array) or values.dtype != real:
             values = jnp.asarray(values, real)
-        if values.shape != (size,):
-            raise InputError(f"needs the shape ({size},), not {values.shape}", name)
+        has_terms = shape[-1:] == (-1,)
+        if has_terms and values.ndim and 1 <= values.shape[-1] <= MAX_TERMS:
+            shape = (*shape[:-1], values.shape[-1])
+        if values.shape != shape:
+            wanted = str(shape).replace("-1", f"1 to {MAX_TERMS}")
+            raise InputError(f"needs the shape {wanted}, not {values.shape}", name)
         return values
 
     require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
-    shifts = None if modulation.shifts is None else vector("shifts", modulation.shifts, rings - 1)
-    return Modulation(vector("offsets", modulation.offsets, rings), shifts)
+    shapes = {"shifts": (rings - 1,), "leans": (rings - 1,), "facets": (rings, -1), "back": (-1,)}
+    others = {
+        name: checked(name, values, shapes.get(name, ()))
+        for name in ("shifts", *shaping_values(modulation))
+        if (values := getattr(modulation, name)) is not None
+    }
+    return Modulation(checked("offsets", modulation.offsets, (rings,)), **others)
 
 
 def built_rings(antenna: Antenna, modulation: Modulation | None = None) -> Rings:

@@ -12,18 +12,21 @@ from typing import Literal
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature
-from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.facets import waves
+from jaxant.antenna.modulation import Shaping, built_rings
 from jaxant.antenna.zones import Rings, phase_within
-from jaxant.numerics.arrays import Array, Scalar, is_traced, namespace
+from jaxant.numerics.arrays import Array, Scalar, clamp, namespace
 from jaxant.validation import require
 
 Face = Literal["front", "back"]
+_PLAIN = Shaping()
 _REACHES_THE_FEED = "is too short: the relief would reach the feed"
 
 
 @dataclass(frozen=True)
 class Relief:
-    """One face is flat, at `flat_z`. The other carries the rings; the front is toward the feed."""
+    """One face carries the rings; the front is toward the feed. The other lies at `flat_z`, all
+    over if it is flat, and at its rim if the `shaping` has a back."""
 
     antenna: Antenna
     rings: Rings
@@ -31,12 +34,43 @@ class Relief:
     middle_phase: float
     middle_z: Scalar  # of the relief on the axis, if the phase there were `middle_phase`
     flat_z: Scalar
+    shaping: Shaping = _PLAIN
 
     @property
     def index(self) -> float:
         return self.antenna.material.index if self.antenna.material else 1.0
 
+    @property
+    def outward(self) -> float:
+        """Which way along z the relief faces."""
+        return 1.0 if self.face == "back" else -1.0
+
     def z(self, ring: np.ndarray, x: Array) -> Array:
+        z, edges, facets = self._collimating_z(ring, x), self.rings.edges, self.shaping.facets
+        if facets is not None:
+            across = (x - edges[ring]) / (edges[ring + 1] - edges[ring] + 1e-15)
+            z = z + self.outward * waves(facets[ring], across)
+        if self.shaping.back is not None:
+            z = z + (self.back_z(x) - self.flat_z) * self._following(x)
+        return z
+
+    def back_z(self, x: Array) -> Array:
+        """Of the face that has no rings."""
+        if (back := self.shaping.back) is None:
+            return self.flat_z + 0 * x
+        at_rim = waves(back[None], np.ones(1, back.dtype))
+        across = clamp(x / self.antenna.radius, 0.0, 1.0)
+        return self.flat_z - self.outward * (waves(back[None], across) - at_rim)
+
+    def _following(self, x: Array) -> Array:
+        """How far the relief moves for each unit that the other face does, to keep the path."""
+        n, cosine = self.index, self.incidence_cosine(x)
+        if self.face == "front":
+            return (n - 1) / (n - cosine)
+        inside = (n**2 - 1 + cosine**2) ** 0.5
+        return (inside - cosine) / (inside - 1)
+
+    def _collimating_z(self, ring: np.ndarray, x: Array) -> Array:
         antenna, n, f = self.antenna, self.index, self.antenna.focal_length
         phase = phase_within(antenna, self.rings, ring, x) - self.middle_phase
         advance = phase * antenna.wavelength / (2 * np.pi)
@@ -66,7 +100,7 @@ class Relief:
         return 1 - np.sqrt(self.index**2 - 1 + cosine**2)
 
     def incidence_cosine(self, x: Array) -> np.ndarray:
-        return 1 / np.hypot(1, curvature(self.antenna) * x)
+        return 1 / namespace(x).hypot(1.0, curvature(self.antenna) * x)
 
     @property
     def thickening(self) -> float:
@@ -81,7 +115,7 @@ class Relief:
 
     def thickness(self, ring: np.ndarray, x: Array) -> Array:
         """It is negative where the relief would cut through the flat face."""
-        return (self.z(ring, x) - self.flat_z) * (1 if self.face == "back" else -1)
+        return (self.z(ring, x) - self.back_z(x)) * self.outward
 
     def ring_heights(self) -> tuple[np.ndarray, np.ndarray]:
         """z over the flat face's at both ends, [2, rings]; and each ring's phase per unit of z."""
@@ -102,26 +136,30 @@ class Relief:
         return gap * secant + n * thickness / cosine, cosine
 
 
-def shape_relief(antenna: Antenna, rings: Rings, face: Face, base: float) -> Relief:
+def shape_relief(
+    antenna: Antenna, rings: Rings, face: Face, base: float, shaping: Shaping
+) -> Relief:
     """Place the relief so that its middle appears at the focal length, on a `base` this thick."""
     _check_face(antenna, rings, face)
-    ring, x = ring_ends(antenna, rings)
+    ring, x = _extremes(antenna, rings, shaping)
     middle_phase, f = _middle_phase(antenna, rings, ring, x), antenna.focal_length or 0.0
     if face == "front":
-        z = Relief(antenna, rings, face, middle_phase, f, 0.0).z(ring, x)
-        require(not f or z.min() > 0, "focal_length", _REACHES_THE_FEED)
-        return Relief(antenna, rings, face, middle_phase, f, z.max() + base)
+        relief = Relief(antenna, rings, face, middle_phase, f, 0.0, shaping)
+        require(not f or relief.z(ring, x).min() > 0, "focal_length", _REACHES_THE_FEED)
+        return replace(relief, flat_z=base - relief.thickness(ring, x).min())
     n, middle = antenna.material.index if antenna.material else 1.0, base
     for _ in range(12):
         # Seen from the feed, a point inside the lens is nearer than it is by the factor n.
         flat_z = f - middle / n if f else 0.0
-        relief = Relief(antenna, rings, face, middle_phase, flat_z + middle, flat_z)
+        relief = Relief(antenna, rings, face, middle_phase, flat_z + middle, flat_z, shaping)
         require(not f or flat_z > 0, "focal_length", "is too short: the lens would reach the feed")
         middle += base - float(relief.thickness(ring, x).min())
     return relief
 
 
-def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar) -> Relief:
+def pinned_relief(
+    antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar, shaping: Shaping
+) -> Relief:
     """Hold the flat face at `flat_z`, and the relief where that of the unmodulated zones lies.
 
     No highest or lowest ring then decides anything, so the surface is smooth in the modulation.
@@ -129,20 +167,22 @@ def pinned_relief(antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar) ->
     f, field = antenna.focal_length or 0.0, "body.flat_face"
     require(f, field, "does not apply to a grating, which has no focus")
     _check_face(antenna, rings, face)
-    relief = Relief(
-        antenna, rings, face, _unmodulated_middle_phase(antenna), 0.0, 0.0
-    ).with_flat_face(flat_z)
-    if is_traced(rings.edges):
-        return relief
+    middle_phase = _unmodulated_middle_phase(antenna)
+    return Relief(antenna, rings, face, middle_phase, 0.0, 0.0, shaping).with_flat_face(flat_z)
+
+
+def check_pinned(relief: Relief) -> None:
+    """Refuse a flat face that leaves no body."""
+    antenna, face, flat_z, field = relief.antenna, relief.face, relief.flat_z, "body.flat_face"
+    f = antenna.focal_length or 0.0
     side = "before" if face == "back" else "past"
     reason = f"must be {side} the focal length, with the relief on the {face}"
     require((flat_z < f) == (face == "back"), field, reason)
-    ends = ring_ends(antenna, rings)
+    ends = _extremes(antenna, relief.rings, relief.shaping)
     with np.errstate(invalid="ignore"):
         least, nearest = relief.thickness(*ends).min(), relief.z(*ends).min()
     require(least > 1e-3 * antenna.wavelength, field, "is cut through by the relief")
     require(nearest > 0, "focal_length", _REACHES_THE_FEED)
-    return relief
 
 
 def relief_depths(antenna: Antenna, rings: Rings) -> np.ndarray | None:
@@ -163,6 +203,15 @@ def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
     """Both ends of each ring that has a width: its number, and the position."""
     made = np.flatnonzero(np.diff(rings.edges) > 1e-7 * antenna.wavelength)
     return np.tile(made, 2), np.r_[rings.edges[made], rings.edges[made + 1]]
+
+
+def _extremes(antenna: Antenna, rings: Rings, shaping: Shaping) -> tuple[np.ndarray, np.ndarray]:
+    """Places among which the surface is highest and lowest. A plain facet only slopes."""
+    ring, x = ring_ends(antenna, rings)
+    if shaping.facets is None and shaping.back is None:
+        return ring, x
+    across = np.linspace(x[: len(x) // 2], x[len(x) // 2 :], 65)
+    return np.resize(ring, across.size), across.ravel()
 
 
 def _middle_phase(antenna: Antenna, rings: Rings, ring: np.ndarray, x: np.ndarray) -> float:

@@ -29,6 +29,13 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
         columns["order"] = np.ceil(turns - 1e-9)
     if (depths := relief_depths(antenna, rings)) is not None:
         columns["depth_inner_mm"], columns["depth_outer_mm"] = depths / MM
+    if modulation.leans is not None or design.spec.machining.draft:
+        leans = np.zeros(len(rings) - 1) if modulation.leans is None else modulation.leans
+        columns["outer_lean_deg"] = np.r_[
+            np.degrees(np.clip(leans, 0, None) + design.spec.machining.draft), 0
+        ]
+    for number, terms in enumerate(() if modulation.facets is None else modulation.facets.T, 1):
+        columns[f"facet_{number}_mm"] = terms / MM
     return columns
 
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxant.antenna.antenna import MAX_ORDER, MAX_RINGS, Antenna
+from jaxant.antenna.machining import Machining
+from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
@@ -17,17 +19,19 @@ from jaxant.files.metrics_table import check_from_table, metrics_table
 from jaxant.files.spec_file import parse_tables, spec_from_tables, spec_to_tables
 from jaxant.files.spec_keys import GHZ, MM, naming_keys
 from jaxant.files.stored_patterns import packed_patterns, recall_patterns
+from jaxant.files.stored_shaping import shaping_from_table, shaping_table
 from jaxant.files.text import FilePath, blaming, read_text, write_atomically
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.registry import Solver, build_model
+from jaxant.radiation.registry import Solver, build_model, check_shaping
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import with_check
 from jaxant.synthesis.result import Check, Design
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
-# Version 2 adds `full_wave`. A thin design stays version 1.
-FORMAT, VERSION = "jaxant-design", 2
+# Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec. A design takes the
+# lowest that holds it, so that older releases open all that they can.
+FORMAT, VERSION = "jaxant-design", 3
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -40,12 +44,16 @@ def save_design(design: Design, path: FilePath) -> None:
         flat_face = design.flat_face and design.flat_face / MM
         solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
         named = {} if design.model == "full-wave" else {"model": design.model}
-        head |= {"version": VERSION, "full_wave": solved | named}
+        head |= {"version": 2, "full_wave": solved | named}
+    if _needs_version_3(design):
+        head |= {"version": 3, "shaping": shaping_table(design.shaping)}
     rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)
     if design.checked:
-        head["checked_digest"] = _digest(head["spec"], rows)
+        head["checked_digest"] = _digest(head["spec"], rows, *_shaping_of(head))
     if patterns or design.goal_band:
-        head["digest"] = _digest(head["spec"], rows, head.get("full_wave"), patterns)
+        head["digest"] = _digest(
+            head["spec"], rows, head.get("full_wave"), patterns, *_shaping_of(head)
+        )
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
     parts.append('"rings": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]")
@@ -78,6 +86,7 @@ class StoredDesign(NamedTuple):
         """Its notes, yield and check are kept only with the model that they speak of."""
         with naming_keys():
             model = build_model(self.spec.antenna, solver)
+            check_shaping(model.name, self.spec.antenna, self.part.shaping)
             if solver == self.solver:
                 recall_patterns(model, self.part, self.patterns)
             design = Assessor(self.spec, solver, model=model).assess(self.part)
@@ -111,17 +120,44 @@ def _stored_design(text: str) -> StoredDesign:
     require(version <= VERSION, "version", f"is {version}, which needs a newer jaxant")
     spec = spec_from_tables(content.get("spec"), None)
     rings = _rings(content.get("rings"), spec.antenna)
-    solver, flat_face = (Solver(), None) if version < 2 else _solved_by(content.get("full_wave"))
+    is_thin = version < 2 or (version > 2 and "full_wave" not in content)
+    solver, flat_face = (Solver(), None) if is_thin else _solved_by(content.get("full_wave"))
+    shaping = shaping_from_table(content.get("shaping"), len(rings)) if version > 2 else Shaping()
     metrics = content["metrics"] if isinstance(content.get("metrics"), dict) else {}
     digest, check = content.get("checked_digest"), None
-    if version < 2 and digest and digest == _digest(content["spec"], content["rings"]):
+    if (
+        is_thin
+        and digest
+        and digest == _digest(content["spec"], content["rings"], *_shaping_of(content))
+    ):
         check = check_from_table(metrics.get("checked"))
-    part = Part(spec.antenna, rings, spec.body, flat_face)
+    part = Part(spec.antenna, rings, spec.body, flat_face, spec.machining, shaping)
     history, patterns = _history(metrics), content.get("patterns")
-    covered = content["spec"], content["rings"], content.get("full_wave"), patterns
+    covered = (
+        content["spec"],
+        content["rings"],
+        content.get("full_wave"),
+        patterns,
+        *_shaping_of(content),
+    )
     if not (content.get("digest") and content["digest"] == _digest(*covered)):
         history, patterns = history | {"goal_band": None}, None
     return StoredDesign(spec, solver, part, history, check, patterns)
+
+
+def _needs_version_3(design: Design) -> bool:
+    spec = design.spec
+    return bool(
+        shaping_values(design.shaping)
+        or spec.machining != Machining()
+        or set(spec.modulation.vary) - {"offsets", "radii"}
+        or (spec.goal and spec.goal.elsewhere_db is not None)
+    )
+
+
+def _shaping_of(content: dict[str, Any]) -> list[Any]:
+    """For a digest, which leaves it out before version 3."""
+    return [content["shaping"]] if content["version"] > 2 else []
 
 
 def _solved_by(solved: Any) -> tuple[Solver, float | None]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
-from jaxant.files.spec_keys import DEG, GHZ
+from jaxant.files.spec_keys import DEG, GHZ, MM
 from jaxant.synthesis.result import Check, Compliance, Design
 from jaxant.validation import finite_number
 
@@ -24,6 +24,8 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
         **_figures(design.metrics, design.compliance, design.planes),
+        "edge_taper_db": design.edge_taper_db,
+        "feed_shift_mm": float(design.shaping.feed_shift or 0) / MM,
         "budget": design.budget._asdict(),
         "estimated_yield": design.estimated_yield,
         "unmodulated": _figures(

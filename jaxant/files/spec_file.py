@@ -11,6 +11,7 @@ from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import SPEED_OF_LIGHT, Antenna
 from jaxant.antenna.body import Body
 from jaxant.antenna.feed import Feed
+from jaxant.antenna.machining import Machining
 from jaxant.antenna.material import Material
 from jaxant.antenna.zones import radius_at_path_excess, whole_zones
 from jaxant.errors import InputError
@@ -25,7 +26,13 @@ from jaxant.validation import Count, Positive, record, require, suggestion
 MAX_SPEC_MEGABYTES = 2
 
 Tables = dict[str, dict[str, Any]]
-_RECORDS = {"modulation": ModulationLimits, "body": Body, "tolerance": Tolerances, "solver": Solver}
+_RECORDS = {
+    "modulation": ModulationLimits,
+    "body": Body,
+    "tolerance": Tolerances,
+    "solver": Solver,
+    "machining": Machining,
+}
 
 
 @record
@@ -102,7 +109,7 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
 def spec_to_tables(spec: Spec) -> Tables:
     """Defaults are written out too, so that a stored spec does not depend on them.
 
-    But a default solver is left out, so that releases which have no such table open the design.
+    But a default solver or machining is left out, so that releases without those tables open it.
     """
     records = vars(spec) | {"feed": spec.antenna.feed, "material": spec.antenna.material}
     return {
@@ -112,7 +119,7 @@ def spec_to_tables(spec: Spec) -> Tables:
             if (value := getattr(part, key.field, None)) is not None
         }
         for table, keys in TABLES.items()
-        if (part := records[table]) not in (None, Solver())
+        if (part := records[table]) not in (None, Solver(), Machining())
     }
 
 

@@ -79,6 +79,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "max_widening_percent": Key("max_widening", PERCENT),
         **_plain("max_loss_db", "lobes", "side"),
         "band_ghz": Key("band", GHZ),
+        **_plain("elsewhere_db"),
     },
     "modulation": {
         **_plain("vary"),
@@ -101,6 +102,11 @@ TABLES: dict[str, dict[str, Key]] = {
         "target_yield_percent": Key("target_yield", PERCENT),
     },
     "solver": _plain("model", "resolution"),
+    "machining": {
+        "tool_radius_mm": Key("tool_radius", MM),
+        "draft_deg": Key("draft", DEG),
+        "max_thickness_mm": Key("max_thickness", MM),
+    },
 }
 
 

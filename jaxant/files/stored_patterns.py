@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model
 from jaxant.synthesis.result import Design
@@ -32,8 +31,7 @@ def recall_patterns(model: Model, part: Part, packed: Any) -> None:
     """Whatever is damaged is passed over, and so is solved again."""
     if not isinstance(packed, dict) or packed.get("revision") != _REVISION:
         return
-    unmodulated = Part(part.antenna, built_rings(part.antenna), part.body)
-    for name, solid in (("design", part), ("unmodulated", unmodulated)):
+    for name, solid in (("design", part), ("unmodulated", part.unmodulated)):
         with contextlib.suppress(KeyError, TypeError, ValueError, IndexError, zlib.error):
             for text in packed[name]:
                 stream = zlib.decompressobj()

@@ -28,7 +28,7 @@ def static() -> Any:
     return dataclasses.field(metadata={"static": True})
 
 
-@dataclass_transform(frozen_default=True, field_specifiers=(static,))
+@dataclass_transform(frozen_default=True, field_specifiers=(static, dataclasses.field))
 def pytree(cls: type[Tree]) -> type[Tree]:
     """A frozen dataclass that JAX can trace. It costs microseconds a call, which matters here."""
     cls = dataclasses.dataclass(frozen=True, eq=False)(cls)

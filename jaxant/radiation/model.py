@@ -16,6 +16,15 @@ from jaxant.validation import require
 
 # In a message that names a command, this stands for the user's file.
 SOURCE = "SPEC_OR_DESIGN"
+# What `vary` may name, with the fields of `Modulation` that each frees.
+VARIABLES = {
+    "offsets": ("offsets",),
+    "radii": ("shifts",),
+    "facets": ("facets", "leans"),
+    "back": ("back",),
+    "feed_position": ("feed_shift",),
+    "edge_taper": ("added_taper_db",),
+}
 
 
 class Radiator(NamedTuple):
@@ -67,6 +76,7 @@ class Model(ABC):
     is_screen = False  # a passive phase screen, for which the bound and the pulse method hold
     is_costly = False  # a solution takes seconds
     sees_solid = False  # the body matters, and not the rings alone
+    sees = frozenset({"offsets", "radii"})  # which of the `VARIABLES` change its field
     solutions = 0  # how many systems of equations it has factorised
     checked_by: str | None = None  # a model that is truer of the part
 

@@ -2,9 +2,13 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.illumination import check_feed
+from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.radiation.full_wave.model import FullWaveModel
-from jaxant.radiation.model import Model
+from jaxant.radiation.model import VARIABLES, Model
 from jaxant.radiation.thin.model import ThinModel
 from jaxant.validation import AnyCase, Number, record, require
 
@@ -43,3 +47,21 @@ def require_ability(model: str, ability: str, field: str) -> None:
     """Refuse an option that needs this attribute of `Model`, and name the models that have it."""
     able = " or ".join(name for name, each in MODELS.items() if getattr(each, ability))
     require(getattr(MODELS[model], ability), field, f"applies to the {able} model only")
+
+
+def require_sight(model: str, variable: str, field: str) -> None:
+    """Refuse one of the `VARIABLES` that this model cannot see."""
+    able = " or ".join(name for name, each in MODELS.items() if variable in each.sees)
+    reason = f'has "{variable}", which {MODELS[model].title} cannot see; it needs the {able} model'
+    require(variable in MODELS[model].sees, field, reason)
+
+
+def check_shaping(model: str, antenna: Antenna, shaping: Shaping) -> None:
+    """Refuse values that are not finite, that do not suit the antenna, or that go unseen."""
+    given = shaping_values(shaping)
+    for variable, names in VARIABLES.items():
+        for name in given.keys() & names:
+            require(np.isfinite(given[name]).all(), name, "must hold finite numbers")
+            if np.any(given[name]):
+                require_sight(model, variable, "modulation")
+    check_feed(antenna, shaping)

@@ -7,11 +7,10 @@ import numpy as np
 from jaxant.analysis.budget import gain_budget
 from jaxant.antenna.body import Body
 from jaxant.antenna.modulation import Modulation, checked_modulation
-from jaxant.antenna.part import Parameters, Part
-from jaxant.radiation.registry import MODELS, chosen
+from jaxant.radiation.registry import MODELS, check_shaping, chosen
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import checked, try_check
-from jaxant.synthesis.result import Design
+from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -33,10 +32,12 @@ def analyse(
     assessor = Assessor(spec, chosen(spec.solver, model, resolution))
     part = assessor.part
     if modulation is not None:
-        offsets, shifts = vars(checked_modulation(modulation, len(part.rings))).values()
+        modulation = checked_modulation(modulation, len(part.rings))
+        offsets, shifts = modulation.offsets, modulation.shifts
         is_finite = np.isfinite(np.r_[offsets, 0 if shifts is None else shifts]).all()
         require(is_finite, "modulation", "must hold finite numbers")
-        part = part.adjusted(Parameters(offsets, shifts))
+        check_shaping(assessor.model.name, spec.antenna, modulation)
+        part = part.adjusted(modulation)
     return checked(assessor.assess(part)) if check else assessor.assess(part)
 
 
@@ -44,7 +45,10 @@ def with_body(design: Design, body: Body) -> Design:
     """The same rings on another body. A check held for the old one alone, so it is made again."""
     if body == design.body:
         return design
-    spec, part = replace(design.spec, body=body), Part(design.spec.antenna, design.rings, body)
+    spec, part = (
+        replace(design.spec, body=body),
+        replace(part_of(design), body=body, flat_face=None),
+    )
     sees_solid = MODELS[design.model].sees_solid
     if not sees_solid and not design.checked:
         return replace(design, spec=spec, budget=gain_budget(part, design.metrics, None))

@@ -11,19 +11,23 @@ import numpy as np
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, searched_sine
 from jaxant.analysis.planes import Planes, measure_planes
-from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.illumination import relit, taper_range_db
+from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
+from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Residuals, band_ratios, sample_masks
 from jaxant.synthesis.lobe_warnings import lobe_warnings
+from jaxant.synthesis.parameters.feed import FURTHEST_SHIFT
+from jaxant.synthesis.parameters.machinable import check_machinable, thickness_warnings
 from jaxant.synthesis.result import Compliance, Design
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, unmodulated_part
 
 # A bound over the first puts a goal out of reach. Such a goal is approached at the second.
 ABSURD_LOSS_DB, TOLERABLE_LOSS_DB = 10.0, 3.0
@@ -50,7 +54,8 @@ class Assessor:
         """`masks` stand in for those of the goal. A given `model` keeps what it has solved."""
         antenna, goal = spec.antenna, spec.goal
         self.spec, self.solver, self.model = spec, solver, model or build_model(antenna, solver)
-        self.part = Part(antenna, built_rings(antenna), spec.body)
+        check_machinable(spec)
+        self.part = unmodulated_part(spec)
         unmodulated = functools.partial(self.model.pattern, self.part, 1.0)
         self.masks = masks or goal_masks(antenna, goal, unmodulated)
         self.samples = sample_masks(antenna, self.masks, _SAMPLES_PER_LOBE)
@@ -92,24 +97,36 @@ class Assessor:
         return math.inf if self.model.is_screen else self.unmodulated_loss_db + TOLERABLE_LOSS_DB
 
     @functools.cached_property
+    def feed(self) -> Shaping:
+        """Of the feeds that the spec allows, the one that has the best bound."""
+        antenna, vary, ranges = self.spec.antenna, self.spec.modulation.vary, {}
+        if "edge_taper" in vary:
+            ranges["added_taper_db"] = taper_range_db(antenna)
+        if "feed_position" in vary and self.model.is_screen:
+            furthest = FURTHEST_SHIFT * (antenna.focal_length or 0)
+            ranges["feed_shift"] = -furthest, furthest
+        return best_feed(antenna, self.masks, ranges, 6)[0] if ranges else Shaping()
+
+    @functools.cached_property
     def bound(self) -> Bound:
         """It holds for a model that `is_screen`, as do the next three."""
         return self.bound_at(0.0)
 
-    def bound_at(self, offset_db: float) -> Bound:
-        return convex_bound(self.spec.antenna, [mask.shifted(offset_db) for mask in self.masks])
+    def bound_at(self, offset_db: float, feed: Shaping | None = None) -> Bound:
+        masks = [mask.shifted(offset_db) for mask in self.masks]
+        return convex_bound(self.spec.antenna, masks, feed=feed or self.feed)
 
     @functools.cached_property
     def lowest_offset_db(self) -> float | None:
         """Where a cap on loss would leave the ceilings, if any passive screen could be made."""
         if not (self.model.is_screen and self.loss_cap_db and self.can_move):
             return None
-        return lowest_offset_db(self.spec.antenna, self.masks, self.loss_cap_db, 0.01)
+        return lowest_offset_db(self.spec.antenna, self.masks, self.loss_cap_db, 0.01, self.feed)
 
     @functools.cached_property
     def tolerable_offset_db(self) -> float:
         """How far the ceilings must rise to bring the bound under a tolerable loss."""
-        return lowest_offset_db(self.spec.antenna, self.masks, TOLERABLE_LOSS_DB, 0.25)
+        return lowest_offset_db(self.spec.antenna, self.masks, TOLERABLE_LOSS_DB, 0.25, self.feed)
 
     @property
     def is_out_of_reach(self) -> bool:
@@ -125,11 +142,14 @@ class Assessor:
         if self.masks and self.model.is_screen:
             gained = max(0, compliance.margin_db or 0) if lowest is not None else 0
             bound_db = (self.bound_at(-gained) if gained else self.bound).loss_db
+            if shaping_values(part.shaping):
+                bound_db = min(bound_db, self.bound_at(-gained, part.shaping).loss_db)
         return Design(
             spec=self.spec,
             solver=self.solver,
             rings=part.rings,
             flat_face=None if part.flat_face is None else float(part.flat_face),
+            shaping=part.shaping,
             goal_met=goal_met,
             bound_db=bound_db,
             bound_margin_db=None if lowest is None else 0.01 - lowest,
@@ -138,7 +158,7 @@ class Assessor:
             planes=planes,
             budget=gain_budget(part, metrics, planes),
             caution=self.model.caution(self._lowest_level_db(metrics, compliance)),
-            warnings=lobe_warnings(before.metrics, metrics, self.masks),
+            warnings=lobe_warnings(before.metrics, metrics, self.masks) + thickness_warnings(part),
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,
             unmodulated_planes=before.planes,
@@ -163,7 +183,12 @@ class Assessor:
         planes = measure_planes(part, pattern, self.solver.resolution, covered)
         planes = planes and replace(planes, band=tuple(self.patterns(part)))
         goal_met = not self.shortfall_db(residuals)
-        return Figures(goal_met, measure(pattern, covered), compliance, planes)
+        return Figures(
+            goal_met,
+            measure(pattern, covered, lit=relit(antenna, part.shaping)),
+            compliance,
+            planes,
+        )
 
     @functools.cached_property
     def _unmodulated(self) -> Figures:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import field_density
+from jaxant.antenna.illumination import field_density, gain_over, relit
+from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.zones import aperture_ends
 from jaxant.numerics.dual_barrier import solve_dual
 from jaxant.numerics.transform import cells_needed, evaluate_on_host, plan_transform
@@ -31,13 +32,23 @@ class Bound(NamedTuple):
     screen: np.ndarray  # the best w at those points
 
 
-def convex_bound(antenna: Antenna, masks: list[Mask], enough_db: float = HOPELESS_LOSS_DB) -> Bound:
-    """Floors are left out, as they are not convex. The search stops once it passes `enough_db`."""
+def convex_bound(
+    antenna: Antenna,
+    masks: list[Mask],
+    enough_db: float = HOPELESS_LOSS_DB,
+    feed: Shaping | None = None,
+) -> Bound:
+    """Floors are left out, as they are not convex. The search stops once it passes `enough_db`.
+
+    With the `feed` changed, the loss is still against a perfect screen under the antenna's own.
+    """
+    lit = relit(antenna, feed or Shaping())
+    gained_db = gain_over(lit, antenna)
     samples = sample_masks(antenna, [mask for mask in masks if not mask.floor], 48)
-    aperture = _Aperture(antenna, samples.max_sine)
-    ceiling = 10 ** (samples.level_db / 20)
+    aperture = _Aperture(lit, samples.max_sine)
+    ceiling = 10 ** ((samples.level_db - gained_db * samples.absolute) / 20)
     share, fixed = ceiling * ~samples.absolute, ceiling * samples.absolute
-    smallest, most = 10 ** (-enough_db / 20), max(32, _MAX_ENTRIES // len(aperture.x))
+    smallest, most = 10 ** (-(enough_db + gained_db) / 20), max(32, _MAX_ENTRIES // len(aperture.x))
     best, screen = 1.0, np.ones(len(aperture.x))
     chosen, signs = np.zeros(0, int), np.zeros(0)
     for _ in range(_MAX_ROUNDS):
@@ -55,7 +66,7 @@ def convex_bound(antenna: Antenna, masks: list[Mask], enough_db: float = HOPELES
         best = min(best, value)
         by_weight = np.argsort(-multipliers)
         chosen, signs = chosen[by_weight], signs[by_weight]
-    return Bound(max(0.0, -float(decibels(best))), aperture.x, screen)
+    return Bound(max(0.0, -float(decibels(best))) - gained_db, aperture.x, screen)
 
 
 def least_that_passes(
@@ -68,12 +79,14 @@ def least_that_passes(
     return high
 
 
-def lowest_offset_db(antenna: Antenna, masks: list[Mask], loss_db: float, within: float) -> float:
+def lowest_offset_db(
+    antenna: Antenna, masks: list[Mask], loss_db: float, within: float, feed: Shaping | None = None
+) -> float:
     """How far the movable ceilings must rise (or may fall) to be met at `loss_db`."""
 
     def passes(offset_db: float) -> bool:
         shifted = [mask.shifted(offset_db) for mask in masks]
-        return convex_bound(antenna, shifted, loss_db).loss_db <= loss_db
+        return convex_bound(antenna, shifted, loss_db, feed).loss_db <= loss_db
 
     highest = max(mask.level_db.max() for mask in masks if mask.movable)
     deepest = min(mask.level_db.min() for mask in masks if mask.movable)

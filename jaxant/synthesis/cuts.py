@@ -8,8 +8,6 @@ import numpy as np
 
 from jaxant.analysis.metrics import searched_sine
 from jaxant.antenna.antenna import Antenna, lobes_per_sine
-from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings, phase_within
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.pattern import Pattern, decibels
@@ -17,6 +15,7 @@ from jaxant.radiation.registry import build_model
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.result import Design, part_of
+from jaxant.synthesis.spec import unmodulated_part
 
 _MOST_LOBES = 12_000
 
@@ -41,8 +40,8 @@ def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
     """At the design frequency. A design keeps it only with its planes, where it is costly."""
     if planes := design.unmodulated_planes if unmodulated else design.planes:
         return planes.pattern
-    antenna, body = design.spec.antenna, design.spec.body
-    part = Part(antenna, built_rings(antenna), body) if unmodulated else part_of(design)
+    antenna = design.spec.antenna
+    part = unmodulated_part(design.spec) if unmodulated else part_of(design)
     return build_model(antenna, design.solver).pattern(part, 1.0, searched_sine(antenna))
 
 

@@ -1,5 +1,6 @@
 """From a spec to a design."""
 
+from jaxant.radiation.registry import require_sight
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.closed_form.pulse_method import check_pulse_method
 from jaxant.synthesis.contest import Contest, Progress
@@ -23,7 +24,10 @@ class Designer(Contest):
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
         assessor = Assessor(spec, options.solver_for(spec), masks)
         model, part, antenna = assessor.model, assessor.part, spec.antenna
-        limits, body = RingLimits(spec, model.is_screen), None
+        for name in spec.modulation.vary:
+            require_sight(model.name, name, "modulation.vary")
+        limits = RingLimits(spec, model.is_screen, float(assessor.feed.added_taper_db or 0))
+        body = None
         if options.method == "pulse":
             check_pulse_method(limits, assessor)
         if (start := options.start) is not None:

@@ -10,14 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.part import Part
 from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.registry import Solver, chosen, require_ability
 from jaxant.synthesis.checking import checking_model
 from jaxant.synthesis.optimisers.merit import Merit
 from jaxant.synthesis.result import Design
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
 
@@ -66,5 +64,5 @@ class Options:
             if is_asked:
                 require_ability(solver.model, *need)
         if self.check and (model := checking_model(spec, solver.model)):
-            model.admit(Part(spec.antenna, built_rings(spec.antenna), spec.body), np.ones(1))
+            model.admit(unmodulated_part(spec), np.ones(1))
         return solver

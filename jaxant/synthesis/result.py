@@ -8,7 +8,8 @@ from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.body import Body
-from jaxant.antenna.modulation import Modulation, built_rings
+from jaxant.antenna.illumination import edge_taper_db, relit
+from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings
 from jaxant.display import Displayed
@@ -91,6 +92,7 @@ class Design(Displayed):
     warnings: tuple[str, ...] = ()
     goal_band: tuple[float, float] | None = None
     solutions: int = 0
+    shaping: Shaping = field(default_factory=Shaping, repr=False)
 
     @property
     def model(self) -> str:
@@ -104,20 +106,29 @@ class Design(Displayed):
 
     @property
     def modulation(self) -> Modulation:
-        """The offsets and shifts that `FarField` takes."""
+        """The offsets, the shifts and all else that was varied, as the layers take them."""
         nominal = built_rings(self.spec.antenna)
         require(len(nominal) == len(self.rings), "rings", "are not the zones of this antenna")
         # Left of the axis, a ramp starts at its upper edge.
         left = np.arange(len(nominal)) < self.spec.antenna.geometry.axis_edge(len(nominal))
         inner, outer = self.rings.phase_inner, self.rings.phase_outer
         offsets = np.where(left, outer - nominal.phase_outer, inner - nominal.phase_inner)
-        return Modulation(offsets, (self.rings.edges - nominal.edges)[1:-1])
+        return Modulation(
+            offsets, (self.rings.edges - nominal.edges)[1:-1], **shaping_values(self.shaping)
+        )
 
     @property
     def is_modulated(self) -> bool:
         nominal, rings = built_rings(self.spec.antenna), self.rings
+        if any(np.any(each) for each in shaping_values(self.shaping).values()):
+            return True
         pairs = zip(vars(nominal).values(), vars(rings).values(), strict=True)
         return len(nominal) != len(rings) or not all(np.allclose(a, b, 0, 1e-12) for a, b in pairs)
+
+    @property
+    def edge_taper_db(self) -> float | None:
+        """That of a cosine or Gaussian feed, as it was designed and where it was put."""
+        return edge_taper_db(relit(self.spec.antenna, self.shaping))
 
     def __repr__(self) -> str:
         bound = "None" if self.bound_db is None else f"{self.bound_db:.3f}"
@@ -129,4 +140,7 @@ class Design(Displayed):
 
 
 def part_of(design: Design) -> Part:
-    return Part(design.spec.antenna, design.rings, design.spec.body, design.flat_face)
+    spec = design.spec
+    return Part(
+        spec.antenna, design.rings, spec.body, design.flat_face, spec.machining, design.shaping
+    )

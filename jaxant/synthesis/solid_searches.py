@@ -72,4 +72,4 @@ def _as_start(design: Design, part: Part) -> Parameters:
     """Its flat face is kept only if it was designed for this same unmodulated part."""
     is_same = (design.spec.antenna, design.spec.body) == (part.antenna, part.body)
     flat_face = design.flat_face if is_same else None
-    return Parameters(design.modulation.offsets, design.modulation.shifts, flat_face)
+    return Parameters(**vars(design.modulation), flat_face=flat_face)

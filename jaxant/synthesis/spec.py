@@ -1,32 +1,41 @@
 """A whole design problem: the antenna, the goal, and how far the zones may be changed."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 
 from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.body import Body
+from jaxant.antenna.machining import Machining
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
+from jaxant.radiation.model import VARIABLES
 from jaxant.radiation.registry import Solver
 from jaxant.synthesis.goals.goal import MAX_BAND_SHARE, Goal
-from jaxant.validation import AnyCase, NonNegative, Positive, record, require
+from jaxant.validation import AnyCase, NonNegative, Positive, record, require, suggestion
 
 
 @record
 class ModulationLimits:
-    """What may change: `vary` names "offsets", "radii" or both.
+    """What may change: `vary` names any of "offsets", "radii", "feed_position" and "edge_taper";
+    and for the full-wave model, "facets" and "back".
 
     `max_offset` (rad) limits each ring's offset either way. `min_width` (m) is the narrowest ring
     that can be made; the sliver at the rim is exempt.
     """
 
-    vary: tuple[Annotated[Literal["offsets", "radii"], AnyCase], ...] = ("offsets", "radii")
+    vary: tuple[Annotated[str, AnyCase], ...] = ("offsets", "radii")
     max_offset: Positive = math.pi / 2
     min_width: NonNegative = 0.0
 
     def __post_init__(self) -> None:
-        require(self.vary, "vary", 'must name "offsets", "radii" or both')
+        require(self.vary, "vary", f"must name at least one of {', '.join(VARIABLES)}")
+        for name in self.vary:
+            require(
+                name in VARIABLES, "vary", f'cannot hold "{name}"; {suggestion(name, VARIABLES)}'
+            )
         require(self.max_offset <= math.pi + 1e-12, "max_offset", "must be at most 180° (π rad)")
 
 
@@ -40,9 +49,17 @@ class Spec:
     body: Body = Body()
     tolerance: Tolerances = Tolerances()
     solver: Solver = Solver()
+    machining: Machining = Machining()
 
     def __post_init__(self) -> None:
         antenna, goal = self.antenna, self.goal
+        if "edge_taper" in self.modulation.vary:
+            reason = f'names "edge_taper", which a {antenna.feed.kind} feed has not got to vary; '
+            reason += 'it needs kind = "cosine" or "gaussian"'
+            require(antenna.feed.kind in ("cosine", "gaussian"), "modulation.vary", reason)
+        if "feed_position" in self.modulation.vary:
+            reason = 'names "feed_position", but a grating has no focus'
+            require(antenna.geometry.has_focus, "modulation.vary", reason)
         if goal is None:
             return
         signed_target = goal.target and goal.target[0][0] < 0
@@ -59,3 +76,7 @@ class Spec:
             require(low <= 1e-12 and high >= -1e-12, "goal.band", "must hold the design frequency")
             reason = f"must stay within {MAX_BAND_SHARE:.0%} of the design frequency"
             require(max(-low, high) <= MAX_BAND_SHARE + 1e-12, "goal.band", reason)
+
+
+def unmodulated_part(spec: Spec) -> Part:
+    return Part(spec.antenna, built_rings(spec.antenna), spec.body, machining=spec.machining)

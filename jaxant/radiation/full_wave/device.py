@@ -14,8 +14,9 @@ from jaxant.numerics.arrays import Array, round_up
 from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import INNER, K
+from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.grid import Grid
-from jaxant.radiation.full_wave.lens_solver import LensSolver, SolvedLens
+from jaxant.radiation.full_wave.lens_solver import LensSolver, Scattering
 from jaxant.radiation.full_wave.pattern import cosine_series, summed
 from jaxant.radiation.full_wave.solution import Solution
 from jaxant.radiation.full_wave.system import System
@@ -77,7 +78,10 @@ def device_field(
 
 
 class DeviceSolver(LensSolver):
-    """For a search on a GPU. Its grids and polygons are rounded up, so that few are compiled."""
+    """For a search on a GPU. Its grids and polygons are rounded up, so that few are compiled.
+
+    The antenna's own feed is compiled in, so it serves no search that varies the edge taper.
+    """
 
     def __init__(self, antenna: Antenna, resolution: float, least_loss: float, device: Any) -> None:
         super().__init__(antenna, resolution, least_loss)
@@ -95,9 +99,9 @@ class DeviceSolver(LensSolver):
         rows = -(-(grid.first_row + grid.rows - first) // size) * size
         return grid._replace(first_row=first, rows=rows)
 
-    def _solved(self, grid: Grid, polygon: np.ndarray, ratio: float) -> SolvedLens:
+    def _solution(self, grid: Grid, polygon: np.ndarray, feed: FeedPattern) -> Scattering:
         far_field = self._compiled(grid, round_up(2 * _crossings(polygon, grid)))
-        return SolvedLens(_DeviceSolution(far_field, polygon, self._device), grid, self, ratio)
+        return _DeviceSolution(far_field, polygon, self._device)
 
 
 class _DeviceSolution:

@@ -8,9 +8,10 @@ import math
 import numpy as np
 from scipy.special import roots_legendre
 
-from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature
+from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import centred_pattern
+from jaxant.antenna.illumination import illumination
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.grid import Grid
 
@@ -18,11 +19,12 @@ from jaxant.radiation.full_wave.grid import Grid
 class FeedPattern:
     """The far field over θ from 0 to π, whose square is the gain."""
 
-    def __init__(self, antenna: Antenna) -> None:
-        self.antenna, self._rim_tangent = antenna, curvature(antenna) * antenna.radius
-        self.extent = feed_extent(antenna.feed)
+    def __init__(self, antenna: Antenna, added_taper_db: float = 0.0) -> None:
+        self.added_taper_db = added_taper_db
+        self._analytic = illumination(antenna).tapered(added_taper_db, 2)[0]
+        self.antenna, self.extent = antenna, feed_extent(antenna.feed)
         if antenna.feed.kind == "file":
-            self._table = centred_pattern(antenna.feed, self._rim_tangent)[0]
+            self._table = centred_pattern(antenna.feed, curvature(antenna) * antenna.radius)[0]
 
     def __call__(self, theta: np.ndarray) -> np.ndarray:
         return np.where(theta <= self.extent, self._field(np.minimum(theta, self.extent)), 0.0)
@@ -32,10 +34,10 @@ class FeedPattern:
         if feed.kind == "file":
             return self._table(theta)
         if feed.kind == "cosine":
-            q = cosine_exponents(self.antenna)[0]
+            q = float(self._analytic.power) - cosine_exponents(self.antenna)[1]
             return math.sqrt(2 * (2 * q + 1)) * np.cos(theta) ** q
         # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
-        spread = abs(feed.edge_taper_db or 0) / DB_PER_NEPER / self._rim_tangent**2
+        spread = self._analytic.spread / (curvature(self.antenna) * self.antenna.wavelength) ** 2
         return np.exp(-spread * np.tan(theta) ** 2) * np.sqrt(8 * spread / np.cos(theta) ** 3)
 
 

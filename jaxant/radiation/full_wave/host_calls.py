@@ -11,8 +11,10 @@ import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
+from jaxant.antenna.illumination import check_feed
+from jaxant.antenna.modulation import Shaping
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array
+from jaxant.numerics.arrays import Array, Scalar
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.lens_solver import LensSolver, SolvedLens
 
@@ -31,8 +33,10 @@ class HostField:
         self._kept: dict[bytes, SolvedLens | None] = {}
         self._lock, self.shape = threading.Lock(), (2, 2, len(theta))
 
-    def __call__(self, points: Array) -> jax.Array:
-        return _field(self, points)
+    def __call__(self, points: Array, added_taper_db: Scalar | None = None) -> jax.Array:
+        # The feed travels as a last row: its added taper, and whether it has one.
+        feed = [0.0, 0.0] if added_taper_db is None else [added_taper_db, 1.0]
+        return _field(self, jnp.concatenate([points, jnp.array([feed], points.dtype)]))
 
     def release(self) -> None:
         """JAX's caches keep this object for good, but need not keep its memory."""
@@ -40,26 +44,31 @@ class HostField:
         self._solver.release()
 
     def values(self, points: np.ndarray) -> np.ndarray:
-        def value(solved: SolvedLens, _: np.ndarray) -> np.ndarray:
+        def value(solved: SolvedLens, *_: Any) -> np.ndarray:
             return _parts(solved.pattern(self._theta)[None])
 
         return self._for_each(value, points, points, self.shape)
 
     def slopes(self, points: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        def slopes(solved: SolvedLens, moves: np.ndarray) -> np.ndarray:
-            return _parts(solved.slopes(moves, self._theta))
+        def slopes(solved: SolvedLens, moves: np.ndarray, has_taper: bool) -> np.ndarray:
+            by_taper = solved.taper_slope(self._theta) if has_taper else 0.0
+            return _parts(solved.slopes(moves[:, :-1], self._theta) + moves[:, -1:, :1] * by_taper)
 
         return self._for_each(slopes, points, moves, self.shape)
 
     def gradients(self, points: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        def gradients(solved: SolvedLens, parts: np.ndarray) -> np.ndarray:
-            return solved.gradients(parts[:, 0] - 1j * parts[:, 1], self._theta)
+        def gradients(solved: SolvedLens, parts: np.ndarray, has_taper: bool) -> np.ndarray:
+            weights = parts[:, 0] - 1j * parts[:, 1]
+            found = np.pad(solved.gradients(weights, self._theta), ((0, 0), (0, 1), (0, 0)))
+            if has_taper:
+                found[:, -1, 0] = (weights * solved.taper_slope(self._theta)).real.sum(axis=(1, 2))
+            return found
 
         return self._for_each(gradients, points, parts, points.shape[-2:])
 
     def _for_each(
         self,
-        function: Callable[[SolvedLens, np.ndarray], np.ndarray],
+        function: Callable[[SolvedLens, np.ndarray, bool], np.ndarray],
         points: np.ndarray,
         inputs: np.ndarray,
         shape: tuple[int, ...],
@@ -83,17 +92,19 @@ class HostField:
             if solved:
                 rows = np.flatnonzero(owners == number)
                 for some in np.array_split(rows, -(-len(rows) // _DIRECTIONS_AT_ONCE)):
-                    results[some] = function(solved, inputs[some])
+                    results[some] = function(solved, inputs[some], bool(profiles[number, -1, 1]))
 
         with self._lock:
             kept = self._kept = {key: self._kept[key] for key in keys if key in self._kept}
-            room = self._solver.room_for(profiles[0], self._ratio)
+            room = self._solver.room_for(profiles[0, :-1], self._ratio)
             list(in_parallel(fill, range(len(profiles)), room))
         return results.reshape(batch + shape).astype(dtype)
 
     def _solved(self, profile: np.ndarray) -> SolvedLens | None:
         try:
-            return self._solver.solve(profile, self._ratio)
+            added_taper_db = float(profile[-1, 0])
+            check_feed(self._solver.antenna, Shaping(added_taper_db=added_taper_db))
+            return self._solver.solve(profile[:-1], self._ratio, added_taper_db)
         except InputError:
             return None
 

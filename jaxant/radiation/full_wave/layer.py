@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.body import Body
-from jaxant.antenna.modulation import Modulation, built_rings, checked_modulation
-from jaxant.antenna.part import Parameters, Part
+from jaxant.antenna.illumination import check_feed, edge_taper_db
+from jaxant.antenna.machining import Machining
+from jaxant.antenna.modulation import Modulation, Shaping, built_rings, checked_modulation
+from jaxant.antenna.part import Part
 from jaxant.antenna.profile import checked_profile
-from jaxant.numerics.arrays import is_double
+from jaxant.numerics.arrays import Scalar, is_double
 from jaxant.radiation.full_wave.device import device_field
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.host_calls import HostField
@@ -32,7 +34,8 @@ class FullWave:
 
     The lens is `self.body`: the given `body`, with its flat face pinned where the unmodulated lens
     has it. `resolution` is in unknowns to a wavelength in the material, 14 by default. `frequency`
-    (Hz) is that of the wave, by default the antenna's.
+    (Hz) is that of the wave, by default the antenna's. With `machining`, the lens has its draft and
+    its tool's fillets. A facet that is curved more tightly than the tool is left as it is given.
 
     It works under jit, vmap, and forward or reverse differentiation, once. All derivatives at one
     shape share its factorisation. A shape that cannot be solved raises, or gives NaN where it is
@@ -52,9 +55,12 @@ class FullWave:
         resolution: float | None = None,
         frequency: float | None = None,
         on_device: bool = False,
+        machining: Machining | None = None,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
         require(body is None or isinstance(body, Body), "body", "must be a Body")
+        is_given = machining is None or isinstance(machining, Machining)
+        require(is_given, "machining", "must be a Machining, such as spec.machining")
         frequency = antenna.frequency if frequency is None else frequency
         ratio = frequency / antenna.frequency if isinstance(frequency, numbers.Real) else 0.0
         require(0.5 <= ratio <= 1.5, "frequency", "must be a number within 50 % of the antenna's")
@@ -62,7 +68,7 @@ class FullWave:
         self._solver, self._ratio = FullWaveModel(antenna, resolution).solver, ratio
         body, zones = body or Body(), built_rings(antenna)
         self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
-        part = Part(antenna, zones, self.body)
+        part = Part(antenna, zones, self.body, machining=machining or Machining())
         self._grid: Grid | None = None
         self._check(np.asarray(part.outline()))
         self._rings, self._outline = len(zones), jax.jit(part.adjusted_outline)
@@ -83,7 +89,7 @@ class FullWave:
     def profile(self, modulation: Modulation) -> jax.Array:
         """[points, 2]: r and z (m) around the half cross-section."""
         modulation = checked_modulation(modulation, self._rings, jnp.zeros(()).dtype)
-        return self._outline(Parameters(modulation.offsets, modulation.shifts))
+        return self._outline(modulation)
 
     def __call__(self, modulation: Modulation) -> jax.Array:
         profile = self.profile(modulation)
@@ -91,7 +97,15 @@ class FullWave:
             reason = "must be finite, and not cut through the flat face; a thicker base leaves room"
             require(np.isfinite(profile).all(), "modulation", reason)
             self._check(np.asarray(profile, float))
-        return self._field(profile)
+        taper = checked_modulation(modulation, self._rings, profile.dtype).added_taper_db
+        if taper is None:
+            return self._field(profile)
+        require(not self._grid, "added_taper_db", "cannot vary with on_device, whose feed is fixed")
+        has_taper = edge_taper_db(self._solver.antenna) is not None
+        require(has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
+        if not isinstance(taper, jax.core.Tracer):
+            check_feed(self._solver.antenna, Shaping(added_taper_db=taper))
+        return self._field(profile, taper)
 
     def of_profile(self, profile: ArrayLike) -> jax.Array:
         """The field of any body of this material before this feed, differentiable in its points."""
@@ -115,5 +129,5 @@ class FullWave:
         reason = "leaves the grid that on_device fixes; give an antenna and a body that hold it"
         require(not self._grid or self._grid.holds(grid), "profile", reason)
 
-    def _field(self, profile: jax.Array) -> jax.Array:
-        return jax.lax.complex(*self._parts(profile)).reshape(2, *self._theta.shape)
+    def _field(self, profile: jax.Array, *taper: Scalar) -> jax.Array:
+        return jax.lax.complex(*self._parts(profile, *taper)).reshape(2, *self._theta.shape)

@@ -30,6 +30,7 @@ from jaxant.validation import require
 
 # The relief goes to and fro across rows of cells, so the systems of several grids are kept.
 _KEPT_SYSTEM_BYTES = 400e6
+_TAPER_NUDGE_DB = 1e-3
 
 
 class Scattering(Protocol):
@@ -45,9 +46,13 @@ class SolvedLens:
     """A profile's pattern, with the factors from which its derivatives come."""
 
     def __init__(
-        self, solution: Scattering, grid: Grid, solver: "LensSolver", ratio: float
+        self,
+        solution: Scattering,
+        grid: Grid,
+        solver: "LensSolver",
+        ratio: float,
+        feed: FeedPattern,
     ) -> None:
-        feed = solver.feed
         self._solution, self._wavelength = solution, feed.antenna.wavelength / ratio
         # It is a difference of flows, so a lossless body would show their rounding.
         absorbed = float(solution.absorbed) if solver.permittivity.imag else 0.0
@@ -59,6 +64,16 @@ class SolvedLens:
         with single_threaded_blas():
             samples = self._solution.push_forward(moves.transpose(1, 2, 0) / self._wavelength)
             return summed(cosine_series(samples.transpose(2, 0, 1)), self.pattern.middle, theta)
+
+    def taper_slope(self, theta: np.ndarray) -> np.ndarray:
+        """[2, angles]: the field's change for each decibel of edge taper."""
+        assert isinstance(self._solution, Solution)
+        own = self.pattern
+        feed = FeedPattern(own.antenna, own.feed.added_taper_db + _TAPER_NUDGE_DB)
+        with single_threaded_blas():
+            series = cosine_series(self._solution.far_field_under(feed))
+        other = WavePattern(feed, own.ratio, series, own.middle, 0.0)
+        return (other(theta) - own(theta)) / _TAPER_NUDGE_DB
 
     def gradients(self, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """[sums, points, 2]: those of Re Σ weights·field, for `weights` [sums, 2, angles]."""
@@ -137,18 +152,26 @@ class LensSolver:
         needed = bytes_needed(self.grid_for(profile, ratio), self.in_wavelengths(profile, ratio))
         return max(1, int(available_bytes() / 2 / needed))
 
-    def solve(self, profile: np.ndarray, ratio: float = 1.0) -> SolvedLens:
+    def feed_with(self, added_taper_db: float) -> FeedPattern:
+        return FeedPattern(self.antenna, added_taper_db) if added_taper_db else self.feed
+
+    def solve(
+        self, profile: np.ndarray, ratio: float = 1.0, added_taper_db: float = 0.0
+    ) -> SolvedLens:
         require(np.isfinite(profile).all(), "profile", "must be finite")
         grid = self.check(profile, ratio)
         self._tally.append(None)
         try:
             with single_threaded_blas():
-                return self._solved(grid, self.in_wavelengths(profile, ratio), ratio)
+                polygon, feed = self.in_wavelengths(profile, ratio), self.feed_with(added_taper_db)
+                return SolvedLens(self._solution(grid, polygon, feed), grid, self, ratio, feed)
         except MemoryError:
             raise InputError("ran out of memory", "the full-wave model") from None
 
-    def pattern(self, profile: np.ndarray, ratio: float = 1.0) -> WavePattern:
-        return self.solve(profile, ratio).pattern
+    def pattern(
+        self, profile: np.ndarray, ratio: float = 1.0, added_taper_db: float = 0.0
+    ) -> WavePattern:
+        return self.solve(profile, ratio, added_taper_db).pattern
 
     def system(self, grid: Grid) -> System:
         with self._lock:
@@ -160,6 +183,5 @@ class LensSolver:
             self._systems = dict(list(self._systems.items())[::-1][:room][::-1]) | {grid: system}
             return system
 
-    def _solved(self, grid: Grid, polygon: np.ndarray, ratio: float) -> SolvedLens:
-        solution = Solution(self.system(grid), Contrast(grid, polygon, self.permittivity))
-        return SolvedLens(solution, grid, self, ratio)
+    def _solution(self, grid: Grid, polygon: np.ndarray, feed: FeedPattern) -> Scattering:
+        return Solution(self.system(grid), Contrast(grid, polygon, self.permittivity), feed)

@@ -17,12 +17,14 @@ from jaxant.radiation.full_wave.linearised import LinearisedLens
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.perturbed import PerturbedLens
 from jaxant.radiation.full_wave.scope import check_antenna, check_size
-from jaxant.radiation.model import Model, Radiator
+from jaxant.radiation.model import VARIABLES, Model, Radiator
 
 # A search starts on a grid that is coarser than the verdict's by this factor, and leaves out a loss
 # tangent under this.
 _COARSER, _SLIGHT_LOSS = 1.55, 1e-3
 _SECONDS_PER_CELL = 4e-4  # measured on a 2 GHz core, with the set-up
+
+_Key = tuple[bytes, float, float, float]
 
 
 class FullWaveModel(Model):
@@ -32,6 +34,7 @@ class FullWaveModel(Model):
         "another thickness gives other sidelobes. It leaves out the mount and the feed's own body."
     )
     planes, is_costly, sees_solid = 2, True, True
+    sees = frozenset(VARIABLES)
     # In unknowns to a wavelength in the material. At 8, a single cell would resonate.
     resolutions = 9, 14, 100
     resolution: float
@@ -44,7 +47,7 @@ class FullWaveModel(Model):
         self._coarse = LensSolver(antenna, coarse, _SLIGHT_LOSS)
         device = chosen_accelerator()
         self._on_device = [DeviceSolver(antenna, coarse, _SLIGHT_LOSS, device)] if device else []
-        self._patterns: dict[tuple[bytes, float, float], WavePattern] = {}
+        self._patterns: dict[_Key, WavePattern] = {}
 
     @property
     def solutions(self) -> int:  # type: ignore[override]
@@ -53,15 +56,16 @@ class FullWaveModel(Model):
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> WavePattern:
         if (key := self._key(part, ratio)) not in self._patterns:
             solver = self.solver.denser(part.permittivity_error)
-            self._patterns[key] = solver.pattern(np.asarray(part.outline()), ratio)
+            self._patterns[key] = solver.pattern(
+                np.asarray(part.outline()), ratio, part.added_taper_db
+            )
         return self._patterns[key]
 
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> LinearisedLens:
-        solved = LinearisedLens(
-            [*self._on_device, self._coarse][0] if is_coarse else self.solver, part, ratios
-        )
+        coarse = [*self._on_device * (part.shaping.added_taper_db is None), self._coarse][0]
+        solved = LinearisedLens(coarse if is_coarse else self.solver, part, ratios)
         if not is_coarse:
             self._patterns |= {self._key(part, each.ratio): each for each in solved.patterns}
         return solved
@@ -78,7 +82,13 @@ class FullWaveModel(Model):
 
         def fields(parameters: Parameters) -> Array:
             outline = part.adjusted_outline(parameters)
-            return jnp.stack([field(outline) / float(perfect) for field, perfect in rows], axis=1)
+            return jnp.stack(
+                [
+                    field(outline, parameters.added_taper_db) / float(perfect)
+                    for field, perfect in rows
+                ],
+                axis=1,
+            )
 
         return Radiator(jax.tree_util.Partial(fields), len(part.rings))
 
@@ -97,7 +107,7 @@ class FullWaveModel(Model):
     def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
         series, (middle, absorbed) = stored[2:].view(complex).reshape(2, -1), stored[:2].tolist()
         self._patterns[self._key(part, ratio)] = WavePattern(
-            self.solver.feed, ratio, series, middle, absorbed
+            self.solver.feed_with(part.added_taper_db), ratio, series, middle, absorbed
         )
 
     def seconds(self, part: Part) -> float:
@@ -105,5 +115,6 @@ class FullWaveModel(Model):
         return _SECONDS_PER_CELL * math.prod(grid.whole_shape)
 
     @staticmethod
-    def _key(part: Part, ratio: float) -> tuple[bytes, float, float]:
-        return np.asarray(part.outline()).tobytes(), part.permittivity_error, round(ratio, 13)
+    def _key(part: Part, ratio: float) -> _Key:
+        outline = np.asarray(part.outline()).tobytes()
+        return outline, part.permittivity_error, part.added_taper_db, round(ratio, 13)

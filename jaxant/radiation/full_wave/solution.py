@@ -8,6 +8,7 @@ from jaxant.numerics.dissection import Factorisation, Matrices, Panel, batches
 from jaxant.numerics.threads import free_cores, in_parallel
 from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import BOXES, UNKNOWNS, K
+from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.shape_derivative import ShapeDerivative
 from jaxant.radiation.full_wave.system import Outside, System
 from jaxant.radiation.full_wave.uniform_blocks import AIR, FILLED, condensed
@@ -22,7 +23,7 @@ class Solution:
     `absorbed` is the share of the feed's power that the body takes.
     """
 
-    def __init__(self, system: System, contrast: Contrast) -> None:
+    def __init__(self, system: System, contrast: Contrast, feed: FeedPattern | None = None) -> None:
         self.system, self.contrast, grid = system, contrast, system.grid
         xp, margin = namespace(contrast.excess), len(grid.stretches)
         is_cut = np.zeros((grid.columns, grid.rows), bool)
@@ -41,13 +42,18 @@ class Solution:
         self.coupling = xp.concatenate(
             [self._couplings.pop(n) for n in sorted(self._couplings)[::-1]]
         )
-        loads = [xp.asarray(each) for each in system.loads(*system.incident)]
-        self._feed_loads, scattered = loads, system.scattered(self._lit_by(loads, set())[0])
-        self.far_field, self.absorbed = (
-            system.far_field(scattered)[..., 0],
-            system.absorbed(scattered),
-        )
+        incident = system.incident(feed)
+        self._feed_loads = [xp.asarray(each) for each in system.loads(*incident)]
+        scattered = system.scattered(self._lit_by(self._feed_loads, set())[0], incident)
+        self.far_field = system.far_field(scattered)[..., 0]
+        self.absorbed = system.absorbed(scattered, incident)
         self._kept_derivative: ShapeDerivative | None = None
+
+    def far_field_under(self, feed: FeedPattern) -> Array:
+        """Another feed needs no other factors."""
+        system, incident = self.system, self.system.incident(feed)
+        total = self._lit_by(system.loads(*incident), set())[0]
+        return system.far_field(system.scattered(total, incident))[..., 0]
 
     def border_field(self) -> Array:
         """[cut, border, 1]: the field on the cut cells, which only derivatives need."""

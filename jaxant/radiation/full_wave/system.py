@@ -20,6 +20,8 @@ from jaxant.radiation.full_wave.waves import Border, Line, Waves
 
 # Of the layers below, above and beyond the rim: [strips, unknowns, columns]; one for the rim.
 Outside = list[Array]
+# An incident wave's field and current on the border.
+Incident = tuple[Array, Array]
 
 
 class System:
@@ -55,13 +57,16 @@ class System:
             Line(face[0].ravel(), *(each.ravel() * grid.step for each in face[1:])),
             Line(is_azimuthal, (places + grid.first_row - margin) * grid.step, weights * grid.step),
         )
-        theta, amplitudes = plane_waves(grid, feed)
-        self.incident = Waves(border, theta, 0.0).sum(np.stack([amplitudes] * 2)[..., None])
+        self._feed, self._incident = feed, self._from_plane_waves(feed)
         # The scattered pattern is a cosine series in θ, which this many samples determine.
         size = K * grid.step * math.hypot(grid.columns, grid.rows / 2)
         self.angles = count = math.ceil(size + 7 * size ** (1 / 3) + 4)
         self.outgoing = Waves(border, (np.arange(count) + 0.5) * np.pi / count, grid.middle)
         self.nbytes = 16 * count * len(border.face.places) + sum(each.nbytes for each in self._rows)
+
+    def incident(self, feed: FeedPattern | None = None) -> Incident:
+        """Of the antenna's own feed, or of another."""
+        return self._incident if feed in (None, self._feed) else self._from_plane_waves(feed)
 
     def loads(self, field: Array, current: Array) -> Outside:
         """Of an incident wave, which is given on the border."""
@@ -81,9 +86,9 @@ class System:
         )
         return field, current
 
-    def scattered(self, solution: Outside) -> Outside:
+    def scattered(self, solution: Outside, incident: Incident) -> Outside:
         """The solution less the feed's own field."""
-        parts = zip(solution, self._on_border, self._split(self.incident[0]), strict=True)
+        parts = zip(solution, self._on_border, self._split(incident[0]), strict=True)
         return [added(field.copy(), (slice(None), at), -own) for field, at, own in parts]
 
     def far_field(self, scattered: Outside) -> Array:
@@ -91,10 +96,14 @@ class System:
         field, current = self.on_border(scattered)
         return self.outgoing.overlaps(current, field) / 2
 
-    def absorbed(self, scattered: Outside) -> Array:
+    def absorbed(self, scattered: Outside, incident: Incident) -> Array:
         """The share of the feed's power that flows into the box and does not come out."""
-        (field, current), (own_field, own_current) = self.on_border(scattered), self.incident
+        (field, current), (own_field, own_current) = self.on_border(scattered), incident
         return ((field + own_field).conj() * (own_current - current)).sum().imag / (4 * K)
+
+    def _from_plane_waves(self, feed: Any) -> Incident:
+        theta, amplitudes = plane_waves(self.grid, feed)
+        return Waves(self._border, theta, 0.0).sum(np.stack([amplitudes] * 2)[..., None])
 
     def _split(self, values: Array) -> list[Array]:
         parts = zip(self._border.split(values), self._rows, strict=True)

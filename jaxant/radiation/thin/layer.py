@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.feed_pattern import NEAREST_FEED
-from jaxant.antenna.illumination import perfect_field
+from jaxant.antenna.illumination import edge_taper_db, perfect_field
 from jaxant.antenna.modulation import Modulation, checked_modulation
 from jaxant.antenna.zones import whole_zones
 from jaxant.errors import InputError
@@ -35,6 +35,7 @@ class _Plan:
     frequency: Scalar
     fixed_cells: FixedCells | None
     detuning: float = static()
+    has_taper: bool = static()
 
 
 @jax.tree_util.register_pytree_node_class
@@ -79,6 +80,7 @@ class FarField:
             frequency=antenna.frequency,
             fixed_cells=plan_fixed_cells(antenna, sines, accuracy),
             detuning=detuning,
+            has_taper=edge_taper_db(antenna) is not None,
         )
         self._plan = on_device(plan)
 
@@ -115,17 +117,29 @@ class FarField:
         detuning = defocus = None
         if frequency is not None:
             detuning = self._departure("frequency", frequency, self._plan.frequency)
-        if focal_length is not None:
-            require(screen.shape.has_focus, "focal_length", "a grating has no focus")
+        for name in ("facets", "leans", "back"):
+            reason = "is a shape that the thin screen cannot see; use FullWave"
+            require(getattr(modulation, name) is None, name, reason)
+        if focal_length is not None or modulation.feed_shift is not None:
+            name = "feed_shift" if focal_length is None else "focal_length"
+            require(screen.shape.has_focus, name, "a grating has no focus")
             design = plan.wavelength / screen.inverse_f
-            defocus = self._departure("focal_length", focal_length, design)
-        as_designed = frequency is None and illumination is None
+            distance = design if focal_length is None else focal_length
+            distance = distance + (0.0 if modulation.feed_shift is None else modulation.feed_shift)
+            defocus = self._departure(name, distance, design)
+        if (taper := modulation.added_taper_db) is not None:
+            require(plan.has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
+        as_designed = frequency is None and illumination is None and taper is None
         if self._plan.fixed_cells and as_designed and _known_to_be_zero(modulation.shifts):
             return _compiled_cell_field(self._plan.fixed_cells, modulation.offsets)
         if illumination is None:
-            return _compiled_field(self._plan, modulation, Conditions(detuning, defocus))
+            return _compiled_field(
+                self._plan, modulation, Conditions(detuning, defocus, None, taper)
+            )
         require(callable(illumination), "illumination", "must be a function of position")
-        conditions = Conditions(detuning, defocus, lambda x: illumination(x * plan.wavelength))
+        conditions = Conditions(
+            detuning, defocus, lambda x: illumination(x * plan.wavelength), taper
+        )
         return _field(self._plan, modulation, conditions)
 
     def _departure(self, name: str, value: Scalar, design: Scalar) -> Array:

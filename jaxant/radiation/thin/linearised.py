@@ -12,8 +12,10 @@ from jaxant.radiation.thin.pattern import ThinPattern
 
 class LinearisedScreen:
     def __init__(self, part: Part, ratios: Sequence[float], max_sine: float) -> None:
-        self._rings = part.rings
-        self.patterns = [ThinPattern(part.antenna, part.rings, max_sine, ratio) for ratio in ratios]
+        self._rings, self._feed = part.rings, _feed_of(part)
+        self.patterns = [
+            ThinPattern(part.antenna, part.rings, max_sine, ratio, part.shaping) for ratio in ratios
+        ]
 
     def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
         own, first, last, edges = (
@@ -34,6 +36,12 @@ class LinearisedScreen:
                 # The rim cuts the outermost ramps short, so they steepen as their walls move.
                 steeper = replace(own, phase_outer=own.phase_outer + 1e-6)
                 change += rises @ (_ring_fields(pattern, steeper, row) - each) * 1e6
+            for number, part in enumerate(nearby):
+                if _feed_of(part) != self._feed:
+                    relit = ThinPattern(
+                        part.antenna, own, pattern.max_sine, pattern.ratio, part.shaping
+                    )
+                    change[number] += relit.relative(row)[0] - pattern.relative(row)[0]
             rows.append(change[:, None])
         return np.stack(rows, axis=1)
 
@@ -53,5 +61,9 @@ def wall_slopes(
     return slopes
 
 
+def _feed_of(part: Part) -> tuple[float, float]:
+    return float(part.shaping.feed_shift or 0), part.added_taper_db
+
+
 def _ring_fields(like: ThinPattern, rings: Rings, sines: np.ndarray) -> np.ndarray:
-    return ThinPattern(like.antenna, rings, like.max_sine, like.ratio).ring_fields(sines)
+    return ThinPattern(like.antenna, rings, like.max_sine, like.ratio, like.feed).ring_fields(sines)

@@ -20,14 +20,15 @@ class ThinModel(Model):
         "faces and the feed's spillover. A real part has less gain and other sidelobes."
     )
     is_screen, checked_by = True, "full-wave"
+    sees = Model.sees | {"feed_position", "edge_taper"}
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> ThinPattern:
-        return ThinPattern(self.antenna, part.rings, max_sine, ratio)
+        return ThinPattern(self.antenna, part.rings, max_sine, ratio, part.shaping)
 
     def radiator(
         self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
     ) -> Radiator:
-        return plan_radiator(self.antenna, sines, ratios, accuracy, edges_move)
+        return plan_radiator(self.antenna, sines, ratios, accuracy, edges_move, part.shaping)
 
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, curvature
+from jaxant.antenna.illumination import relit
+from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.arrays import segment_sum
 from jaxant.numerics.elementary import phasor
@@ -19,11 +21,24 @@ ACCURACY = 1e-10
 class ThinPattern(Pattern):
     """It is the same at every azimuth, and has no cross-polar field."""
 
-    def __init__(self, antenna: Antenna, rings: Rings, max_sine: float, ratio: float = 1.0) -> None:
+    def __init__(
+        self,
+        antenna: Antenna,
+        rings: Rings,
+        max_sine: float,
+        ratio: float = 1.0,
+        feed: Shaping | None = None,
+    ) -> None:
         super().__init__(antenna, ratio, max_sine)
-        sampling = choose_sampling(antenna, rings, max_sine, ACCURACY, abs(ratio - 1))
+        self.feed = feed or Shaping()
+        conditions = Conditions(ratio - 1).with_feed(self.feed, curvature(antenna))
+        detuning = max(abs(ratio - 1), abs(float(conditions.defocus or 0)))
+        steeper = relit(
+            antenna, Shaping(added_taper_db=max(0.0, float(conditions.added_taper_db or 0)))
+        )
+        sampling = choose_sampling(steeper, rings, max_sine, ACCURACY, detuning)
         self._integral = Integral.plan(antenna, rings, sampling)
-        self._panels = self._integral.screen.panel_moments(None, Conditions(detuning=ratio - 1))
+        self._panels = self._integral.screen.panel_moments(None, conditions)
         self._spectrum = self._integral.spectrum(self._panels, phasor(np.zeros(len(rings))))
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:

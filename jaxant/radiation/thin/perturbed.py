@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxant.antenna.antenna import curvature
 from jaxant.antenna.part import Part, PartErrors
 from jaxant.numerics.arrays import Array, Compiled, on_device
 from jaxant.numerics.lazy_jax import jax
@@ -23,7 +24,7 @@ class PerturbedScreen:
     is_exact = True
 
     def __init__(self, part: Part, in_depth: bool) -> None:
-        self._antenna, self._rings = part.antenna, part.rings
+        self._antenna, self._rings, self._feed = part.antenna, part.rings, part.shaping
         zeros = np.zeros((2, len(part.rings))), np.zeros(len(part.rings))
         heights, phase_per_z = part.relief.ring_heights() if in_depth else zeros
         self._thickness, self._phase_per_z = np.abs(heights), np.asarray(phase_per_z)
@@ -42,12 +43,13 @@ class PerturbedScreen:
             turns_per_thickness = -index * errors.permittivity[:, None] / 2 / antenna.wavelength
             offsets = errors.depths * self._phase_per_z + 2 * np.pi * turns_per_thickness * inner
             shifts, rise = errors.walls / antenna.wavelength, turns_per_thickness * (outer - inner)
-            defocus = errors.feed_position / (antenna.focal_length or np.inf)
-            parts = np.asarray(_batch_of_fields(*plan, ratio - 1, (offsets, shifts, rise, defocus)))
+            defocus = (errors.feed_position + (self._feed.feed_shift or 0.0)) * curvature(antenna)
+            batch = offsets, shifts, rise, defocus
+            parts = np.asarray(_batch_of_fields(*plan, ratio - 1, self._feed.added_taper_db, batch))
             yield (parts[:, :1] + 1j * parts[:, 1:]) * antenna.geometry.obliquity(sines)
 
     def sensitivities(self, sines: np.ndarray) -> np.ndarray:
-        pattern = ThinPattern(self._antenna, self._rings, np.abs(sines).max())
+        pattern = ThinPattern(self._antenna, self._rings, np.abs(sines).max(), 1.0, self._feed)
         each = pattern.ring_fields(sines)
         by_radius = np.pad(wall_slopes(pattern, self._rings, sines, each), ((0, 1), (0, 0)))
         by_depth = 1j * each * self._phase_per_z[:, None]
@@ -55,15 +57,19 @@ class PerturbedScreen:
 
 
 def _field(
-    integral: Integral, points: OutputPoints, detuning: Array, errors: tuple[Array, ...]
+    integral: Integral,
+    points: OutputPoints,
+    detuning: Array,
+    taper: Array | None,
+    errors: tuple[Array, ...],
 ) -> Array:
     (offsets, shifts, rise, defocus), screen = errors, integral.screen
     shifts = keep_in_order(screen.edges[1:-1], shifts, screen.edges[0], screen.edges[-1])
     screen = replace(screen, rise=screen.rise + rise)
-    panels = screen.panel_moments(shifts, Conditions(detuning, defocus))
+    panels = screen.panel_moments(shifts, Conditions(detuning, defocus, None, taper))
     return integral(panels, offsets, detuning, points)
 
 
 _batch_of_fields = Compiled(
-    lambda *plan_and_errors: jax.vmap(_field, (None, None, None, 0))(*plan_and_errors)
+    lambda *plan_and_errors: jax.vmap(_field, (None, None, None, None, 0))(*plan_and_errors)
 )

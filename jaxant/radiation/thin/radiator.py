@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.feed_pattern import NEAREST_FEED
+from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.zones import whole_zones
 from jaxant.numerics.arrays import Array, Scalar, pytree, round_up, stacked
@@ -25,13 +27,18 @@ class _BandFields:
     obliquity: Array  # it and the rest have a row for each frequency
     points: OutputPoints
     detuning: Array | None
-    panels: PanelMoments | None  # integrated once, if the edges are fixed
+    panels: PanelMoments | None  # integrated once, if the edges and the feed are fixed
 
     def __call__(self, parameters: Parameters) -> Array:
         def field(points: OutputPoints, detuning: Array | None, panels: Any) -> Array:
-            if parameters.shifts is not None:
-                shifts = parameters.shifts / self.wavelength
-                panels = self.integral.screen.panel_moments(shifts, Conditions(detuning))
+            if panels is None:
+                screen, shifts = self.integral.screen, parameters.shifts
+                given = Conditions(detuning).with_feed(
+                    parameters, screen.inverse_f / self.wavelength
+                )
+                panels = screen.panel_moments(
+                    None if shifts is None else shifts / self.wavelength, given
+                )
             return self.integral(panels, parameters.offsets, detuning, points)
 
         rows = self.points, self.detuning, self.panels
@@ -43,10 +50,19 @@ class _BandFields:
 
 
 def plan_radiator(
-    antenna: Antenna, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
+    antenna: Antenna,
+    sines: np.ndarray,
+    ratios: np.ndarray,
+    accuracy: float,
+    edges_move: bool,
+    varied: Shaping,
 ) -> Radiator:
     zones, detuning = whole_zones(antenna), np.abs(ratios - 1).max()
-    sampling = choose_sampling(antenna, zones, np.abs(sines).max(), accuracy, detuning, padded=True)
+    departure = max(detuning, NEAREST_FEED * (varied.feed_shift is not None))
+    sampling = choose_sampling(
+        antenna, zones, np.abs(sines).max(), accuracy, departure, padded=True
+    )
+    is_fixed = not (edges_move or shaping_values(varied))
     integral = Integral.plan(antenna, zones, sampling)
     panels = (integral.screen.panel_moments(None, Conditions(ratio - 1)) for ratio in ratios)
     fields = _BandFields(
@@ -55,10 +71,10 @@ def plan_radiator(
         obliquity=antenna.geometry.obliquity(sines),
         points=_stacked_points(integral.transform, integral.rates(sines * ratios[:, None])),
         detuning=ratios - 1 if detuning else None,
-        panels=None if edges_move else stacked(panels),
+        panels=stacked(panels) if is_fixed else None,
     )
     count = sampling.rings + sampling.cells * sampling.splits
-    nodes = count * (sampling.order + 3 if edges_move else 1) + 4 * sampling.cells
+    nodes = count * (1 if is_fixed else sampling.order + 3) + 4 * sampling.cells
     return Radiator(fields, sampling.rings, len(ratios) * (nodes + sines.shape[1] // 2))
 
 

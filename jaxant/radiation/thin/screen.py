@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature, path_excess
 from jaxant.antenna.illumination import Illumination, aperture_integral, illumination
+from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.shapes import Shape
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static, take, with_slope
@@ -26,8 +27,16 @@ class Conditions(NamedTuple):
     """Departures from the design, with the geometry fixed. None means none, at no cost."""
 
     detuning: Scalar | None = None  # frequency over design frequency, less 1
-    defocus: Array | None = None  # feed distance over focal length, less 1
+    defocus: Scalar | None = None  # feed distance over focal length, less 1
     extra_field: Callable[[Array], Array] | None = None  # a complex factor on A, given x
+    added_taper_db: Scalar | None = None
+
+    def with_feed(self, feed: Shaping, curvature: Scalar) -> "Conditions":
+        """Its shift adds to any defocus. `curvature` is 1/f."""
+        defocus, taper = self.defocus, feed.added_taper_db
+        if feed.feed_shift is not None:
+            defocus = feed.feed_shift * curvature + (0.0 if defocus is None else defocus)
+        return self._replace(defocus=defocus, added_taper_db=taper)
 
 
 class PanelMoments(NamedTuple):
@@ -132,7 +141,7 @@ def _integrate(
     if conditions.defocus is not None:
         ratio = 1.0 if conditions.detuning is None else 1 + conditions.detuning
         turns = turns + ratio * _path_saved(x, screen.inverse_f, conditions.defocus)
-    weights = weights * _amplitude(screen, x, conditions.defocus)
+    weights = weights * _amplitude(screen, x, conditions)
     if (factor := _complex_factor(screen, x, conditions)) is None:
         values = phasor(turns, weights)
     else:
@@ -161,13 +170,16 @@ def _leibniz_rule(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[
 _integrate_between_moving_ends = with_slope(_integrate_between_moving_ends, _leibniz_rule)
 
 
-def _amplitude(screen: Screen, x: Array, defocus: Array | None) -> Array:
+def _amplitude(screen: Screen, x: Array, conditions: Conditions) -> Array:
     """A times the area element."""
-    scale, inverse_f = screen.scale * screen.step, screen.inverse_f
-    if defocus is not None:
-        scale = scale * (1 + defocus) ** -screen.illumination.falloff
+    scale, inverse_f, feed = screen.scale * screen.step, screen.inverse_f, screen.illumination
+    if conditions.added_taper_db is not None:
+        feed, factor = feed.tapered(conditions.added_taper_db, screen.shape.dimensions)
+        scale = scale * factor
+    if (defocus := conditions.defocus) is not None:
+        scale = scale * (1 + defocus) ** -feed.falloff
         inverse_f = inverse_f / (1 + defocus)
-    return scale * screen.illumination(x, inverse_f) * (x if screen.shape.dimensions == 2 else 1.0)
+    return scale * feed(x, inverse_f) * (x if screen.shape.dimensions == 2 else 1.0)
 
 
 def _complex_factor(screen: Screen, x: Array, conditions: Conditions) -> tuple[Array, Array] | None:
@@ -185,7 +197,7 @@ def _complex_factor(screen: Screen, x: Array, conditions: Conditions) -> tuple[A
     return a * real - b * imaginary, a * imaginary + b * real
 
 
-def _path_saved(x: Array, inverse_f: Scalar, defocus: Array) -> Array:
+def _path_saved(x: Array, inverse_f: Scalar, defocus: Scalar) -> Array:
     """s at the design distance less s at the new one, without cancellation."""
     near, far = _secant(x, inverse_f), (1 + defocus) * _secant(x, inverse_f / (1 + defocus))
     change = defocus * (1 + (2 + defocus) / (near + far))

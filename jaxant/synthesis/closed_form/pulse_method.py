@@ -6,6 +6,7 @@ the pulses first make an amplitude taper t, which offsets of ±arccos t then sta
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +58,11 @@ class PulseMethod:
     def __init__(self, limits: RingLimits, assessor: Assessor) -> None:
         self._limits, self._samples, self._base = limits, assessor.samples, limits.nearest()
         self._assessor, ratios = assessor, assessor.ratios
-        antenna, rings = limits.antenna, assessor.part.adjusted(self._base).rings
-        self._patterns = [ThinPattern(antenna, rings, assessor.max_sine, r) for r in ratios]
+        rings = assessor.part.adjusted(self._base).rings
+        self._patterns = [
+            ThinPattern(limits.antenna, rings, assessor.max_sine, ratio, self._base)
+            for ratio in ratios
+        ]
         self._max_offset = 1e3 if limits.wraps else limits.max_offset
 
     def solve(self, meets_goal: Callable[[Parameters], bool]) -> None:
@@ -108,7 +112,7 @@ class PulseMethod:
             return factor, 1j * ratio * np.cos(values / most) * factor
 
         values, met = self._approximate(most * np.arcsin(offsets / most), pulses, factors, levels)
-        parameters = Parameters(most * np.sin(values / most), self._base.shifts)
+        parameters = replace(self._base, offsets=most * np.sin(values / most))
         return Attempt(self._limits.nearest(parameters), met)
 
     def _approximate(

@@ -24,6 +24,7 @@ class Goal:
     - `mask_dbi`, `preset`: the same in dBi, as corners or by the name of a standard.
     - `sidelobes_db`, `suppress_db`: a level for each of the first lobes, or how far each must fall.
     - `nulls`: (from, to, level) sectors.
+    - `elsewhere_db`: a ceiling from the end of the last other one, or of the main beam, to π/2.
     - `target`: (θ, level) points to follow within `target_tolerance_db`. Where the target is under
       `target_floor_db`, the pattern may also be lower than that.
     - `max_widening`: the share by which the half-power beamwidth may grow. Goals on lobes default
@@ -48,6 +49,7 @@ class Goal:
     lobes: Count | None = None
     side: Annotated[Literal["both", "positive", "negative"], AnyCase] = "both"
     band: tuple[Positive, Positive] | None = None
+    elsewhere_db: Number | None = None
 
     def __post_init__(self) -> None:
         for field in ("mask", "mask_dbi", "target"):
@@ -58,6 +60,8 @@ class Goal:
             require(1 <= len(self.nulls) <= 100, "nulls", "must hold from 1 to 100 sectors")
             for start, end, level in self.nulls:
                 _check_points("nulls", ((start, level), (end, level)))
+        if self.elsewhere_db is not None:
+            _check_levels("elsewhere_db", np.array(self.elsewhere_db))
         if self.preset is not None:
             check_preset_name(self.preset)
         reason = "is missing; a goal needs a mask, lobe levels, a null, a target or a cap on loss"
@@ -70,7 +74,7 @@ class Goal:
 
     @property
     def has_ceilings(self) -> bool:
-        masks = self.mask, self.mask_dbi, self.preset
+        masks = self.mask, self.mask_dbi, self.preset, self.elsewhere_db is not None
         return any((*masks, self.sidelobes_db, self.suppress_db, self.nulls))
 
     def _check_lobes(self) -> None:

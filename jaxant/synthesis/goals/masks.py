@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.synthesis.goals.elsewhere import elsewhere_masks
 from jaxant.synthesis.goals.goal import Goal
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.relative import Unmodulated, beamwidth_masks, lobe_masks
@@ -18,6 +19,7 @@ def goal_masks(antenna: Antenna, goal: Goal | None, unmodulated: Unmodulated) ->
     masks = [mask for kind in _KINDS for mask in kind(antenna, goal, unmodulated)]
     if antenna.geometry.is_two_sided:
         masks = [placed for mask in masks for placed in _on_sides(mask, goal.side)]
+    masks += elsewhere_masks(antenna, goal, unmodulated, masks)
     _check_consistent(masks)
     return masks
 

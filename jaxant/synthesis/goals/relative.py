@@ -64,6 +64,14 @@ def beamwidth_masks(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> l
     return [Mask("max_widening", edge, level, movable=False, follows_lobes=True, both_sides=True)]
 
 
+def past_main_beam(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> float:
+    """Where the window of the first sidelobe starts."""
+    beam = scan(unmodulated(_sine_past(antenna, 0)))
+    reason = "has nowhere to start: this pattern has no first null. Give a mask"
+    require((beam.nulls > 0).any(), "goal.elsewhere_db", reason)
+    return min(np.pi / 2, math.asin(beam.nulls[beam.nulls > 0][0]) * (1 + _widening(goal)))
+
+
 def _names_lobes(goal: Goal) -> bool:
     """A cap on loss with no level of its own aims at the highest lobe."""
     only_caps = goal.max_loss_db and not goal.has_ceilings and (goal.lobes or not goal.target)

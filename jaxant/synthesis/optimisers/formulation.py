@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
+from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import round_up
 from jaxant.numerics.lazy_jax import optax
@@ -55,6 +58,8 @@ class Formulation:
         sines = np.array([np.r_[0, *padded(at.sines), merit.sines if merit else []] for at in seen])
         # Tightening makes up for what a coarser transform misses.
         accuracy = 1e-9 if merit or levels.min() < 10**-3.1 else 1e-5
+        # The model is told what else varies by a part that has it.
+        part = replace(part, shaping=Shaping(**shaping_values(limits.nearest())))
         fields, rings, self.work = model.radiator(part, sines, ratios, accuracy, edges_move)
         space = ParameterSpace.plan(limits, body, rings - limits.count, edges_move)
 

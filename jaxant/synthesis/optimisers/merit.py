@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.illumination import perfect_field
-from jaxant.antenna.modulation import Modulation
+from jaxant.antenna.modulation import Modulation, shaping_values
 from jaxant.antenna.part import Parameters, Part
 from jaxant.numerics.arrays import Array, Scalar, on_device, pytree, static
 from jaxant.numerics.lattice_sums import to_complex
@@ -34,7 +34,9 @@ class ScaledMerit:
         offsets, shifts = parameters.offsets[: self.rings], parameters.shifts
         shifts = jnp.zeros_like(offsets[1:]) if shifts is None else shifts[: self.rings - 1]
         field = jnp.asarray(to_complex(parts * self.perfect_field)).reshape(self.shape)
-        return self.weight * jnp.asarray(self.function(field, Modulation(offsets, shifts)))
+        return self.weight * jnp.asarray(
+            self.function(field, Modulation(offsets, shifts, **shaping_values(parameters)))
+        )
 
 
 class UserMerit:

@@ -5,6 +5,7 @@ Zero is a stationary point: a small phase change is in quadrature with the field
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ Starts = Callable[[list[Parameters]], Parameters]
 
 def ring_taper(limits: RingLimits, bound: Bound, smoothing: float) -> np.ndarray:
     """The bound's screen averaged over each ring, widened by `smoothing` of the radius."""
-    antenna, step = limits.antenna, bound.x[1] - bound.x[0]
+    antenna, step = limits.lit, bound.x[1] - bound.x[0]
     density = field_density(antenna, bound.x)
     cuts = np.r_[bound.x - step / 2, bound.x[-1] + step / 2]
     span = smoothing * antenna.radius + 1e-6 * step
@@ -106,7 +107,9 @@ class TaperStarts:
         other = Parameters(-parent.offsets, -shifts)
         if random.random() < 0.5:
             other = self._random_start()
-        return Parameters(
-            np.where(changed, other.offsets, parent.offsets) + random.normal(0, 0.05, count),
-            np.where(changed[:-1], np.asarray(other.shifts), shifts),
+        return replace(
+            parent,
+            offsets=np.where(changed, other.offsets, parent.offsets)
+            + random.normal(0, 0.05, count),
+            shifts=np.where(changed[:-1], np.asarray(other.shifts), shifts),
         )

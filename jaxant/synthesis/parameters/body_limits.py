@@ -1,23 +1,41 @@
-"""What the solid must keep while it changes: its base, and its distance from the feed."""
+"""What the solid must keep while it changes: its base and its thickness, its distance from the
+feed, and facets and walls that the tool can cut."""
 
+import math
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from jaxant.antenna.modulation import Modulation, built_rings
+from jaxant.antenna.facets import FACET_TERMS, waves
+from jaxant.antenna.modulation import Shaping, built_rings, shaping_values
+from jaxant.antenna.outline import WIDEST_WALL, Solid, Walls, chord_ends
 from jaxant.antenna.part import Parameters, Part
-from jaxant.antenna.rays import Relief
+from jaxant.antenna.rays import Relief, ring_ends
 from jaxant.numerics.arrays import Array, namespace
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 
-# In wavelengths: the base under a pinned face, and what a search leaves inside a model's limit.
+# In wavelengths: the base under a pinned face, and what a search leaves inside a limit.
 _PINNED_BASE, _SPARE = 0.05, 0.01
 _THINNEST_FIN = 0.05  # wavelengths
+_PLACES_PER_TERM = 12
+# Of the least radius's curvature, a facet's terms take this much. The ramp and the back add to it.
+_CURVATURE_SHARE = 0.7
+_DRAFT_MARGIN = 1.3  # A facet may be steeper between its places.
 
 
 class Limits(Protocol):
     def nearest(self, parameters: Parameters) -> Parameters: ...
+
+
+class _Measures(NamedTuple):
+    """At places across each ring. Heights are outward from the relief's side."""
+
+    thickness: Array
+    front_z: Array  # from the feed
+    tops: Array
+    bottoms: Array
+    rises: Array  # [rings, chords], from each place to the next
 
 
 class BodyLimits:
@@ -28,21 +46,44 @@ class BodyLimits:
 
     def __init__(self, part: Part, rings: RingLimits, clearance: float) -> None:
         self.relief, self._rings, self._wavelength = part.relief, rings, part.antenna.wavelength
-        self.face_moves, self._clearance = not part.body.flat_face, clearance
-        thickness, z = self._measured(replace(part.relief, rings=built_rings(part.antenna)))
-        self._nearest = max(clearance, min(clearance + _SPARE * self._wavelength, z.min()))
-        self.base, self.span = (
-            part.body.base or self._wavelength,
-            self._wavelength / part.relief.index,
-        )
+        self._part, self._clearance = part, clearance
+        self.face_moves = not part.body.flat_face
+        freed = {kind.name for kind in rings.shaping}
+        self._chords = _PLACES_PER_TERM * FACET_TERMS if freed & {"facets", "back"} else 2
+        ring, x = ring_ends(part.antenna, part.rings)
+        self._highest = tuple(each[[self.relief.thickness(ring, x).argmax()]] for each in (ring, x))
+
+        plain, spare = self._measured(self.relief), _SPARE * self._wavelength
+        self._nearest = max(clearance, min(clearance + spare, plain.front_z.min()))
+        self.base = part.body.base or self._wavelength
+        self.span = self._wavelength / part.relief.index
         if not self.face_moves:
-            self.base, self.span = min(_PINNED_BASE * self._wavelength, float(thickness.min())), 1e3
+            self.base = min(_PINNED_BASE * self._wavelength, float(plain.thickness.min()))
+            self.span = 1e3
+        # What the search aims at, and what it accepts. The surface may peak between the places.
+        blank = part.machining.max_thickness or np.inf
+        self._blanks = np.maximum(blank - spare * np.array([1, 0.5]), _overall(plain) * (1 + 1e-9))
+        self._has_leans = bool(part.machining.draft or "leans" in freed)
+        spans, pairs, kept = self._walls(self.relief)
+        self._steepest = self._steepness(self.relief, plain.rises, kept).clip(min=0)
+        self._wall_share = float(np.clip((spans / pairs).max(initial=0) + 0.15, 0.25, 0.47))
 
     def excess(self, parameters: Parameters) -> Array:
         """By how much each limit is passed, in quarters of a wavelength."""
-        thickness, z = self._measured(self._relief_of(parameters))
+        thickness, z, tops, bottoms, rises = self._measured(relief := self._relief_of(parameters))
         too_thick = thickness.min(keepdims=True) - self.base - self.span
-        lengths = self.base - thickness, too_thick, self._nearest - z
+        lengths = [self.base - thickness, too_thick, self._nearest - z]
+        if np.isfinite(blank := float(self._blanks[0])):
+            lengths += [tops - bottoms.min() - blank]
+            lengths += [tops.max() - bottoms - blank] * (parameters.back is not None)
+        if self._has_leans:
+            spans, pairs, kept = self._walls(relief)
+            lengths += [spans - self._wall_share * pairs]
+        if self._part.machining.draft:
+            lengths += [self._steepness(relief, rises, kept) - self._steepest]
+        if parameters.facets is not None:
+            bends, most = self._bends(relief, kept)
+            lengths += [(namespace(bends).abs(bends) - most).ravel() / (np.pi * FACET_TERMS) ** 2]
         return namespace(thickness).concatenate(lengths) * 4 / self._wavelength
 
     def nearest(self, parameters: Parameters, thickening: float = 0.0) -> Parameters:
@@ -50,20 +91,31 @@ class BodyLimits:
         least base, and this share of what it may grow."""
         parameters = self._without_fin(self._rings.nearest(parameters))
         for share in (1, 0.999, 0.99, 0.95, *np.linspace(0.9, 0, 10)):
-            shrunk = replace(parameters, offsets=share * parameters.offsets)
-            shrunk = self._rings.nearest(replace(shrunk, shifts=share * np.asarray(shrunk.shifts)))
+            changes = shaping_values(parameters)
+            changes |= {"offsets": parameters.offsets, "shifts": parameters.shifts}
+            shrunk = replace(parameters, **{name: share * each for name, each in changes.items()})
             with np.errstate(invalid="ignore"):
-                placed = self._placed(shrunk, thickening)
-                thickness, z = self._measured(relief := self._relief_of(placed))
-            # The focal plane stays on the relief's side of the flat face.
-            is_placed = (relief.flat_z < (relief.antenna.focal_length or 0)) == (
-                relief.face == "back"
-            )
-            if is_placed and thickness.min() >= self.base / 2 and z.min() >= self._clearance:
-                return placed
+                shrunk = self._cuttable(self._without_fin(self._rings.nearest(shrunk)))
+                if self._holds(placed := self._placed(shrunk, thickening)):
+                    return placed
             if share < 0.95:
                 parameters, thickening = replace(parameters, flat_face=None), 0.0
         return self._rings.nearest()
+
+    def _holds(self, parameters: Parameters) -> bool:
+        measures = self._measured(relief := self._relief_of(parameters))
+        # The focal plane stays on the relief's side of the flat face.
+        is_placed = (relief.flat_z < (relief.antenna.focal_length or 0)) == (relief.face == "back")
+        spans, pairs, kept = self._walls(relief)
+        steepness = self._steepness(relief, measures.rises / _DRAFT_MARGIN**0.5, kept)
+        return bool(
+            is_placed
+            and measures.thickness.min() >= self.base / 2
+            and measures.front_z.min() >= self._clearance
+            and _overall(measures) <= self._blanks[1]
+            and (steepness <= self._steepest + 1e-12).all()
+            and (spans <= (WIDEST_WALL - 0.01) * pairs).all()
+        )
 
     def _without_fin(self, parameters: Parameters) -> Parameters:
         """The ring at the rim may shrink to nothing, but not to a fin that would break off."""
@@ -72,33 +124,83 @@ class BodyLimits:
             shifts[-1] = width
         return replace(parameters, shifts=shifts)
 
+    def _cuttable(self, parameters: Parameters) -> Parameters:
+        """With each wall that is too wide stood up, and each facet that is too curved flattened.
+
+        Either changes the other a little, by the wall's height.
+        """
+        draft, rims = self._part.machining.draft, int(self._part.body.rim > 0)
+        for _ in range(0 if parameters.facets is None else 6):
+            spans, pairs, kept = self._walls(relief := self._relief_of(parameters))
+            bends, most = self._bends(relief, kept)
+            flatter = np.minimum(1, most / (np.abs(bends).max(axis=1, keepdims=True) + 1e-300))
+            steeper = np.minimum(1, self._wall_share * pairs / (spans + 1e-300))[
+                : len(pairs) - rims
+            ]
+            if min(flatter.min(), steeper.min(initial=1)) > 0.99:
+                break
+            leans = np.arctan(np.tan(np.asarray(parameters.leans) + draft) * steeper) - draft
+            parameters = replace(
+                parameters, facets=parameters.facets * flatter, leans=leans.clip(0)
+            )
+        return parameters
+
     def _placed(self, parameters: Parameters, thickening: float) -> Parameters:
         if not self.face_moves:
             return replace(parameters, flat_face=None)
-        relief, most = self._relief_of(parameters), self.base + self.span
-        least = self._measured(relief)[0].min()
-        wanted = np.clip(least, self.base, most)
-        if parameters.flat_face is None:
-            wanted = self.base + thickening * self.span
+        measures = self._measured(relief := self._relief_of(parameters))
+        least = measures.thickness.min()
+        wanted = least if parameters.flat_face is not None else self.base + thickening * self.span
+        if wanted - least + _overall(measures) > self._blanks[1]:
+            wanted = least + self._blanks[0] - _overall(measures)
+        wanted = np.clip(wanted, self.base, self.base + self.span)
         # Behind a flat front, the relief moves too, and its shape changes slightly.
         for _ in range(20):
             if not abs(wanted - least) > 1e-9 * self._wavelength:
                 break
             relief = relief.with_flat_face(relief.flat_z + (wanted - least) / relief.thickening)
-            least = self._measured(relief)[0].min()
+            least = self._measured(relief).thickness.min()
         return replace(parameters, flat_face=float(relief.flat_z))
 
     def _relief_of(self, parameters: Parameters) -> Relief:
         relief = self.relief
-        rings = built_rings(relief.antenna, Modulation(parameters.offsets, parameters.shifts))
         if parameters.flat_face is not None:
             relief = relief.with_flat_face(parameters.flat_face)
-        return replace(relief, rings=rings)
+        return replace(relief, rings=built_rings(relief.antenna, parameters), shaping=parameters)
 
-    @staticmethod
-    def _measured(relief: Relief) -> tuple[Array, Array]:
-        """The thickness at both ends and the middle of each ring, and the z of the front there."""
-        edges, xp = relief.rings.edges, namespace(relief.rings.edges, relief.flat_z)
-        x = xp.concatenate([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])
-        thickness = relief.thickness(np.tile(np.arange(len(relief.rings)), 3), x)
-        return thickness, relief.flat_z - thickness * float(relief.face == "front")
+    def _rim_z(self, relief: Relief) -> Array:
+        """That of a mounting rim's face, as an array of one; or of none."""
+        if not self._part.body.rim:
+            return np.zeros(0)
+        return replace(relief, rings=self._part.rings, shaping=Shaping()).z(*self._highest)
+
+    def _measured(self, relief: Relief) -> _Measures:
+        ring, x = chord_ends(relief.rings.edges, np.full(len(relief.rings), self._chords))
+        z, back_z, outward = relief.z(ring, x), relief.back_z(x), relief.outward
+        xp, shift = namespace(z), relief.shaping.feed_shift
+        rises = xp.abs(xp.diff(z.reshape(len(relief.rings), -1)))
+        faces = xp.concatenate([z, self._rim_z(relief)])
+        front_z = (faces if relief.face == "front" else back_z) + (0.0 if shift is None else shift)
+        return _Measures((z - back_z) * outward, front_z, faces * outward, back_z * outward, rises)
+
+    def _walls(self, relief: Relief) -> Walls:
+        solid = Solid(relief, self._part.machining, self._part.body.rim, self._rim_z(relief).sum())
+        return solid.walls(np.ones(len(relief.rings), bool))
+
+    def _steepness(self, relief: Relief, rises: Array, kept: Array) -> Array:
+        """How much wider each ring would have to be, for its facet to keep the draft too."""
+        edges, slope = relief.rings.edges, _DRAFT_MARGIN * math.tan(self._part.machining.draft)
+        widths = (edges[1:] - edges[:-1]) * kept[: len(rises)]
+        return rises.max(axis=1) * self._chords * slope - widths
+
+    def _bends(self, relief: Relief, kept: Array) -> tuple[Array, Array]:
+        """[rings, places]: the second derivative in t of each facet's terms; and its limit."""
+        facets, edges = relief.shaping.facets, relief.rings.edges
+        assert facets is not None
+        widths = (edges[1:] - edges[:-1]) * kept[: len(facets)]
+        bends = waves(facets[:, None], np.linspace(0, 1, self._chords // 2 + 1)[None], 2)
+        return bends, widths[:, None] ** 2 * _CURVATURE_SHARE / self._rings.least_radius
+
+
+def _overall(measures: _Measures) -> float:
+    return float(measures.tops.max() - measures.bottoms.min())

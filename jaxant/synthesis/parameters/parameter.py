@@ -1,7 +1,6 @@
 """What each kind of parameter provides. The optimiser's variables are of order one."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
@@ -14,7 +13,7 @@ INSIDE = 0.97
 class Parameter(ABC):
     """A pytree, whose arrays are padded to as many rings as the model's radiator takes."""
 
-    name: ClassVar[str]  # of its field in `Parameters`
+    name: str  # of its field in `Parameters`
     stiffness: Array  # for each variable: about the objective's second derivative
 
     @abstractmethod

@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.antenna import path_excess
-from jaxant.antenna.illumination import field_density, incident_field
+from jaxant.antenna.illumination import field_density, incident_field, relit
+from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.zones import aperture_ends, whole_zones
 from jaxant.numerics.arrays import Array
+from jaxant.synthesis.parameters.machinable import least_width, screen_limits
+from jaxant.synthesis.parameters.shaping import shaping_kinds
+from jaxant.synthesis.parameters.surfaces import least_radius
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -17,7 +21,9 @@ _LEAST_SHARE = 0.02
 
 
 class RingLimits:
-    def __init__(self, spec: Spec, is_screen: bool = True) -> None:
+    """`shaping` has what else varies. A search of the edge taper begins at `added_taper_db`."""
+
+    def __init__(self, spec: Spec, is_screen: bool = True, added_taper_db: float = 0.0) -> None:
         antenna, limits = spec.antenna, spec.modulation
         self.antenna, self.zones = antenna, whole_zones(antenna)
         self.count = len(self.zones)
@@ -25,6 +31,9 @@ class RingLimits:
         self.widths = np.diff(self.edges)
         self.centres = self.edges[:-1] + self.widths / 2
         self.max_offset = limits.max_offset if "offsets" in limits.vary else 0.0
+        for_draft = 0.0
+        if is_screen:
+            self.max_offset, for_draft = screen_limits(spec, self.max_offset)
         # In a thick lens, or off the design frequency, a whole turn is no longer nothing.
         has_band = spec.goal and spec.goal.band
         self.wraps = is_screen and self.max_offset >= np.pi - 1e-9 and not has_band
@@ -39,8 +48,12 @@ class RingLimits:
             self.moves[middle - 1], self.least_widths[0] = False, 0.0
             self._runs = [(0, middle), (middle, self.count)]
         self._check_widths(limits.min_width)
+        # The workshop's limits stop a ring from narrowing, but never widen it.
+        for_tools = np.minimum(self.widths, max(least_width(spec), for_draft))
+        self.least_widths = np.maximum(self.least_widths, for_tools * (self.least_widths > 0))
 
-        fields = field_density(antenna, self.centres) * np.diff(self._outside_shadow(self.edges))
+        self.lit = relit(antenna, Shaping(added_taper_db=added_taper_db))
+        fields = field_density(self.lit, self.centres) * np.diff(self._outside_shadow(self.edges))
         self.weights = fields / fields.sum()  # each ring's share of the boresight field
         self.stiffness = np.maximum(self.weights, 0.1 / self.count)  # about the loss's curvature
         self.feed_phase = np.angle(incident_field(antenna, self.centres))
@@ -50,6 +63,11 @@ class RingLimits:
         # Moving edges outward retards the phase around them by this many radians a metre.
         self.edge_phase_rate = np.pi * (waves / whole)[:-1] + np.pi * (waves / whole)[1:]
         self.edge_phase_rate *= np.sign(self.edges[1:-1])
+        self.least_radius = least_radius(spec)
+        self.shaping = [
+            replace(kind, start=kind.start + added_taper_db * (kind.name == "added_taper_db"))
+            for kind in shaping_kinds(spec, self.stiffness)
+        ]
 
     def nearest(self, parameters: Parameters | None = None) -> Parameters:
         """Parameters near these, or near zero, that keep every limit exactly and pad no ring."""
@@ -69,7 +87,8 @@ class RingLimits:
                 edges[first : last + 1] += rising / 2 - (edges[first : last + 1] - needed)
         shifts = np.where(np.abs(edges - self.edges) < 1e-13, 0.0, edges - self.edges)[1:-1]
         offsets = offsets.clip(-self.max_offset, self.max_offset)
-        return replace(parameters, offsets=offsets, shifts=shifts)
+        shaping = {kind.name: kind.nearest(getattr(parameters, kind.name)) for kind in self.shaping}
+        return Parameters(offsets, shifts, parameters.flat_face, **shaping)
 
     @property
     def needs_widening(self) -> bool:

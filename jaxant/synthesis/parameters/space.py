@@ -31,7 +31,8 @@ class ParameterSpace:
         """`spare` rings pad the count."""
         kinds: list[Parameter] = [Offsets.plan(limits, spare)]
         kinds += [Radii.plan(limits, spare)] * edges_move
-        return cls(kinds + ([FlatFace.plan(body.relief)] if body and body.face_moves else []), body)
+        kinds += [FlatFace.plan(body.relief)] if body and body.face_moves else []
+        return cls([*kinds, *limits.shaping], body)
 
     @property
     def stiffness(self) -> np.ndarray:

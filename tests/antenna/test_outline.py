@@ -1,0 +1,158 @@
+"""The part as it is cut, held against Shapely's polygons."""
+
+import jax
+import numpy as np
+import pytest
+import shapely
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import jaxant
+from jaxant.antenna.part import Parameters
+from jaxant.numerics.fillets import filleted
+from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.machinable import check_machinable
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.synthesis.parameters.space import ParameterSpace
+from jaxant.synthesis.spec import unmodulated_part
+from tests.cases import WAVELENGTH, small_lens
+
+EVERYTHING = "offsets", "radii", "facets", "back", "feed_position", "edge_taper"
+
+
+def closed(body, radius):
+    return body.buffer(radius, quad_segs=64).buffer(-radius, quad_segs=64)
+
+
+def uncut(profile, radius):
+    """How far a round tool must stay from the surface of a disc, at worst."""
+    halves = [shapely.Polygon(profile * [side, 1]).buffer(1e-5 * radius) for side in (1, -1)]
+    body = shapely.union_all(halves)
+    reached = shapely.get_coordinates(closed(body, radius).segmentize(radius / 10))
+    return shapely.distance(shapely.points(reached), body).max()
+
+
+def least_lean(profile):
+    """Of the relief's sides, from the axis's direction. It is negative under an overhang."""
+    last = np.flatnonzero(profile[:, 0] > profile[:, 0].max() * (1 - 1e-9))[0]
+    across, along = np.diff(profile[: last + 1], axis=0).T
+    return np.arctan2(across, np.abs(along)).min()
+
+
+def test_a_square_corner_gets_a_quarter_of_a_circle():
+    step = np.array([[0, 0], [5, 0], [5, 4], [9, 4.0]])
+    points = filleted(step, np.array([1, 2]), 1.5, 12, 4)
+    arc = points[1:14]
+    assert np.hypot(*(arc - [3.5, 1.5]).T) == pytest.approx(1.5, abs=1e-9)
+    assert arc[[0, -1]] == pytest.approx(np.array([[3.5, 0], [5, 1.5]]), abs=1e-9)
+    assert points[14:-1] == pytest.approx(np.tile([5, 4], (13, 1)))
+
+
+@given(st.integers(0, 10**6), st.floats(0.05, 1.5))
+def test_fillets_are_the_closing_by_a_disc(seed, radius):
+    """With steps that are lower, and grooves that are narrower, than the tool."""
+    random = np.random.default_rng(seed)
+    x = np.cumsum(np.r_[0, 5, random.exponential(1, 14) * (random.random(14) < 0.7) + 0, 5])
+    points = np.c_[x, np.cumsum(random.normal(0, 1, 17) * 10 ** random.uniform(-2, 0.3, 17))]
+    assume((np.diff(x)[1:] + np.diff(x)[:-1] > 0).all())
+
+    def body(surface):
+        floor = points[:, 1].min() - 1
+        return shapely.Polygon(np.r_[surface, [[x[-1], floor], [0, floor]]]).buffer(0)
+
+    found = body(filleted(points, np.arange(1, 16), radius, 64, 17))
+    assert found.symmetric_difference(closed(body(points), radius)).area < 0.01 * radius
+
+
+@st.composite
+def specs(draw):
+    antenna = small_lens(
+        draw(st.floats(6, 24)),
+        draw(st.floats(8, 16)),
+        levels=draw(st.sampled_from([None, None, 4])),
+        material=jaxant.Material(permittivity=draw(st.sampled_from([2.1, 2.6, 11.7]))),
+    )
+    spec = jaxant.Spec(
+        antenna=antenna,
+        modulation=jaxant.ModulationLimits(
+            vary=draw(st.sampled_from([EVERYTHING, EVERYTHING[:3], EVERYTHING[:2]]))
+        ),
+        body=jaxant.Body(
+            relief=draw(st.sampled_from(["front", "back"])),
+            rim=draw(st.sampled_from([0, 0, 2e-3])),
+        ),
+        machining=jaxant.Machining(
+            tool_radius=draw(st.sampled_from([0, 0.1e-3, 0.25e-3, 0.5e-3])),
+            draft=np.radians(draw(st.sampled_from([0, 2, 7]))),
+            max_thickness=draw(st.sampled_from([None, 11.5e-3, 14e-3])),
+        ),
+    )
+    try:
+        check_machinable(spec)
+        unmodulated_part(spec).outline()
+    except jaxant.InputError:
+        assume(False)
+    return spec
+
+
+def random_parameters(spec, seed, size):
+    rings = RingLimits(spec, is_screen=False)
+    limits = BodyLimits(unmodulated_part(spec), rings, WAVELENGTH)
+    space = ParameterSpace.plan(rings, limits, 0, True)
+    wild = np.random.default_rng(seed).normal(0, size, len(space.stiffness))
+    return limits.nearest(space.from_scaled(wild))
+
+
+@settings(max_examples=60)
+@given(specs(), st.integers(0, 10**6), st.sampled_from([0.1, 0.7, 3.0]))
+def test_any_parameters_within_their_limits_can_be_cut(spec, seed, size):
+    parameters, machining = random_parameters(spec, seed, size), spec.machining
+    profile = unmodulated_part(spec).adjusted(parameters).outline()
+    assert shapely.Polygon(profile).is_valid
+    assert np.ptp(profile[:, 1]) <= (machining.max_thickness or np.inf)
+    assert least_lean(profile) >= machining.draft - 1e-6
+    if machining.tool_radius:
+        assert uncut(profile, machining.tool_radius) < 0.03 * machining.tool_radius
+
+
+def test_the_limits_leave_a_moderate_shape_as_it_is():
+    """Or the test above could pass by flattening everything."""
+    limits = jaxant.ModulationLimits(vary=EVERYTHING)
+    machining = jaxant.Machining(tool_radius=0.25e-3, max_thickness=14e-3)
+    spec = jaxant.Spec(antenna=small_lens(20, 12.5), modulation=limits, machining=machining)
+    rings = RingLimits(spec, is_screen=False)
+    body = BodyLimits(unmodulated_part(spec), rings, WAVELENGTH)
+    wanted = Parameters(
+        np.full(4, 0.3), facets=np.full((4, 4), 3e-5), leans=np.full(3, 0.1), back=np.full(6, 1e-4)
+    )
+    kept = body.nearest(wanted)
+    for name in ("offsets", "facets", "leans", "back"):
+        assert getattr(kept, name) == pytest.approx(getattr(wanted, name))
+
+
+@pytest.mark.parametrize("relief", ["front", "back"])
+def test_a_traced_outline_is_the_same_solid(relief):
+    spec = jaxant.Spec(
+        antenna=small_lens(14, 9),
+        modulation=jaxant.ModulationLimits(vary=EVERYTHING),
+        body=jaxant.Body(relief=relief, rim=2e-3),
+        machining=jaxant.Machining(tool_radius=0.3e-3, draft=0.05),
+    )
+    plain, parameters = unmodulated_part(spec), random_parameters(spec, 1, 0.5)
+    traced = shapely.Polygon(np.asarray(jax.jit(plain.adjusted_outline)(parameters)))
+    own = shapely.Polygon(plain.adjusted(parameters).outline())
+    assert traced.hausdorff_distance(own) < WAVELENGTH / 300
+
+
+def test_facets_and_leans_are_what_they_are_said_to_be():
+    plain = unmodulated_part(jaxant.Spec(antenna=small_lens(14, 9)))
+    count, face = len(plain.rings), plain.relief.flat_z
+    facets = np.zeros((count, 2))
+    facets[0, 1] = 2e-4
+    shaped = plain.adjusted(Parameters(np.zeros(count), flat_face=face, facets=facets)).outline()
+    r = np.linspace(0, 0.999, 50) * plain.rings.edges[1]
+    before, after = (np.interp(r, *each[:-2].T) for each in (plain.outline(), shaped))
+    wave = 2e-4 * np.cos(2 * np.pi * r / plain.rings.edges[1])
+    assert before - after == pytest.approx(wave, abs=5e-6)
+    leaning = plain.adjusted(Parameters(np.zeros(count), leans=np.full(count - 1, 0.2)))
+    assert least_lean(leaning.outline()) == pytest.approx(0.2)
