@@ -10,6 +10,7 @@ from tests.reference import nominal_rings
 
 HORN = jaxant.Feed(kind="cosine", q=4)
 EXAMPLES = Path(jaxant.__file__).parent / "examples"
+STORED = Path(__file__).parent / "files" / "stored"
 
 LENS_TOML = """\
 # A lens at 94 GHz, 5° wide

@@ -10,7 +10,7 @@ from jaxant.antenna.facets import waves
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.rays import Relief
 from jaxant.numerics.arrays import Array, Scalar, clamp, namespace, running_max
-from jaxant.numerics.fillets import filleted
+from jaxant.numerics.fillets import filleted, tool_centres
 
 # In wavelengths: how far a chord may stray from a plain facet, and from a shaped one or a fillet.
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
@@ -25,6 +25,7 @@ class Chords(NamedTuple):
 
     rings: np.ndarray
     back: int
+    tool: Array | None = None  # its centre at each corner, if that is known
 
 
 class Walls(NamedTuple):
@@ -59,25 +60,27 @@ class Solid:
         bend = 0 if back is None else np.abs(waves(back[None], np.linspace(0, 1, 101), 2)).max()
         return Chords(on_rings, max(math.ceil(math.sqrt(bend / 8 / error)), 8 * (back is not None)))
 
+    @property
+    def layout(self) -> Chords:
+        """The `chords`, with the tool's places. It serves solids that differ by a hair."""
+        chords = self.chords
+        points, corners = self._sharp(chords.rings)
+        if not (self.machining.tool_radius and len(corners)):
+            return chords
+        return chords._replace(tool=tool_centres(np.asarray(points), corners, self._fillet[0]))
+
     def outline(self, chords: Chords) -> Array:
         """[points, 2]. It runs along the relief, and closes along the other face."""
-        relief, outward = self.relief, self.relief.outward
-        stretch, x, z = self._surface(chords.rings)
-        xp, firsts = namespace(x, z), _firsts(stretch)
-        if self.machining.draft or relief.shaping.leans is not None:
-            x = _squeezed(stretch, x, self._walls(stretch, x, z, chords.rings))
-        points = xp.stack([x, z], axis=1)
-        if (radius := self.machining.tool_radius) and len(firsts) > 1:
-            corners = (firsts[1:, None] + np.array([-1, 0])).ravel()
-            count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / self._curve_error)))
-            flip, reach = np.array([[1.0, outward]]), 2 * int(np.bincount(stretch).max()) + 2
-            # The tool fits inside the chords of a fillet, and not only inside its arc.
-            radius /= math.cos(np.pi / 2 / count)
-            points = filleted(points * flip, corners, radius, count, reach) * flip
+        relief, (points, corners) = self.relief, self._sharp(chords.rings)
+        if self.machining.tool_radius and len(corners):
+            reach = 2 * int(chords.rings.max()) + 4
+            points = filleted(points, corners, *self._fillet, reach, chords.tool)
+        xp, x = namespace(points), points[:, 0]
+        points = xp.stack([x, points[:, 1] * relief.outward], axis=1)
         across = xp.stack([x[-1], x[0]])
         if chords.back:
             on_back = np.linspace(relief.antenna.radius, 0, chords.back + 1)
-            across = xp.concatenate([across[:1] * 1.0, on_back.astype(x.dtype)])
+            across = xp.concatenate([across[:1], on_back.astype(x.dtype)])
         return xp.concatenate([points, xp.stack([across, relief.back_z(across)], axis=1)])
 
     def walls(self, rings: np.ndarray) -> Walls:
@@ -93,6 +96,21 @@ class Solid:
     def _rims(self) -> tuple[int, int]:
         """Whether there is one before the rings, and one after."""
         return int(self.rim > 0 and self.relief.antenna.geometry.is_two_sided), int(self.rim > 0)
+
+    @property
+    def _fillet(self) -> tuple[float, int]:
+        """Its radius and its chords. The tool fits inside the chords, and not only the arc."""
+        radius = self.machining.tool_radius
+        count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / self._curve_error)))
+        return radius / math.cos(np.pi / 2 / count), count
+
+    def _sharp(self, chords: np.ndarray) -> tuple[Array, np.ndarray]:
+        """The relief before its fillets, as x and outward height; and the ends of its walls."""
+        stretch, x, z = self._surface(chords)
+        if self.machining.draft or self.relief.shaping.leans is not None:
+            x = _squeezed(stretch, x, self._walls(stretch, x, z, chords))
+        corners = (_firsts(stretch)[1:, None] + np.array([-1, 0])).ravel()
+        return namespace(x, z).stack([x, z * self.relief.outward], axis=1), corners
 
     def _surface(self, chords: np.ndarray) -> tuple[np.ndarray, Array, Array]:
         """With upright walls: the number of each point's stretch, its x, and its z."""

@@ -90,7 +90,8 @@ class Part:
 
     @property
     def chords(self) -> Chords:
-        return self._solid(self.relief).chords
+        """For its `outline`, and for those of parts that differ from it by a hair."""
+        return self._solid(self.relief).layout
 
     def outline(self, chords: Chords | None = None) -> Array:
         """[points, 2]: r or x, and z (m). It runs along the relief, and back along the other face.

@@ -66,7 +66,8 @@ def aperture_ends(antenna: Antenna) -> tuple[float, float]:
 
 def phase_within(antenna: Antenna, rings: Rings, index: np.ndarray, x: Array) -> Array:
     """The phase advance at the points `x` of the rings numbered `index`."""
-    first, last = (path_excess(antenna, rings.edges[index + side]) for side in (0, 1))
+    at_edges = path_excess(antenna, rings.edges)
+    first, last = at_edges[index], at_edges[index + 1]
     span = namespace(first).where(last == first, 1.0, last - first)
     along = (path_excess(antenna, x) - first) / span
     return rings.phase_inner[index] + (rings.phase_outer - rings.phase_inner)[index] * along

@@ -137,7 +137,7 @@ def export(
     rim_mm: float | None = Option(None, help="The width of a mounting rim."),
     length_mm: float | None = Option(None, help="Of a line or grating, along its grooves."),
 ) -> None:
-    """Write profile.csv, antenna.stl, profile.dxf and pattern.cut. Options override the spec."""
+    """Write the part as CSV, STEP, STL and DXF, and its pattern. Options override the spec."""
     from jaxant.cli.workshop_commands import run_export
 
     run_export(design, out, as_json, context.params)

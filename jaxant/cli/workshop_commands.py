@@ -10,14 +10,15 @@ from jaxant.cli.console import show
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import verdict_lines
 from jaxant.files.design_file import load_design
-from jaxant.files.export import write_exports
+from jaxant.files.export import NO_STEP, write_exports
 from jaxant.files.metrics_table import check_table
 from jaxant.files.spec_keys import MM, TABLES, naming_keys
 from jaxant.files.text import prepare_folder, write_atomically
 from jaxant.plots.tables import budget_rows
-from jaxant.plots.words import by_model, headline, placement
+from jaxant.plots.words import by_model, feed_lines, headline, placement
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
+from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.yields import tolerance
 
@@ -32,13 +33,16 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     body = _overridden(start, "body", options)
     with naming_keys("body"):
         design = with_body(stored, body)
-        write_exports(design, out)
+        names = write_exports(design, out)
     section, budget = np.asarray(part_of(design).outline()), design.budget
     solved_again = design is not stored and bool(design.planes or design.checked)
     lines = ["This is not the body that was designed, so it was solved again."] * solved_again
     lines += [
         placement(design.spec.antenna, section),
-        f"Wrote profile.csv, antenna.stl, profile.dxf and pattern.cut in {out}",
+        *feed_lines(design),
+        f"Wrote {', '.join(names[:-1])} and {names[-1]} in {out}",
+        *[NO_STEP] * ("antenna.step" not in names),
+        *thickness_warnings(part_of(design)),
         f"pattern.cut and the table are {by_model(design)}.",
         *verdict_lines(design, "design", path),
     ]

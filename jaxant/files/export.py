@@ -1,4 +1,4 @@
-"""The files for the workshop: the profile, a mesh, a drawing, and the pattern as a GRASP cut."""
+"""The files for the workshop: the profile, a solid, a mesh, a drawing, and a GRASP cut."""
 
 import io
 import warnings
@@ -10,14 +10,17 @@ from jaxant.antenna.body import Body
 from jaxant.files.csv_files import csv_text
 from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM
-from jaxant.files.text import FilePath, prepare_folder, write_atomically
+from jaxant.files.step_file import MAX_FACES, step_text
+from jaxant.files.text import FilePath, blaming, prepare_folder, write_atomically
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
+NO_STEP = f"antenna.step is left out: the part has over {MAX_FACES:,} faces."
+
 
 def export(design: Design, out: FilePath, body: Body | None = None) -> None:
-    """Write profile.csv, antenna.stl, profile.dxf and pattern.cut, all in millimetres.
+    """Write profile.csv, antenna.step, antenna.stl, profile.dxf and pattern.cut, in millimetres.
 
     `body` replaces the design's own, and a full-wave design or check is then solved again. It warns
     of a part that is known to miss the goal that its design met. The feed is at the origin.
@@ -29,10 +32,12 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
         warnings.warn("On this body the design no longer meets its goal.", stacklevel=2)
     elif design.checked and design.caution:
         warnings.warn(design.caution, stacklevel=2)
-    write_exports(design, out)
+    if "antenna.step" not in write_exports(design, out):
+        warnings.warn(NO_STEP, stacklevel=2)
 
 
-def write_exports(design: Design, out: FilePath) -> None:
+def write_exports(design: Design, out: FilePath) -> list[str]:
+    """Returns the names of the files."""
     antenna, section = design.spec.antenna, np.asarray(part_of(design).outline())
     length = design.body.length or 2 * antenna.radius
     outline = (section / MM).round(6)
@@ -42,9 +47,17 @@ def write_exports(design: Design, out: FilePath) -> None:
         "profile.dxf": _dxf(outline),
         "pattern.cut": grasp_cut(design),
     }
+    if len(outline) <= MAX_FACES:
+        is_extruded = antenna.geometry.dimensions == 1
+        contents["antenna.step"] = step_text(outline, length / MM if is_extruded else None)
     prepare_folder(out)
+    if "antenna.step" not in contents:
+        # One from an earlier export would pass for this part's.
+        with blaming(stale := Path(out) / "antenna.step"):
+            stale.unlink(missing_ok=True)
     for name, content in contents.items():
         write_atomically(Path(out) / name, content)
+    return list(contents)
 
 
 def _stl(corners: np.ndarray) -> bytes:

@@ -61,7 +61,9 @@ def _newton(
 
     value, field, outside, beyond = state(step)
     for _ in range(_MOST_ITERATIONS):
-        out, past = np.flatnonzero(outside), np.flatnonzero(beyond)
+        # A limit that is just reached resists too, or no step along it would be short enough.
+        past = np.flatnonzero(planes.values + planes.slopes @ step > -1e-12)
+        out = np.flatnonzero(outside)
         size, weights = np.abs(field[out]) + 1e-300, discs.weights[out]
         turned = discs.slopes[out] * (field[out].conj() / size)[:, None]
         rows = np.r_[turned.real - discs.growth[out], planes.slopes[past], turned.imag]
@@ -72,7 +74,7 @@ def _newton(
         direction = -np.linalg.solve(curvature + (rows.T * stiffness) @ rows, slope)
         if (fall := -slope @ direction) < 1e-9:
             break
-        for share in 0.4 ** np.arange(16):
+        for share in 0.4 ** np.arange(24):
             if (trial := state(step + share * direction))[0] <= value - 0.01 * share * fall:
                 step, (value, field, outside, beyond) = step + share * direction, trial
                 break

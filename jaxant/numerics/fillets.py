@@ -15,24 +15,24 @@ _BRACKET, _BISECTIONS = 1.01, 18
 _SHORTEST = 1e-3
 
 
-def filleted(points: Array, corners: np.ndarray, radius: float, chords: int, reach: int) -> Array:
+def filleted(
+    points: Array,
+    corners: np.ndarray,
+    radius: float,
+    chords: int,
+    reach: int,
+    centre: Array | None = None,
+) -> Array:
     """Each of the `corners`, which are ascending numbers of inner points, becomes `chords` lines.
 
     The tool rests on whatever it meets within `reach` points of the corner, so it bridges a groove
     that is too narrow. Points under a fillet move to its ends. A convex corner stays as it is.
+    The `tool_centres` of points that differ by a hair spare the search for them.
     """
-    xp, count = namespace(points), len(points)
-    if xp is np:
-        x = points[:, 0]
-        low, high = (np.searchsorted(x, x[corners] + side * 2.02 * radius) for side in (-1, 1))
-        reach = int(max((corners - low).max(), (high - corners).max())) + 1
-    # [left and right, corners, sides], about each corner and in tool radii.
-    side = np.stack([-1 - np.arange(reach), np.arange(reach)])[:, None] + corners[:, None]
-    side, origin = side.clip(0, count - 2), points[corners][None]
-    start, end = ((points[each] - origin[:, :, None]) / radius for each in (side, side + 1))
-
+    xp, count, origin = namespace(points), len(points), points[corners][None]
+    side, start, end = _sides(points, corners, radius, reach)
     held = jax.lax.stop_gradient((start, end)) if is_traced(points) else (start, end)
-    centre = _resting_place(*held)
+    centre = _resting_place(*held) if centre is None else centre
     gaps = _nearest(*held, centre[None, :, None])[1] - centre[None, :, None]
     touched = (gaps**2).sum(axis=-1).argmin(axis=-1)
     chosen = np.arange(2)[:, None], np.arange(len(corners))[None], touched
@@ -55,9 +55,27 @@ def filleted(points: Array, corners: np.ndarray, radius: float, chords: int, rea
     is_short = (corners[after] > number) & (1.0 * number > ends[0][after])
     points = xp.where(is_short[:, None], arcs[after, 0], points)
     points = xp.where(is_past[:, None], arcs[before, -1], points)
-    kept, places = np.setdiff1d(number, corners), corners.repeat(chords + 1)
+    kept, places = np.delete(number, corners), corners.repeat(chords + 1)
     order = np.argsort(np.r_[kept, places], kind="stable")
     return xp.concatenate([points[kept], arcs.reshape(-1, 2)])[order]
+
+
+def tool_centres(points: np.ndarray, corners: np.ndarray, radius: float) -> Array:
+    """[corners, 2], from each corner and in tool radii."""
+    return _resting_place(*_sides(points, corners, radius, len(points))[1:])
+
+
+def _sides(
+    points: Array, corners: np.ndarray, radius: float, reach: int
+) -> tuple[np.ndarray, Array, Array]:
+    """[left and right, corners, sides]: their numbers; and their ends, as `tool_centres` are."""
+    if namespace(points) is np:
+        x = points[:, 0]
+        low, high = (np.searchsorted(x, x[corners] + side * 2.02 * radius) for side in (-1, 1))
+        reach = int(max((corners - low).max(), (high - corners).max())) + 1
+    side = np.stack([-1 - np.arange(reach), np.arange(reach)])[:, None] + corners[:, None]
+    side, origin = side.clip(0, len(points) - 2), points[corners][None, :, None]
+    return side, (points[side] - origin) / radius, (points[side + 1] - origin) / radius
 
 
 def _resting_place(start: Array, end: Array) -> Array:

@@ -37,13 +37,6 @@ def beam_map(antenna: Antenna, cut: Cut) -> Figure:
     return figure
 
 
-def section_figure(antenna: Antenna, section: np.ndarray) -> Figure:
-    figure = Figure(figsize=(10, 2.6))
-    figure.subplots_adjust(left=0.085, right=0.985, bottom=0.19, top=0.89)
-    draw_section(figure.subplots(), antenna, section * 1e3)
-    return figure
-
-
 def draw_section(axes: Axes, antenna: Antenna, section_mm: np.ndarray) -> None:
     axes.fill(*section_mm.T, facecolor="#cfe3f3", edgecolor=AFTER, lw=0.8)
     width, height = np.ptp(section_mm, axis=0)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from jaxant.errors import InputError
 from jaxant.files.spec_keys import with_key_named
 from jaxant.plots.words import Subject, headline
@@ -22,8 +20,9 @@ class Pictures(NamedTuple):
 
 
 def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pictures:
-    from jaxant.plots.body_figure import beam_map, section_figure
+    from jaxant.plots.body_figure import beam_map
     from jaxant.plots.design_figure import design_figure
+    from jaxant.plots.drawing import drawing_figure
     from jaxant.plots.style import png_bytes
 
     antenna, pattern = (
@@ -35,7 +34,7 @@ def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pi
     section: bytes | str = "There are too many rings to draw."
     try:
         if len(design.rings) <= _MOST_RINGS:
-            section = png_bytes(section_figure(antenna, np.asarray(part_of(design).outline())))
+            section = png_bytes(drawing_figure(part_of(design)))
     except InputError as error:
         section = f"The body cannot be drawn: {with_key_named(error)}."
     return Pictures(pattern, png_bytes(beam_map(antenna, cut)), section)

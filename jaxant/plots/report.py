@@ -89,7 +89,7 @@ def _spec_table(spec: Spec) -> str:
     tables = spec_to_tables(spec)
     if not (spec.goal and spec.goal.target) and "goal" in tables:
         tables["goal"] = {key: v for key, v in tables["goal"].items() if "target" not in key}
-    return _keys(tables, "antenna", "feed", "material", "goal", "modulation", "solver")
+    return _keys(tables, "antenna", "feed", "material", "goal", "modulation", "machining", "solver")
 
 
 def _keys(tables: dict[str, dict], *names: str) -> str:

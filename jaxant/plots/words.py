@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, feed_fit
+from jaxant.antenna.illumination import relit
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.registry import MODELS
@@ -20,6 +21,7 @@ DEPTH_RULE = (
 )
 # In wavelengths. Nearer than this, what the feed itself scatters may matter.
 _NEAR_FEED = 5
+_NARROW_BAND = 0.01
 
 Subject = Literal["design", "unmodulated", "profile"]
 
@@ -78,8 +80,26 @@ def placement(antenna: Antenna, section: np.ndarray) -> str:
     size = f"The body is {z.max() - z.min():.3f} mm thick"
     if not antenna.geometry.has_focus:
         return f"{size}."
-    side = "front" if z[-1] == z.min() else "back"
-    return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from its flat {side} face."
+    side = "front" if z[-1] < z[0] else "back"
+    face = f"its flat {side} face" if z[-1] == z[-2] else f"the centre of its {side} face"
+    return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from {face}."
+
+
+def feed_lines(design: Design) -> list[str]:
+    """What the design changed of the feed."""
+    lines, shaping = [], design.shaping
+    if shift := float(shaping.feed_shift or 0):
+        way = "further from" if shift > 0 else "nearer to"
+        lines.append(f"The feed is {abs(shift) * 1e3:.3f} mm {way} the part than its focus is.")
+    if shaping.added_taper_db:
+        lines.append(
+            f"Use a feed with {design.edge_taper_db:.2f} dB of edge taper, not the spec's."
+        )
+        if q := relit(design.spec.antenna, shaping).feed.q:
+            half, tenth = (2 * math.degrees(math.acos(power ** (0.5 / q))) for power in (0.5, 0.1))
+            lines[-1] += f" It has q = {q:.3f}, and a beam {half:.1f}° wide at −3 dB and "
+            lines[-1] += f"{tenth:.1f}° at −10 dB."
+    return lines
 
 
 def caution_lines(design: Design, source: str) -> list[str]:
@@ -95,6 +115,7 @@ def _nearest_wavelengths(design: Design) -> float:
 def remarks(design: Design) -> list[str]:
     antenna = design.spec.antenna
     remarks = [f"As designed {by_model(design)}: {_model_figures(design)}."] * bool(design.checked)
+    remarks += feed_lines(design)
     if antenna.feed.kind == "file":
         centre = round(feed_fit(antenna).phase_centre * antenna.wavelength * 1e3, 3) + 0
         remarks.append(
@@ -141,9 +162,12 @@ def remarks(design: Design) -> list[str]:
             f"{'By the thin screen the' if design.checked else 'The'} goal holds from "
             f"{band[0] / 1e9:.3f} to {band[1] / 1e9:.3f} GHz ({low:+.2%} to {high:+.2%})."
         )
-        remarks[-1] += " To widen that, give band_ghz." * (
-            high - low < 0.01 and not (design.spec.goal and design.spec.goal.band)
-        )
+        if high - low < _NARROW_BAND:
+            wider = ", ".join(f"{antenna.frequency / 1e9 * ratio:.5g}" for ratio in (0.99, 1.01))
+            remarks[-1] += (
+                " That is under 1 %, so it is narrow, and a small error in the material may break "
+                f"it too. Design for a wider band, such as band_ghz = [{wider}], or with --robust."
+            )
     if design.metrics.searched_to < math.pi / 2:
         remarks += [f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."]
     return [*remarks, *design.notes, *design.warnings]

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxant.antenna.illumination import edge_taper_db, taper_range_db
 from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model
 from jaxant.synthesis.assessor import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Assessor
+from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
 from jaxant.synthesis.goal_band import goal_band
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
 _WIDEST_SCALE = 8.0
+_NOTABLE_DB = 0.5
 
 
 def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool) -> Design:
@@ -36,6 +39,8 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
             f"The goal is one-sided. At the same angles on the other side, the highest level went "
             f"from {before:.1f} dB to {after:.1f} dB."
         )
+    if not interrupted and not options.merit:
+        notes += _better_taper(assessor)
     if options.preview and not interrupted:
         options.preview(design)
     band = (
@@ -44,6 +49,26 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
         else None
     )
     return replace(design, notes=tuple(notes), goal_band=band, solutions=assessor.model.solutions)
+
+
+def _better_taper(assessor: Assessor) -> list[str]:
+    antenna, vary = assessor.spec.antenna, assessor.spec.modulation.vary
+    # Under a cap on loss, the aim is not gain.
+    if "edge_taper" in vary or assessor.loss_cap_db or not assessor.can_move:
+        return []
+    if not (own := edge_taper_db(antenna)):
+        return []
+    as_given, tapers = assessor.bound.loss_db, {"added_taper_db": taper_range_db(antenna)}
+    feed, least_db = best_feed(antenna, assessor.masks, tapers, 2, as_given)
+    if least_db > min(as_given - _NOTABLE_DB, ABSURD_LOSS_DB):
+        return []
+    gain = f"{'over ' * (as_given >= HOPELESS_LOSS_DB)}{as_given - least_db:.1f} dB"
+    best = own + float(feed.added_taper_db or 0)
+    return [
+        "Another feed may do better. By the thin screen's bound, an edge taper of about "
+        f"{best:.0f} dB in place of {own:.3g} dB allows {gain} more gain under this goal. "
+        'To design for the best one, add "edge_taper" to vary.'
+    ]
 
 
 def _against_physics(design: Design, assessor: Assessor) -> list[str]:
@@ -85,7 +110,7 @@ def _angle_scale(assessor: Assessor) -> float | None:
             replace(mask, theta=(mask.theta * scale).clip(-np.pi / 2, np.pi / 2))
             for mask in assessor.masks
         ]
-        bound = convex_bound(assessor.spec.antenna, masks, TOLERABLE_LOSS_DB)
+        bound = convex_bound(assessor.spec.antenna, masks, TOLERABLE_LOSS_DB, assessor.feed)
         return bound.loss_db <= TOLERABLE_LOSS_DB
 
     high = next((scale for scale in (2.0, 4.0, _WIDEST_SCALE) if passes(scale)), None)
@@ -114,7 +139,10 @@ def _more_freedom(design: Design, model: Model) -> str:
         "the gradient method": design.method == "pulse" and model.is_screen,
         "more effort": model.is_costly,
         "the relief on the other face": model.sees_solid,
-        "varying both offsets and radii": len(set(limits.vary)) < 2,
+        "varying both offsets and radii": not {"offsets", "radii"} <= set(limits.vary),
+        'adding "facets" to vary': "facets" in model.sees - set(limits.vary),
+        "a smaller tool": bool(spec.machining.tool_radius),
+        "a larger max_thickness_mm": bool(spec.machining.max_thickness),
         "a larger max_offset_deg": "offsets" in limits.vary and limits.max_offset < math.pi,
         "a smaller min_width_mm": "radii" in limits.vary and limits.min_width > 0,
         "a narrower band": bool(spec.goal and spec.goal.band),

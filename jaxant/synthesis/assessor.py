@@ -20,7 +20,7 @@ from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
 from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
-from jaxant.synthesis.goals.mask import Mask
+from jaxant.synthesis.goals.mask import Mask, covered_angles
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Residuals, band_ratios, sample_masks
 from jaxant.synthesis.lobe_warnings import lobe_warnings
@@ -105,7 +105,9 @@ class Assessor:
         if "feed_position" in vary and self.model.is_screen:
             furthest = FURTHEST_SHIFT * (antenna.focal_length or 0)
             ranges["feed_shift"] = -furthest, furthest
-        return best_feed(antenna, self.masks, ranges, 6)[0] if ranges else Shaping()
+        if not ranges:
+            return Shaping()
+        return best_feed(antenna, self.masks, ranges, 6, self.bound_at(0.0, Shaping()).loss_db)[0]
 
     @functools.cached_property
     def bound(self) -> Bound:
@@ -168,8 +170,7 @@ class Assessor:
         antenna, goal, samples = self.spec.antenna, self.spec.goal, self.samples
         pattern = self.model.pattern(part, 1.0, searched_sine(antenna))
         residuals = self.residuals(part)
-        covered = [(mask.theta[0], mask.theta[-1]) for mask in self.masks if not mask.floor]
-        covered += [(-high, -low) for low, high in covered if not antenna.geometry.is_two_sided]
+        covered = covered_angles(antenna, self.masks)
         other_side_db = None
         if goal and goal.side != "both" and self.masks:
             mirrored = -samples.sines[samples.movable if self.can_move else ~samples.floor]

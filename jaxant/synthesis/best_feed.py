@@ -13,11 +13,17 @@ _FIRST_PROBES = 6
 
 
 def best_feed(
-    antenna: Antenna, masks: list[Mask], ranges: dict[str, tuple[float, float]], halvings: int
+    antenna: Antenna,
+    masks: list[Mask],
+    ranges: dict[str, tuple[float, float]],
+    halvings: int,
+    least: float,
 ) -> tuple[Shaping, float]:
-    """Each field of `Shaping` in turn, within its range; and the least loss (dB) that it allows."""
+    """Each field of `Shaping` in turn, within its range; and the least loss (dB) that it allows.
+
+    The feed stays as it is unless another beats the loss `least`.
+    """
     best = Shaping()
-    least = convex_bound(antenna, masks).loss_db
 
     def probe(name: str, value: Any) -> None:
         nonlocal best, least

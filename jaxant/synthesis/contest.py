@@ -57,7 +57,7 @@ class Contest:
     def best_part(self, interrupted: bool = False) -> Part:
         running = self._search.best(running_too=True) if interrupted and self._search else []
         # These are not kept, so that a checkpoint does not change where the search ends.
-        best = min([self.best, *map(self._judged, running)], key=self._rank)
+        best = min([self.best, *map(self.judged, running)], key=self._rank)
         return self.assessor.part.adjusted(best.parameters)
 
     def result(self, interrupted: bool = False) -> Design:
@@ -67,7 +67,7 @@ class Contest:
         return not self.best.shortfall_db and self.best.score <= floor_db + within_db
 
     def consider(self, parameters: Parameters) -> Candidate:
-        self._candidates.append(self._judged(parameters))
+        self._candidates.append(self.judged(parameters))
         return self._candidates[-1]
 
     def run(self, search: Search, progress: Progress) -> Rounds:
@@ -94,12 +94,8 @@ class Contest:
         progress: Progress,
         residuals: Callable[..., Residuals] = Residuals,
     ) -> None:
-        assessor, limits = self.assessor, self.limits
-        space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()))
-        given = assessor, self.body or limits, space, Objective(assessor.loss_cap_db)
-        ratios = band_ratios(assessor.spec.antenna, assessor.spec.goal, assessor.masks)
-        race = Race(lambda stage: residuals(*given, stage), course, ratios, self.options.effort)
-        self._search = race
+        objective = Objective(self.assessor.loss_cap_db)
+        self._search = race = self.planned_race(course, self.assessor, objective, residuals)
         for share, has_lapped in race.run(starts):
             if has_lapped or self.options.checkpoint_seconds:
                 self._keep_checkpoint()
@@ -107,10 +103,28 @@ class Contest:
         self.latest, self._search = self.consider(*race.best()), None
         self._keep_checkpoint()
 
+    def planned_race(
+        self,
+        course: Course,
+        assessor: Assessor,
+        objective: Objective,
+        residuals: Callable[..., Residuals] = Residuals,
+    ) -> Race:
+        """Under that assessor's masks, at the frequencies that this contest's need."""
+        limits, spec = self.limits, assessor.spec
+        space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()))
+        given = assessor, self.body or limits, space, objective
+        ratios = band_ratios(spec.antenna, spec.goal, self.assessor.masks)
+        return Race(lambda stage: residuals(*given, stage), course, ratios, self.options.effort)
+
+    def settle_on(self, winner: Candidate) -> None:
+        """Whatever its rank."""
+        self._candidates = [winner]
+
     def _rank(self, each: Candidate) -> tuple[bool, float, float]:
         return each.shortfall_db > 0 and each.loss_db > self.useful_loss_db, *each[:2]
 
-    def _judged(self, parameters: Parameters) -> Candidate:
+    def judged(self, parameters: Parameters) -> Candidate:
         assessor = self.assessor
         residuals = assessor.residuals(assessor.part.adjusted(parameters))
         score = loss_db = float(residuals.loss_db.mean())

@@ -2,6 +2,7 @@
 
 from jaxant.radiation.registry import require_sight
 from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.clean_pattern import clean_pattern
 from jaxant.synthesis.closed_form.pulse_method import check_pulse_method
 from jaxant.synthesis.contest import Contest, Progress
 from jaxant.synthesis.goals.mask import Mask
@@ -45,4 +46,8 @@ class Designer(Contest):
 
     def rounds(self, progress: Progress) -> Rounds:
         """Yield the compiled rounds to run, and report the share that is done as it goes."""
-        return (screen_rounds if self.assessor.model.is_screen else solid_rounds)(self, progress)
+        options, is_screen = self.options, self.assessor.model.is_screen
+        yield from (screen_rounds if is_screen else solid_rounds)(self, progress)
+        is_closed_form = is_screen and options.method == "pulse"
+        if not (is_closed_form or options.robust or options.merit or options.optimizer):
+            clean_pattern(self, lambda: progress(1.0))

@@ -9,7 +9,7 @@ from jaxant.antenna.part import Parameters, Part
 from jaxant.synthesis.contest import Contest, Progress
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.objective import Objective
-from jaxant.synthesis.optimisers.race import COSTLY, MASKS_FIRST, ROBUST
+from jaxant.synthesis.optimisers.race import COSTLY, MASKS_FIRST, ROBUST, SHAPED, Course
 from jaxant.synthesis.optimisers.residuals import Residuals
 from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
@@ -51,7 +51,7 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         if options.start and not number:
             refine(contest, first, report, scatter)
             continue
-        course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
+        course = _course(contest, number >= races, scatter)
         count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
         contest.race(course, list(itertools.islice(starts, count)), report, _residuals(scatter))
 
@@ -60,8 +60,16 @@ def refine(
     contest: Contest, start: Parameters, progress: Progress, scatter: Scatter | None
 ) -> None:
     """Go on from one start, without the laps in which several race."""
-    course = COSTLY._replace(laps=tuple(lap for lap in COSTLY.laps if lap.starts == 1))
+    course = _course(contest, False, None)
+    course = course._replace(laps=tuple(lap for lap in course.laps if lap.starts == 1))
     contest.race(course, [start], progress, _residuals(scatter))
+
+
+def _course(contest: Contest, has_missed: bool, scatter: Scatter | None) -> Course:
+    if not {"facets", "back"} & set(contest.assessor.spec.modulation.vary):
+        return MASKS_FIRST if has_missed else ROBUST if scatter else COSTLY
+    laps = (lap._replace(penalty=max(lap.penalty, 3 * has_missed)) for lap in SHAPED.laps)
+    return SHAPED._replace(laps=tuple(laps))
 
 
 def _residuals(scatter: Scatter | None) -> Callable[..., Residuals]:

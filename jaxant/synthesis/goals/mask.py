@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jaxant.antenna.antenna import Antenna
+
 HALF_POWER_DB = -10 * math.log10(2)
 
 
@@ -20,6 +22,7 @@ class Mask:
     movable: bool = True  # goes down when gain is traded for the lowest sidelobes
     follows_lobes: bool = False  # its angles shrink with the lobes as the frequency rises
     both_sides: bool = False  # whichever side the goal names
+    density: float = 1.0  # of its samples, against the usual
 
     @property
     def max_sine(self) -> float:
@@ -49,3 +52,9 @@ class Mask:
             part = replace(self, theta=theta[corners], level_db=height[corners] + level_db)
             parts.append((part, bool(above[run[0]])))
         return parts
+
+
+def covered_angles(antenna: Antenna, masks: list[Mask]) -> list[tuple[float, float]]:
+    """The ranges of θ that lie under a ceiling, on both sides."""
+    covered = [(mask.theta[0], mask.theta[-1]) for mask in masks if not mask.floor]
+    return covered + [(-high, -low) for low, high in covered if not antenna.geometry.is_two_sided]

@@ -68,7 +68,8 @@ def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
     sines, levels = [np.zeros(0)], [np.zeros(0)]
     for mask in masks:
         corners = np.sin(mask.theta)
-        count = math.ceil((corners[-1] - corners[0]) * max(4, lobes_per_sine(antenna)) * per_lobe)
+        per_sine = max(4, lobes_per_sine(antenna)) * per_lobe * mask.density
+        count = math.ceil((corners[-1] - corners[0]) * per_sine)
         grid = np.linspace(corners[0], corners[-1], count + 1)[1:-1]
         # The obliquity factor and the mask are smooth in θ, which sin θ crowds together near 90°.
         steep = np.radians(90 - np.arange(0, 20, 32 / per_lobe))

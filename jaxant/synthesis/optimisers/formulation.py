@@ -38,7 +38,7 @@ class Formulation:
         body: BodyLimits | None = None,
     ) -> None:
         spec, model, part = assessor.spec, assessor.model, assessor.part
-        cap, offset_db, merit = objective
+        cap, offset_db, merit, _ = objective
         self.assessor, self.objective, self._limits = assessor, objective, body or limits
         self.schedule = schedule = COSTLY if model.is_costly else CHEAP
         self._ratios = ratios = band_ratios(spec.antenna, spec.goal, assessor.masks)
@@ -95,7 +95,7 @@ class Formulation:
 
     def true_excess_db(self, start: StartState) -> tuple[np.ndarray, float]:
         """By the verdict: at each of its samples, over this start's own masks; and the worst."""
-        assessor, (cap, offset_db, _) = self.assessor, self.objective
+        assessor, (cap, offset_db, *_) = self.assessor, self.objective
         excess, loss = assessor.residuals(assessor.part.adjusted(self.parameters(start)))
         rise = self.problem.unpacked(start.variables)[1] * self._lowers
         excess = excess - assessor.samples.movable * (offset_db + decibels(max(1 + rise, 0)))

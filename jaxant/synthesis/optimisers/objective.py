@@ -14,3 +14,4 @@ class Objective(NamedTuple):
     loss_cap_db: float | None = None  # lower the movable ceilings until the loss is this
     offset_db: float = 0.0  # of those ceilings at the start
     merit: UserMerit | None = None
+    caps_mean: bool = False  # over the band, and not the loss at the design frequency

@@ -45,6 +45,11 @@ MASKS_FIRST = COSTLY._replace(
 ROBUST = COSTLY._replace(
     laps=(Lap(8, 0.1, 5, 0.02), Lap(3, 0.5, 5, 0.02), Lap(1, 1, 6, 0.01), Lap(1, 10, 6, 0.008))
 )
+# With shaped faces there is more to gain, and a start takes longer to show what it is worth.
+SHAPED = COSTLY._replace(
+    laps=(Lap(4, 0.3, 8, 4e-3), Lap(2, 0.3, 14, 2e-3), Lap(1, 2, 12, 2e-3), Lap(1, 20, 10, 2e-3)),
+    last=Lap(1, 100, 14, 0.004),
+)
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
 
@@ -76,7 +81,8 @@ class Race:
             Stage(True, lap.penalty, 16, margin_db, few if lap.starts > 1 else self._ratios)
             for lap in laps
         ]
-        self._posed = first = self._residuals(stages[0])
+        final = Stage(False, last.penalty, 64, margin_db, self._ratios)
+        self._posed = first = self._residuals([*stages, final][0])
         self._running = list(
             in_parallel(lambda start: Descent(first, first.nearest(start)), starts)
         )
@@ -91,7 +97,7 @@ class Race:
                     break
             yield done[number + 1], True
         if DB_PER_NEPER * math.log1p(self._running[0].point.violation) < _HOPELESS_DB:
-            for share in self._finish(Stage(False, last.penalty, 64, margin_db, self._ratios)):
+            for share in self._finish(final):
                 yield done[-2] + share * (1 - done[-2]), False
 
     def _lap(self, lap: Lap, stage: Stage) -> Iterator[float]:
@@ -108,7 +114,7 @@ class Race:
 
     def _finish(self, stage: Stage) -> Iterator[float]:
         last, descent = self._course.last, self._running[0]
-        descent.pose(self._residuals(stage))
+        descent.pose(self._posed if stage == self._posed.stage else self._residuals(stage))
         within = self._course.within_db / DB_PER_NEPER
         for number in range(steps := math.ceil(last.steps * self._patience)):
             holds = descent.point.violation < within

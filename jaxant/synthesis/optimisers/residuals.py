@@ -50,7 +50,8 @@ class Residuals:
         stage: Stage,
     ) -> None:
         self.assessor, self.limits, self.space, self.stage = assessor, limits, space, stage
-        cap, offset_db, _ = objective
+        cap, offset_db, _, caps_mean = objective
+        self.capped = slice(None if caps_mean else 1)
         self._offset_db = offset_db
         samples = sample_masks(assessor.spec.antenna, assessor.masks, stage.per_lobe)
         seen = [samples.shifted(offset_db).at_ratio(ratio) for ratio in stage.ratios]
@@ -136,7 +137,7 @@ class Point:
         samples, self._movable = residuals.samples, residuals.samples.movable * residuals.lowers
         self._levels = residuals.levels * np.exp(variables[-1] * self._movable)
         excess = (np.abs(self.values.judged) / self._levels - 1) * np.where(samples.floor, -1, 1)
-        over_cap = max(self.values.loss[0] - residuals.cap, 0) * _CAP_SCALE
+        over_cap = max(self.values.loss[residuals.capped].mean() - residuals.cap, 0) * _CAP_SCALE
         self.objective = float(self.values.loss.mean())
         if residuals.lowers:
             self.objective = CEILING_WEIGHT * variables[-1]
@@ -169,10 +170,10 @@ class Point:
         # A floor is not convex, so its tangent stands in for it.
         size = np.abs(values[floor]) + 1e-150
         outward = (slopes[floor] * (values[floor].conj() / size)[:, None]).real
-        over_cap = max(self.values.loss[0] - residuals.cap, -1e3)
+        over_cap = max(self.values.loss[residuals.capped].mean() - residuals.cap, -1e3)
         planes = HalfSpaces(
             np.r_[1 - size, _CAP_SCALE * over_cap],
-            np.r_[-outward, _CAP_SCALE * loss.T[:1]],
+            np.r_[-outward, _CAP_SCALE * loss.T[residuals.capped].mean(axis=0, keepdims=True)],
             np.r_[weights[floor], residuals.cap_weight],
         )
         return gradient, discs, planes

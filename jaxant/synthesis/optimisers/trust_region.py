@@ -21,6 +21,7 @@ class Descent:
         self._scale = np.r_[residuals.space.stiffness, 0.1]
         self._curvature, self._damping = np.diag(self._scale), _FIRST_DAMPING
         self._last: tuple[Point, Step] | None = None
+        self._limited_at: np.ndarray | None = None
         self.point = residuals.at(variables)
 
     def pose(self, residuals: Residuals) -> None:
@@ -40,7 +41,9 @@ class Descent:
         except InputError:  # It is on the very edge of what the model can solve.
             return False
         self._learn()
-        limits = residuals.space.linearised_limits(point.variables[:-1], _LONGEST_STEP)
+        if self._limited_at is not point.variables:
+            self._limits = residuals.space.linearised_limits(point.variables[:-1], _LONGEST_STEP)
+        limits, self._limited_at = self._limits, point.variables
         # A limit that is passed by a hair is no part of the merit, and only must not get worse.
         excess, slopes = limits[0].clip(max=0), np.pad(limits[1], ((0, 0), (0, 1)))
         weight = _LIMIT_WEIGHT * max(1, residuals.stage.penalty, point.merit)

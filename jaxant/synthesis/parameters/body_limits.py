@@ -18,7 +18,7 @@ from jaxant.synthesis.parameters.ring_limits import RingLimits
 # In wavelengths: the base under a pinned face, and what a search leaves inside a limit.
 _PINNED_BASE, _SPARE = 0.05, 0.01
 _THINNEST_FIN = 0.05  # wavelengths
-_PLACES_PER_TERM = 12
+_PLACES_PER_TERM = 8
 # Of the least radius's curvature, a facet's terms take this much. The ramp and the back add to it.
 _CURVATURE_SHARE = 0.7
 _DRAFT_MARGIN = 1.3  # A facet may be steeper between its places.
