@@ -7,7 +7,7 @@ import numpy as np
 from jaxant.numerics.arrays import Array, namespace
 
 # That a design varies, on each facet and on the back; and the most that a part may have.
-FACET_TERMS, BACK_TERMS, MAX_TERMS = 6, 6, 32
+FACET_TERMS, BACK_TERMS, MAX_TERMS = 8, 6, 32
 
 
 def waves(terms: Array, t: Array, derivative: int = 0) -> Array:

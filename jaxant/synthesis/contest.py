@@ -112,7 +112,7 @@ class Contest:
     ) -> Race:
         """Under that assessor's masks, at the frequencies that this contest's need."""
         limits, spec = self.limits, assessor.spec
-        space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()))
+        space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()), course.terms)
         given = assessor, self.body or limits, space, objective
         ratios = band_ratios(spec.antenna, spec.goal, self.assessor.masks)
         return Race(lambda stage: residuals(*given, stage), course, ratios, self.options.effort)

@@ -9,7 +9,7 @@ from jaxant.antenna.part import Parameters, Part
 from jaxant.synthesis.contest import Contest, Progress
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.objective import Objective
-from jaxant.synthesis.optimisers.race import COSTLY, MASKS_FIRST, ROBUST, SHAPED, Course
+from jaxant.synthesis.optimisers.race import COSTLY, FINE_SHAPES, MASKS_FIRST, ROBUST, ROUGH_SHAPES
 from jaxant.synthesis.optimisers.residuals import Residuals
 from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
@@ -51,25 +51,41 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         if options.start and not number:
             refine(contest, first, report, scatter)
             continue
-        course = _course(contest, number >= races, scatter)
+        course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
+        if is_shaped := _is_shaped(contest):
+            least = course.laps[0].penalty
+            laps = (lap._replace(penalty=max(lap.penalty, least)) for lap in ROUGH_SHAPES.laps)
+            course = ROUGH_SHAPES._replace(laps=tuple(laps))
         count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
-        contest.race(course, list(itertools.islice(starts, count)), report, _residuals(scatter))
+        racing, split = list(itertools.islice(starts, count)), 0.6 if is_shaped else 1.0
+        contest.race(
+            course, racing, functools.partial(_within, report, 0, split), _residuals(scatter)
+        )
+        if is_shaped:
+            refine(
+                contest,
+                contest.latest.parameters,
+                functools.partial(_within, report, split, 1),
+                scatter,
+            )
 
 
 def refine(
     contest: Contest, start: Parameters, progress: Progress, scatter: Scatter | None
 ) -> None:
     """Go on from one start, without the laps in which several race."""
-    course = _course(contest, False, None)
-    course = course._replace(laps=tuple(lap for lap in course.laps if lap.starts == 1))
-    contest.race(course, [start], progress, _residuals(scatter))
+    course = COSTLY._replace(laps=tuple(lap for lap in COSTLY.laps if lap.starts == 1))
+    contest.race(
+        FINE_SHAPES if _is_shaped(contest) else course, [start], progress, _residuals(scatter)
+    )
 
 
-def _course(contest: Contest, has_missed: bool, scatter: Scatter | None) -> Course:
-    if not {"facets", "back"} & set(contest.assessor.spec.modulation.vary):
-        return MASKS_FIRST if has_missed else ROBUST if scatter else COSTLY
-    laps = (lap._replace(penalty=max(lap.penalty, 3 * has_missed)) for lap in SHAPED.laps)
-    return SHAPED._replace(laps=tuple(laps))
+def _is_shaped(contest: Contest) -> bool:
+    return bool({"facets", "back"} & set(contest.assessor.spec.modulation.vary))
+
+
+def _within(progress: Progress, low: float, high: float, share: float) -> None:
+    progress(low + share * (high - low))
 
 
 def _residuals(scatter: Scatter | None) -> Callable[..., Residuals]:

@@ -237,7 +237,7 @@ def true_excess_db(design, tolerances, count):
     """Of copies that are drawn and built here, apart from the package's own."""
     random, part, solver = np.random.default_rng(5), part_of(design), LensSolver(LENS, 10)
     outline, theta = part.outline(), np.radians(np.linspace(12, 30, 181))
-    ring = np.repeat(np.arange(len(part.rings)), part.chords + (part.chords > 0))
+    ring = np.repeat(np.arange(len(part.rings)), part.chords.rings + (part.chords.rings > 0))
     along = (outline[:-2, 0] - part.rings.edges[ring]) / np.diff(part.rings.edges)[ring]
     for _ in range(count):
         walls, copy = (

@@ -29,6 +29,7 @@ class Course(NamedTuple):
     last: Lap
     margin_db: float  # that the search aims under the ceilings
     within_db: float  # of that aim, for it to end
+    terms: int | None = None  # that vary on each facet, if not all
 
 
 COSTLY = Course(
@@ -45,10 +46,15 @@ MASKS_FIRST = COSTLY._replace(
 ROBUST = COSTLY._replace(
     laps=(Lap(8, 0.1, 5, 0.02), Lap(3, 0.5, 5, 0.02), Lap(1, 1, 6, 0.01), Lap(1, 10, 6, 0.008))
 )
-# With shaped faces there is more to gain, and a start takes longer to show what it is worth.
-SHAPED = COSTLY._replace(
-    laps=(Lap(4, 0.3, 8, 4e-3), Lap(2, 0.3, 14, 2e-3), Lap(1, 2, 12, 2e-3), Lap(1, 20, 10, 2e-3)),
-    last=Lap(1, 100, 14, 0.004),
+# With shaped faces there is more to gain, and a start takes longer to show what it is worth. So
+# the starts race with a few terms on each facet, and the winner goes on with all.
+ROUGH_SHAPES = COSTLY._replace(
+    laps=(Lap(4, 0.2, 8, 6e-3), Lap(3, 0.3, 6, 4e-3), Lap(2, 0.3, 10, 4e-3)),
+    last=Lap(1, 100, 0, 0),
+    terms=4,
+)
+FINE_SHAPES = COSTLY._replace(
+    laps=(Lap(1, 0.6, 16, 2e-3), Lap(1, 10, 10, 2e-3)), last=Lap(1, 100, 14, 0.004)
 )
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
@@ -75,7 +81,7 @@ class Race:
 
     def run(self, starts: list[Parameters]) -> Iterator[tuple[float, bool]]:
         """After each round of steps, yield the share that is done, and whether a lap has ended."""
-        laps, last, margin_db, _ = self._course
+        laps, last, margin_db, *_ = self._course
         few = tuple(dict.fromkeys((1.0, min(self._ratios), max(self._ratios))))
         stages = [
             Stage(True, lap.penalty, 16, margin_db, few if lap.starts > 1 else self._ratios)

@@ -27,11 +27,18 @@ class Bounded(Parameter):
         stiffness, unit, low, high, start = (np.array(each, float).ravel() for each in whole)
         return cls(stiffness, unit, low, high, start, name, whole[0].shape)
 
+    def first_terms(self, count: int | None) -> "Bounded":
+        """With only so many, if it has a row of terms for each ring."""
+        if len(self.shape) < 2:
+            return self
+        arrays = self.stiffness, self.unit, self.low, self.high, self.start
+        return self.plan(self.name, *(np.reshape(each, self.shape)[:, :count] for each in arrays))
+
     def value(self, variables: Array) -> Array:
         return (variables * self.unit).reshape(self.shape)
 
     def variables(self, value: Array | None) -> np.ndarray:
-        return np.ravel(self.nearest(value) if value is None else value) / np.asarray(self.unit)
+        return np.ravel(self.nearest(value)) / np.asarray(self.unit)
 
     def nearest(self, value: Array | None) -> np.ndarray:
         """A value with other terms than these loses the rest, or is padded with zeros."""

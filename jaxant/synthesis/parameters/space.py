@@ -26,13 +26,18 @@ class ParameterSpace:
 
     @classmethod
     def plan(
-        cls, limits: RingLimits, body: BodyLimits | None, spare: int, edges_move: bool
+        cls,
+        limits: RingLimits,
+        body: BodyLimits | None,
+        spare: int,
+        edges_move: bool,
+        terms: int | None = None,
     ) -> "ParameterSpace":
-        """`spare` rings pad the count."""
+        """`spare` rings pad the count. Only the first `terms` of each facet vary, or else all."""
         kinds: list[Parameter] = [Offsets.plan(limits, spare)]
         kinds += [Radii.plan(limits, spare)] * edges_move
         kinds += [FlatFace.plan(body.relief)] if body and body.face_moves else []
-        return cls([*kinds, *limits.shaping], body)
+        return cls([*kinds, *(kind.first_terms(terms) for kind in limits.shaping)], body)
 
     @property
     def stiffness(self) -> np.ndarray:
