@@ -12,7 +12,7 @@ from jaxant.plots.style import AFTER
 _INK = "#1c2630"
 _MOST_WALLS = 30
 # Of the section's width: the least and the most that its thickness takes on the page.
-_THICKNESS_SHARES = 0.04, 0.3
+_THICKNESS_SHARES = 0.04, 0.7
 
 
 def drawing_figure(part: Part) -> Figure:

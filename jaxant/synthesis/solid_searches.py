@@ -13,7 +13,7 @@ from jaxant.synthesis.optimisers.race import COSTLY, FINE_SHAPES, MASKS_FIRST, R
 from jaxant.synthesis.optimisers.residuals import Residuals
 from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
-from jaxant.synthesis.optimisers.solid_starts import pulse_start, solid_starts
+from jaxant.synthesis.optimisers.solid_starts import pulse_start, rezoned_starts, solid_starts
 from jaxant.synthesis.result import Design
 
 # While the goal is missed: for a large lens, and for one whose solution takes under so long.
@@ -26,6 +26,9 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         _as_start(options.start, assessor.part) if options.start else pulse_start(assessor, limits)
     )
     starts = solid_starts(first, limits, contest.body, options.seed, options.method != "pulse")
+    if contest.body and _is_shaped(contest) and options.method != "pulse":
+        rezoned = [] if contest.merit or options.optimizer else rezoned_starts(limits, contest.body)
+        starts = itertools.chain(rezoned, starts)
     if not assessor.loss_cap_db:
         contest.useful_loss_db = assessor.useful_loss_db
     if contest.merit or options.optimizer:

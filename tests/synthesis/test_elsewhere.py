@@ -18,11 +18,12 @@ def levels_db(design, degrees):
     return 20 * np.log10(field[1:] / field[0])
 
 
+@pytest.mark.slow
 def test_the_ceiling_holds_from_the_end_of_the_mask_to_90_degrees():
-    goal, beyond = mask((1, -32), (5, -32), elsewhere_db=-37), np.linspace(5, 90, 8000)
+    goal, beyond = mask((1, -32), (5, -32), elsewhere_db=-39), np.linspace(5, 90, 8000)
     design = jaxant.design(dataclasses.replace(horn_spec(), goal=goal), effort=0.3)
     assert design.goal_met
-    assert levels_db(design, beyond).max() == pytest.approx(-37, abs=0.02)
+    assert levels_db(design, beyond).max() == pytest.approx(-39, abs=0.02)
 
 
 def spans_deg(antenna, goal, ratio=1.0):
@@ -57,7 +58,7 @@ def test_it_leaves_no_gap_after_lobes_that_move_with_the_frequency(ratio):
     assert far[1] == pytest.approx(90)
 
 
-@pytest.mark.parametrize("band", [None, (93.9e9, 94.1e9)])
+@pytest.mark.parametrize("band", [None, pytest.param((93.9e9, 94.1e9), marks=pytest.mark.slow)])
 def test_ties_are_broken_toward_a_clean_pattern(band, monkeypatch):
     spec = dataclasses.replace(horn_spec(), goal=mask((1, -32), (5, -32), band=band))
     clean = jaxant.design(spec, effort=0.3)

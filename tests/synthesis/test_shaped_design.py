@@ -63,6 +63,7 @@ def test_a_robust_shaped_design_reaches_its_yield():
     assert jaxant.tolerance(design, solved=20, seed=3).confirmation.passed >= 16
 
 
+@pytest.mark.slow
 def test_the_best_taper_is_advised_and_then_found():
     weak = lens(feed=jaxant.Feed(kind="cosine", edge_taper_db=6), diameter=0.15, focal_length=0.1)
     spec = jaxant.Spec(antenna=weak, goal=mask((2, -32), (10, -32)))
@@ -90,13 +91,15 @@ def test_the_best_taper_is_advised_and_then_found():
     assert not near.notes
 
 
+@pytest.mark.slow
 def test_a_thin_design_keeps_the_workshops_limits():
     spec = horn_spec()
     spec = dataclasses.replace(spec, antenna=dataclasses.replace(spec.antenna, material=PLASTIC))
-    design = jaxant.design(dataclasses.replace(spec, machining=TOOL))
+    tool = dataclasses.replace(TOOL, max_thickness=9.8e-3)
+    design = jaxant.design(dataclasses.replace(spec, machining=tool), effort=0.3)
     assert design.goal_met
     assert_can_be_cut(design)
-    assert np.ptp(part_of(jaxant.design(spec)).outline()[:, 1]) > TOOL.max_thickness
+    assert np.ptp(part_of(jaxant.design(spec)).outline()[:, 1]) > tool.max_thickness
 
 
 @pytest.mark.parametrize(

@@ -49,12 +49,12 @@ ROBUST = COSTLY._replace(
 # With shaped faces there is more to gain, and a start takes longer to show what it is worth. So
 # the starts race with a few terms on each facet, and the winner goes on with all.
 ROUGH_SHAPES = COSTLY._replace(
-    laps=(Lap(4, 0.2, 8, 6e-3), Lap(3, 0.3, 6, 4e-3), Lap(2, 0.3, 10, 4e-3)),
+    laps=(Lap(8, 0.2, 4, 0.01), Lap(4, 0.2, 5, 6e-3), Lap(2, 0.3, 10, 3e-3)),
     last=Lap(1, 100, 0, 0),
     terms=4,
 )
 FINE_SHAPES = COSTLY._replace(
-    laps=(Lap(1, 0.6, 16, 2e-3), Lap(1, 10, 10, 2e-3)), last=Lap(1, 100, 14, 0.004)
+    laps=(Lap(1, 0.6, 16, 1e-3), Lap(1, 10, 10, 2e-3)), last=Lap(1, 100, 14, 0.004)
 )
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4

@@ -15,6 +15,7 @@ from jaxant.synthesis.parameters.ring_limits import RingLimits
 
 # Shares of what the base may grow. The echo between the faces turns twice over that range.
 _THICKENINGS = 0.85, 0.6, 0.35, 0.1
+_REZONINGS, _REZONED_THICKENINGS = (0.0, 0.25, -0.25), (0.4, 1.0)
 
 
 def pulse_start(assessor: Assessor, limits: RingLimits) -> Parameters:
@@ -24,6 +25,25 @@ def pulse_start(assessor: Assessor, limits: RingLimits) -> Parameters:
     screen = Assessor(assessor.spec, Solver(), assessor.masks)
     screen.ratios = np.ones(1)
     return next(PulseMethod(limits, screen).attempts()).parameters
+
+
+def rezoned_starts(limits: RingLimits, body: BodyLimits) -> list[Parameters]:
+    """For shaped facets, which make a taper by themselves. Where the walls stand matters more."""
+    shares = _REZONINGS if limits.moves.any() else _REZONINGS[:1]
+    return [
+        body.nearest(_rezoned(limits, share), thickening)
+        for thickening in _REZONED_THICKENINGS
+        for share in shares
+    ]
+
+
+def _rezoned(limits: RingLimits, share: float) -> Parameters:
+    """With every edge further out by this share of a ring, and offsets that keep the focus."""
+    shifts = share * limits.edge_room * limits.moves
+    retarded = np.pad(shifts * limits.edge_phase_rate, 1, "edge") if len(shifts) else np.zeros(2)
+    retarded[0] = 0
+    offsets = (retarded[:-1] + retarded[1:]) / 2
+    return Parameters(offsets - limits.weights @ offsets, shifts)
 
 
 def solid_starts(

@@ -19,8 +19,9 @@ from jaxant.synthesis.parameters.ring_limits import RingLimits
 _PINNED_BASE, _SPARE = 0.05, 0.01
 _THINNEST_FIN = 0.05  # wavelengths
 _PLACES_PER_TERM = 8
-# Of the least radius's curvature, a facet's terms take this much. The ramp and the back add to it.
-_CURVATURE_SHARE = 0.7
+# Of the least radius's curvature, a hollow in a facet takes this much: the ramp and the back add
+# to it. No tool limits a crest, but one sharper than so many wavelengths would be frail.
+_CURVATURE_SHARE, _SHARPEST_CREST = 0.8, 0.04
 _DRAFT_MARGIN = 1.3  # A facet may be steeper between its places.
 
 
@@ -83,7 +84,7 @@ class BodyLimits:
             lengths += [self._steepness(relief, rises, kept) - self._steepest]
         if parameters.facets is not None:
             bends, most = self._bends(relief, kept)
-            lengths += [(namespace(bends).abs(bends) - most).ravel() / (np.pi * FACET_TERMS) ** 2]
+            lengths += [(bends - most).ravel() / (np.pi * FACET_TERMS) ** 2]
         return namespace(thickness).concatenate(lengths) * 4 / self._wavelength
 
     def nearest(self, parameters: Parameters, thickening: float = 0.0) -> Parameters:
@@ -133,7 +134,7 @@ class BodyLimits:
         for _ in range(0 if parameters.facets is None else 6):
             spans, pairs, kept = self._walls(relief := self._relief_of(parameters))
             bends, most = self._bends(relief, kept)
-            flatter = np.minimum(1, most / (np.abs(bends).max(axis=1, keepdims=True) + 1e-300))
+            flatter = np.minimum(1, most / (bends.max(axis=1, keepdims=True) + 1e-300))
             steeper = np.minimum(1, self._wall_share * pairs / (spans + 1e-300))[
                 : len(pairs) - rims
             ]
@@ -194,12 +195,15 @@ class BodyLimits:
         return rises.max(axis=1) * self._chords * slope - widths
 
     def _bends(self, relief: Relief, kept: Array) -> tuple[Array, Array]:
-        """[rings, places]: the second derivative in t of each facet's terms; and its limit."""
+        """[rings, places]: the second derivative in t of each facet's terms, with a crest's scaled
+        to the limit on a hollow's; and that limit."""
         facets, edges = relief.shaping.facets, relief.rings.edges
         assert facets is not None
         widths = (edges[1:] - edges[:-1]) * kept[: len(facets)]
         bends = waves(facets[:, None], np.linspace(0, 1, self._chords // 2 + 1)[None], 2)
-        return bends, widths[:, None] ** 2 * _CURVATURE_SHARE / self._rings.least_radius
+        hollow = _CURVATURE_SHARE / self._rings.least_radius
+        on_crests = -bends * hollow * _SHARPEST_CREST * self._wavelength
+        return namespace(bends).maximum(bends, on_crests), widths[:, None] ** 2 * hollow
 
 
 def _overall(measures: _Measures) -> float:
