@@ -59,7 +59,13 @@ def example(name):
 
 
 def thin_example(name):
-    return dataclasses.replace(example(name), solver=jaxant.Solver())
+    spec = example(name)
+    vary = tuple(each for each in spec.modulation.vary if each != "facets")
+    limits = dataclasses.replace(spec.modulation, vary=vary)
+    goal = dataclasses.replace(spec.goal, elsewhere_db=None)
+    return dataclasses.replace(
+        spec, goal=goal, modulation=limits, solver=jaxant.Solver(), machining=jaxant.Machining()
+    )
 
 
 def random_modulation(antenna, seed=0, size=1.0):

@@ -9,7 +9,14 @@ from jaxant.antenna.part import Parameters, Part
 from jaxant.synthesis.contest import Contest, Progress
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.objective import Objective
-from jaxant.synthesis.optimisers.race import COSTLY, FINE_SHAPES, MASKS_FIRST, ROBUST, ROUGH_SHAPES
+from jaxant.synthesis.optimisers.race import (
+    COSTLY,
+    FINE_SHAPES,
+    MASKS_FIRST,
+    ROBUST,
+    ROUGH_SHAPES,
+    Course,
+)
 from jaxant.synthesis.optimisers.residuals import Residuals
 from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
@@ -18,6 +25,7 @@ from jaxant.synthesis.result import Design
 
 # While the goal is missed: for a large lens, and for one whose solution takes under so long.
 _RACES_IF_MISSED, _QUICK_SECONDS = (4, 8), 0.6
+_SHAPED_RACES_IF_MISSED = 2  # Each has twice the starts, and many more steps.
 
 
 def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None = None) -> Rounds:
@@ -44,7 +52,8 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         return
     races = math.ceil(options.effort)
     is_quick = len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
-    for number in range(math.ceil(_RACES_IF_MISSED[is_quick] * options.effort)):
+    most = _SHAPED_RACES_IF_MISSED if _is_shaped(contest) else _RACES_IF_MISSED[is_quick]
+    for number in range(math.ceil(most * options.effort)):
         if number >= races and not contest.best.shortfall_db:
             return
 
@@ -56,9 +65,7 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
             continue
         course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
         if is_shaped := _is_shaped(contest):
-            least = course.laps[0].penalty
-            laps = (lap._replace(penalty=max(lap.penalty, least)) for lap in ROUGH_SHAPES.laps)
-            course = ROUGH_SHAPES._replace(laps=tuple(laps))
+            course = _rough_course(course.laps[0].penalty, is_quick)
         count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
         racing, split = list(itertools.islice(starts, count)), 0.6 if is_shaped else 1.0
         contest.race(
@@ -81,6 +88,18 @@ def refine(
     contest.race(
         FINE_SHAPES if _is_shaped(contest) else course, [start], progress, _residuals(scatter)
     )
+
+
+def _rough_course(least_penalty: float, is_quick: bool) -> Course:
+    """Where solutions are slow, half as many starts race."""
+    laps = (
+        lap._replace(
+            penalty=max(lap.penalty, least_penalty),
+            starts=max(2, lap.starts // (1 if is_quick else 2)),
+        )
+        for lap in ROUGH_SHAPES.laps
+    )
+    return ROUGH_SHAPES._replace(laps=tuple(laps))
 
 
 def _is_shaped(contest: Contest) -> bool:
