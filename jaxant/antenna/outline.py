@@ -15,7 +15,7 @@ from jaxant.numerics.fillets import filleted, tool_centres
 # In wavelengths: how far a chord may stray from a plain facet, and from a shaped one or a fillet.
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
 _MOST_CURVE_ERROR = 1 / 50  # of the tool's radius
-_NO_WIDTH = 1e-5  # wavelengths
+NO_WIDTH = 1e-5  # wavelengths
 # A leaning wall takes no more than this share of the two rings that it joins.
 WIDEST_WALL = 0.49
 
@@ -55,7 +55,7 @@ class Solid:
         z = relief.z(*chord_ends(rings.edges, np.full(len(rings), count))).reshape(len(rings), -1)
         sag = np.abs(np.diff(z, 2)).max(axis=1) * count**2 / 8
         error = _CHORD_ERROR * wavelength if is_plain else self._curve_error
-        has_width = np.diff(rings.edges) > _NO_WIDTH * wavelength
+        has_width = np.diff(rings.edges) > NO_WIDTH * wavelength
         on_rings = np.where(has_width, np.ceil(np.sqrt(sag / error)).clip(min=1), 0).astype(int)
         bend = 0 if back is None else np.abs(waves(back[None], np.linspace(0, 1, 101), 2)).max()
         return Chords(on_rings, max(math.ceil(math.sqrt(bend / 8 / error)), 8 * (back is not None)))
@@ -118,7 +118,7 @@ class Solid:
         ring, x = chord_ends(relief.rings.edges, chords)
         xp, z = namespace(x), relief.z(ring, x)
         # A ring of no width takes the height of its neighbour, or else it would leave a spike.
-        is_made = xp.diff(relief.rings.edges)[ring] > _NO_WIDTH / 2 * relief.antenna.wavelength
+        is_made = xp.diff(relief.rings.edges)[ring] > NO_WIDTH / 2 * relief.antenna.wavelength
         source = running_max(xp.where(is_made, np.arange(len(ring)), is_made.argmax()))
         stretch, z = np.cumsum(chords > 0)[ring] - 1 + left, z[source]
         ends = np.array([-self.rim, 0], x.dtype), np.array([0, self.rim], x.dtype)

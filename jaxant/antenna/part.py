@@ -10,7 +10,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
-from jaxant.antenna.outline import WIDEST_WALL, Chords, Solid, chord_ends
+from jaxant.antenna.outline import NO_WIDTH, WIDEST_WALL, Chords, Solid, chord_ends
 from jaxant.antenna.rays import Relief, check_pinned, pinned_relief, ring_ends, shape_relief
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
@@ -156,9 +156,9 @@ class Part:
         if not self.errors:
             return relief
         edges, offsets = rings.edges, self.errors.depths * relief.ring_heights()[1]
-        edges = edges + np.pad(
-            keep_in_order(edges[1:-1], self.errors.walls, edges[0], edges[-1]), 1
-        )
+        # A ring that the design has removed has no wall to be out of place.
+        walls = self.errors.walls * (np.diff(edges)[1:] > NO_WIDTH * self.antenna.wavelength)
+        edges = edges + np.pad(keep_in_order(edges[1:-1], walls, edges[0], edges[-1]), 1)
         return replace(
             relief, rings=Rings(edges, rings.phase_inner + offsets, rings.phase_outer + offsets)
         )

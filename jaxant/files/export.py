@@ -13,6 +13,7 @@ from jaxant.files.spec_keys import MM
 from jaxant.files.step_file import MAX_FACES, step_text
 from jaxant.files.text import FilePath, blaming, prepare_folder, write_atomically
 from jaxant.synthesis.analyse import with_body
+from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
@@ -32,6 +33,8 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
         warnings.warn("On this body the design no longer meets its goal.", stacklevel=2)
     elif design.checked and design.caution:
         warnings.warn(design.caution, stacklevel=2)
+    for warning in thickness_warnings(part_of(design)):
+        warnings.warn(warning, stacklevel=2)
     if "antenna.step" not in write_exports(design, out):
         warnings.warn(NO_STEP, stacklevel=2)
 
@@ -41,17 +44,18 @@ def write_exports(design: Design, out: FilePath) -> list[str]:
     antenna, section = design.spec.antenna, np.asarray(part_of(design).outline())
     length = design.body.length or 2 * antenna.radius
     outline = (section / MM).round(6)
+    stl = _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM)
+    extrusion = length / MM if antenna.geometry.dimensions == 1 else None
     contents: dict[str, str | bytes] = {
-        "antenna.stl": _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM),
         "profile.csv": csv_text({"r_mm": outline[:, 0], "z_mm": outline[:, 1]}, digits=13),
+        "antenna.step": step_text(outline, extrusion) if len(outline) <= MAX_FACES else "",
+        "antenna.stl": stl,
         "profile.dxf": _dxf(outline),
         "pattern.cut": grasp_cut(design),
     }
-    if len(outline) <= MAX_FACES:
-        is_extruded = antenna.geometry.dimensions == 1
-        contents["antenna.step"] = step_text(outline, length / MM if is_extruded else None)
     prepare_folder(out)
-    if "antenna.step" not in contents:
+    if not contents["antenna.step"]:
+        del contents["antenna.step"]
         # One from an earlier export would pass for this part's.
         with blaming(stale := Path(out) / "antenna.step"):
             stale.unlink(missing_ok=True)

@@ -12,6 +12,7 @@ from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
+from jaxant.synthesis.goal_band import narrow_band_notes
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB
 from jaxant.synthesis.result import Check, Design, part_of
 
@@ -21,7 +22,6 @@ DEPTH_RULE = (
 )
 # In wavelengths. Nearer than this, what the feed itself scatters may matter.
 _NEAR_FEED = 5
-_NARROW_BAND = 0.01
 
 Subject = Literal["design", "unmodulated", "profile"]
 
@@ -162,12 +162,7 @@ def remarks(design: Design) -> list[str]:
             f"{'By the thin screen the' if design.checked else 'The'} goal holds from "
             f"{band[0] / 1e9:.3f} to {band[1] / 1e9:.3f} GHz ({low:+.2%} to {high:+.2%})."
         )
-        if high - low < _NARROW_BAND:
-            wider = ", ".join(f"{antenna.frequency / 1e9 * ratio:.5g}" for ratio in (0.99, 1.01))
-            remarks[-1] += (
-                " That is under 1 %, so it is narrow, and a small error in the material may break "
-                f"it too. Design for a wider band, such as band_ghz = [{wider}], or with --robust."
-            )
+        remarks += [note for note in narrow_band_notes(antenna, band) if note not in design.notes]
     if design.metrics.searched_to < math.pi / 2:
         remarks += [f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."]
     return [*remarks, *design.notes, *design.warnings]

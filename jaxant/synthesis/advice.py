@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.illumination import edge_taper_db, taper_range_db
+from jaxant.antenna.modulation import shaping_values
 from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model
 from jaxant.synthesis.assessor import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Assessor
 from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
-from jaxant.synthesis.goal_band import goal_band
+from jaxant.synthesis.goal_band import goal_band, narrow_band_notes
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
@@ -48,6 +49,9 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
         if design.goal_met and assessor.masks and not interrupted
         else None
     )
+    # Any design is shown with this. A shaped one is so often narrow that its file says so too.
+    if band and shaping_values(part.shaping):
+        notes += narrow_band_notes(part.antenna, band)
     return replace(design, notes=tuple(notes), goal_band=band, solutions=assessor.model.solutions)
 
 

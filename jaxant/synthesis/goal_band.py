@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Part
 from jaxant.errors import InputError
 from jaxant.numerics.threads import in_parallel
@@ -10,6 +11,7 @@ from jaxant.synthesis.goals.goal import MAX_BAND_SHARE
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, frequency_density
 
 _MOST_PROBES = 40
+_NARROW = 0.01
 
 
 def goal_band(assessor: Assessor, part: Part) -> tuple[float, float]:
@@ -48,6 +50,16 @@ def goal_band(assessor: Assessor, part: Part) -> tuple[float, float]:
 
     low, high = in_parallel(edge, (-1, 1), None if model.is_costly else 1)
     return float(low * antenna.frequency), float(high * antenna.frequency)
+
+
+def narrow_band_notes(antenna: Antenna, band: tuple[float, float]) -> list[str]:
+    wider = ", ".join(f"{antenna.frequency / 1e9 * ratio:.5g}" for ratio in (0.99, 1.01))
+    note = (
+        "The design is narrow: its goal holds over less than 1 % of the frequency, and a small "
+        f"error in the material may break it too. Give a wider band, such as band_ghz = [{wider}], "
+        "or design with --robust."
+    )
+    return [note] * (band[1] - band[0] < _NARROW * antenna.frequency * (1 - 1e-9))
 
 
 def _crossing(inner: float, within: np.ndarray, outer: float, beyond: np.ndarray) -> float:

@@ -27,6 +27,6 @@ def lobe_warnings(before: Metrics, after: Metrics, masks: list[Mask]) -> tuple[s
     warning = (
         f"Modulation moves power to other angles. The highest lobe outside the goal rose from "
         f"{old.level_db:.1f} dB to {new.level_db:.1f} dB, at {math.degrees(new.theta):.3g}°, and "
-        f"is {' and '.join(facts)}. If that matters, extend the mask over it."
+        f"is {' and '.join(facts)}. If that matters, extend the mask over it, or give elsewhere_db."
     )
     return (warning,) * bool(facts)

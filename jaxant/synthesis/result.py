@@ -64,6 +64,7 @@ class Design(Displayed):
 
     No thin screen meets the goal with less loss than `bound_db`. Under a cap on loss, `bound_db`
     is for the levels that were reached, and no screen reaches a margin over `bound_margin_db`.
+    If the design changed the feed, its loss and bound are still against the spec's own feed.
     From the full-wave model there is no bound, `metrics` are those of the higher of the E and H
     planes at each angle, and `planes` has each by itself.
     """

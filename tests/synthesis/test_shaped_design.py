@@ -39,6 +39,8 @@ def test_shaped_faces_gain_and_the_exported_part_holds_its_goal_over_its_band(tm
     design = jaxant.design(varying(spec, *EVERYTHING), effort=0.2)
     assert design.goal_met
     assert design.metrics.gain_dbi > design.unmodulated_metrics.gain_dbi + 1
+    low, high = design.goal_band
+    assert any("is narrow" in note for note in design.notes) == (high - low < 0.94e9)
     assert_can_be_cut(design)
     jaxant.save_design(design, tmp_path / "design.json")
     jaxant.export(jaxant.load_design(tmp_path / "design.json"), tmp_path)
