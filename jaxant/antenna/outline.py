@@ -14,7 +14,7 @@ from jaxant.numerics.fillets import filleted, tool_centres
 
 # In wavelengths: how far a chord may stray from a plain facet, and from a shaped one or a fillet.
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
-_MOST_CURVE_ERROR = 1 / 50  # of the tool's radius
+_UNCUT = 5e-6  # m: what a tool may have to leave, in a corner between two chords
 NO_WIDTH = 1e-5  # wavelengths
 # A leaning wall takes no more than this share of the two rings that it joins.
 WIDEST_WALL = 0.49
@@ -89,8 +89,8 @@ class Solid:
 
     @property
     def _curve_error(self) -> float:
-        error = _CURVE_ERROR * self.relief.antenna.wavelength
-        return min(error, max(_MOST_CURVE_ERROR * self.machining.tool_radius, error / 4))
+        error, tool = _CURVE_ERROR * self.relief.antenna.wavelength, self.machining.tool_radius
+        return float(np.clip(min(tool / 50, _UNCUT), error / 20, error)) if tool else error
 
     @property
     def _rims(self) -> tuple[int, int]:

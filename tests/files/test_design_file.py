@@ -1,6 +1,5 @@
 import json
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +9,10 @@ from hypothesis import strategies as st
 import jaxant
 from jaxant.files.text import write_atomically
 from jaxant.plots.words import headline
+from tests.cases import STORED as FOLDER
 from tests.cases import example, mask, small_lens
 
-STORED = sorted((Path(__file__).parent / "stored").glob("*.json"))
+STORED = sorted(FOLDER.glob("*.json"))
 
 
 @pytest.fixture(scope="module")
@@ -42,9 +42,43 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
         assert keys.items() <= again["spec"][table].items()
     assert again["rings"] == [pytest.approx(ring) for ring in stored["rings"]]
     assert again.get("full_wave") == pytest.approx(stored.get("full_wave"))
+    assert again.get("shaping", {}).keys() == stored.get("shaping", {}).keys()
+    for key, values in stored.get("shaping", {}).items():
+        np.testing.assert_allclose(again["shaping"][key], values, rtol=1e-14)
     assert again["metrics"]["checked"] == stored["metrics"].get("checked")
     for key in ("goal_met", "gain_dbi", "loss_db", "hpbw_deg", "worst_excess_db", "notes"):
         assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=1e-3)
+
+
+def test_a_stored_shape_is_still_the_solid_that_was_solved(tmp_path):
+    content = json.loads((FOLDER / "v3-shaped.json").read_text())
+    del content["patterns"]
+    (tmp_path / "design.json").write_text(json.dumps(content))
+    solved = jaxant.load_design(tmp_path / "design.json")
+    assert solved.metrics.gain_dbi == pytest.approx(content["metrics"]["gain_dbi"], abs=1e-3)
+    assert solved.compliance.worst_excess_db == pytest.approx(
+        content["metrics"]["worst_excess_db"], abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("shaping", "message"),
+    [
+        (None, "shaping: is missing"),
+        ({"facet_mm": []}, "did you mean facets_mm"),
+        ({"facets_mm": [[0], [0, 0]]}, "facets_mm: must have rows of one length"),
+        ({"facets_mm": [[0.1]]}, "facets_mm: needs the shape"),
+        ({"back_mm": ["1"]}, "back_mm: must hold finite numbers"),
+        ({"facets_mm": [[9]] * 4}, "is cut through by the relief"),
+        ({"feed_shift_mm": 30}, "feed_shift.*must be within 15%"),
+        ({"added_taper_db": -30}, "added_taper_db: must leave an edge taper"),
+    ],
+)
+def test_a_spoilt_shaping_is_refused_with_the_cause(tmp_path, shaping, message):
+    content = json.loads((FOLDER / "v3-shaped.json").read_text()) | {"shaping": shaping}
+    (tmp_path / "design.json").write_text(json.dumps(content))
+    with pytest.raises(jaxant.InputError, match=message):
+        jaxant.load_design(tmp_path / "design.json")
 
 
 @pytest.mark.parametrize(
