@@ -8,7 +8,8 @@ import numpy as np
 from jaxant.analysis.metrics import Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.antenna import DB_PER_NEPER, lobes_per_sine
-from jaxant.antenna.illumination import field_density, gain_over, relit
+from jaxant.antenna.feed_changes import gain_over, relit
+from jaxant.antenna.illumination import field_density
 from jaxant.antenna.part import Part
 from jaxant.errors import InputError
 from jaxant.numerics.panels import gauss_rule

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jaxant.analysis.metrics import Lobe, Metrics, highest_between, measure
-from jaxant.antenna.illumination import relit
+from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import Pattern
 

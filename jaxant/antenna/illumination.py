@@ -8,16 +8,10 @@ import numpy as np
 from scipy.special import betainc, gammainc, gammaln
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature, feed_fit
-from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
-from jaxant.antenna.feed_pattern import NEAREST_FEED
-from jaxant.antenna.modulation import Shaping
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
 from jaxant.numerics.elementary import log1p
 from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import gauss_rule
-from jaxant.validation import require
-
-_STRONGEST_TAPER_DB = 30.0
 
 
 @pytree
@@ -75,70 +69,14 @@ def illumination(antenna: Antenna) -> Illumination:
     if antenna.feed.kind in ("cosine", "file"):
         q, spreading = cosine_exponents(antenna)
         table = feed_fit(antenna)[:2] if antenna.feed.kind == "file" else ()
-        return Illumination(q + spreading, 0.0, spreading - 0.5, 1 / _rim_db(antenna), 0.0, *table)
+        return Illumination(
+            q + spreading, 0.0, spreading - 0.5, 1 / taper_per_power_db(antenna), 0.0, *table
+        )
     per_db = (antenna.wavelength / antenna.radius) ** 2 / DB_PER_NEPER
     return Illumination(0.0, abs(antenna.feed.edge_taper_db or 0) * per_db, 0.0, 0.0, per_db)
 
 
-def edge_taper_db(antenna: Antenna) -> float | None:
-    """That of a cosine or Gaussian feed."""
-    if antenna.feed.kind == "cosine":
-        return sum(cosine_exponents(antenna)) * _rim_db(antenna)
-    return antenna.feed.edge_taper_db and abs(antenna.feed.edge_taper_db)
-
-
-def taper_range_db(antenna: Antenna) -> tuple[float, float]:
-    """How much a design may add to the edge taper. No horn is broader than cos ψ."""
-    own, least = edge_taper_db(antenna) or 0.0, 1.0
-    if antenna.feed.kind == "cosine":
-        least = max(least, (1 + cosine_exponents(antenna)[1]) * _rim_db(antenna))
-    most = _STRONGEST_TAPER_DB
-    if antenna.feed.kind == "cosine":
-        most = min(most, MAX_Q * _rim_db(antenna))
-    return min(0.0, least - own), max(0.0, most - own)
-
-
-def check_feed(antenna: Antenna, shaping: Shaping) -> None:
-    """Refuse a change of the feed that it cannot take."""
-    reason = f"must be within {NEAREST_FEED:.0%} of the focal length"
-    require(
-        abs(float(shaping.feed_shift or 0)) <= NEAREST_FEED * (antenna.focal_length or 0),
-        "feed_shift",
-        reason,
-    )
-    if not (added_db := float(shaping.added_taper_db or 0)):
-        return
-    own = edge_taper_db(antenna)
-    require(own, "added_taper_db", f"does not apply to a {antenna.feed.kind} feed")
-    least = (
-        0.0 if antenna.feed.kind != "cosine" else cosine_exponents(antenna)[1] * _rim_db(antenna)
-    )
-    reason = f"must leave an edge taper over {least:.2f} dB, and at most {MAX_EDGE_TAPER_DB} dB"
-    require(least < (own or 0) + added_db <= MAX_EDGE_TAPER_DB, "added_taper_db", reason)
-
-
-def relit(antenna: Antenna, shaping: Shaping) -> Antenna:
-    """An antenna whose aperture is lit as this one's is, with its feed moved and changed."""
-    shift, added_db = float(shaping.feed_shift or 0), float(shaping.added_taper_db or 0)
-    if not (shift or added_db):
-        return antenna
-    feed, distance = antenna.feed, antenna.focal_length and antenna.focal_length + shift
-    if feed.kind == "cosine":
-        q = cosine_exponents(antenna)[0] + added_db / _rim_db(antenna)
-        feed = Feed(kind="cosine", q=max(q, 0.0))
-    elif added_db:
-        feed = replace(feed, edge_taper_db=(edge_taper_db(antenna) or 0) + added_db)
-    return replace(antenna, feed=feed, focal_length=distance)
-
-
-def gain_over(lit: Antenna, antenna: Antenna) -> float:
-    """How much more gain (dB) a perfect screen has as `lit`, than under the antenna's feed."""
-    if lit is antenna:
-        return 0.0
-    return 10 * math.log10(math.prod(efficiencies(lit)) / math.prod(efficiencies(antenna)))
-
-
-def _rim_db(antenna: Antenna) -> float:
+def taper_per_power_db(antenna: Antenna) -> float:
     """The edge taper for each power of cos ψ."""
     return DB_PER_NEPER * math.log1p((curvature(antenna) * antenna.radius) ** 2) / 2
 

@@ -25,6 +25,15 @@ class Shaping:
     feed_shift: Scalar | None = field(default=None, kw_only=True)
     added_taper_db: Scalar | None = field(default=None, kw_only=True)
 
+    def __post_init__(self) -> None:
+        # What is not given falls back on the class, so `vars` of a plain modulation has two items.
+        for name in _SHAPING_FIELDS:
+            if vars(self)[name] is None:
+                del vars(self)[name]
+
+
+_SHAPING_FIELDS = tuple(each.name for each in fields(Shaping))
+
 
 @pytree
 class Modulation(Shaping):
@@ -48,8 +57,7 @@ class Modulation(Shaping):
 
 def shaping_values(shaping: Shaping) -> dict[str, Any]:
     """By name, those that are given."""
-    values = {each.name: getattr(shaping, each.name) for each in fields(Shaping)}
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: value for name, value in vars(shaping).items() if name in _SHAPING_FIELDS}
 
 
 def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> Modulation:

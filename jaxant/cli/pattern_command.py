@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from jaxant.antenna.feed_changes import check_feed
+from jaxant.antenna.modulation import Shaping
 from jaxant.cli.results import Figures, report_on
 from jaxant.files.design_file import load_source
 from jaxant.files.profile_file import load_profile
@@ -37,7 +39,10 @@ def run_pattern(
         with blaming(path), naming_keys():
             assessor = Assessor(spec, solver)
         with blaming(profile):
-            result = assessor.assess(replace(assessor.part, profile=outline))
+            # The profile has its place before the feed, but not the taper that a design chose.
+            feed = Shaping(added_taper_db=stored.part.shaping.added_taper_db if stored else None)
+            check_feed(spec.antenna, feed)
+            result = assessor.assess(replace(assessor.part, profile=outline, shaping=feed))
     else:
         with blaming(path), naming_keys():
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))

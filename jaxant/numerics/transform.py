@@ -82,12 +82,22 @@ class Transform:
         whole = xp.floor(moved)
         return OutputPoints((cell + whole.astype(cell.dtype))[0], moved - whole, None)
 
-    def kernel(self, rates: np.ndarray) -> Array:
-        """K at each rate as a polynomial on each cell in x, [rates, cells, terms]."""
-        radial = isinstance(self.core, BesselSum)
-        x = np.arange(self.farrow.sample_count(self.cells)) - self.farrow.lead
-        phase = 2 * np.pi * np.outer(rates, x if radial else x - self.cells // 2)
-        return self.farrow.polynomials(j0(phase) if radial else np.exp(1j * phase))[:, : self.cells]
+    def by_groups(
+        self, moments: np.ndarray, cell: Array, group: Array, groups: int, rates: np.ndarray
+    ) -> np.ndarray:
+        """[groups, rates]: the transform of each group of pieces, by a direct sum on the host.
+
+        Each piece has its `moments` [pieces, terms] about its `cell`.
+        """
+        from scipy.sparse import coo_array
+
+        farrow, radial = self.farrow, isinstance(self.core, BesselSum)
+        count, taps = farrow.sample_count(self.cells), np.arange(farrow.taps)
+        weights = moments @ np.asarray(farrow.block)[: farrow.terms, : farrow.taps]
+        places = np.repeat(group, farrow.taps), (np.asarray(cell)[:, None] + taps).ravel()
+        on_samples = coo_array((weights.ravel(), places), shape=(groups, count)).tocsr()
+        first = -farrow.lead - (0 if radial else self.cells // 2)
+        return on_samples @ _waves(first, count, np.asarray(rates, float).tobytes(), radial)
 
     def spectrum(self, moments: Array) -> Array:
         """Cell moments, [2, cells, terms], to a polynomial in q on each output cell."""
@@ -104,6 +114,13 @@ def evaluate_on_host(transform: Transform, spectrum: Array, rates: np.ndarray) -
     """The complex transform at any number of rates, in blocks that fit the processor's cache."""
     blocks = np.array_split(rates, len(rates) // 8192 + 1)
     return np.concatenate([to_complex(evaluate(spectrum, transform.locate(b))) for b in blocks])
+
+
+@functools.lru_cache(maxsize=1)
+def _waves(first: int, count: int, rates: bytes, radial: bool) -> np.ndarray:
+    """[samples, rates]. The last are kept, since a Jacobian asks for them several times."""
+    phase = 2 * np.pi * np.outer(first + np.arange(count), np.frombuffer(rates))
+    return j0(phase) if radial else np.exp(1j * phase)
 
 
 def cells_needed(cycles: float) -> int:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, feed_fit
-from jaxant.antenna.illumination import relit
+from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.registry import MODELS

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import check_feed
+from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.model import VARIABLES, Model

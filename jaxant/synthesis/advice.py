@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxant.antenna.illumination import edge_taper_db, taper_range_db
+from jaxant.antenna.feed_changes import edge_taper_db, taper_range_db
 from jaxant.antenna.modulation import shaping_values
 from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model

@@ -11,7 +11,7 @@ import numpy as np
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, searched_sine
 from jaxant.analysis.planes import Planes, measure_planes
-from jaxant.antenna.illumination import relit, taper_range_db
+from jaxant.antenna.feed_changes import relit, taper_range_db
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.numerics.threads import in_parallel

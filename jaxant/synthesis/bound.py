@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import field_density, gain_over, relit
+from jaxant.antenna.feed_changes import gain_over, relit
+from jaxant.antenna.illumination import field_density
 from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.zones import aperture_ends
 from jaxant.numerics.dual_barrier import solve_dual

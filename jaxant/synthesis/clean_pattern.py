@@ -16,7 +16,7 @@ from jaxant.synthesis.goals.mask import Mask, covered_angles
 from jaxant.synthesis.optimisers.objective import Objective
 from jaxant.synthesis.optimisers.race import Course, Lap
 
-SPENT_DB = 0.01
+SPENT_DB, _WORTHWHILE_DB = 0.01, 0.05
 # Of rings × lobes × frequencies, on a thin screen. Past it, this would take longer than the design.
 MOST_SIZE = 30_000
 _CHEAP = Course((), Lap(1, 1000, 10, 0.01), 0.0, 0.003)
@@ -50,13 +50,17 @@ def clean_pattern(contest: Contest, after_step: Callable[[], None]) -> None:
     course = _COSTLY if assessor.model.is_costly else _CHEAP
     cap_db = best.loss_db + _AIM * SPENT_DB + course.margin_db / 2
     race = contest.planned_race(course, wider, Objective(cap_db, caps_mean=True))
-    levels = {level_db: best}
+    steps: list[Parameters] = []
     for _ in race.run([best.parameters]):
-        each = contest.judged(*race.best())
-        if not each.shortfall_db and each.loss_db <= best.loss_db + SPENT_DB:
-            levels.setdefault(highest_db(each.parameters), each)
+        steps += race.best()
         after_step()
-    contest.settle_on(levels[min(levels)])
+    # The last step may be a hair past the goal or the price, where the one before it was not.
+    for parameters in steps[::-1]:
+        each = contest.judged(parameters)
+        is_fair = not each.shortfall_db and each.loss_db <= best.loss_db + SPENT_DB
+        if is_fair and highest_db(parameters) < level_db - _WORTHWHILE_DB:
+            contest.settle_on(each)
+            return
 
 
 def _outside(pattern: Pattern, covered: list[tuple[float, float]], level_db: float) -> list[Mask]:

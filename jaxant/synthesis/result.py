@@ -8,7 +8,7 @@ from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.body import Body
-from jaxant.antenna.illumination import edge_taper_db, relit
+from jaxant.antenna.feed_changes import edge_taper_db, relit
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings

@@ -34,12 +34,12 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         _as_start(options.start, assessor.part) if options.start else pulse_start(assessor, limits)
     )
     starts = solid_starts(first, limits, contest.body, options.seed, options.method != "pulse")
-    if contest.body and _is_shaped(contest) and options.method != "pulse":
-        rezoned = [] if contest.merit or options.optimizer else rezoned_starts(limits, contest.body)
-        starts = itertools.chain(rezoned, starts)
+    is_shaped, is_compiled = _is_shaped(contest), contest.merit or options.optimizer
+    if contest.body and is_shaped and options.method != "pulse" and not is_compiled:
+        starts = itertools.chain(rezoned_starts(limits, contest.body), starts)
     if not assessor.loss_cap_db:
         contest.useful_loss_db = assessor.useful_loss_db
-    if contest.merit or options.optimizer:
+    if is_compiled:
         objective, moves = (
             Objective(assessor.loss_cap_db, 0.0, contest.merit),
             bool(limits.moves.any()),
@@ -52,7 +52,7 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         return
     races = math.ceil(options.effort)
     is_quick = len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
-    most = _SHAPED_RACES_IF_MISSED if _is_shaped(contest) else _RACES_IF_MISSED[is_quick]
+    most = _SHAPED_RACES_IF_MISSED if is_shaped else _RACES_IF_MISSED[is_quick]
     for number in range(math.ceil(most * options.effort)):
         if number >= races and not contest.best.shortfall_db:
             return
@@ -64,20 +64,13 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
             refine(contest, first, report, scatter)
             continue
         course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
-        if is_shaped := _is_shaped(contest):
+        if is_shaped:
             course = _rough_course(course.laps[0].penalty, is_quick)
         count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
         racing, split = list(itertools.islice(starts, count)), 0.6 if is_shaped else 1.0
-        contest.race(
-            course, racing, functools.partial(_within, report, 0, split), _residuals(scatter)
-        )
+        contest.race(course, racing, _between(report, 0, split), _residuals(scatter))
         if is_shaped:
-            refine(
-                contest,
-                contest.latest.parameters,
-                functools.partial(_within, report, split, 1),
-                scatter,
-            )
+            refine(contest, contest.latest.parameters, _between(report, split, 1), scatter)
 
 
 def refine(
@@ -85,9 +78,8 @@ def refine(
 ) -> None:
     """Go on from one start, without the laps in which several race."""
     course = COSTLY._replace(laps=tuple(lap for lap in COSTLY.laps if lap.starts == 1))
-    contest.race(
-        FINE_SHAPES if _is_shaped(contest) else course, [start], progress, _residuals(scatter)
-    )
+    course = FINE_SHAPES if _is_shaped(contest) else course
+    contest.race(course, [start], progress, _residuals(scatter))
 
 
 def _rough_course(least_penalty: float, is_quick: bool) -> Course:
@@ -106,8 +98,8 @@ def _is_shaped(contest: Contest) -> bool:
     return bool({"facets", "back"} & set(contest.assessor.spec.modulation.vary))
 
 
-def _within(progress: Progress, low: float, high: float, share: float) -> None:
-    progress(low + share * (high - low))
+def _between(progress: Progress, low: float, high: float) -> Progress:
+    return lambda share: progress(low + share * (high - low))
 
 
 def _residuals(scatter: Scatter | None) -> Callable[..., Residuals]:

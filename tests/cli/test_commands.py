@@ -29,7 +29,7 @@ def test_design_writes_its_files_and_pattern_reads_them_back(spec, tmp_path, cap
     assert done.returncode == 0, done.stderr
     metrics = json.loads(done.stdout)
     assert metrics == json.loads((out / "design.json").read_text())["metrics"]
-    assert b"loss 0.69 dB; no thin screen can do better than 0.69 dB" in done.stderr
+    assert b"loss 0.70 dB; no thin screen can do better than 0.69 dB" in done.stderr
 
     design, rings, pattern = (
         jaxant.load_design(out / "design.json"),

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
+from jaxant.synthesis.clean_pattern import SPENT_DB
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from tests.cases import grating, horn_spec, lens, mask, random_modulation
 from tests.reference import direct_field, levels_db
@@ -37,7 +38,7 @@ def test_a_lens_meets_its_mask_at_the_bound(horn):
     worst = levels_db(horn.spec.antenna, horn.rings, MASKED).max() + 32
     assert worst <= 0.01
     assert horn.compliance.worst_excess_db == pytest.approx(worst, abs=0.002)
-    assert horn.bound_db - 0.003 <= horn.metrics.loss_db <= horn.bound_db + 0.01
+    assert horn.bound_db - 0.003 <= horn.metrics.loss_db <= horn.bound_db + 0.005 + SPENT_DB
     assert horn.unmodulated_compliance.worst_excess_db > 5
 
 

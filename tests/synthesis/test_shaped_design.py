@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import jaxant
+from jaxant.files.csv_files import rings_csv
 from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.synthesis.result import part_of
 from tests.antenna.test_outline import EVERYTHING, least_lean, uncut
-from tests.cases import PLASTIC, SMALL_LENS_TOML, horn_spec, lens, mask, small_lens
+from tests.cases import PLASTIC, SMALL_LENS_TOML, STORED, horn_spec, lens, mask, small_lens
 from tests.command import run_in_process
 
 TOOL = jaxant.Machining(tool_radius=0.3e-3, draft=np.radians(2), max_thickness=11e-3)
@@ -147,3 +148,21 @@ def test_a_design_takes_the_lowest_version_that_holds_it(tmp_path):
     assert version(spec := horn_spec()) == 1
     assert version(spec, feed_shift=1e-3, added_taper_db=-2.0) == 3
     assert version(dataclasses.replace(spec, goal=jaxant.Goal(elsewhere_db=-20))) == 3
+
+
+def test_an_exported_profile_is_solved_under_the_designs_own_feed(tmp_path, capsys):
+    design = jaxant.load_design(path := STORED / "v3-shaped.json")
+    jaxant.export(design, tmp_path)
+    given = "--profile", tmp_path / "profile.csv", "--out", tmp_path, "--json"
+    found = json.loads(run_in_process(capsys, "pattern", path, *given)[1])
+    assert found["gain_dbi"] == pytest.approx(design.metrics.gain_dbi, abs=1e-3)
+    assert found["goal_met"]
+
+
+def test_the_zone_table_has_the_facets_and_the_leans():
+    design = jaxant.load_design(STORED / "v3-shaped.json")
+    table = np.genfromtxt(rings_csv(design).splitlines(), delimiter=",", names=True)
+    assert table["facet_8_mm"] == pytest.approx(design.modulation.facets[:, 7] * 1e3, abs=1e-8)
+    assert table["outer_lean_deg"][:-1] == pytest.approx(
+        np.degrees(design.modulation.leans), abs=1e-8
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
-from jaxant.antenna.illumination import check_feed
+from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar

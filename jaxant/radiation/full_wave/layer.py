@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.body import Body
-from jaxant.antenna.illumination import check_feed, edge_taper_db
+from jaxant.antenna.feed_changes import check_feed, edge_taper_db
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, checked_modulation
 from jaxant.antenna.part import Part

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.feed_changes import edge_taper_db
 from jaxant.antenna.feed_pattern import NEAREST_FEED
-from jaxant.antenna.illumination import edge_taper_db, perfect_field
+from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.modulation import Modulation, checked_modulation
 from jaxant.antenna.zones import whole_zones
 from jaxant.errors import InputError

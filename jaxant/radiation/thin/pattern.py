@@ -3,10 +3,9 @@
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature
-from jaxant.antenna.illumination import relit
+from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.zones import Rings
-from jaxant.numerics.arrays import segment_sum
 from jaxant.numerics.elementary import phasor
 from jaxant.numerics.lattice_sums import to_complex
 from jaxant.numerics.transform import evaluate_on_host
@@ -57,10 +56,7 @@ class ThinPattern(Pattern):
     def ring_fields(self, sines: np.ndarray) -> np.ndarray:
         """What each ring adds to the relative field, [rings, sines]."""
         integral, panels = self._integral, self._panels
-        kernel = integral.transform.kernel(integral.rates(sines * self.ratio))
-        moments = to_complex(panels.values.transpose(1, 2, 0))
-        fields = np.zeros((len(panels.cell), len(sines)), complex)
-        for moment, term in zip(moments, kernel.T, strict=True):
-            fields += moment[:, None] * term[panels.cell]
-        fields *= self.antenna.geometry.obliquity(sines)
-        return np.asarray(segment_sum(fields, panels.ring, integral.screen.sampling.rings))
+        moments = np.asarray(to_complex(panels.values.transpose(1, 0, 2)))
+        rings, rates = integral.screen.sampling.rings, integral.rates(sines * self.ratio)
+        fields = integral.transform.by_groups(moments, panels.cell, panels.ring, rings, rates)
+        return fields * self.antenna.geometry.obliquity(sines)

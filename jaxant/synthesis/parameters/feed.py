@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER, curvature
-from jaxant.antenna.illumination import taper_range_db
+from jaxant.antenna.feed_changes import taper_range_db
 from jaxant.synthesis.parameters.bounded import Bounded
 from jaxant.synthesis.spec import Spec
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.antenna import path_excess
-from jaxant.antenna.illumination import field_density, incident_field, relit
-from jaxant.antenna.modulation import Shaping
+from jaxant.antenna.feed_changes import relit
+from jaxant.antenna.illumination import field_density, incident_field
+from jaxant.antenna.modulation import Modulation, Shaping
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.zones import aperture_ends, whole_zones
 from jaxant.numerics.arrays import Array
@@ -69,7 +70,7 @@ class RingLimits:
             for kind in shaping_kinds(spec, self.stiffness)
         ]
 
-    def nearest(self, parameters: Parameters | None = None) -> Parameters:
+    def nearest(self, parameters: Modulation | None = None) -> Parameters:
         """Parameters near these, or near zero, that keep every limit exactly and pad no ring."""
         parameters = parameters or Parameters(np.zeros(self.count))
         offsets = parameters.offsets[: self.count]
@@ -88,7 +89,7 @@ class RingLimits:
         shifts = np.where(np.abs(edges - self.edges) < 1e-13, 0.0, edges - self.edges)[1:-1]
         offsets = offsets.clip(-self.max_offset, self.max_offset)
         shaping = {kind.name: kind.nearest(getattr(parameters, kind.name)) for kind in self.shaping}
-        return Parameters(offsets, shifts, parameters.flat_face, **shaping)
+        return Parameters(offsets, shifts, getattr(parameters, "flat_face", None), **shaping)
 
     @property
     def needs_widening(self) -> bool:
