@@ -1,7 +1,7 @@
 """What does each way of shaping a lens give, in gain against sidelobe level?
 
 Every lens is the tutorial's, cut with one tool and judged in full wave by its highest level from 6°
-to 90°. A design that misses the level asked for is shown where it ended.
+to 90°. A design that misses the level asked for is shown hollow, where it ended.
 """
 
 import dataclasses
@@ -43,9 +43,9 @@ def by_pulses(level_db: float) -> jaxant.Design:
 
 
 METHODS = {
-    "The patent's method": (by_pulses, "s-", "#e08a1e"),
-    "Offsets and radii": (lambda level: jaxant.design(asking(level), effort=0.5), "o-", "#2a9d62"),
-    "Shaped facets": (lambda level: jaxant.design(asking(level, "facets")), "D-", "#0b62a4"),
+    "The patent's method": (by_pulses, "s", "#e08a1e"),
+    "Offsets and radii": (lambda level: jaxant.design(asking(level), effort=0.5), "o", "#2a9d62"),
+    "Shaped facets": (lambda level: jaxant.design(asking(level, "facets")), "D", "#0b62a4"),
 }
 
 
@@ -61,14 +61,16 @@ def main() -> None:
     columns = []
     for name, (method, style, colour) in METHODS.items():
         points = np.array([level_and_gain(method(level)) for level in LEVELS_DB])
-        axes.plot(*points[np.argsort(points[:, 0])].T, style, color=colour, label=name)
+        is_met = points[:, 0] <= np.array(LEVELS_DB) + 0.01
+        axes.plot(*points[is_met].T, f"{style}-", color=colour, label=name)
+        axes.plot(*points[~is_met].T, style, color=colour, mfc="none")
         columns.append([f"{gain:.2f} dBi at {level:.1f} dB" for level, gain in points])
     title = "The unmodulated lens has {1:.2f} dBi at {0:.1f} dB".format(*plain)
     print_table(title, ["Asked for, dB", *METHODS], zip(LEVELS_DB, *columns, strict=True))
     axes.set(xlabel="Highest level from 6° to 90°, in full wave (dB)", ylabel="Gain (dBi)")
     axes.invert_xaxis()
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, title="Hollow: the level asked for was missed", loc="lower right")
     save(figure, "shaped-facets")
 
 

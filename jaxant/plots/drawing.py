@@ -75,7 +75,7 @@ def _notes(part: Part, stretch: float, has_walls: bool) -> list[str]:
     scale = (
         "To scale" if stretch == 1 or math.isclose(stretch, 1) else f"Depth scaled by {stretch:.2g}"
     )
-    notes = [f"{scale}; millimetres" + "; walls at their middles" * has_walls]
+    notes = [f"{scale}; millimetres" + "; the walls' places leave out any lean" * has_walls]
     cut = [f"Fillets R {machining.tool_radius * 1e3:g}"] * bool(machining.tool_radius)
     cut += [f"draft {math.degrees(machining.draft):g}°"] * bool(machining.draft)
     if material and part.antenna.kind == "lens":
