@@ -120,6 +120,7 @@ class Contest:
     def settle_on(self, winner: Candidate) -> None:
         """Whatever its rank."""
         self._candidates = [winner]
+        self._keep_checkpoint()
 
     def _rank(self, each: Candidate) -> tuple[bool, float, float]:
         return each.shortfall_db > 0 and each.loss_db > self.useful_loss_db, *each[:2]
