@@ -43,6 +43,7 @@ class Contest:
             None if merit is None else UserMerit(assessor.model, assessor.part, merit, theta)
         )
         self.useful_loss_db, self._kept_at = math.inf, time.monotonic()
+        self._rarer = 1.0  # A checkpoint that takes over a second waits so many times as long.
         self._search: Search | Race | None = None
         self._candidates: list[Candidate] = []
         plain = limits.nearest()
@@ -136,7 +137,8 @@ class Contest:
         return Candidate(assessor.shortfall_db(residuals), score, loss_db, parameters)
 
     def _keep_checkpoint(self) -> None:
-        options = self.options
-        if options.checkpoint and time.monotonic() >= self._kept_at + options.checkpoint_seconds:
+        options, began = self.options, time.monotonic()
+        if options.checkpoint and began >= self._kept_at + options.checkpoint_seconds * self._rarer:
             options.checkpoint(self.result(interrupted=True))
             self._kept_at = time.monotonic()
+            self._rarer = max(1.0, self._kept_at - began)

@@ -26,6 +26,7 @@ from jaxant.synthesis.result import Design
 # While the goal is missed: for a large lens, and for one whose solution takes under so long.
 _RACES_IF_MISSED, _QUICK_SECONDS = (4, 8), 0.6
 _SHAPED_RACES_IF_MISSED = 2  # Each has twice the starts, and many more steps.
+_MOST_LARGE_STEPS = 7
 
 
 def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None = None) -> Rounds:
@@ -51,8 +52,7 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         yield from contest.run(search, progress)
         return
     races = math.ceil(options.effort)
-    is_quick = len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
-    most = _SHAPED_RACES_IF_MISSED if is_shaped else _RACES_IF_MISSED[is_quick]
+    most = _SHAPED_RACES_IF_MISSED if is_shaped else _RACES_IF_MISSED[_is_quick(contest)]
     for number in range(math.ceil(most * options.effort)):
         if number >= races and not contest.best.shortfall_db:
             return
@@ -65,7 +65,7 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
             continue
         course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
         if is_shaped:
-            course = _rough_course(course.laps[0].penalty, is_quick)
+            course = _afforded(ROUGH_SHAPES, contest, course.laps[0].penalty)
         count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
         racing, split = list(itertools.islice(starts, count)), 0.6 if is_shaped else 1.0
         contest.race(course, racing, _between(report, 0, split), _residuals(scatter))
@@ -78,20 +78,28 @@ def refine(
 ) -> None:
     """Go on from one start, without the laps in which several race."""
     course = COSTLY._replace(laps=tuple(lap for lap in COSTLY.laps if lap.starts == 1))
-    course = FINE_SHAPES if _is_shaped(contest) else course
+    course = _afforded(FINE_SHAPES, contest) if _is_shaped(contest) else course
     contest.race(course, [start], progress, _residuals(scatter))
 
 
-def _rough_course(least_penalty: float, is_quick: bool) -> Course:
-    """Where solutions are slow, half as many starts race."""
+def _afforded(course: Course, contest: Contest, least_penalty: float = 0.0) -> Course:
+    """Where a step is slow, half as many starts race. A large lens has shorter laps too."""
+    is_quick, assessor = _is_quick(contest), contest.assessor
+    is_large = assessor.model.seconds(assessor.part) >= _QUICK_SECONDS
     laps = (
         lap._replace(
+            starts=lap.starts if is_quick or lap.starts <= 2 else lap.starts // 2,
             penalty=max(lap.penalty, least_penalty),
-            starts=max(2, lap.starts // (1 if is_quick else 2)),
+            steps=min(lap.steps, _MOST_LARGE_STEPS) if is_large else lap.steps,
         )
-        for lap in ROUGH_SHAPES.laps
+        for lap in course.laps
     )
-    return ROUGH_SHAPES._replace(laps=tuple(laps))
+    return course._replace(laps=tuple(laps))
+
+
+def _is_quick(contest: Contest) -> bool:
+    assessor = contest.assessor
+    return len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
 
 
 def _is_shaped(contest: Contest) -> bool:
