@@ -53,7 +53,8 @@ def pattern_cut(design: Design) -> Cut:
         for mask in goal_masks(antenna, design.spec.goal, lambda _: before)
     ]
     max_sine = min(after.max_sine, _MOST_LOBES / lobes_per_sine(antenna))
-    near = min(max_sine, max([12 / lobes_per_sine(antenna), *(1.35 * m.max_sine for m in masks)]))
+    ends = [1.35 * mask.max_sine for mask in masks if mask.field != "elsewhere_db"]
+    near = min(max_sine, max([12 / lobes_per_sine(antenna), *ends]))
     if after.covers_sphere:
         step = round_step_deg(antenna, 0.1)
         theta = np.radians(step * np.arange(round(180 / step) + 1))
