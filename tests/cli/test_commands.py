@@ -105,6 +105,7 @@ def test_example_lists_prints_and_suggests(capsys):
     assert (status, "did you mean lens?" in errors) == (2, True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_best_design_so_far(spec, tmp_path):
     arguments = [*COMMAND, "design", spec, "--out", tmp_path, "--json"]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -16,6 +16,7 @@ from tests.cases import random_modulation, small_lens
 LENS, THETA = small_lens(4.4, 2.4, levels=2), np.radians([0, 14, 25, 130])
 
 
+@pytest.mark.slow
 def test_the_solver_and_its_gradient_lower_for_cuda_with_no_call_to_the_host():
     def custom_calls(layer):
         gain = jax.jit(jax.value_and_grad(lambda modulation: abs(layer(modulation)[0, 0])))

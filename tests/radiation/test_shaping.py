@@ -118,6 +118,7 @@ def test_the_thin_screen_under_a_changed_feed_is_a_direct_sum(shape, feed):
         )
 
 
+@pytest.mark.slow
 def test_the_thin_layers_gradient_in_the_feed_matches_finite_differences():
     antenna = lens(diameter=0.1, focal_length=0.07, feed=jaxant.Feed(kind="cosine", q=3))
     layer, start = jaxant.FarField(antenna, [0, 0.05]), random_modulation(antenna)

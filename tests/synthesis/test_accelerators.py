@@ -52,6 +52,7 @@ def test_the_layer_lowers_for_cuda(antenna, single_precision):
     assert_fit_for_a_gpu(lowered_for_cuda(lambda layer, m: layer(m), layer, modulation))
 
 
+@pytest.mark.slow
 def test_a_new_mask_level_causes_no_retrace():
     def spec(level):
         # A band keeps the design on the compiled optimiser.

@@ -51,6 +51,7 @@ def test_the_reported_gain_is_that_of_the_rings_and_of_the_modulation(horn):
     )
 
 
+@pytest.mark.slow
 def test_tight_limits_are_kept():
     design = jaxant.design(horn_spec(max_offset=0.3, min_width=0.005))
     assert design.goal_met
