@@ -3,8 +3,8 @@
 import math
 from typing import Annotated, Literal
 
-from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
-from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern
+from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, SAME_FREQUENCY, Feed
+from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern, sparse_warnings
 from jaxant.antenna.material import Material
 from jaxant.antenna.shapes import SHAPES, Shape
 from jaxant.display import Displayed
@@ -104,6 +104,10 @@ class Antenna(Displayed):
     def _check_feed(self) -> None:
         if self.feed.kind == "file":
             feed_fit(self)
+        if (stated := self.feed.file_frequency) is not None:
+            reason = f"has a pattern for {stated / 1e9:g} GHz, not {self.frequency / 1e9:g} GHz; "
+            reason += "to use it all the same, name its frequency to load_feed"
+            require(abs(stated / self.frequency - 1) <= SAME_FREQUENCY, "feed", reason)
         if self.feed.kind != "cosine":
             return
         q, spreading = cosine_exponents(self)
@@ -123,6 +127,14 @@ class Antenna(Displayed):
 
 def feed_fit(antenna: Antenna) -> FittedPattern:
     return fitted_pattern(antenna.feed, curvature(antenna) * antenna.radius)
+
+
+def feed_warnings(antenna: Antenna) -> tuple[str, ...]:
+    """Why to doubt any result that comes from this antenna's feed file."""
+    if antenna.feed.kind != "file":
+        return ()
+    rim, centre = math.atan(curvature(antenna) * antenna.radius), feed_fit(antenna).phase_centre
+    return *(antenna.feed.warnings or ()), *sparse_warnings(antenna.feed, rim, centre)
 
 
 def cosine_exponents(antenna: Antenna) -> tuple[float, float]:

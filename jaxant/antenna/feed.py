@@ -5,11 +5,14 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from jaxant.validation import AnyCase, NonNegative, Number, record, require
+from jaxant.validation import AnyCase, NonNegative, Number, Positive, record, require
 
 MAX_Q = 10_000
 MAX_EDGE_TAPER_DB = 100
 MAX_PATTERN_ROWS = 2_000
+SAME_FREQUENCY = 0.01  # as a share
+
+Rows = tuple[tuple[Number, Number, Number], ...]
 
 
 @record
@@ -22,22 +25,29 @@ class Feed:
 
     `load_feed` makes a feed of the kind "file". Its `pattern` has rows of θ (rad), co-polar gain
     (dBi) and phase (rad); `power_left_out` is the share that is not in that symmetric pattern.
+    `cross_polar` has such rows for half the E plane's field less half the H plane's, which only the
+    full-wave model uses. `warnings` go into every result. An antenna must be within 1 % of any
+    `file_frequency` (Hz).
     """
 
     kind: Annotated[Literal["uniform", "cosine", "gaussian", "file"], AnyCase] = "uniform"
     q: NonNegative | None = None
     edge_taper_db: Number | None = None
-    pattern: tuple[tuple[Number, Number, Number], ...] | None = field(default=None, repr=False)
+    pattern: Rows | None = field(default=None, repr=False)
     power_left_out: NonNegative | None = None
+    cross_polar: Rows | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] | None = None
+    file_frequency: Positive | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None
         require(self.kind == "cosine" or not has_q, "q", 'applies only to kind = "cosine"')
         if self.kind == "file":
             _check_pattern(self.pattern)
+            _check_cross_polar(self.cross_polar, self.pattern or ())
         else:
-            require(self.pattern is None, "pattern", 'applies only to kind = "file"')
-            require(self.power_left_out is None, "power_left_out", 'applies only to kind = "file"')
+            for name in ("pattern", "power_left_out", "cross_polar", "warnings", "file_frequency"):
+                require(getattr(self, name) is None, name, 'applies only to kind = "file"')
         if self.kind in ("uniform", "file"):
             require(not has_taper, "edge_taper_db", f"does not apply to a {self.kind} feed")
         elif self.kind == "gaussian":
@@ -56,11 +66,19 @@ def feed_extent(feed: Feed) -> float:
     return feed.pattern[-1][0] if feed.pattern else np.pi / 2
 
 
-def _check_pattern(rows: tuple[tuple[float, float, float], ...] | None) -> None:
+def _check_pattern(rows: Rows | None) -> None:
     require(rows is not None, "path", "is missing; a file feed needs it (in Python, use load_feed)")
     reason = f"needs 3 to {MAX_PATTERN_ROWS:,} rows"
     require(3 <= len(rows or ()) <= MAX_PATTERN_ROWS, "pattern", reason)
     theta, gain_dbi, _ = np.array(rows).T
-    ascends = 0 <= theta[0] < 0.05 and theta[-1] <= np.pi + 1e-9 and (np.diff(theta) > 0).all()
+    ascends = 0 <= theta[0] < 0.05 and theta[-1] <= np.pi + 1e-9 and np.diff(theta).min() > 1e-12
     require(ascends, "pattern", "angles must start on the axis, and ascend to at most 180°")
     require(-100 < gain_dbi.max() < 100, "pattern", "must have a peak gain within ±100 dBi")
+
+
+def _check_cross_polar(rows: Rows | None, pattern: Rows) -> None:
+    if rows is not None:
+        is_aligned = [row[0] for row in rows] == [row[0] for row in pattern]
+        require(is_aligned, "cross_polar", "must have the angles of the pattern")
+        is_weaker = max(row[1] for row in rows) < max(row[1] for row in pattern) + 10
+        require(is_weaker, "cross_polar", "must not be far stronger than the pattern")

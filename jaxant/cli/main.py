@@ -14,8 +14,6 @@ from jaxant.cli import options as opt
 from jaxant.errors import InputError
 from jaxant.numerics import lazy_jax
 
-BAD_INPUT = 2
-
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
@@ -96,16 +94,18 @@ def sweep(
     coordinator: str | None = Option(None, metavar="HOST:PORT", help="Of process 0; or auto."),
     processes: int | None = Option(None, min=1, help="How many processes share the sweep."),
     process_id: int | None = Option(None, min=0, help="Which of them this is."),
+    join_seconds: int | None = Option(None, min=1, max=86_400, help="How long to wait for them."),
     check: bool = Option(False, help="Solve each thin design's part in full wave."),
     model: opt.Model = None,
     resolution: opt.Resolution = None,
 ) -> None:
     """Design over the spec's sweep table; write results.csv, results.png and designs/."""
-    from jaxant.cli.runtime import join_processes, set_up_jax
+    from jaxant.cli.processes import join_processes
+    from jaxant.cli.runtime import set_up_jax
     from jaxant.cli.sweep_command import sweep_command
     from jaxant.synthesis.options import Options
 
-    join_processes(coordinator, processes, process_id)
+    join_processes(coordinator, processes, process_id, join_seconds)
     set_up_jax(precision, device)
     options = Options(
         method=method, seed=seed, effort=effort, check=check, model=model, resolution=resolution
@@ -115,15 +115,16 @@ def sweep(
 
 @app.command()
 def feed(
-    file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS or plain CSV pattern.")],
+    file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS, Feko or plain CSV pattern.")],
     as_json: opt.AsJson = False,
     number: int | None = Option(None, "--set", help="Which set of several, from 1."),
     frequency_ghz: float | None = Option(None, help="Picks a set; gives lengths in mm."),
+    plot: Annotated[Path | None, Option(metavar="PNG", help="Draw what is read and used.")] = None,
 ) -> None:
     """Say what is read from a feed's pattern file."""
     from jaxant.cli.feed_command import run_feed
 
-    run_feed(file, number, frequency_ghz, as_json)
+    run_feed(file, number, frequency_ghz, as_json, plot)
 
 
 @app.command()
@@ -199,4 +200,4 @@ def main() -> None:
         app(prog_name="jaxant")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        sys.exit(opt.BAD_INPUT)

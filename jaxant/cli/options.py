@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+BAD_INPUT = 2  # the exit status
+
 DesignPath = Annotated[Path, Argument(metavar="DESIGN", help="A design.json.")]
 SpecPath = Annotated[Path, Argument(metavar="SPEC", help="A TOML spec.")]
 Source = Annotated[Path, Argument(metavar="SPEC_OR_DESIGN", help="TOML or design.json.")]

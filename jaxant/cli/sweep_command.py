@@ -50,4 +50,6 @@ def _doubts(points: list[SweepPoint]) -> list[str]:
     doubtful = sum(bool(metrics.get("caution")) and not metrics.get("checked") for metrics in done)
     met = f"In full wave, {sum(checks):,} of {len(checks):,} parts meet their goal."
     doubt = f"Do not trust the thin screen at {doubtful:,} of the points: see the column caution."
-    return [met] * bool(checks) + [doubt] * bool(doubtful)
+    warned = sum(bool(metrics.get("warnings")) for metrics in done)
+    warning = f"{warned:,} of the points have warnings: see that column."
+    return [met] * bool(checks) + [doubt] * bool(doubtful) + [warning] * bool(warned)

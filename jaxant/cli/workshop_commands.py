@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from jaxant.antenna.antenna import feed_warnings
 from jaxant.cli.console import show
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import verdict_lines
@@ -42,6 +43,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
         *feed_lines(design),
         f"Wrote {', '.join(names[:-1])} and {names[-1]} in {out}",
         *[NO_STEP] * ("antenna.step" not in names),
+        *feed_warnings(design.spec.antenna),
         *thickness_warnings(part_of(design)),
         f"pattern.cut and the table are {by_model(design)}.",
         *verdict_lines(design, "design", path),
@@ -88,6 +90,7 @@ def run_tolerance(
         )
     if design.estimated_yield is None and found.share < given.target_yield:
         lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
+    lines += feed_warnings(design.spec.antenna)
     lines += [f"Wrote tolerance.png in {out}", *verdict_lines(design, "design", path)]
     table = {
         "yield": found.share,
@@ -106,7 +109,8 @@ def run_tolerance(
 
 
 def _of_the_part(design: Design) -> dict[str, Any]:
-    return {"checked": check_table(design.checked), "caution": design.caution}
+    checked = check_table(design.checked)
+    return {"checked": checked, "caution": design.caution, "warnings": list(design.warnings)}
 
 
 def _overridden(record: Record, table: str, options: dict[str, Any]) -> Record:

@@ -29,9 +29,9 @@ from jaxant.synthesis.result import Check, Design
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
-# Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec. A design takes the
-# lowest that holds it, so that older releases open all that they can.
-FORMAT, VERSION = "jaxant-design", 3
+# Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec; version 4, keys of the
+# feed. A design takes the lowest that holds it, so that older releases open all that they can.
+FORMAT, VERSION = "jaxant-design", 4
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -45,8 +45,10 @@ def save_design(design: Design, path: FilePath) -> None:
         solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
         named = {} if design.model == "full-wave" else {"model": design.model}
         head |= {"version": 2, "full_wave": solved | named}
-    if _needs_version_3(design):
-        head |= {"version": 3, "shaping": shaping_table(design.shaping)}
+    feed = design.spec.antenna.feed
+    needs_version_4 = feed.cross_polar is not None or feed.warnings is not None
+    if needs_version_4 or _needs_version_3(design):
+        head |= {"version": 3 + needs_version_4, "shaping": shaping_table(design.shaping)}
     rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)
     if design.checked:
         head["checked_digest"] = _digest(head["spec"], rows, *_shaping_of(head))

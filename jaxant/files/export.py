@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.body import Body
 from jaxant.files.csv_files import csv_text
 from jaxant.files.grasp_cut import grasp_cut
@@ -33,7 +34,7 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
         warnings.warn("On this body the design no longer meets its goal.", stacklevel=2)
     elif design.checked and design.caution:
         warnings.warn(design.caution, stacklevel=2)
-    for warning in thickness_warnings(part_of(design)):
+    for warning in (*feed_warnings(design.spec.antenna), *thickness_warnings(part_of(design))):
         warnings.warn(warning, stacklevel=2)
     if "antenna.step" not in write_exports(design, out):
         warnings.warn(NO_STEP, stacklevel=2)
@@ -75,7 +76,7 @@ def _stl(corners: np.ndarray) -> bytes:
 
 def _dxf(outline: np.ndarray) -> str:
     # ezdxf takes half a second to load, which only an export should pay.
-    from ezdxf import units
+    from ezdxf import units, zoom
     from ezdxf.filemanagement import new
 
     drawing, text = new("R2010", units=units.MM), io.StringIO()
@@ -83,5 +84,10 @@ def _dxf(outline: np.ndarray) -> str:
     drawing.modelspace().add_lwpolyline(
         outline.tolist(), close=True, dxfattribs={"layer": "PROFILE"}
     )
+    low, high = outline.min(axis=0), outline.max(axis=0)
+    drawing.modelspace().reset_extents((*low, 0), (*high, 0))
+    drawing.modelspace().reset_limits(tuple(low), tuple(high))
+    drawing.header["$EXTMIN"], drawing.header["$EXTMAX"] = (*low, 0), (*high, 0)
+    zoom.center(drawing.modelspace(), tuple((low + high) / 2), (1.1 * (high - low).max(),) * 2)
     drawing.write(text)
     return text.getvalue()

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from jaxant.radiation.pattern import Pattern
 from jaxant.synthesis.cuts import pattern_of, round_step_deg
 from jaxant.synthesis.result import Design
 
@@ -17,11 +18,25 @@ def grasp_cut(design: Design) -> str:
     theta = np.radians(step * np.arange(-steps, steps + 1))
     is_polarised, dimensions = len(pattern.azimuths) > 1, pattern.antenna.geometry.dimensions
     cuts = (0, 45, 90) if is_polarised else (0, 90)[:dimensions]
-    return "".join(_one_cut(phi, step, *pattern.field(theta, math.radians(phi))) for phi in cuts)
+    title = _title(pattern)
+    return "".join(
+        title + _cut(phi, step, *pattern.field(theta, math.radians(phi))) for phi in cuts
+    )
 
 
-def _one_cut(phi: float, step: float, co: np.ndarray, cross: np.ndarray) -> str:
+def _title(pattern: Pattern) -> str:
+    """The format's only free text. Readers look for its first words, and take 132 characters."""
+    antenna = pattern.antenna
+    axis = "-z" if antenna.kind == "reflector" else "+z"
+    level = "gain" if antenna.geometry.has_gain else "relative to a perfect screen"
+    return (
+        f"Field data in cuts; frequency {antenna.frequency / 1e9:.7g} GHz; theta from {axis}; "
+        f"phase about {pattern.phase_origin}; |E|^2 is {level}\n"
+    )
+
+
+def _cut(phi: float, step: float, co: np.ndarray, cross: np.ndarray) -> str:
     values = np.c_[co.real, co.imag, cross.real, cross.imag] + 0.0
     rows = "".join("{: .10E} {: .10E} {: .10E} {: .10E}\n".format(*row) for row in values.tolist())
     sweep = f"{-(len(co) // 2) * step: .10E} {step: .10E} {len(co)}"
-    return f"Field data in cuts\n{sweep} {phi: .10E} 3 1 2\n{rows}"
+    return f"{sweep} {phi: .10E} 3 1 2\n{rows}"

@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxant.antenna.feed import Feed
 from jaxant.errors import InputError
-from jaxant.files.feeds.reading import load_feed
+from jaxant.files.feeds.reading import read_feed
 from jaxant.files.spec_keys import DEG
 from jaxant.files.table_file import find_table, numbered_lines
 from jaxant.files.text import blaming, read_text
@@ -31,18 +31,24 @@ def read_named_feed(given: dict[str, Any], design_frequency: Any, folder: Path |
     path = _file_at(given.get("path"), folder, "feed.path")
     frequency = given.get("frequency", design_frequency)
     key = f"{'feed' if 'frequency' in given else 'antenna'}.frequency_ghz"
-    require(isinstance(frequency, float) and frequency > 0, key, "must be a positive number")
+    for each, name in ((frequency, key), (design_frequency, "antenna.frequency_ghz")):
+        require(isinstance(each, float) and each > 0, name, "must be a positive number")
     require(isinstance(given.get("set", 1), int), "feed.set", "must be a whole number")
     with blaming("feed.path"):
         with blaming(path):
             status = path.stat()
-        return _cached_feed(path, given.get("set"), frequency, status.st_mtime_ns, status.st_size)
+        version = status.st_mtime_ns, status.st_size
+        return _cached_feed(path, given.get("set"), frequency, design_frequency, *version)
 
 
 @functools.lru_cache(maxsize=16, typed=True)
-def _cached_feed(path: Path, number: int | None, frequency: float, *_version: int) -> Feed:
+def _cached_feed(
+    path: Path, number: int | None, frequency: float, used_at: float, *_version: int
+) -> Feed:
     """A sweep asks for the same file at each of its points."""
-    return load_feed(path, set=number, frequency=frequency)
+    reading = read_feed(path, number, frequency)
+    with blaming(path):
+        return reading.feed(used_at)
 
 
 def read_named_target(goal: dict[str, Any], folder: Path | None) -> None:

@@ -66,7 +66,8 @@ TABLES: dict[str, dict[str, Key]] = {
         **_plain("kind", "q", "edge_taper_db", "path", "set"),
         "frequency_ghz": Key("frequency", GHZ),
         "pattern_deg_dbi_deg": Key("pattern", columns=(DEG, None, DEG)),
-        **_plain("power_left_out"),
+        "cross_polar_deg_dbi_deg": Key("cross_polar", columns=(DEG, None, DEG)),
+        **_plain("power_left_out", "warnings"),
     },
     "material": _plain("name", "permittivity", "loss_tangent"),
     "goal": {

@@ -27,7 +27,7 @@ def shaping_table(shaping: Shaping) -> dict[str, Any]:
 
 
 def shaping_from_table(table: Any, rings: int) -> Shaping:
-    require(isinstance(table, dict), "shaping", "is missing; version 3 needs it")
+    require(isinstance(table, dict), "shaping", "is missing; versions from 3 need it")
     values = {}
     for name, value in table.items():
         require(name in _KEYS, f"shaping.{name}", f"is an unknown key; {suggestion(name, _KEYS)}")

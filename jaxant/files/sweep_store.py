@@ -85,7 +85,9 @@ class SweepStore:
         writer = csv.writer(text, lineterminator="\n")
         heading = [*points[0].values, "status", "goal_met", *_COLUMNS, "highest_outside_db"]
         checked = [f"checked_{key}" for key in _CHECKED]
-        writer.writerow([*heading, "design", "error", "highest_lobe_db", *checked, "caution"])
+        writer.writerow(
+            [*heading, "design", "error", "highest_lobe_db", *checked, "caution", "warnings"]
+        )
         for point in points:
             metrics = point.metrics or {}
             cells = [
@@ -99,6 +101,7 @@ class SweepStore:
                 (metrics.get("highest_lobe") or {}).get("level_db"),
                 *((metrics.get("checked") or {}).get(key) for key in _CHECKED),
                 metrics.get("caution"),
+                " ".join(metrics.get("warnings") or ()),
             ]
             writer.writerow(map(_cell, cells))
         write_atomically(self.folder / "results.csv", text.getvalue())

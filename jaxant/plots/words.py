@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna, feed_fit
 from jaxant.antenna.feed_changes import relit
+from jaxant.antenna.feed_pattern import tabulated_power
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.registry import MODELS
@@ -127,6 +128,8 @@ def remarks(design: Design) -> list[str]:
                 f" {left_out:.2%} of its power is cross-polar or not symmetric, "
                 "and counts as spillover."
             )
+        if antenna.feed.cross_polar:
+            remarks[-1] += " But in full wave, the feed has its own E and H planes."
     if antenna.material and (named := NAMED.get(antenna.material.name or "")):
         low, high = named.measured_ghz
         is_measured = low <= antenna.frequency / 1e9 <= high
@@ -145,11 +148,18 @@ def remarks(design: Design) -> list[str]:
         )
     solved = design.checked or design.planes
     if solved and solved.pattern and (power := solved.pattern.power()):
-        found = sum(power)
-        if abs(found - 1) > 0.01 + (antenna.feed.power_left_out or 0):
+        found, radiated = sum(power), 1.0
+        if antenna.feed.kind == "file":
+            radiated = tabulated_power(antenna.feed, feed_fit(antenna).phase_centre)
+        if radiated < 0.99:
             remarks.append(
-                f"The power adds up to {found:.1%} of the feed's, so doubt these figures by as "
-                "much. The feed may be near and still strong at 90°, or its file may end early."
+                f"The feed's planes radiate {radiated:.1%} of its input power. The rest is lost in "
+                "it, goes backward, varies more with φ, or lies past the end of its file."
+            )
+        if abs(found / radiated - 1) > 0.01:
+            remarks.append(
+                f"The power adds up to {found / radiated:.1%} of the feed's, so doubt these "
+                "figures by as much. The feed may be near, and still strong where its pattern ends."
             )
     if solved and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
         remarks.append(

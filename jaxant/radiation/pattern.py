@@ -25,6 +25,7 @@ class Pattern(ABC):
 
     azimuths: tuple[float, ...] = (0.0,)  # of the planes that between them bound the whole beam
     covers_sphere = False  # θ goes on past 90°
+    phase_origin = "the aperture"  # the centre of what the phase is referred to
 
     def __init__(self, antenna: Antenna, ratio: float = 1.0, max_sine: float = 1.0) -> None:
         self.antenna, self.ratio, self.max_sine = antenna, ratio, max_sine

@@ -11,7 +11,7 @@ from jaxant.radiation.registry import MODELS, check_shaping, chosen
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import checked, try_check
 from jaxant.synthesis.result import Design, part_of
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, check_standard
 from jaxant.validation import require
 
 
@@ -29,6 +29,7 @@ def analyse(
     whether the modulation keeps the spec's limits.
     """
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
+    check_standard(spec)
     assessor = Assessor(spec, chosen(spec.solver, model, resolution))
     part = assessor.part
     if modulation is not None:

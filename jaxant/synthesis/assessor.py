@@ -11,6 +11,7 @@ import numpy as np
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, searched_sine
 from jaxant.analysis.planes import Planes, measure_planes
+from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.feed_changes import relit, taper_range_db
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
@@ -26,6 +27,7 @@ from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Residuals, band_ratios
 from jaxant.synthesis.lobe_warnings import lobe_warnings
 from jaxant.synthesis.parameters.feed import FURTHEST_SHIFT
 from jaxant.synthesis.parameters.machinable import check_machinable, thickness_warnings
+from jaxant.synthesis.preset_scope import preset_warnings
 from jaxant.synthesis.result import Compliance, Design
 from jaxant.synthesis.spec import Spec, unmodulated_part
 
@@ -160,7 +162,12 @@ class Assessor:
             planes=planes,
             budget=gain_budget(part, metrics, planes),
             caution=self.model.caution(self._lowest_level_db(metrics, compliance)),
-            warnings=lobe_warnings(before.metrics, metrics, self.masks) + thickness_warnings(part),
+            warnings=(
+                *feed_warnings(part.antenna),
+                *lobe_warnings(before.metrics, metrics, self.masks),
+                *thickness_warnings(part),
+                *preset_warnings(self.spec, self.masks, self.model, part),
+            ),
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,
             unmodulated_planes=before.planes,

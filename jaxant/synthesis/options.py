@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.registry import Solver, chosen, require_ability
 from jaxant.synthesis.checking import checking_model
+from jaxant.synthesis.optimisers.given_optimiser import check_optimiser
 from jaxant.synthesis.optimisers.merit import Merit
 from jaxant.synthesis.result import Design
-from jaxant.synthesis.spec import Spec, unmodulated_part
+from jaxant.synthesis.spec import Spec, check_standard, unmodulated_part
 from jaxant.validation import require
 
 
@@ -47,8 +48,8 @@ class Options:
         if optimizer is not None or self.merit is not None:
             reason = 'must be "gradient" with an optimizer or a merit'
             require(method == "gradient", "method", reason)
-        is_optax = optimizer is None or isinstance(optimizer, optax.GradientTransformation)
-        require(is_optax, "optimizer", "must be an optax optimiser, such as optax.adam(0.05)")
+        if optimizer is not None:
+            check_optimiser(optimizer)
         has_use = self.merit is not None or self.theta is None
         require(has_use, "theta", "applies only with a merit function")
         is_function = self.checkpoint is None or callable(self.checkpoint)
@@ -56,6 +57,7 @@ class Options:
 
     def solver_for(self, spec: Spec) -> Solver:
         """What its model cannot do is refused."""
+        check_standard(spec)
         solver = chosen(spec.solver, self.model, self.resolution)
         for is_asked, *need in (
             (self.start is not None, "is_costly", "start"),

@@ -14,6 +14,7 @@ from jaxant.antenna.part import Part
 from jaxant.radiation.model import VARIABLES
 from jaxant.radiation.registry import Solver
 from jaxant.synthesis.goals.goal import MAX_BAND_SHARE, Goal
+from jaxant.synthesis.goals.presets import check_preset_band
 from jaxant.validation import AnyCase, NonNegative, Positive, record, require, suggestion
 
 
@@ -76,6 +77,12 @@ class Spec:
             require(low <= 1e-12 and high >= -1e-12, "goal.band", "must hold the design frequency")
             reason = f"must stay within {MAX_BAND_SHARE:.0%} of the design frequency"
             require(max(-low, high) <= MAX_BAND_SHARE + 1e-12, "goal.band", reason)
+
+
+def check_standard(spec: Spec) -> None:
+    """It is no check of `Spec` itself, since a stored design that fails it must still open."""
+    if spec.goal and spec.goal.preset and spec.goal.band:
+        check_preset_band(spec.goal.preset, spec.goal.band)
 
 
 def unmodulated_part(spec: Spec) -> Part:

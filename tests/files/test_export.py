@@ -66,6 +66,17 @@ def test_the_files_open_in_other_programs(shape, optic, tmp_path):
     )
     np.testing.assert_allclose(outline.get_points("xy"), profile)
 
+    corners = np.array(drawing.modelspace()[0].get_points("xy"))
+    assert drawing.header["$EXTMIN"][:2] == pytest.approx(corners.min(axis=0))
+    assert drawing.header["$EXTMAX"][:2] == pytest.approx(corners.max(axis=0))
+    view = drawing.viewports.get("*Active")[0].dxf
+    assert np.abs(corners - tuple(view.center)[:2]).max() < view.height / 2
+
+    title, antenna = (tmp_path / "pattern.cut").read_text().partition("\n")[0], design.spec.antenna
+    assert len(title) <= 132
+    assert "phase about the aperture" in title
+    assert ("theta from -z" in title) == (antenna.kind == "reflector")
+    assert ("relative to a perfect screen" in title) == (antenna.shape != "round")
     cuts = GraspCut()
     with open(tmp_path / "pattern.cut") as file:
         cuts.read(file)

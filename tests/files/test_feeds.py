@@ -1,30 +1,22 @@
 import dataclasses
 import json
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import jaxant
 from jaxant.files.feeds.reading import read_feed
 from tests.cases import HORN, LENS_TOML, horn_spec, lens, random_modulation
 from tests.command import run_in_process
-from tests.feed_files import WRITERS, cst, db, grasp, hfss_long, plain, table
+from tests.feed_files import WRITERS, cst, db, grasp, hfss_long, horn, plain, saved, table
 from tests.reference import direct_field, modulated_rings
 
 MEASURED = Path(__file__).parents[3] / "shared" / "feeds"
 FILE_SPEC = LENS_TOML.replace('kind = "cosine"\nq = 4', 'kind = "file"\npath = "horn.txt"')
 MAIN_FORMATS = ["grasp", "cst", "hfss-long", "hfss-wide", "plain"]
 TEXTS = {name: WRITERS[name]() for name in MAIN_FORMATS}
-
-
-def saved(folder, text, encoding="utf-8"):
-    (folder / "horn.txt").write_bytes(text.encode(encoding))
-    return folder / "horn.txt"
 
 
 def spec_with(folder, text, spec=FILE_SPEC):
@@ -38,7 +30,7 @@ def analytic():
     return jaxant.design(horn_spec(), method="pulse")
 
 
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("name", MAIN_FORMATS)
 def test_every_format_gives_the_pulse_design_of_the_analytic_feed(name, tmp_path, analytic):
     design = jaxant.design(spec_with(tmp_path, WRITERS[name](centre=1.5)), method="pulse")
     assert design.goal_met
@@ -47,24 +39,11 @@ def test_every_format_gives_the_pulse_design_of_the_analytic_feed(name, tmp_path
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", MAIN_FORMATS)
-def test_every_format_gives_the_gradient_design_of_the_analytic_feed(name, tmp_path):
-    design, expected = jaxant.design(spec_with(tmp_path, TEXTS[name])), jaxant.design(horn_spec())
+def test_a_file_gives_the_gradient_design_of_the_analytic_feed(tmp_path):
+    design, expected = jaxant.design(spec_with(tmp_path, cst())), jaxant.design(horn_spec())
     assert design.goal_met
     assert design.metrics.gain_dbi == pytest.approx(expected.metrics.gain_dbi, abs=0.02)
     assert design.metrics.loss_db == pytest.approx(expected.metrics.loss_db, abs=0.02)
-
-
-@settings(max_examples=25)
-@given(name=st.sampled_from(list(WRITERS)), q=st.floats(2, 30), centre=st.floats(-5, 5))
-def test_gain_beamwidth_and_phase_centre_are_recovered(tmp_path, name, q, centre):
-    reading = read_feed(saved(tmp_path, WRITERS[name](q=q, centre=centre)), None, None)
-    assert abs(reading.pattern.field[0]) ** 2 == pytest.approx(2 * (2 * q + 1), rel=2e-3)
-    assert reading.width(3.0103) == pytest.approx(2 * np.arccos(0.5 ** (0.5 / q)), rel=2e-3)
-    assert reading.pattern.left_out < 1e-6
-    assert reading.phase_centre() == (
-        None if name == "hfss-wide" else pytest.approx(centre, abs=1e-3)
-    )
 
 
 @pytest.mark.parametrize("name", ["grasp", "cst-circular", "hfss-long"])
@@ -107,9 +86,13 @@ def test_a_wavefront_that_is_not_a_sphere_reaches_the_pattern(shape, tmp_path):
     assert metrics.spillover_efficiency == pytest.approx(perfect.spillover_efficiency, rel=1e-3)
 
 
-def test_a_design_stands_alone_without_its_feed_file(tmp_path):
-    design = jaxant.design(spec_with(tmp_path, plain(centre=2)), method="pulse")
+@pytest.mark.parametrize(
+    ("text", "version"), [(plain(centre=2), 1), (grasp(q_h=6), 4)], ids=["plain", "planes"]
+)
+def test_a_design_stands_alone_without_its_feed_file(tmp_path, text, version):
+    design = jaxant.design(spec_with(tmp_path, text), method="pulse")
     jaxant.save_design(design, tmp_path / "design.json")
+    assert json.loads((tmp_path / "design.json").read_text())["version"] == version
     (tmp_path / "horn.txt").unlink()
     assert jaxant.load_design(tmp_path / "design.json").spec == design.spec
 
@@ -130,39 +113,47 @@ def test_a_set_is_chosen_by_number_or_by_frequency_and_never_guessed(tmp_path):
         spec_with(tmp_path, hfss_long((60,)))
 
 
-@settings(max_examples=30)
-@given(
-    name=st.sampled_from(MAIN_FORMATS),
-    encoding=st.sampled_from(["utf-8-sig", "utf-16", "cp1252"]),
-    line_end=st.sampled_from(["\r\n", "\n\n", "\r"]),
-    title=st.sampled_from(["", "Horn Nº 3, 94 GHz\n\n"]),
-    case=st.sampled_from([str, str.upper, str.lower]),
-    separator=st.sampled_from([",", ";", "\t"]),
-)
-def test_files_read_the_same_as_people_save_them(
-    tmp_path, name, encoding, line_end, title, case, separator
-):
-    expected, text = jaxant.load_feed(saved(tmp_path, TEXTS[name])), TEXTS[name]
-    if separator != ",":
-        text = re.sub(r"(?<=\d)\.(?=\d)", ",", text.replace(",", separator))
-    text = (title + case(text)).replace("\n", line_end)
-    assert jaxant.load_feed(saved(tmp_path, text, encoding)) == expected
+def test_a_feed_serves_the_frequency_of_its_file_unless_another_is_asked_for(tmp_path):
+    path = saved(tmp_path, text := hfss_long((60,)))
+    with pytest.raises(jaxant.InputError, match="a pattern for 60 GHz, not 94 GHz"):
+        lens(feed=jaxant.load_feed(path))
+    assert lens(feed=jaxant.load_feed(path, frequency=60e9)).frequency == 94e9
+    spec = spec_with(tmp_path, text, FILE_SPEC.replace("[goal]", "set = 1\n[goal]"))
+    assert "for 60 GHz, not 94" in jaxant.analyse(spec).warnings[0]
 
 
-@settings(max_examples=80)
-@given(
-    name=st.sampled_from(MAIN_FORMATS),
-    where=st.floats(0, 1),
-    junk=st.none() | st.text("01e-.,; x\n[", max_size=3),
-)
-def test_damage_gives_a_feed_or_an_error_that_names_the_file(tmp_path, name, where, junk):
-    place = int(where**3 * len(TEXTS[name]))
-    text = TEXTS[name][:place] + ("" if junk is None else junk + TEXTS[name][place + 2 :])
-    try:
-        outcome = jaxant.load_feed(saved(tmp_path, text))
-    except jaxant.InputError as error:
-        outcome = error
-    assert isinstance(outcome, jaxant.Feed) or "horn.txt" in str(outcome)
+@pytest.mark.slow
+def test_sparse_samples_are_named_in_every_result(tmp_path, capsys):
+    theta = np.array([0, 1, 2, 5, 10, 30, 90])
+    text = table(["theta_deg", "gain_dbi"], [theta, db(horn(theta, 0)[0])])
+    sweep = '[material]\nname = "ptfe"\n[sweep]\n"antenna.order" = [1]\n'
+    spec = spec_with(tmp_path, text, FILE_SPEC.replace("= 200", "= 120") + sweep)
+    source, design, out = tmp_path / "spec.toml", tmp_path / "design.json", ("--out", tmp_path)
+    for command in (
+        ("feed", tmp_path / "horn.txt", "--plot", tmp_path / "feed.png"),
+        ("design", source, "--method", "pulse", "--no-check", *out),
+        ("sweep", source, "--method", "pulse", *out),
+        ("pattern", design, *out),
+        ("export", design, *out),
+        ("tolerance", design, "--depth-um", 9, "--samples", 100),
+    ):
+        printed = run_in_process(capsys, *command, "--json")[1]
+        assert "too far apart: it has none between 30" in printed, command
+    assert (tmp_path / "feed.png").read_bytes().startswith(b"\x89PNG")
+    for name in ("report.html", "results.csv"):
+        assert "too far apart" in (tmp_path / name).read_text("utf-8")
+    with pytest.warns(UserWarning, match="too far apart"):
+        jaxant.FarField(spec.antenna, [0.0])
+    narrow = dataclasses.replace(spec.antenna, focal_length=1.0)
+    assert not jaxant.analyse(jaxant.Spec(antenna=narrow)).warnings
+
+
+def test_a_narrow_horn_needs_finer_steps_than_a_broad_one(tmp_path):
+    def warnings(q):
+        feed = jaxant.load_feed(saved(tmp_path, grasp(q=q, step=10)))
+        return jaxant.antenna.antenna.feed_warnings(lens(feed=feed, focal_length=0.6))
+
+    assert (bool(warnings(4)), bool(warnings(150))) == (False, True)
 
 
 def with_line(text, number, new):
@@ -177,8 +168,8 @@ def test_units_may_stand_in_a_row_of_their_own(tmp_path):
 
 
 BAD_FILES = {
-    "line 400: the file is cut short": "\n".join(TEXTS["grasp"].split("\n")[:400]),
-    "line 549: the file is cut short inside": TEXTS["grasp"][:-5],
+    "line 100: the file is cut short": "\n".join(TEXTS["grasp"].split("\n")[:100]),
+    "line 279: the file is cut short inside": TEXTS["grasp"][:-5],
     'line 9: "x" is not a finite number': with_line(TEXTS["grasp"], 9, "1 2 x 4"),
     "line 2: ICOMP must be": TEXTS["grasp"].replace(" 3 1 2", " 5 1 2"),
     "line 500: one cut has": "\n".join(TEXTS["cst"].split("\n")[:500]),

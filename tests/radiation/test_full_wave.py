@@ -13,6 +13,7 @@ from jaxant.antenna.part import Part
 from jaxant.files.profile_file import load_profile
 from jaxant.radiation.full_wave.lens_solver import LensSolver
 from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens
+from tests.feed_files import grasp, saved
 
 SHARED = Path(__file__).parents[3] / "shared" / "cases"
 
@@ -35,6 +36,20 @@ def test_a_lossy_sphere_absorbs_as_the_mie_series_says():
     extinction, scattering, *_ = miepython.efficiencies_mx(np.sqrt(4 - 0.2j), 2 * np.pi)
     flux = 10 / (4 * np.pi * 1000**2)  # of a feed with q = 2
     assert absorbed == pytest.approx(flux * np.pi * (extinction - scattering), rel=3e-3)
+
+
+def test_a_feed_keeps_its_own_planes(tmp_path):
+    feed = jaxant.load_feed(saved(tmp_path, grasp(1, q=2, q_h=6, slant=90, centre=3)))
+    theta, power = np.radians(np.linspace(0, 80, 41)), 5 * (1 / 5 + 1 / 13) / 2
+    expected = 10**0.5 * np.cos(theta) ** np.c_[[2, 6]]
+    nothing = small_lens(feed=feed, material=jaxant.Material(permittivity=1.001))
+    slab = np.array([(0, 5), (4, 5), (4, 5.5), (0, 5.5)]) * WAVELENGTH
+    pattern = LensSolver(nothing, 14).pattern(slab)
+    assert np.abs(np.abs(pattern(theta)) - expected).max() < 1e-3 * expected.max()
+    cross_polar = np.abs(pattern.field(theta, np.pi / 4)[1])
+    assert cross_polar == pytest.approx(np.subtract(*expected) / 2, abs=3e-3)
+    # Power adds up only if the lens is lit by the planes that pass it.
+    assert sum(solved(small_lens(feed=feed), resolution=14).power()) == pytest.approx(power, 2e-3)
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 import dataclasses
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 import jaxant
 from jaxant.antenna.modulation import built_rings
 from jaxant.synthesis.clean_pattern import SPENT_DB
+from jaxant.synthesis.optimisers.given_optimiser import adapted
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from tests.cases import grating, horn_spec, lens, mask, random_modulation
 from tests.reference import direct_field, levels_db
@@ -122,14 +122,42 @@ def test_an_interrupt_keeps_the_best_design_so_far():
 
 
 @pytest.mark.slow
-def test_the_users_own_optimiser_is_the_one_that_runs():
+@pytest.mark.parametrize(
+    "optimizer",
+    [
+        optax.lbfgs(),
+        optax.MultiSteps(optax.chain(optax.add_noise(1e-6, 0.55, 0), optax.adam(0.05)), 2),
+    ],
+    ids=["line search", "noise in several steps"],
+)
+def test_the_users_own_optimiser_is_the_one_that_runs(optimizer):
     spec = small_grating()
-    with jax.numpy_dtype_promotion("standard"):  # which Adam itself needs
-        design = jaxant.design(spec, optimizer=optax.adam(0.03))
+    design = jaxant.design(spec, optimizer=optimizer, effort=0.3)
     assert worst_on_both_sides(design) <= -18.99
     by_pulses = jaxant.design(spec, method="pulse").metrics.loss_db
     assert design.metrics.loss_db < min(design.bound_db + 0.08, by_pulses - 0.1)
     assert design.metrics.loss_db != jaxant.design(spec).metrics.loss_db
+
+
+@pytest.mark.parametrize(
+    ("optimizer", "searches_line"),
+    [
+        (optax.chain(optax.sgd(1.0), optax.scale_by_backtracking_linesearch(9)), True),
+        (optax.noisy_sgd(0.01, key=0), False),
+        (optax.polyak_sgd(), False),
+    ],
+)
+def test_only_an_optimiser_that_searches_a_line_is_spared_the_annealing(optimizer, searches_line):
+    assert adapted(optimizer, 5, 200, 100).searches_line == searches_line
+
+
+def test_a_schedule_counts_on_from_round_to_round():
+    given = adapted(optax.sgd(lambda count: 1.0 + count), 1, 2, 2)
+    state, sizes = given.init(one := jnp.ones(1)), []
+    for step in (0, 1, 0, 1):
+        update, state = given.update(one, state, one, step=jnp.asarray(step))
+        sizes.append(-float(update[0]))
+    assert sizes == [1, 2 / 4, 3, 4 / 4]
 
 
 @pytest.mark.slow
@@ -152,6 +180,7 @@ def test_a_merit_function_is_minimised_under_the_mask():
         ({"seed": -1}, "seed"),
         ({"effort": 0}, "effort"),
         ({"optimizer": "adam"}, "optimizer"),
+        ({"optimizer": optax.lookahead(optax.sgd(0.1), 5, 0.5)}, "optimizer"),
         ({"merit": lambda field, _: field.real.sum()}, "theta"),
         ({"merit": lambda field, _: field, "theta": [0, 0.1]}, "merit"),
     ],

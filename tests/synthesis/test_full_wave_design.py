@@ -2,7 +2,6 @@ import dataclasses
 import json
 import pickle
 
-import jax
 import numpy as np
 import optax
 import pytest
@@ -114,9 +113,8 @@ def test_a_cap_on_loss_is_spent_over_a_band_with_the_face_pinned():
 @pytest.mark.slow
 def test_a_missed_goal_says_so_without_a_bound_and_any_optimiser_runs(single_precision):
     spec, start = with_goal(mask((9, -50), (40, -50))), jaxant.analyse(SPEC)
-    with jax.numpy_dtype_promotion("standard"):  # optax's Adam needs it
-        options = {"optimizer": optax.adam(0.03), "effort": 0.04, "start": start}
-        design = jaxant.design(spec, **options, **FULL_WAVE)
+    options = {"optimizer": optax.adam(0.03), "effort": 0.04, "start": start}
+    design = jaxant.design(spec, **options, **FULL_WAVE)
     assert not design.goal_met
     assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db - 1
     assert "No bound" in design.notes[0]

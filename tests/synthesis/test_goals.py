@@ -9,7 +9,7 @@ from scipy.signal import argrelextrema
 import jaxant
 from jaxant.antenna.modulation import built_rings
 from jaxant.synthesis.goals.presets import preset_mask
-from tests.cases import EXAMPLES, HORN, grating, lens, mask, thin_example
+from tests.cases import EXAMPLES, HORN, WAVELENGTH, grating, lens, mask, small_lens, thin_example
 from tests.reference import direct_field, levels_db, nominal_rings
 
 NAMES = sorted({file.stem for file in EXAMPLES.glob("*.toml")} - {"full-wave"})
@@ -64,8 +64,10 @@ def excess_db(design, ratio=1.0):
     if goal.target:
         excess.append(np.abs(over(goal.target)).max() - goal.target_tolerance_db)
     if goal.mask_dbi or goal.preset:
-        theta = np.radians(np.linspace(100 * antenna.wavelength / antenna.diameter, 20, 3000))
-        ceiling = 29 - 25 * np.log10(np.degrees(theta))
+        degrees = np.linspace(max(1, 100 * antenna.wavelength / antenna.diameter), 90, 9000)
+        theta, slope = np.radians(degrees), -25 * np.log10(degrees)
+        ranges = [degrees <= 20, degrees <= 26.3, degrees <= 48]
+        ceiling = np.select(ranges, [29 + slope, -3.5, 32 + slope], -10)
         if goal.mask_dbi:
             theta, ceiling = along(goal.mask_dbi)
         field = direct_field(antenna, (rings.edges, rings.phase_inner, rings.phase_outer), theta)
@@ -170,6 +172,9 @@ def test_a_ceiling_in_dbi_stays_put_across_a_band():
     ("name", "degrees", "dbi"),
     [
         ("itu-r-s.580", 10, 4),
+        ("itu-r-s.580", 23, -3.5),
+        ("itu-r-s.580", 26.5, -3.581),
+        ("itu-r-s.580", 70, -10),
         ("itu-r-s.465", 10, 7),
         ("itu-r-s.465", 60, -10),
         ("etsi-class-2", 10, 17.5),
@@ -180,6 +185,32 @@ def test_a_ceiling_in_dbi_stays_put_across_a_band():
 def test_presets(name, degrees, dbi):
     corners = preset_mask(name, lens(frequency=80e9))
     assert np.interp(np.radians(degrees), *corners.T) == pytest.approx(dbi, abs=0.003)
+
+
+@pytest.mark.parametrize(("wavelengths", "start"), [(20, 4.353), (45, 2), (80, 1.25), (300, 1)])
+def test_where_s_465_starts(wavelengths, start):
+    corners = preset_mask("itu-r-s.465", lens(diameter=wavelengths * WAVELENGTH))
+    assert np.degrees(corners[0, 0]) == pytest.approx(start, abs=1e-3)
+
+
+def test_a_preset_says_where_it_was_judged():
+    def scope(antenna, preset, **options):
+        spec = jaxant.Spec(antenna=antenna, goal=jaxant.Goal(preset=preset))
+        return " ".join(jaxant.analyse(spec, **options).warnings)
+
+    thin = scope(lens(frequency=140e9, feed=HORN), "etsi-class-3")
+    assert "judged from 5° to 90°" in thin
+    assert "spillover, which shines from 37° on" in thin
+    solved = scope(small_lens(), "itu-r-s.465", model="full-wave", resolution=9)
+    assert "From 90° to 180°, which the verdict leaves out, the pattern is at worst" in solved
+    assert "is for 2 to 31 GHz, not 94 GHz" in solved
+
+
+def test_a_stored_design_whose_band_leaves_its_standard_opens_with_a_warning(tmp_path):
+    spec = jaxant.Spec(antenna=lens(frequency=85e9), goal=jaxant.Goal(preset="etsi-class-2"))
+    jaxant.save_design(jaxant.analyse(spec), path := tmp_path / "design.json")
+    path.write_text(path.read_text().replace('"preset":', '"band_ghz": [84.9, 86.1], "preset":'))
+    assert "not 84.9 to 86.1 GHz" in jaxant.load_design(path).warnings[-1]
 
 
 FLAT_TOP = [(0, 0), (np.radians(3), 0)]
@@ -198,7 +229,8 @@ FLAT_TOP = [(0, 0), (np.radians(3), 0)]
         (lens(), lambda: mask((2, -20), (5, -20), side="positive"), "both sides"),
         (lens(), lambda: mask((2, -20), (5, -20), band=(95e9, 96e9)), "design frequency"),
         (lens(), lambda: mask((2, -20), (5, -20), band=(72e9, 116e9)), "too wide"),
-        (lens(), lambda: jaxant.Goal(preset="etsi-class-3"), "71 to 86"),
+        (lens(), lambda: jaxant.Goal(preset="etsi-class-4"), "71 to 86 GHz, not 94"),
+        (lens(), lambda: jaxant.Goal(preset="etsi-class-3", band=(91e9, 95e9)), "not 91 to 95"),
         (lens(), lambda: jaxant.Goal(preset="itu-580"), "did you mean itu-r-s.580"),
         (lens(diameter=0.1), lambda: jaxant.Goal(preset="itu-r-s.580"), "50 wavelengths"),
         (grating(), lambda: jaxant.Goal(mask_dbi=[(0.1, 0), (0.2, 0)]), "no gain in dBi"),

@@ -1,30 +1,41 @@
 """From a feed file of any known format to a `Feed`."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.feed import MAX_PATTERN_ROWS, Feed
+from jaxant.antenna.feed import MAX_PATTERN_ROWS, SAME_FREQUENCY, Feed
 from jaxant.antenna.feed_pattern import phase_centre
 from jaxant.errors import InputError
-from jaxant.files.feeds.cst import read_cst
-from jaxant.files.feeds.grasp import read_grasp
+from jaxant.files.feeds.cst_source import read_cst_source
+from jaxant.files.feeds.cst_text import read_cst_text
+from jaxant.files.feeds.feko import read_feko
+from jaxant.files.feeds.foreign import refuse_foreign
+from jaxant.files.feeds.grasp_cuts import read_grasp_cuts
+from jaxant.files.feeds.grasp_grid import read_grasp_grid
+from jaxant.files.feeds.hfss_fields import read_hfss_fields
+from jaxant.files.feeds.hfss_report import read_hfss_report
+from jaxant.files.feeds.plain import read_plain
 from jaxant.files.feeds.raw import RawPattern
-from jaxant.files.feeds.spreadsheets import read_hfss, read_plain
 from jaxant.files.feeds.symmetric import SymmetricPattern, symmetric_part
-from jaxant.files.table_file import numbered_lines
+from jaxant.files.table_file import Lines, numbered_lines
 from jaxant.files.text import FilePath, blaming, read_text
 from jaxant.radiation.pattern import decibels
 from jaxant.validation import require
 
 MAX_FEED_MEGABYTES = 50
-_SAME_FREQUENCY = 0.01
+# Those that a file names come first, and those that are known only by their numbers last.
 _READERS = {
-    "CST far-field text": read_cst,
-    "HFSS CSV": read_hfss,
+    "CST far-field source": read_cst_source,
+    "Feko far field": read_feko,
+    "GRASP grid": read_grasp_grid,
+    "CST far-field text": read_cst_text,
+    "HFSS CSV": read_hfss_report,
     "plain CSV": read_plain,
-    "GRASP cut": read_grasp,
+    "GRASP cut": read_grasp_cuts,
+    "HFSS far-field data": read_hfss_fields,
 }
 
 
@@ -35,15 +46,28 @@ class FeedReading(NamedTuple):
     raw: RawPattern
     pattern: SymmetricPattern
 
-    def feed(self) -> Feed:
-        theta, field = self.pattern.theta, self.pattern.field
+    def feed(self, used_at: float | None = None) -> Feed:
+        """With a warning, if it is `used_at` another frequency than its own."""
+        theta, cross_polar = self.pattern.theta, self.pattern.cross_polar
         forward = int(np.searchsorted(theta, np.pi / 2 - 1e-9)) + 1
         places = np.linspace(0, len(theta[:forward]) - 1, MAX_PATTERN_ROWS)
         kept = np.unique(places.round().astype(int))
-        degrees = np.degrees([theta[kept], np.angle(field[kept])]).round(6)
-        rows = np.c_[np.radians(degrees[0]), decibels(field[kept]).round(6), np.radians(degrees[1])]
-        left_out = round(self.pattern.left_out, 6)
-        return Feed(kind="file", pattern=rows.tolist(), power_left_out=left_out)
+
+        def rows(field: np.ndarray) -> Any:
+            # Rounded in a file's units, so that a stored feed is the same feed.
+            angle, phase = np.radians(np.degrees([theta[kept], np.angle(field[kept])]).round(6))
+            return np.c_[angle, decibels(field[kept]).round(6), phase].tolist()
+
+        warnings, own = self.warnings(), self.raw.frequency
+        if used_at and own and abs(own - used_at) > SAME_FREQUENCY * used_at:
+            warnings.append(f"The feed's pattern is for {own / 1e9:g} GHz, not {used_at / 1e9:g}.")
+        return Feed(
+            kind="file",
+            pattern=rows(self.pattern.field),
+            power_left_out=round(self.pattern.left_out, 6),
+            cross_polar=None if cross_polar is None else rows(cross_polar),
+            warnings=tuple(warnings) or None,
+        )
 
     def width(self, level_db: float) -> float | None:
         """The full width of the beam (rad) where it has fallen by `level_db` from its peak."""
@@ -62,50 +86,72 @@ class FeedReading(NamedTuple):
         theta = self.pattern.theta
         return phase_centre(theta, self.pattern.field, (self.width(10) or 2 * theta[-1]) / 2)
 
-    def cautions(self) -> list[str]:
-        pattern, raw = self.pattern, self.raw
-        last_db = decibels(pattern.field[-1]) - decibels(pattern.field).max()
-        cautions = []
-        if pattern.planes == 1:
-            cautions.append("The file has one plane only, so all planes are taken to be the same.")
-        if not raw.has_phase:
-            cautions.append("The file has no phase, so the wavefront is taken to be a sphere.")
-        if not raw.is_gain and last_db > -25 and pattern.theta[-1] < 3:
-            cautions.append(
-                f"The file is not in dBi, and its pattern stops only {-last_db:.0f} dB down, so "
-                "the gain found by integrating it is too high."
+    def notes(self) -> list[str]:
+        """What was assumed, for want of it in the file."""
+        notes = {
+            "The file has one plane only, so all planes are taken to be the same.": (
+                self.pattern.planes == 1
+            ),
+            "The file has no phase, so the wavefront is taken to be a sphere.": (
+                not self.raw.has_phase
+            ),
+            "The file gives no gain, so the feed is taken to lose nothing.": (
+                not self.pattern.is_gain
+            ),
+        }
+        return [note for note, applies in notes.items() if applies]
+
+    def warnings(self) -> list[str]:
+        """Why to doubt any result that comes from it."""
+        pattern, levels = self.pattern, decibels(self.pattern.field)
+        fall_db, warnings = levels.max() - levels[-1], list(pattern.warnings)
+        stops_early = fall_db < 25 and pattern.theta[-1] < 3
+        if not pattern.is_gain and stops_early:
+            warnings.append(
+                f"The feed's file is not in dBi, and its pattern stops only {fall_db:.0f} dB down, "
+                "so the gain found by integrating it is too high."
             )
-        if not 0.5 < pattern.radiated < 1.1:
-            cautions.append(
-                f"The pattern accounts for {pattern.radiated:.0%} of the input power. If its "
-                "levels are not true dBi, the antenna's gain will be wrong by as much."
+        if pattern.radiated > 1.1 or (pattern.radiated < 0.55 and fall_db > 10):
+            warnings.append(
+                f"The feed's pattern accounts for {pattern.radiated:.0%} of the input power. If "
+                "its levels are not true dBi, the antenna's gain will be wrong by as much."
             )
-        return cautions
+        return warnings
 
 
 def load_feed(path: FilePath, *, set: int | None = None, frequency: float | None = None) -> Feed:
-    """Read a GRASP, CST, HFSS or plain pattern file.
+    """Read a GRASP, CST, HFSS, Feko or plain pattern file.
 
     Of several sets, `set` picks one by its number from 1, or `frequency` (Hz) by its frequency.
+    With neither, a feed whose file states a frequency serves only antennas of that frequency.
     """
     reading = read_feed(path, set, frequency)
+    stated = reading.raw.frequency if set is None and frequency is None else None
     with blaming(path):
-        return reading.feed()
+        return replace(reading.feed(), file_frequency=stated)
 
 
 def read_feed(path: FilePath, number: int | None, frequency: float | None) -> FeedReading:
-    with blaming(path):
-        lines = numbered_lines(read_text(path, MAX_FEED_MEGABYTES))
-        for name, read in _READERS.items():
-            if sets := read(lines):
-                frequencies = [each.frequency for each in sets]
-                number = _chosen(frequencies, number, frequency)
-                raw = sets[number - 1]
-                return FeedReading(name, frequencies, number, raw, symmetric_part(raw))
-        raise InputError(
-            "is not a GRASP, CST or HFSS pattern. A plain table needs a header that states its "
-            "units, such as theta_deg,gain_dbi,phase_deg"
-        )
+    # A number that overflows is refused by its line once all are read.
+    with blaming(path), np.errstate(over="ignore", invalid="ignore"):
+        name, sets = _sets(numbered_lines(read_text(path, MAX_FEED_MEGABYTES)))
+        frequencies = [each.frequency for each in sets]
+        if not all(0 < each < 1e18 for each in frequencies if each is not None):
+            raise InputError("states a frequency that is negative, or far too high")
+        number = _chosen(frequencies, number, frequency)
+        raw = sets[number - 1]
+        return FeedReading(name, frequencies, number, raw, symmetric_part(raw))
+
+
+def _sets(lines: Lines) -> tuple[str, list[RawPattern]]:
+    refuse_foreign(lines)
+    for name, read in _READERS.items():
+        if sets := read(lines):
+            return name, sets
+    raise InputError(
+        "is not a GRASP, CST, HFSS or Feko pattern. A plain table needs a header that states its "
+        "units, such as theta_deg,gain_dbi,phase_deg"
+    )
 
 
 def _chosen(frequencies: list[float | None], number: int | None, frequency: float | None) -> int:
@@ -117,14 +163,15 @@ def _chosen(frequencies: list[float | None], number: int | None, frequency: floa
     choices = ", ".join(f"{each / 1e9:g}" for each in stated[:20])
     if frequency is not None and len(stated) == count:
         nearest = int(np.abs(stated - frequency).argmin())
-        if not abs(stated[nearest] - frequency) <= _SAME_FREQUENCY * frequency:
+        if not abs(stated[nearest] - frequency) <= SAME_FREQUENCY * frequency:
             raise InputError(
                 f"has no pattern at {frequency / 1e9:g} GHz, only at {choices} GHz; to use one of "
                 "those, choose it with set or frequency_ghz"
             )
-        return nearest + 1
+        if (stated == stated[nearest]).sum() == 1:
+            return nearest + 1
     if count > 1:
         reason = f"holds {count} sets{f', at {choices} GHz' * bool(choices)}; choose one with "
-        reason += f"set{' or frequency_ghz' * bool(choices)}"
+        reason += f"set{' or frequency_ghz' * (len(set(stated)) == count)}"
         raise InputError(reason)
     return 1

@@ -1,42 +1,160 @@
-"""The part of a feed's pattern that is co-polar, and the same at every φ."""
+"""The part of a feed's pattern that a round antenna keeps apart: its E and H planes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxant.errors import InputError
+from jaxant.files.feeds.bases import in_fixed_basis
+from jaxant.files.feeds.grids import in_polar_cuts
+from jaxant.files.feeds.half_cuts import HalfCuts, half_cuts
 from jaxant.files.feeds.raw import RawPattern
+from jaxant.files.feeds.turntable import recentred
+from jaxant.radiation.pattern import decibels
 
-_NEAR_AXIS = np.radians(2.5)
+# Shares of the peak's field: a difference of the planes that is a file's rounding, and one that
+# matters; and how far the cuts may disagree on the axis.
+_ROUNDING, _UNEQUAL, _MOST_SPREAD = 2e-3, 0.02, 0.2
+_NOTABLE_SQUINT_DB, _MOST_SQUINT_DB = 0.15, 1.5
+_NOTABLE_OFFSET = 0.05  # wavelengths
 
 
 class SymmetricPattern(NamedTuple):
+    """The E plane has the field `field` + `cross_polar`, and the H plane their difference."""
+
     theta: np.ndarray
     field: np.ndarray  # |field|² is the gain
-    planes: int  # how many planes through the axis the file samples
-    left_out: float  # the share of the radiated power that is cross-polar or varies with φ
+    cross_polar: np.ndarray | None
+    cuts: np.ndarray  # [φ, θ]: the co-polar field that the file gives, on the same scale
+    phi: np.ndarray
+    left_out: float  # the share of the radiated power that is not in `field`
     radiated: float  # the share of the input power that the file's pattern accounts for
+    is_gain: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def planes(self) -> int:
+        """How many planes through the axis the file samples."""
+        return len(np.unique(np.degrees(self.phi).round(2) % 180))
 
 
 def symmetric_part(raw: RawPattern) -> SymmetricPattern:
     """A pattern that is not in dBi is scaled to radiate all its power within the file's angles."""
-    if (wild := (np.abs(raw.theta) > 2 * np.pi + 1e-6) | (np.abs(raw.field) > 1e50).any(0)).any():
-        raise InputError(f"line {raw.lines[wild][0]}: θ is past 360°, or the field is too large")
-    theta, phi, cuts = min(
-        (_half_cuts(raw, field) for field in _in_fixed_bases(raw)), key=_spread_on_axis
-    )
-    weights = _azimuth_weights(phi)
-    on_axis = weights @ cuts[..., 0]
-    total = weights @ (np.abs(cuts) ** 2).sum(axis=1)
-    if not (np.abs(on_axis) ** 2).sum() > 0.01 * total.max():
-        raise InputError("has no beam on its axis; the feed must look along θ = 0")
-    co_polar = weights @ (on_axis.conj() / np.linalg.norm(on_axis) @ cuts)
-    radiated, kept = (_over_sphere(theta, power) for power in (total, np.abs(co_polar) ** 2))
-    scale = 1.0 if raw.is_gain else radiated
-    planes = len(np.unique(np.degrees(phi).round(3) % 180))
+    _check_sizes(raw)
+    raw = in_polar_cuts(in_fixed_basis(recentred(raw)))
+    cuts = half_cuts(raw)
+    warnings = [*raw.warnings, *_check_beam(cuts)]
+    theta, weights = cuts.theta, _azimuth_weights(cuts.phi)
+    polarisation = weights @ cuts.field[..., 0]
+    polarisation /= np.linalg.norm(polarisation)
+    offset = _sideways_offset(cuts, polarisation.conj() @ cuts.field)
+    if (distance := float(np.hypot(*offset))) > _NOTABLE_OFFSET:
+        across = np.outer(offset @ [np.cos(cuts.phi), np.sin(cuts.phi)], np.sin(theta))
+        cuts = cuts._replace(field=cuts.field * np.exp(-2j * np.pi * across[:, None]))
+        warnings.append(
+            f"The feed's phase centre is {distance:.2f} wavelengths to the side of its file's "
+            "origin. It is taken to be on the antenna's axis, so mount it there."
+        )
+    mean, difference = _planes(cuts, weights, polarisation, raw)
+    unequal = np.abs(difference[theta <= np.pi / 2]).max() / np.abs(mean).max()
+    if raw.basis == "unoriented" and unequal > _UNEQUAL:
+        warnings.append(
+            "The feed's planes differ, and its file does not say which way it is polarised. φ = 0 "
+            "is taken for the E plane. To be sure, save the θ and φ components of its field."
+        )
+    total = weights @ (np.abs(cuts.field) ** 2).sum(axis=1)
+    radiated, kept = (_over_sphere(theta, power) for power in (total, np.abs(mean) ** 2))
+    if not radiated > 0:
+        raise InputError(f"line {raw.lines[0]}: the angles are too close together to be a pattern")
+    # A source of another power shows as an efficiency that no feed has.
+    is_gain = raw.is_gain and not (raw.assumes_power and not 0.2 < radiated < 1.05)
+    scale = 1.0 if is_gain else radiated**-0.5
     return SymmetricPattern(
-        theta, co_polar / scale**0.5, planes, max(0.0, 1 - kept / radiated), radiated / scale
+        theta=theta,
+        field=mean * scale,
+        cross_polar=difference * scale if unequal > _ROUNDING else None,
+        cuts=polarisation.conj() @ cuts.field * scale,
+        phi=cuts.phi,
+        left_out=max(0.0, 1 - kept / radiated),
+        radiated=radiated * scale**2,
+        is_gain=is_gain,
+        warnings=tuple(warnings),
     )
+
+
+def _check_sizes(raw: RawPattern) -> None:
+    is_tame = (np.abs(raw.theta) < np.radians(370)) & (np.abs(raw.phi) < np.radians(730))
+    if (wild := ~(is_tame & (np.abs(raw.field) < 1e50).all(axis=0))).any():
+        reason = "an angle is past 360°, or the field is too large"
+        raise InputError(f"line {raw.lines[wild][0]}: {reason}")
+    if not np.abs(raw.field).max() > 1e-50:
+        raise InputError(f"line {raw.lines[0]}: the field is zero everywhere")
+
+
+def _check_beam(cuts: HalfCuts) -> list[str]:
+    """Refuse a beam that is far from the axis, and warn of one that is a little off."""
+    sizes, opposite = np.linalg.norm(cuts.field, axis=1), cuts.opposite()
+    cut, angle = np.unravel_index(sizes.argmax(), sizes.shape)
+    theta, phi = np.degrees([cuts.theta[angle], cuts.phi[cut]])
+    peak, on_axis = f"its peak is at θ = {theta:.1f}°, φ = {phi:.0f}°", cuts.field[..., 0]
+    over_axis_db = float(decibels(sizes.max()) - decibels(sizes[:, 0].max()))
+    is_lopsided = opposite[cut] >= 0 and sizes[opposite[cut], angle] < 0.8 * sizes.max()
+    if not sizes[:, 0].max() > 0.1 * sizes.max() or (
+        is_lopsided and over_axis_db > _MOST_SQUINT_DB
+    ):
+        raise InputError(f"has no beam on its axis: {peak}. The feed must look along θ = 0")
+    spread = np.linalg.norm(on_axis - on_axis.mean(axis=0), axis=1).max()
+    if spread > _MOST_SPREAD * sizes[:, 0].max():
+        raise InputError(
+            "has cuts that disagree at θ = 0, where they all hold one direction. Save both "
+            "components of the field, with one reference of level and phase for all the cuts"
+        )
+    warning = (
+        f"The feed's beam is not highest on its axis: {peak}, {over_axis_db:.1f} dB higher. The "
+        "model takes the file's axis for the antenna's, and sees what is the same all round it."
+    )
+    return [warning] * (over_axis_db > _NOTABLE_SQUINT_DB)
+
+
+def _sideways_offset(cuts: HalfCuts, co_polar: np.ndarray) -> np.ndarray:
+    """The x and y of the phase centre, in wavelengths, from the phase across the axis."""
+    opposite = cuts.opposite()
+    paired = np.flatnonzero(opposite >= 0)
+    products = co_polar[paired] * co_polar[opposite[paired]].conj()
+    is_strong = np.minimum.accumulate(np.abs(products) > 0.1 * np.abs(products[:, :1]), axis=1)
+    weights = np.abs(products) / (np.abs(products).max(initial=0) + 1e-300) * is_strong
+    lever, steps = 2 * np.pi * np.sin(cuts.theta), np.angle(co_polar[:, 1] * co_polar[:, 0].conj())
+    # The first step from the axis gives it roughly, so that the rest can be unwrapped.
+    first = (steps[paired] - steps[opposite[paired]]) / 2 / lever[1]
+    rest = np.unwrap(np.angle(products * np.exp(-2j * np.outer(first, lever)))) / 2
+    slopes = first + (weights * rest) @ lever / (weights @ lever**2 + 1e-300)
+    directions = np.c_[np.cos(cuts.phi[paired]), np.sin(cuts.phi[paired])]
+    return np.linalg.lstsq(directions, slopes, rcond=1e-3)[0]
+
+
+def _planes(
+    cuts: HalfCuts, weights: np.ndarray, polarisation: np.ndarray, raw: RawPattern
+) -> tuple[np.ndarray, np.ndarray]:
+    """The m and d of the field m·p + d·R(φ)·p, where R mirrors the polarisation p in the cut.
+
+    The co-polar field decides d where it can, since the goal is judged on that. A circular feed's,
+    or that of one slant cut, cannot, and then the cross-polar field does.
+    """
+    cosine, sine = np.cos(2 * cuts.phi), np.sin(2 * cuts.phi)
+    mirrored = (np.array([[cosine, sine], [sine, -cosine]]).T @ polarisation).reshape(-1, 2)
+    is_oriented = raw.basis != "unoriented"
+    along = (mirrored @ polarisation.conj()).real if is_oriented else cosine
+    co_polar, varying = polarisation.conj() @ cuts.field, along - weights @ along
+    across = mirrored - np.outer(along, polarisation)
+    if (spread := weights @ varying**2) > 0.1:
+        difference = (weights * varying) @ co_polar / spread
+    elif is_oriented and raw.has_phase and (spread := 1 - weights @ along**2) > 0.2:
+        difference = np.einsum("c,cp,cpt->t", weights, across.conj(), cuts.field) / spread
+    else:
+        difference = np.zeros(len(cuts.theta), complex)
+    mean = weights @ co_polar - (weights @ along) * difference
+    # On the axis the planes are one, whatever a range's drift between its cuts.
+    return mean, difference - difference[0] / mean[0] * mean
 
 
 def _over_sphere(theta: np.ndarray, power: np.ndarray) -> float:
@@ -44,47 +162,6 @@ def _over_sphere(theta: np.ndarray, power: np.ndarray) -> float:
     fine = np.linspace(0, theta[-1], 20_001)
     between = np.exp(np.interp(fine**2, theta**2, np.log(power + 1e-30 * power.max() + 1e-300)))
     return float(np.trapezoid(between * np.sin(fine), fine) / 2)
-
-
-def _in_fixed_bases(raw: RawPattern) -> list[np.ndarray]:
-    """The readings of the field in a basis that does not turn with φ."""
-    cosine, sine, (first, second) = np.cos(raw.phi), np.sin(raw.phi), raw.field
-    if raw.basis == "spherical":
-        return [np.stack([first * cosine - second * sine, first * sine + second * cosine])]
-    if raw.basis == "fixed":
-        return [raw.field]
-    # Programs differ on whether circular components turn with φ. On the axis, only one reading
-    # gives the same field in every cut.
-    return [raw.field * np.exp(1j * turn * np.outer([1, -1], raw.phi)) for turn in (0, 1, -1)]
-
-
-def _spread_on_axis(half_cuts: tuple[np.ndarray, np.ndarray, np.ndarray]) -> float:
-    return float(np.var(half_cuts[2][..., 0], axis=0).sum())
-
-
-def _half_cuts(raw: RawPattern, field: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """θ ≥ 0, the φ of each half of a cut, and the field there, [halves, 2, θ]."""
-    signed = np.where(raw.theta > np.pi + 1e-9, raw.theta - 2 * np.pi, raw.theta).round(9)
-    by_cut = np.lexsort((signed, raw.phi))
-    halves: dict[float, tuple[np.ndarray, np.ndarray]] = {}
-    for cut in np.split(by_cut, np.flatnonzero(np.diff(raw.phi[by_cut])) + 1):
-        again = np.flatnonzero(np.diff(raw.theta[cut]) == 0)
-        if len(again):
-            first, second = raw.lines[cut[again[0] : again[0] + 2]]
-            raise InputError(f"line {second} repeats the angle of line {first}")
-        for side in (1, -1):
-            half = cut[side * signed[cut] >= 0][::side]
-            if len(half) >= 3 and abs(signed[half[0]]) <= _NEAR_AXIS:
-                azimuth = round(float(np.degrees(raw.phi[cut[0]])) + 90 - 90 * side, 4) % 360
-                halves.setdefault(azimuth, (np.abs(signed[half]), field[:, half]))
-    if not halves:
-        reason = f"line {raw.lines[0]}: no cut starts on the axis and has three angles or more"
-        raise InputError(reason)
-    theta = max((angles for angles, _ in halves.values()), key=len)
-    theta = np.unique(theta[theta <= min(angles[-1] for angles, _ in halves.values())])
-    phi = sorted(halves)
-    cuts = [[np.interp(theta, halves[each][0], part) for part in halves[each][1]] for each in phi]
-    return theta, np.radians(phi), np.array(cuts)
 
 
 def _azimuth_weights(phi: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The feed as an exact solution of Maxwell's equations: a sum of plane waves.
 
-It is balanced: its pattern is the same in both planes, and it has no cross-polar field.
+An analytic feed is balanced. One from a file has its own E and H planes, so a cross-polar field.
 """
 
 import math
@@ -8,32 +8,35 @@ import math
 import numpy as np
 from scipy.special import roots_legendre
 
-from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature
+from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature, feed_fit
 from jaxant.antenna.feed import feed_extent
-from jaxant.antenna.feed_pattern import centred_pattern
+from jaxant.antenna.feed_pattern import smooth_pattern
 from jaxant.antenna.illumination import illumination
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.grid import Grid
 
 
 class FeedPattern:
-    """The far field over θ from 0 to π, whose square is the gain."""
+    """The far field [2, ...] in the E and H planes, for θ from 0 to π. Its square is the gain."""
 
     def __init__(self, antenna: Antenna, added_taper_db: float = 0.0) -> None:
         self.added_taper_db = added_taper_db
         self._analytic = illumination(antenna).tapered(added_taper_db, 2)[0]
         self.antenna, self.extent = antenna, feed_extent(antenna.feed)
-        if antenna.feed.kind == "file":
-            self._table = centred_pattern(antenna.feed, curvature(antenna) * antenna.radius)[0]
+        self._table, self._cross_polar = (
+            smooth_pattern(rows, feed_fit(antenna).phase_centre) if rows else None
+            for rows in (antenna.feed.pattern, antenna.feed.cross_polar)
+        )
 
     def __call__(self, theta: np.ndarray) -> np.ndarray:
-        return np.where(theta <= self.extent, self._field(np.minimum(theta, self.extent)), 0.0)
+        within = np.minimum(theta, self.extent)
+        mean, cross = self._mean(within), self._cross_polar(within) if self._cross_polar else 0.0
+        return np.where(theta <= self.extent, [mean + cross, mean - cross], 0.0)
 
-    def _field(self, theta: np.ndarray) -> np.ndarray:
-        feed = self.antenna.feed
-        if feed.kind == "file":
+    def _mean(self, theta: np.ndarray) -> np.ndarray:
+        if self._table:
             return self._table(theta)
-        if feed.kind == "cosine":
+        if self.antenna.feed.kind == "cosine":
             q = float(self._analytic.power) - cosine_exponents(self.antenna)[1]
             return math.sqrt(2 * (2 * q + 1)) * np.cos(theta) ** q
         # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
@@ -42,7 +45,7 @@ class FeedPattern:
 
 
 def plane_waves(grid: Grid, pattern: FeedPattern) -> tuple[np.ndarray, np.ndarray]:
-    """The angles and amplitudes of E = −jk/2π ∫ F·exp(−jk·x) dΩ, for a feed at the origin.
+    """The angles and amplitudes [2, angles] of E = −jk/2π ∫ F·exp(−jk·x) dΩ, from the origin.
 
     Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
     """

@@ -1,6 +1,7 @@
 """The full-wave model as a differentiable layer."""
 
 import numbers
+import warnings
 import weakref
 
 import jax
@@ -8,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, feed_warnings
 from jaxant.antenna.body import Body
 from jaxant.antenna.feed_changes import check_feed, edge_taper_db
 from jaxant.antenna.machining import Machining
@@ -58,6 +59,8 @@ class FullWave:
         machining: Machining | None = None,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
+        for warning in feed_warnings(antenna):
+            warnings.warn(warning, stacklevel=2)
         require(body is None or isinstance(body, Body), "body", "must be a Body")
         is_given = machining is None or isinstance(machining, Machining)
         require(is_given, "machining", "must be a Machining, such as spec.machining")

@@ -18,7 +18,7 @@ class WavePattern(Pattern):
     `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ.
     """
 
-    azimuths, covers_sphere = (0.0, np.pi / 2), True
+    azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
 
     def __init__(
         self, feed: FeedPattern, ratio: float, series: np.ndarray, middle: float, absorbed: float

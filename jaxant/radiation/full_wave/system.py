@@ -103,7 +103,7 @@ class System:
 
     def _from_plane_waves(self, feed: Any) -> Incident:
         theta, amplitudes = plane_waves(self.grid, feed)
-        return Waves(self._border, theta, 0.0).sum(np.stack([amplitudes] * 2)[..., None])
+        return Waves(self._border, theta, 0.0).sum(amplitudes[..., None])
 
     def _split(self, values: Array) -> list[Array]:
         parts = zip(self._border.split(values), self._rows, strict=True)

@@ -1,5 +1,6 @@
 """The radiation integral as a differentiable layer."""
 
+import warnings
 from collections.abc import Callable
 
 import jax
@@ -7,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, feed_warnings
 from jaxant.antenna.feed_changes import edge_taper_db
 from jaxant.antenna.feed_pattern import NEAREST_FEED
 from jaxant.antenna.illumination import perfect_field
@@ -61,6 +62,8 @@ class FarField:
         detuning: float = 0.1,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
+        for warning in feed_warnings(antenna):
+            warnings.warn(warning, stacklevel=2)
         sines = np.sin(checked_angles(theta))
         if accuracy is None:
             accuracy = 1e-9 if is_double() else 1e-6

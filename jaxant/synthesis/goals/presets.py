@@ -7,14 +7,18 @@ from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.validation import require, suggestion
 
 _ETSI = {
-    "etsi-class-2": [(5, 25), (15, 10), (20, 7), (40, 2), (70, -2), (88.75, -7)],
+    "etsi-class-2": [(5, 25), (15, 10), (20, 7), (40, 2), (70, -2), (88.75, -7), (100, -7)],
     "etsi-class-3": [(5, 16), (10, 9), (20, 1), (50, -1), (70, -4), (90, -17)],
     "etsi-class-4": [(5, 12), (10, 5), (20, -4), (90, -21)],
 }
-_ETSI_BAND = (71e9, 86e9)
-# The level at 1°, and the angle at which the 25·log θ slope ends.
-_ITU = {"itu-r-s.580": (29, 20), "itu-r-s.465": (32, 48)}
-PRESETS = (*_ITU, *_ETSI)
+_E_BAND, _W_BAND, _D_BAND = (71, 86), (92, 114.25), (130, 174.8)
+_ETSI_GHZ: dict[str, list[tuple[float, float]]] = {
+    "etsi-class-2": [_E_BAND, _W_BAND, _D_BAND],
+    "etsi-class-3": [_E_BAND, _W_BAND, _D_BAND],
+    "etsi-class-4": [_E_BAND],
+}
+_ITU_GHZ = 2, 31  # of S.465, which S.580 also follows at wide angles
+PRESETS = ("itu-r-s.580", "itu-r-s.465", *_ETSI)
 
 
 def check_preset_name(name: str) -> None:
@@ -22,22 +26,41 @@ def check_preset_name(name: str) -> None:
 
 
 def preset_mask(name: str, antenna: Antenna) -> np.ndarray:
-    """Rows of θ (rad) and gain (dBi)."""
-    if name in _ETSI:
-        low, high = _ETSI_BAND
-        require(low <= antenna.frequency <= high, "goal.preset", f"{name} is for 71 to 86 GHz")
-        corners = np.array(_ETSI[name], float)
-    else:
-        corners = _itu_corners(name, lobes_per_sine(antenna))
+    """Rows of θ (rad) and gain (dBi), as far round as the standard is known here."""
+    check_preset_band(name, (antenna.frequency, antenna.frequency))
+    corners = np.array(_ETSI[name], float) if name in _ETSI else _itu_corners(name, antenna)
     return corners * (np.pi / 180, 1)
 
 
-def _itu_corners(name: str, wavelengths: float) -> np.ndarray:
-    level, last = _ITU[name]
-    fewest = 50 if name == "itu-r-s.580" else 100 / last
+def check_preset_band(name: str, band: tuple[float, float]) -> None:
+    """ETSI's envelopes differ from band to band. ITU's are commonly used beyond their own."""
+    if name in _ETSI and (reason := outside_its_range(name, band)):
+        require(False, "goal.preset", reason)
+
+
+def outside_its_range(name: str, band: tuple[float, float]) -> str | None:
+    """What to say of a `band` (Hz) that the standard is not written for."""
+    ranges, (low, high) = _ETSI_GHZ.get(name, [_ITU_GHZ]), np.array(band) / 1e9
+    if any(first - 1e-9 <= low and high <= last + 1e-9 for first, last in ranges):
+        return None
+    known = " or ".join(f"{first:g} to {last:g}" for first, last in ranges)
+    asked = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+    return f"{name} is for {known} GHz, not {asked} GHz"
+
+
+def _itu_corners(name: str, antenna: Antenna) -> np.ndarray:
+    wavelengths, is_580 = lobes_per_sine(antenna), name == "itu-r-s.580"
+    fewest = 50 if is_580 else 100 / 48
     reason = f"{name} needs a diameter of {fewest:.3g} wavelengths or more, not {wavelengths:.3g}"
     require(wavelengths >= fewest, "goal.preset", reason)
-    # The chords stay within 0.002 dB of the curve.
-    degrees = np.geomspace(max(1, 100 / wavelengths), last, 128)
-    corners = np.c_[degrees, level - 25 * np.log10(degrees)]
-    return corners if name == "itu-r-s.580" else np.r_[corners, [(last, -10), (90, -10)]]
+    start = max(1, 100 / wavelengths) if wavelengths >= 50 else max(2, 114 * wavelengths**-1.09)
+    far = [(max(48, start), -10), (180, -10)]
+    if is_580:
+        return np.r_[_slope(29, start, 20), [(20, -3.5), (26.3, -3.5)], _slope(32, 26.3, 48), far]
+    return np.r_[_slope(32, start, 48), far] if start < 48 else np.array(far)
+
+
+def _slope(level_at_one_degree: float, first: float, last: float) -> np.ndarray:
+    """It falls by 25·log θ. The chords stay within 0.002 dB of the curve."""
+    degrees = np.geomspace(first, last, 128)
+    return np.c_[degrees, level_at_one_degree - 25 * np.log10(degrees)]

@@ -25,7 +25,7 @@ def stated_masks(antenna: Antenna, goal: Goal, _: object) -> list[Mask]:
         # What lies over half power frames the main beam, and cannot go down with the sidelobes.
         parts = Mask("mask", theta, level).cut_at(HALF_POWER_DB)
         masks += [replace(part, movable=not is_above) for part, is_above in parts]
-    preset = preset_mask(goal.preset, antenna) if goal.preset else None
+    preset = _within_reach(preset_mask(goal.preset, antenna), antenna) if goal.preset else None
     for field, corners in (("mask_dbi", goal.mask_dbi), ("preset", preset)):
         if corners is not None:
             theta, dbi = np.array(corners).T
@@ -37,6 +37,14 @@ def stated_masks(antenna: Antenna, goal: Goal, _: object) -> list[Mask]:
         reason = f"reaches {lobes:,.0f} lobes from the axis; the limit is {MAX_GOAL_LOBES:,}"
         require(lobes <= MAX_GOAL_LOBES, f"goal.{mask.field}", reason)
     return masks
+
+
+def _within_reach(corners: np.ndarray, antenna: Antenna) -> np.ndarray:
+    """A standard runs all round; it is judged to 90°, or to the limit on lobes."""
+    last = np.arcsin(min(1, (MAX_GOAL_LOBES - 1e-6) / lobes_per_sine(antenna)))
+    if last <= corners[0, 0]:
+        return corners
+    return np.r_[corners[corners[:, 0] < last - 1e-12], [(last, np.interp(last, *corners.T))]]
 
 
 def _target_masks(goal: Goal) -> list[Mask]:

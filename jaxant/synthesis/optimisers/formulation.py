@@ -14,6 +14,7 @@ from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.goals.samples import band_ratios, sample_masks
+from jaxant.synthesis.optimisers.given_optimiser import adapted
 from jaxant.synthesis.optimisers.lagrangian import Constraints, Multipliers, Problem, StartState
 from jaxant.synthesis.optimisers.objective import CEILING_WEIGHT, Objective
 from jaxant.synthesis.optimisers.schedule import CHEAP, COSTLY, MARGIN_DB
@@ -71,6 +72,8 @@ class Formulation:
         flags = weight, samples.floor, samples.absolute, samples.movable * float(lowers)
         weight, floor, absolute, movable = (padded(each)[None] for each in flags)
         nepers = 1e3 if cap is None else (cap - schedule.cap_margin_db) / DB_PER_NEPER
+        counts = len(space.stiffness) + 1, schedule.first_order_steps, schedule.line_search_steps
+        given = None if optimizer is None else adapted(optimizer, *counts)
         self.problem = Problem(
             fields=fields,
             space=space,
@@ -79,8 +82,8 @@ class Formulation:
             loss_weight=float(not lowers and not merit),
             ceiling_weight=CEILING_WEIGHT * lowers,
             merit=merit.scaled if merit else None,
-            optimizer=optimizer,
-            steps=schedule.first_order_steps if optimizer else schedule.steps,
+            optimizer=given,
+            steps=given.steps if given else schedule.steps,
         )
 
     def start(self, parameters: Parameters) -> StartState:

@@ -20,6 +20,7 @@ from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import Array, Compiled, Scalar, pytree, static
 from jaxant.numerics.lazy_jax import jax, jnp, optax
 from jaxant.numerics.quasi_newton import quasi_newton
+from jaxant.synthesis.optimisers.given_optimiser import GivenOptimiser
 from jaxant.synthesis.optimisers.merit import ScaledMerit
 from jaxant.synthesis.parameters.space import ParameterSpace
 
@@ -44,7 +45,7 @@ class Problem:
     loss_weight: Scalar  # in the objective, as is the next
     ceiling_weight: Scalar
     merit: ScaledMerit | None
-    optimizer: optax.GradientTransformation | None = static()
+    optimizer: GivenOptimiser | None = static()
     steps: int = static()
 
     def unpacked(self, variables: Array) -> tuple[Parameters, Array]:
@@ -85,10 +86,8 @@ class Report(NamedTuple):
     violation: Array  # the worst, as a share of its limit
 
 
-def _optimizer(problem: Problem) -> optax.GradientTransformationExtraArgs:
-    if problem.optimizer is None:
-        return quasi_newton(problem.stiffness)
-    return optax.with_extra_args_support(problem.optimizer)
+def _optimizer(problem: Problem) -> Any:
+    return problem.optimizer or quasi_newton(problem.stiffness)
 
 
 def _lagrangian(
@@ -148,18 +147,11 @@ def _one_round(problem: Problem, start: StartState, state: Any) -> tuple[StartSt
         noise = 4 * jnp.finfo(value.dtype).eps
         better = functools.partial(jnp.where, value <= best[-1].estimate + noise)
         best = jax.tree.map(better, (variables, *outcome), best)
-        updates, state = optimizer.update(
-            gradient,
-            state,
-            variables,
-            value=value,
-            grad=gradient,
-            value_fn=lambda variables: lagrangian(variables)[0],
-            restart=number == 0,
-        )
-        if problem.optimizer is not None:
-            # A fixed learning rate would circle the minimum, so each round anneals it.
-            updates = updates * (1 - number.astype(value.dtype) / problem.steps) ** 2
+        if problem.optimizer:
+            told = {"step": number, "value_fn": lambda variables: lagrangian(variables)[0]}
+        else:
+            told = {"restart": number == 0}
+        updates, state = optimizer.update(gradient, state, variables, value=value, **told)
         return optax.apply_updates(variables, updates), state, best
 
     never = jnp.full((), jnp.inf, start.variables.dtype)

@@ -12,6 +12,7 @@ class Schedule(NamedTuple):
     judges_each_round: bool = False
     steps: int = 30  # in a round; and with an optimiser of the user's:
     first_order_steps: int = 200
+    line_search_steps: int = 100
     ceiling_margin_db: float = MARGIN_DB
     cap_margin_db: float = MARGIN_DB
     first_penalty: float = 30.0
@@ -29,6 +30,7 @@ COSTLY = Schedule(
     judges_each_round=True,
     steps=15,
     first_order_steps=40,
+    line_search_steps=15,
     ceiling_margin_db=0.1,
     cap_margin_db=0.02,
     first_penalty=100.0,
