@@ -33,7 +33,9 @@ def gain_budget(part: Part, metrics: Metrics, planes: Planes | None) -> GainBudg
     """With a balance of power, the gain holds every loss, and what is left counts as phase."""
     shares = metrics.spillover_efficiency, metrics.taper_efficiency, metrics.blockage_efficiency
     spillover, taper, blockage = (0.0 - float(decibels(share)) / 2 for share in shares)
-    dielectric, reflection = _balanced_losses(planes) if planes else _ray_losses(part)
+    dielectric = reflection = None
+    if part.antenna.kind == "lens":
+        dielectric, reflection = _balanced_losses(planes) if planes else _ray_losses(part)
     material = (dielectric or 0) + (reflection or 0)
     phase, aperture, net = metrics.loss_db - material * bool(planes), None, None
     # The loss is against the spec's feed, and the budget is that of the feed as designed.
@@ -46,13 +48,13 @@ def gain_budget(part: Part, metrics: Metrics, planes: Planes | None) -> GainBudg
 
 def _balanced_losses(planes: Planes) -> tuple[float, float]:
     returned = planes.backward / planes.forward
-    return 0.0 - 10 * math.log10(1 - planes.absorbed), 10 * math.log10(1 + returned)
+    return planes.absorbed_db, 10 * math.log10(1 + returned)
 
 
 def _ray_losses(part: Part) -> tuple[float | None, float | None]:
     """Along the main beam's rays, weighted by the field. Echoes between the faces are left out."""
     antenna, rings = part.antenna, part.rings
-    if antenna.kind == "reflector" or antenna.material is None:
+    if antenna.material is None:
         return None, None
     try:
         relief = part.relief

@@ -1,5 +1,6 @@
 """The figures of a polarised pattern: its two planes, its cross-polar field, and its power."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -15,7 +16,8 @@ from jaxant.radiation.pattern import Pattern
 class Planes:
     """`forward`, `backward` and `absorbed` are shares of the feed's power, each found by itself.
 
-    `cross_polar` is the highest level at 45° between the planes, in front of the lens.
+    `cross_polar` is the highest level at 45° between the planes, on the side of the beam, which is
+    `forward`.
     `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
     `band` has the pattern at each frequency at which the goal was judged.
     """
@@ -30,6 +32,11 @@ class Planes:
     pattern: Pattern = field(repr=False)
     profile: np.ndarray = field(repr=False)
     band: tuple[Pattern, ...] = field(default=(), repr=False)
+
+    @property
+    def absorbed_db(self) -> float:
+        """The dielectric loss of a lens, or the ohmic loss of a reflector."""
+        return 0.0 - 10 * math.log10(1 - self.absorbed)
 
 
 def measure_planes(

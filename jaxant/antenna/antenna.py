@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, SAME_FREQUENCY, Feed
 from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern, sparse_warnings
-from jaxant.antenna.material import Material
+from jaxant.antenna.material import METALS, Material
 from jaxant.antenna.shapes import SHAPES, Shape
 from jaxant.display import Displayed
 from jaxant.numerics.arrays import Real, namespace
 from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
-SPEED_OF_LIGHT = 299_792_458.0
+SPEED_OF_LIGHT, FREE_SPACE_OHMS = 299_792_458.0, 376.730313
 DB_PER_NEPER = 20 / math.log(10)
 MAX_RINGS = 1_000_000
 MAX_WAVELENGTHS = 2_000_000
@@ -29,7 +29,7 @@ class Antenna(Displayed):
     `pitch`. `levels` is the number of steps per 2π, or None for continuous zones. `order` is the l
     of the zone formula; it rises outward as needed to keep each zone `min_zone_width` wide.
     `reference_phase` is added before wrapping, which moves every zone inward. `blockage` is the
-    diameter of the feed's shadow on a reflector.
+    diameter of the feed's shadow on a reflector; in full wave, of a metal disc behind the feed.
     """
 
     shape: Annotated[Literal["round", "line", "grating"], AnyCase]
@@ -59,6 +59,9 @@ class Antenna(Displayed):
             self._check_feed()
         reason = f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}"
         require(self._ring_estimate() <= MAX_RINGS, size_field, reason)
+        if self.material and self.material.conductivity:
+            reason = 'is a metal, which applies only to kind = "reflector"'
+            require(self.kind == "reflector", "material", reason)
         if self.blockage:
             require(self.kind == "reflector", "blockage", 'applies only to kind = "reflector"')
             require(self.blockage < 2 * self.radius, "blockage", "must be under the diameter")
@@ -123,6 +126,11 @@ class Antenna(Displayed):
         halves = 1 + self.geometry.is_two_sided
         per_wave = self.levels or 1 / self.order
         return self.cells or halves * per_wave * path_excess(self, self.radius)
+
+
+def conductivity(antenna: Antenna) -> float:
+    """Of a reflector, in S/m. One that is made of a dielectric is taken to be plated."""
+    return (antenna.material and antenna.material.conductivity) or METALS["aluminium"]
 
 
 def feed_fit(antenna: Antenna) -> FittedPattern:

@@ -1,4 +1,4 @@
-"""The dielectric of a lens."""
+"""The dielectric of a lens, or the metal of a reflector."""
 
 import math
 from typing import Annotated, NamedTuple
@@ -20,20 +20,29 @@ NAMED = {
     "silicon": Named(11.68, 6e-4, (90, 450)),
     "pla": Named(2.84, 0.015, (60, 60)),
 }
+METALS = {"aluminium": 3.5e7, "aluminum": 3.5e7, "copper": 5.8e7}  # S/m
+# Under the first, a surface impedance is a poor model. The second still damps a body's cavity.
+CONDUCTIVITIES = 1e5, 1e9
 
 
 @record
 class Material:
-    """A `name`, or a relative permittivity and loss tangent. Numbers override those of the name."""
+    """A `name`, or numbers, which override those of the name: for a lens a relative permittivity
+    and loss tangent, and for a reflector a `conductivity` (S/m). Its default is aluminium's.
+    """
 
     name: Annotated[str, AnyCase] | None = None
     permittivity: Positive | None = None
     loss_tangent: NonNegative | None = None
+    conductivity: Positive | None = None
 
     def __post_init__(self) -> None:
         if self.name is not None:
-            hint = suggestion(self.name, NAMED)
-            require(self.name in NAMED, "name", f'"{self.name}" is unknown; {hint}')
+            hint = suggestion(self.name, names := [*NAMED, *METALS])
+            require(self.name in names, "name", f'"{self.name}" is unknown; {hint}')
+        if self.conductivity or self.name in METALS:
+            self._check_metal()
+            return
         named = NAMED.get(self.name or "")
         require(named or self.permittivity, "permittivity", "is missing; give it, or a name")
         for field in ("permittivity", "loss_tangent"):
@@ -41,6 +50,16 @@ class Material:
                 object.__setattr__(self, field, getattr(named, field, 0.0))
         require(1 < self.index <= 100, "permittivity", "must be over 1 and at most 10,000")
         require((self.loss_tangent or 0) <= 1, "loss_tangent", "must be at most 1")
+
+    def _check_metal(self) -> None:
+        is_dielectric = self.name in NAMED or self.permittivity or self.loss_tangent
+        require(not is_dielectric, "conductivity", "is a metal's, and cannot go with a dielectric")
+        object.__setattr__(self, "conductivity", self.conductivity or METALS[self.name or ""])
+        low, high = CONDUCTIVITIES
+        reason = (
+            f"must be from {low:.0e} to {high:.0e} S/m; aluminium has {METALS['aluminium']:.1e}"
+        )
+        require(low <= (self.conductivity or 0) <= high, "conductivity", reason)
 
     @property
     def index(self) -> float:

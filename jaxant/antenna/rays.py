@@ -38,7 +38,8 @@ class Relief:
 
     @property
     def index(self) -> float:
-        return self.antenna.material.index if self.antenna.material else 1.0
+        material = self.antenna.material
+        return material.index if material and self.antenna.kind == "lens" else 1.0
 
     @property
     def outward(self) -> float:
@@ -65,6 +66,8 @@ class Relief:
     def _following(self, x: Array) -> Array:
         """How far the relief moves for each unit that the other face does, to keep the path."""
         n, cosine = self.index, self.incidence_cosine(x)
+        if self.antenna.kind == "reflector":
+            return 0 * cosine
         if self.face == "front":
             return (n - 1) / (n - cosine)
         inside = (n**2 - 1 + cosine**2) ** 0.5
@@ -193,10 +196,14 @@ def relief_depths(antenna: Antenna, rings: Rings) -> np.ndarray | None:
     """
     waves = np.stack([rings.phase_inner, rings.phase_outer]) / (2 * np.pi)
     if antenna.kind == "reflector":
-        return (waves.max() - waves) * antenna.wavelength / 2
-    if antenna.material is None:
-        return None
-    return (waves - waves.min()) * antenna.wavelength / (antenna.material.index - 1)
+        return (waves.max() - waves) * turn_depth(antenna)
+    return (waves - waves.min()) * turn_depth(antenna) if antenna.material else None
+
+
+def turn_depth(antenna: Antenna) -> float:
+    """The depth of a turn of phase, for rays along the axis."""
+    material = antenna.material if antenna.kind == "lens" else None
+    return antenna.wavelength / (material.index - 1 if material else 2)
 
 
 def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:

@@ -30,7 +30,7 @@ from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
 # Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec; version 4, keys of the
-# feed. A design takes the lowest that holds it, so that older releases open all that they can.
+# feed and of a metal. A design takes the lowest that holds it, so that older releases open it.
 FORMAT, VERSION = "jaxant-design", 4
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
@@ -45,8 +45,10 @@ def save_design(design: Design, path: FilePath) -> None:
         solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
         named = {} if design.model == "full-wave" else {"model": design.model}
         head |= {"version": 2, "full_wave": solved | named}
-    feed = design.spec.antenna.feed
-    needs_version_4 = feed.cross_polar is not None or feed.warnings is not None
+    feed, material = design.spec.antenna.feed, design.spec.antenna.material
+    needs_version_4 = (feed.cross_polar, feed.warnings, material and material.conductivity) != (
+        None,
+    ) * 3
     if needs_version_4 or _needs_version_3(design):
         head |= {"version": 3 + needs_version_4, "shaping": shaping_table(design.shaping)}
     rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)

@@ -24,6 +24,7 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
         **_figures(design.metrics, design.compliance, design.planes),
+        "ohmic_loss_db": design.ohmic_loss_db,
         "edge_taper_db": design.edge_taper_db,
         "feed_shift_mm": float(design.shaping.feed_shift or 0) / MM,
         "budget": design.budget._asdict(),

@@ -69,7 +69,10 @@ TABLES: dict[str, dict[str, Key]] = {
         "cross_polar_deg_dbi_deg": Key("cross_polar", columns=(DEG, None, DEG)),
         **_plain("power_left_out", "warnings"),
     },
-    "material": _plain("name", "permittivity", "loss_tangent"),
+    "material": {
+        **_plain("name", "permittivity", "loss_tangent"),
+        "conductivity_s_per_m": Key("conductivity"),
+    },
     "goal": {
         "mask_deg_db": Key("mask", columns=(DEG,)),
         "mask_deg_dbi": Key("mask_dbi", columns=(DEG,)),

@@ -19,7 +19,7 @@ MAX_POINTS = 10_000
 _RIVALS = [{"diameter_mm", "zones"}, {"q", "edge_taper_db"}, {"target_deg_db", "target_path"}]
 # Keys whose stored results a swept key must displace.
 _FOLLOWERS = {
-    "name": ("permittivity", "loss_tangent"),
+    "name": ("permittivity", "loss_tangent", "conductivity_s_per_m"),
     "path": ("pattern_deg_dbi_deg", "power_left_out", "cross_polar_deg_dbi_deg", "warnings"),
 }
 

@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna, feed_fit
+from jaxant.antenna.antenna import Antenna, conductivity, feed_fit
 from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.feed_pattern import tabulated_power
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
+from jaxant.radiation.pattern import PowerBalance
 from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
 from jaxant.synthesis.goal_band import narrow_band_notes
@@ -113,6 +114,16 @@ def _nearest_wavelengths(design: Design) -> float:
     return float(outline[:, 1].min()) / design.spec.antenna.wavelength
 
 
+def _of_the_metal(antenna: Antenna, power: PowerBalance | None) -> str:
+    """A check that was read from a file has no balance of power."""
+    disc = "Its blockage is a metal disc just behind the feed"
+    shadow = disc if antenna.blockage else "Without blockage_mm, the feed casts no shadow"
+    remark = f"The reflector is smooth metal of {conductivity(antenna) / 1e6:.3g} MS/m"
+    if power:
+        remark += f", with an ohmic loss of {-10 * math.log10(1 - power.absorbed):.4f} dB"
+    return f"{remark}. {shadow}. Struts and the horn's own body are left out."
+
+
 def remarks(design: Design) -> list[str]:
     antenna = design.spec.antenna
     remarks = [f"As designed {by_model(design)}: {_model_figures(design)}."] * bool(design.checked)
@@ -147,7 +158,7 @@ def remarks(design: Design) -> list[str]:
             "order, and so a deeper relief."
         )
     solved = design.checked or design.planes
-    if solved and solved.pattern and (power := solved.pattern.power()):
+    if power := solved.pattern.power() if solved and solved.pattern else None:
         found, radiated = sum(power), 1.0
         if antenna.feed.kind == "file":
             radiated = tabulated_power(antenna.feed, feed_fit(antenna).phase_centre)
@@ -161,10 +172,12 @@ def remarks(design: Design) -> list[str]:
                 f"The power adds up to {found / radiated:.1%} of the feed's, so doubt these "
                 "figures by as much. The feed may be near, and still strong where its pattern ends."
             )
+    if solved and antenna.kind == "reflector":
+        remarks.append(_of_the_metal(antenna, power))
     if solved and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
         remarks.append(
-            f"The lens is {near:.1f} wavelengths from the feed. A feed so close scatters the "
-            "lens's echo, and so may its board. The model leaves that out: measure a prototype."
+            f"The {antenna.kind} is {near:.1f} wavelengths from the feed. A feed so close scatters "
+            "its echo, and so may its board. The model leaves that out: measure a prototype."
         )
     if band := design.goal_band:
         low, high = (end / antenna.frequency - 1 for end in band)

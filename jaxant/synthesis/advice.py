@@ -132,7 +132,7 @@ def _against_the_zones(design: Design, assessor: Assessor) -> str:
             f"antenna loses {design.unmodulated_metrics.loss_db:.2f} dB{why}."
         )
     why = "The bound does not rule the goal out, so the zones or their limits stand in the way."
-    why = why if model.is_screen else "No bound says whether a real lens can meet it."
+    why = why if model.is_screen else "No bound says whether a real part can meet it."
     remedy = _more_freedom(design, model)
     return f"The best design found is {excess:.2f} dB outside the goal. {why} {remedy}"
 
@@ -142,7 +142,7 @@ def _more_freedom(design: Design, model: Model) -> str:
     ways = {
         "the gradient method": design.method == "pulse" and model.is_screen,
         "more effort": model.is_costly,
-        "the relief on the other face": model.sees_solid,
+        "the relief on the other face": model.sees_solid and spec.antenna.kind == "lens",
         "varying both offsets and radii": not {"offsets", "radii"} <= set(limits.vary),
         'adding "facets" to vary': "facets" in model.sees - set(limits.vary),
         "a smaller tool": bool(spec.machining.tool_radius),

@@ -131,6 +131,12 @@ class Design(Displayed):
         """That of a cosine or Gaussian feed, as it was designed and where it was put."""
         return edge_taper_db(relit(self.spec.antenna, self.shaping))
 
+    @property
+    def ohmic_loss_db(self) -> float | None:
+        """What a reflector's metal absorbs, in full wave. The gain already holds it."""
+        is_metal = self.spec.antenna.kind == "reflector"
+        return self.planes.absorbed_db if self.planes and is_metal else None
+
     def __repr__(self) -> str:
         bound = "None" if self.bound_db is None else f"{self.bound_db:.3f}"
         checked = f"checked.goal_met={self.checked.goal_met}, " if self.checked else ""

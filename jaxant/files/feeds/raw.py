@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from jaxant.antenna.antenna import FREE_SPACE_OHMS
 from jaxant.errors import InputError
 
 # Eθ and Eφ; Ludwig's third x and y; right and left hands; or a pair that is fixed across the beam
@@ -12,7 +13,6 @@ from jaxant.errors import InputError
 Basis = Literal["spherical", "ludwig", "circular", "unoriented"]
 ANGLE_UNITS = {"deg": np.pi / 180, "rad": 1.0}
 HERTZ = {"thz": 1e12, "ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0}
-_IMPEDANCE = 376.730313
 
 
 class RawPattern(NamedTuple):
@@ -70,7 +70,7 @@ def alone(field: np.ndarray) -> np.ndarray:
 
 def gain_field(volts: np.ndarray, watts: float) -> np.ndarray:
     """From the peak r·E that this power gives."""
-    return volts * (2 * np.pi / _IMPEDANCE / watts) ** 0.5
+    return volts * (2 * np.pi / FREE_SPACE_OHMS / watts) ** 0.5
 
 
 def scaled_to(field: np.ndarray, size: np.ndarray, line: int) -> np.ndarray:

@@ -13,7 +13,6 @@ from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import smooth_pattern
 from jaxant.antenna.illumination import illumination
 from jaxant.radiation.full_wave.elements import K
-from jaxant.radiation.full_wave.grid import Grid
 
 
 class FeedPattern:
@@ -33,6 +32,13 @@ class FeedPattern:
         mean, cross = self._mean(within), self._cross_polar(within) if self._cross_polar else 0.0
         return np.where(theta <= self.extent, [mean + cross, mean - cross], 0.0)
 
+    def direct(self, theta: np.ndarray) -> np.ndarray:
+        """The same with θ from the antenna's beam, which a reflector sends back past the feed."""
+        if self.antenna.kind != "reflector":
+            return self(np.abs(theta))
+        e_plane, h_plane = self(np.pi - np.abs(theta))
+        return np.array([-e_plane, h_plane])
+
     def _mean(self, theta: np.ndarray) -> np.ndarray:
         if self._table:
             return self._table(theta)
@@ -44,19 +50,18 @@ class FeedPattern:
         return np.exp(-spread * np.tan(theta) ** 2) * np.sqrt(8 * spread / np.cos(theta) ** 3)
 
 
-def plane_waves(grid: Grid, pattern: FeedPattern) -> tuple[np.ndarray, np.ndarray]:
+def plane_waves(
+    pattern: FeedPattern, radius: float, near: float, widest: float, far: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The angles and amplitudes [2, angles] of E = −jk/2π ∫ F·exp(−jk·x) dΩ, from the origin.
 
-    Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
+    They hold out to r = `widest` and z = `far`. Those that pass well outside a body of this
+    `radius` at z = `near` are faded out. Cut off sharply, they would diffract.
     """
-    radius, near = grid.body_columns * grid.step, max(1.0, grid.first_row * grid.step)
     rim, extent = math.atan2(radius, near), min(pattern.extent, np.pi / 2)
     fade = min((extent - rim) / 2, 12 / math.sqrt(K * near))
     end = rim + 2 * fade
-    phase = K * (
-        grid.columns * grid.step * math.sin(end)
-        + (near + grid.rows * grid.step) * (1 - math.cos(end))
-    )
+    phase = K * (widest * math.sin(end) + far * (1 - math.cos(end)))
     nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)
     theta = (nodes + 1) / 2 * end
     rise = np.minimum(1, (end - theta) / fade)

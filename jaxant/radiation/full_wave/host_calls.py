@@ -16,7 +16,7 @@ from jaxant.antenna.modulation import Shaping
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar
 from jaxant.numerics.threads import in_parallel
-from jaxant.radiation.full_wave.lens_solver import LensSolver, SolvedLens
+from jaxant.radiation.full_wave.body_solver import BodySolver, SolvedBody
 
 _DIRECTIONS_AT_ONCE = 64
 
@@ -28,9 +28,9 @@ class HostField:
     A profile that is refused gives NaN, since an exception cannot pass through compiled code.
     """
 
-    def __init__(self, solver: LensSolver, theta: np.ndarray, ratio: float) -> None:
+    def __init__(self, solver: BodySolver, theta: np.ndarray, ratio: float) -> None:
         self._solver, self._theta, self._ratio = solver, theta, ratio
-        self._kept: dict[bytes, SolvedLens | None] = {}
+        self._kept: dict[bytes, SolvedBody | None] = {}
         self._lock, self.shape = threading.Lock(), (2, 2, len(theta))
 
     def __call__(self, points: Array, added_taper_db: Scalar | None = None) -> jax.Array:
@@ -44,20 +44,20 @@ class HostField:
         self._solver.release()
 
     def values(self, points: np.ndarray) -> np.ndarray:
-        def value(solved: SolvedLens, *_: Any) -> np.ndarray:
+        def value(solved: SolvedBody, *_: Any) -> np.ndarray:
             return _parts(solved.pattern(self._theta)[None])
 
         return self._for_each(value, points, points, self.shape)
 
     def slopes(self, points: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        def slopes(solved: SolvedLens, moves: np.ndarray, has_taper: bool) -> np.ndarray:
+        def slopes(solved: SolvedBody, moves: np.ndarray, has_taper: bool) -> np.ndarray:
             by_taper = solved.taper_slope(self._theta) if has_taper else 0.0
             return _parts(solved.slopes(moves[:, :-1], self._theta) + moves[:, -1:, :1] * by_taper)
 
         return self._for_each(slopes, points, moves, self.shape)
 
     def gradients(self, points: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        def gradients(solved: SolvedLens, parts: np.ndarray, has_taper: bool) -> np.ndarray:
+        def gradients(solved: SolvedBody, parts: np.ndarray, has_taper: bool) -> np.ndarray:
             weights = parts[:, 0] - 1j * parts[:, 1]
             found = np.pad(solved.gradients(weights, self._theta), ((0, 0), (0, 1), (0, 0)))
             if has_taper:
@@ -68,7 +68,7 @@ class HostField:
 
     def _for_each(
         self,
-        function: Callable[[SolvedLens, np.ndarray, bool], np.ndarray],
+        function: Callable[[SolvedBody, np.ndarray, bool], np.ndarray],
         points: np.ndarray,
         inputs: np.ndarray,
         shape: tuple[int, ...],
@@ -100,7 +100,7 @@ class HostField:
             list(in_parallel(fill, range(len(profiles)), room))
         return results.reshape(batch + shape).astype(dtype)
 
-    def _solved(self, profile: np.ndarray) -> SolvedLens | None:
+    def _solved(self, profile: np.ndarray) -> SolvedBody | None:
         try:
             added_taper_db = float(profile[-1, 0])
             check_feed(self._solver.antenna, Shaping(added_taper_db=added_taper_db))

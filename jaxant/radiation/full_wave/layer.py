@@ -16,9 +16,10 @@ from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, checked_modulation
 from jaxant.antenna.part import Part
 from jaxant.antenna.profile import checked_profile
+from jaxant.antenna.rays import turn_depth
 from jaxant.numerics.arrays import Scalar, is_double
+from jaxant.radiation.full_wave.body_solver import OnDevice
 from jaxant.radiation.full_wave.device import device_field
-from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.host_calls import HostField
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.pattern import checked_angles
@@ -27,16 +28,16 @@ from jaxant.validation import require
 
 @jax.tree_util.register_static
 class FullWave:
-    """The far field of a round dielectric lens by Maxwell's equations, as a function of modulation.
+    """The far field of a round lens or reflector by Maxwell's equations, by its modulation.
 
     A call gives the complex co-polar field [2, ...] in the E plane and the H plane at the angles
     `theta` (rad, up to ±π), with spillover, reflections and loss. |field|² is the gain, and half
-    the difference of the planes is the cross-polar field at 45°.
+    the difference of the planes is the cross-polar field at 45°. A reflector's θ counts from −z.
 
-    The lens is `self.body`: the given `body`, with its flat face pinned where the unmodulated lens
-    has it. `resolution` is in unknowns to a wavelength in the material, 14 by default. `frequency`
-    (Hz) is that of the wave, by default the antenna's. With `machining`, the lens has its draft and
-    its tool's fillets. A facet that is curved more tightly than the tool is left as it is given.
+    The part is `self.body`: the given `body`, with its flat face pinned where the unmodulated part
+    has it. `resolution` is in unknowns to a wavelength, 14 by default. `frequency` (Hz) is that of
+    the wave, by default the antenna's. With `machining`, the part has its draft and its tool's
+    fillets. A facet that is curved more tightly than the tool is left as it is given.
 
     It works under jit, vmap, and forward or reverse differentiation, once. All derivatives at one
     shape share its factorisation. A shape that cannot be solved raises, or gives NaN where it is
@@ -44,7 +45,7 @@ class FullWave:
 
     The solver runs on the host's CPU in float64. With `on_device` it is compiled by JAX, for a GPU.
     That needs JAX in float64, and a shape that stays within half a turn of phase of the
-    unmodulated lens's box.
+    unmodulated part's box.
     """
 
     def __init__(
@@ -72,14 +73,14 @@ class FullWave:
         body, zones = body or Body(), built_rings(antenna)
         self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
         part = Part(antenna, zones, self.body, machining=machining or Machining())
-        self._grid: Grid | None = None
+        self._device: OnDevice | None = None
         self._check(np.asarray(part.outline()))
         self._rings, self._outline = len(zones), jax.jit(part.adjusted_outline)
         if on_device:
             reason = "needs JAX in float64: in float32, the factorisation can be off by a tenth"
             require(is_double(), "on_device", reason)
-            self._grid = self._solver.grid_for(bounds := self._with_room(part), ratio)
-            self._parts = jax.jit(device_field(self._solver, self._theta.ravel(), ratio, bounds))
+            self._device = device = self._solver.on_device(self._with_room(part), ratio)
+            self._parts = jax.jit(device_field(self._solver, device, self._theta.ravel(), ratio))
         else:
             field = HostField(self._solver, self._theta.ravel(), ratio)
             self._parts = jax.jit(field)
@@ -103,7 +104,9 @@ class FullWave:
         taper = checked_modulation(modulation, self._rings, profile.dtype).added_taper_db
         if taper is None:
             return self._field(profile)
-        require(not self._grid, "added_taper_db", "cannot vary with on_device, whose feed is fixed")
+        require(
+            not self._device, "added_taper_db", "cannot vary with on_device, whose feed is fixed"
+        )
         has_taper = edge_taper_db(self._solver.antenna) is not None
         require(has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
         if not isinstance(taper, jax.core.Tracer):
@@ -122,15 +125,15 @@ class FullWave:
         """The outline, stretched in z by half a turn on the side of the relief."""
         outline, relief = np.array(part.outline()), part.relief
         depths = outline[:, 1] - relief.flat_z
-        room = part.antenna.wavelength / 2 / (relief.index - 1)
+        room = turn_depth(part.antenna) / 2
         nearest = self._solver.clearance(outline[:, 0].max(), self._ratio) * (1 + 1e-9)
         outline[:, 1] = (outline[:, 1] + depths * room / np.abs(depths).max()).clip(min=nearest)
         return outline
 
     def _check(self, profile: np.ndarray) -> None:
-        grid = self._solver.check(profile, self._ratio)
+        self._solver.check(profile, self._ratio)
         reason = "leaves the grid that on_device fixes; give an antenna and a body that hold it"
-        require(not self._grid or self._grid.holds(grid), "profile", reason)
+        require(not self._device or self._device.holds(profile), "profile", reason)
 
     def _field(self, profile: jax.Array, *taper: Scalar) -> jax.Array:
         return jax.lax.complex(*self._parts(profile, *taper)).reshape(2, *self._theta.shape)

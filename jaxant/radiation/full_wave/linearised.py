@@ -1,4 +1,4 @@
-"""A lens solved at each frequency, with the change of its field for any nearby part."""
+"""A body solved at each frequency, with the change of its field for any nearby part."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from jaxant.antenna.part import Part
 from jaxant.numerics.threads import in_parallel
-from jaxant.radiation.full_wave.lens_solver import LensSolver
+from jaxant.radiation.full_wave.body_solver import BodySolver
 
 _PERMITTIVITY_NUDGE = 1e-4
 
 
-class LinearisedLens:
-    def __init__(self, solver: LensSolver, part: Part, ratios: Sequence[float]) -> None:
+class LinearisedBody:
+    def __init__(self, solver: BodySolver, part: Part, ratios: Sequence[float]) -> None:
         self._solver, self._part, self._chords = solver, part, part.chords
         self._outline = np.asarray(part.outline(self._chords))
         self._solved = list(
@@ -33,11 +33,12 @@ class LinearisedLens:
             changes = self._solved[number].slopes(moves, theta)
             if tapers.any():
                 changes = changes + tapers[:, None, None] * self._solved[number].taper_slope(theta)
-            if shares.any():
+            if (
+                shares.any()
+                and (denser := self._solver.denser(_PERMITTIVITY_NUDGE)) is not self._solver
+            ):
                 # The permittivity changes every cell of the body, so it takes another solution.
-                other = self._solver.denser(_PERMITTIVITY_NUDGE).pattern(
-                    self._outline, pattern.ratio, self._part.added_taper_db
-                )
+                other = denser.pattern(self._outline, pattern.ratio, self._part.added_taper_db)
                 changes = changes + shares * (other(theta) - pattern(theta)) / _PERMITTIVITY_NUDGE
             return changes / pattern.perfect_field
 

@@ -1,6 +1,5 @@
 """The full-wave solver behind the common call."""
 
-import math
 import weakref
 from collections.abc import Sequence
 
@@ -11,18 +10,19 @@ from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.lazy_jax import chosen_accelerator, jax, jnp
+from jaxant.radiation.full_wave.body_solver import BodySolver
 from jaxant.radiation.full_wave.device import DeviceSolver
 from jaxant.radiation.full_wave.lens_solver import LensSolver
-from jaxant.radiation.full_wave.linearised import LinearisedLens
+from jaxant.radiation.full_wave.linearised import LinearisedBody
+from jaxant.radiation.full_wave.metal.solver import MetalSolver
 from jaxant.radiation.full_wave.pattern import WavePattern
-from jaxant.radiation.full_wave.perturbed import PerturbedLens
-from jaxant.radiation.full_wave.scope import check_antenna, check_size
+from jaxant.radiation.full_wave.perturbed import PerturbedBody
+from jaxant.radiation.full_wave.scope import check_antenna
 from jaxant.radiation.model import VARIABLES, Model, Radiator
 
 # A search starts on a grid that is coarser than the verdict's by this factor, and leaves out a loss
 # tangent under this.
 _COARSER, _SLIGHT_LOSS = 1.55, 1e-3
-_SECONDS_PER_CELL = 4e-4  # measured on a 2 GHz core, with the set-up
 
 _Key = tuple[bytes, float, float, float]
 
@@ -31,22 +31,31 @@ class FullWaveModel(Model):
     name, title = "full-wave", "the full-wave model"
     scope = (
         "The full-wave model solves Maxwell's equations for the body shown, and for that alone: "
-        "another thickness gives other sidelobes. It leaves out the mount and the feed's own body."
+        "another thickness gives other sidelobes. It leaves out the mount, any struts, and the "
+        "feed's own body."
     )
     planes, is_costly, sees_solid = 2, True, True
     sees = frozenset(VARIABLES)
-    # In unknowns to a wavelength in the material. At 8, a single cell would resonate.
+    # In unknowns to a wavelength, in a lens or along a reflector. At 8, a cell would resonate.
     resolutions = 9, 14, 100
     resolution: float
 
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         check_antenna(antenna)
         super().__init__(antenna, resolution)
-        self.solver = LensSolver(antenna, self.resolution)
-        coarse = max(self.resolutions[0], self.resolution / _COARSER)
-        self._coarse = LensSolver(antenna, coarse, _SLIGHT_LOSS)
-        device = chosen_accelerator()
-        self._on_device = [DeviceSolver(antenna, coarse, _SLIGHT_LOSS, device)] if device else []
+        coarse, device = max(self.resolutions[0], self.resolution / _COARSER), chosen_accelerator()
+        self.solver: BodySolver
+        self._coarse: BodySolver
+        self._on_device: list[BodySolver] = []
+        if antenna.kind == "reflector":
+            self.solver, self._coarse = (
+                MetalSolver(antenna, each) for each in (self.resolution, coarse)
+            )
+        else:
+            self.solver = LensSolver(antenna, self.resolution)
+            self._coarse = LensSolver(antenna, coarse, _SLIGHT_LOSS)
+            if device:
+                self._on_device.append(DeviceSolver(antenna, coarse, _SLIGHT_LOSS, device))
         self._patterns: dict[_Key, WavePattern] = {}
 
     @property
@@ -63,9 +72,9 @@ class FullWaveModel(Model):
 
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
-    ) -> LinearisedLens:
+    ) -> LinearisedBody:
         coarse = [*self._on_device * (part.shaping.added_taper_db is None), self._coarse][0]
-        solved = LinearisedLens(coarse if is_coarse else self.solver, part, ratios)
+        solved = LinearisedBody(coarse if is_coarse else self.solver, part, ratios)
         if not is_coarse:
             self._patterns |= {self._key(part, each.ratio): each for each in solved.patterns}
         return solved
@@ -96,23 +105,18 @@ class FullWaveModel(Model):
         return self.solver.clearance(radius, ratio)
 
     def admit(self, part: Part, ratios: np.ndarray) -> None:
-        outline, highest = np.asarray(part.outline()), ratios.max()
-        self.solver.check(outline, ratios.min())
-        grid = self.solver.grid_for(outline, highest)
-        check_size(grid, self.solver.in_wavelengths(outline, highest), len(ratios) + 1)
+        self.solver.check(outline := np.asarray(part.outline()), ratios.min())
+        self.solver.check(outline, ratios.max(), len(ratios) + 1)
 
-    def perturbed(self, part: Part, sizes: PartErrors) -> PerturbedLens:
-        return PerturbedLens(self, part, bool(sizes.permittivity))
+    def perturbed(self, part: Part, sizes: PartErrors) -> PerturbedBody:
+        return PerturbedBody(self, part, bool(sizes.permittivity))
 
     def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
-        series, (middle, absorbed) = stored[2:].view(complex).reshape(2, -1), stored[:2].tolist()
-        self._patterns[self._key(part, ratio)] = WavePattern(
-            self.solver.feed_with(part.added_taper_db), ratio, series, middle, absorbed
-        )
+        feed = self.solver.feed_with(part.added_taper_db)
+        self._patterns[self._key(part, ratio)] = WavePattern.recalled(feed, ratio, stored)
 
     def seconds(self, part: Part) -> float:
-        grid = self.solver.grid_for(np.asarray(part.outline()))
-        return _SECONDS_PER_CELL * math.prod(grid.whole_shape)
+        return self.solver.seconds(np.asarray(part.outline()))
 
     @staticmethod
     def _key(part: Part, ratio: float) -> _Key:

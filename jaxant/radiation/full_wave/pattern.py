@@ -1,5 +1,7 @@
 """The far field of a solved body: what it scatters, and what comes straight from the feed."""
 
+import math
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.fft import dct, idct
@@ -15,28 +17,44 @@ class WavePattern(Pattern):
     """Call it with θ, from −π to π, for the co-polar field [2, ...] in the E and H planes.
 
     At any other azimuth the power is a mean of theirs. The phase is referred to the feed.
-    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ.
+    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. The feed
+    has `supplied` this share of the power that it would alone.
     """
 
     azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
 
     def __init__(
-        self, feed: FeedPattern, ratio: float, series: np.ndarray, middle: float, absorbed: float
+        self,
+        feed: FeedPattern,
+        ratio: float,
+        series: np.ndarray,
+        middle: float,
+        absorbed: float,
+        supplied: float = 1.0,
     ) -> None:
         super().__init__(feed.antenna, ratio)
         self.feed, self.series, self.middle, self.absorbed = feed, series, middle, absorbed
+        self.supplied = supplied
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        e_plane, h_plane = summed(self.series, self.middle, theta) + self.feed(np.abs(theta))
+        total = summed(self.series, self.middle, theta) + self.feed.direct(theta)
+        e_plane, h_plane = total / self.supplied**0.5
         mean, difference = (e_plane + h_plane) / 2, (e_plane - h_plane) / 2
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
 
     def stored(self) -> np.ndarray:
-        return np.r_[self.middle, self.absorbed, self.series.ravel().view(float)]
+        supplied = [self.supplied] * (self.supplied != 1)
+        return np.r_[self.middle, self.absorbed, self.series.ravel().view(float), supplied]
+
+    @classmethod
+    def recalled(cls, feed: FeedPattern, ratio: float, stored: np.ndarray) -> "WavePattern":
+        end, (middle, absorbed) = len(stored) // 2 * 2, stored[:2].tolist()
+        series = stored[2:end].view(complex).reshape(2, -1)
+        return cls(feed, ratio, series, middle, absorbed, *stored[end:].tolist())
 
     def power(self) -> PowerBalance:
         # Against a distant feed, the fringes are finer than a rule of bounded size can follow.
-        count = self.series.shape[1] + min(20_000, round(K * self.middle / 2)) + 100
+        count = self.series.shape[1] + min(20_000, round(K * abs(self.middle) / 2)) + 100
         nodes, weights = gauss_rule(32)
         panels = np.arange(count // 12 + 1)[:, None]
         theta = ((panels + nodes) / len(panels) * np.pi / 2).ravel()
@@ -44,6 +62,12 @@ class WavePattern(Pattern):
         forward, backward = (np.abs(self(each)) ** 2 @ weights for each in (theta, np.pi - theta))
         absorbed = max(self.absorbed, 0.0)
         return PowerBalance(float(forward.sum()), float(backward.sum()), absorbed)
+
+
+def series_angles(radius: float) -> np.ndarray:
+    """What a body within this radius scatters is a cosine series, which these angles determine."""
+    count = math.ceil(K * radius + 7 * (K * radius) ** (1 / 3) + 4)
+    return (np.arange(count) + 0.5) * np.pi / count
 
 
 def cosine_series(samples: Array) -> np.ndarray:

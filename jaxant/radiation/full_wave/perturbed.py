@@ -11,7 +11,7 @@ from jaxant.radiation.model import Model
 _COPIES_PER_BATCH, _NUDGE = 250, 1e-7
 
 
-class PerturbedLens:
+class PerturbedBody:
     is_exact = False
 
     def __init__(self, model: Model, part: Part, varies_permittivity: bool) -> None:

@@ -3,29 +3,26 @@
 import math
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.feed import feed_extent
-from jaxant.radiation.full_wave.grid import Grid
 from jaxant.validation import require
 
-MAX_CELLS = 200_000
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
 _IMPORTS_BYTES = 0.5e9
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
 def check_antenna(antenna: Antenna) -> None:
-    covers = "the full-wave model covers round dielectric lenses only; use the thin model"
+    covers = "the full-wave model covers round lenses and reflectors only; use the thin model"
     require(antenna.geometry.dimensions == 2, "shape", f'is "{antenna.shape}", but {covers}')
-    require(antenna.kind == "lens", "kind", f'is "{antenna.kind}", but {covers}')
-    require(antenna.material, "material", "is missing; the full-wave model needs it")
+    has_material = antenna.material or antenna.kind == "reflector"
+    require(has_material, "material", "is missing; the full-wave model needs it")
     require(
         antenna.feed.kind != "uniform",
         "feed.kind",
-        'is "uniform", which no real feed is: it lights the lens evenly and spills nothing. The '
+        'is "uniform", which no real feed is: it lights the part evenly and spills nothing. The '
         'full-wave model needs "cosine", "gaussian" or "file"',
     )
 
@@ -41,7 +38,7 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
         near >= 1,
         "profile",
         f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks "
-        "toward +z, and the full-wave model needs the lens at least one wavelength ahead of it",
+        "toward +z, and the full-wave model needs the part at least one wavelength ahead of it",
     )
     rim, extent = math.atan2(radius, near), feed_extent(antenna.feed)
     seen = f"reaches {math.degrees(rim):.0f}° from the feed's axis"
@@ -50,23 +47,8 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
     require(
         extent >= rim + FEED_MARGIN - 1e-9,
         "feed.path",
-        f"the pattern ends at {math.degrees(extent):.4g}°, and the lens {seen}. For "
+        f"the pattern ends at {math.degrees(extent):.4g}°, and the part {seen}. For "
         f"its spillover, the full-wave model needs {math.degrees(FEED_MARGIN):.0f}° more than that",
-    )
-
-
-def bytes_needed(grid: Grid, polygon: np.ndarray) -> float:
-    """The peak of a solution and its gradient, fitted to measurements and rounded up."""
-    columns, rows = grid.whole_shape
-    cut = np.abs(polygon - np.roll(polygon, 1, axis=0)).sum() / grid.step
-    factors = columns * rows * (50e3 + 10e3 * math.sqrt(rows))
-    waves = 1500 * (grid.columns + grid.rows) ** 2 * grid.step
-    return (
-        100e6
-        + factors
-        + 60e3 * min(cut, grid.columns * grid.rows)
-        + 2e3 * (len(polygon) + cut)
-        + waves
     )
 
 
@@ -79,11 +61,10 @@ def available_bytes() -> float:
     return float(available)
 
 
-def check_size(grid: Grid, polygon: np.ndarray, solutions: float = 1) -> None:
-    cells, available = math.prod(grid.whole_shape), available_bytes()
-    needed = _IMPORTS_BYTES + solutions * bytes_needed(grid, polygon)
-    estimate = f"needs about {needed / 1e9:,.1f} GB of memory, with {cells:,} cells"
-    remedy = "Try a smaller or thinner lens, a lower resolution, or the thin model"
-    field = "the full-wave model"
+def check_memory(needed: float, count: int, most: int, unit: str, smaller: str) -> None:
+    """Refuse a system of so many bytes, or of over the `most` cells or unknowns."""
+    needed, available = _IMPORTS_BYTES + needed, available_bytes()
+    estimate = f"needs about {needed / 1e9:,.1f} GB of memory, with {count:,} {unit}"
+    remedy, field = f"Try {smaller}, a lower resolution, or the thin model", "the full-wave model"
     require(needed <= available, field, f"{estimate}; {available / 1e9:,.1f} GB is free. {remedy}")
-    require(cells <= MAX_CELLS, field, f"{estimate}; the limit is {MAX_CELLS:,} cells. {remedy}")
+    require(count <= most, field, f"{estimate}; the limit is {most:,} {unit}. {remedy}")

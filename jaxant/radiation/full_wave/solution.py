@@ -23,6 +23,8 @@ class Solution:
     `absorbed` is the share of the feed's power that the body takes.
     """
 
+    supplied = 1.0
+
     def __init__(self, system: System, contrast: Contrast, feed: FeedPattern | None = None) -> None:
         self.system, self.contrast, grid = system, contrast, system.grid
         xp, margin = namespace(contrast.excess), len(grid.stretches)
@@ -46,14 +48,19 @@ class Solution:
         self._feed_loads = [xp.asarray(each) for each in system.loads(*incident)]
         scattered = system.scattered(self._lit_by(self._feed_loads, set())[0], incident)
         self.far_field = system.far_field(scattered)[..., 0]
-        self.absorbed = system.absorbed(scattered, incident)
+        # It is a difference of flows, so a lossless body would show their rounding.
+        self.absorbed = system.absorbed(scattered, incident) * bool(contrast.permittivity.imag)
+        self.middle = grid.middle
         self._kept_derivative: ShapeDerivative | None = None
 
-    def far_field_under(self, feed: FeedPattern) -> Array:
+    def under(self, feed: FeedPattern) -> tuple[Array, float]:
         """Another feed needs no other factors."""
         system, incident = self.system, self.system.incident(feed)
         total = self._lit_by(system.loads(*incident), set())[0]
-        return system.far_field(system.scattered(total, incident))[..., 0]
+        return system.far_field(system.scattered(total, incident))[..., 0], 1.0
+
+    def supplied_gradient(self) -> None:
+        return None
 
     def border_field(self) -> Array:
         """[cut, border, 1]: the field on the cut cells, which only derivatives need."""

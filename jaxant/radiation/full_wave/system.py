@@ -15,6 +15,7 @@ from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.elements import BOXES, K, along_line
 from jaxant.radiation.full_wave.feed import FeedPattern, plane_waves
 from jaxant.radiation.full_wave.grid import Grid
+from jaxant.radiation.full_wave.pattern import series_angles
 from jaxant.radiation.full_wave.uniform_blocks import AIR, UniformBlocks
 from jaxant.radiation.full_wave.waves import Border, Line, Waves
 
@@ -58,10 +59,8 @@ class System:
             Line(is_azimuthal, (places + grid.first_row - margin) * grid.step, weights * grid.step),
         )
         self._feed, self._incident = feed, self._from_plane_waves(feed)
-        # The scattered pattern is a cosine series in θ, which this many samples determine.
-        size = K * grid.step * math.hypot(grid.columns, grid.rows / 2)
-        self.angles = count = math.ceil(size + 7 * size ** (1 / 3) + 4)
-        self.outgoing = Waves(border, (np.arange(count) + 0.5) * np.pi / count, grid.middle)
+        theta = series_angles(grid.step * math.hypot(grid.columns, grid.rows / 2))
+        self.angles, self.outgoing = (count := len(theta)), Waves(border, theta, grid.middle)
         self.nbytes = 16 * count * len(border.face.places) + sum(each.nbytes for each in self._rows)
 
     def incident(self, feed: FeedPattern | None = None) -> Incident:
@@ -102,7 +101,10 @@ class System:
         return ((field + own_field).conj() * (own_current - current)).sum().imag / (4 * K)
 
     def _from_plane_waves(self, feed: Any) -> Incident:
-        theta, amplitudes = plane_waves(self.grid, feed)
+        grid, step = self.grid, self.grid.step
+        near = max(1.0, grid.first_row * step)
+        box = grid.columns * step, near + grid.rows * step
+        theta, amplitudes = plane_waves(feed, grid.body_columns * step, near, *box)
         return Waves(self._border, theta, 0.0).sum(amplitudes[..., None])
 
     def _split(self, values: Array) -> list[Array]:

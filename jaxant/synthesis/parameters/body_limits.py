@@ -57,7 +57,8 @@ class BodyLimits:
         plain, spare = self._measured(self.relief), _SPARE * self._wavelength
         self._nearest = max(clearance, min(clearance + spare, plain.front_z.min()))
         self.base = part.body.base or self._wavelength
-        self.span = self._wavelength / part.relief.index
+        # No wave enters a reflector, so its base needs only room for the search to move in.
+        self.span = self._wavelength / (part.relief.index if part.antenna.kind == "lens" else 8)
         if not self.face_moves:
             self.base = min(_PINNED_BASE * self._wavelength, float(plain.thickness.min()))
             self.span = 1e3

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxant.antenna.facets import BACK_TERMS, FACET_TERMS
 from jaxant.antenna.machining import STEEPEST_LEAN
+from jaxant.antenna.rays import turn_depth
 from jaxant.synthesis.parameters.bounded import Bounded
 from jaxant.synthesis.spec import Spec
 
@@ -20,7 +21,7 @@ def least_radius(spec: Spec) -> float:
 
 def facets(spec: Spec, ring_stiffness: np.ndarray) -> list[Bounded]:
     # A cosine's mean square is a half.
-    turn, order = _turn(spec), np.arange(1, FACET_TERMS + 1)
+    turn, order = turn_depth(spec.antenna), np.arange(1, FACET_TERMS + 1)
     stiffness, most = ring_stiffness[:, None] / 2, turn / 2 / order
     lean = STEEPEST_LEAN - spec.machining.draft
     return [
@@ -34,10 +35,4 @@ def back(spec: Spec, _: np.ndarray) -> list[Bounded]:
     # Together the terms curve the back by an eighth of what the tool can follow.
     smooth = (radius / np.pi / order) ** 2 / least_radius(spec) / 8 / BACK_TERMS
     most = np.minimum(radius / 4 / order**2, smooth)
-    return [Bounded.plan("back", 0.2, _turn(spec) / (2 * np.pi), -most, most, 0.0)]
-
-
-def _turn(spec: Spec) -> float:
-    """The thickness of a turn of phase."""
-    material = spec.antenna.material
-    return spec.antenna.wavelength / (material.index - 1 if material else 2)
+    return [Bounded.plan("back", 0.2, turn_depth(spec.antenna) / (2 * np.pi), -most, most, 0.0)]

@@ -1,0 +1,1 @@
+"""Metal bodies of revolution, by the moment method. Lengths are in wavelengths."""

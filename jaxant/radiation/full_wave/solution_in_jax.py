@@ -1,0 +1,62 @@
+"""A lens's solution in JAX alone, for a GPU. Every cell of a fixed grid counts as cut."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.lazy_jax import jax, jnp
+from jaxant.radiation.full_wave.contrast import Contrast
+from jaxant.radiation.full_wave.elements import INNER, K
+from jaxant.radiation.full_wave.grid import Grid
+from jaxant.radiation.full_wave.solution import Solution
+from jaxant.radiation.full_wave.system import System
+
+
+def far_field_on_device(system: System, crossings: int) -> Callable[[Array], tuple[Array, Array]]:
+    """From a polygon to `Solution.far_field` and the power absorbed, which has no derivative.
+
+    The field is NaN if the polygon leaves the grid, or crosses its lines more often than this.
+    """
+    grid, permittivity = system.grid, system.blocks.permittivity
+
+    def contrast(polygon: Array) -> Contrast:
+        return Contrast(grid, polygon, permittivity, crossings)
+
+    def solved(polygon: Array) -> tuple[Solution, Array, tuple[Array, Array]]:
+        solution, places = Solution(system, contrast(polygon)), grid.in_cells(polygon)
+        is_within = (places > -1e-9) & (places < np.array([grid.columns, grid.rows]) + 1e-9)
+        valid = jnp.where(is_within.all() & solution.contrast.pieces.fits, 1.0, np.nan)
+        return solution, valid, (valid * solution.far_field, solution.absorbed)
+
+    @jax.custom_jvp
+    @as_in_numpy()
+    def far_field(polygon: Array) -> tuple[Array, Array]:
+        return solved(polygon)[-1]
+
+    @far_field.defjvp
+    @as_in_numpy()
+    def with_slope(primals: Any, tangents: Any) -> Any:
+        solution, valid, values = solved(*primals)
+        coupling, border = solution.coupling, solution.border_field()
+        field = jnp.concatenate([coupling @ border, border], axis=1)
+        loads = jax.jvp(lambda points: contrast(points).matrices() @ field, primals, tangents)[1]
+        slope = solution.response(loads[:, INNER:] + coupling.mT @ loads[:, :INNER])
+        return values, (K**2 * valid * slope[..., 0], jnp.zeros_like(values[1]))
+
+    return far_field
+
+
+def crossings_of(polygon: np.ndarray, grid: Grid) -> int:
+    cells = np.floor(grid.in_cells(polygon))
+    return int(np.abs(cells - np.roll(cells, 1, axis=0)).sum(axis=0).max())
+
+
+@contextlib.contextmanager
+def as_in_numpy() -> Iterator[None]:
+    with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
+        yield
