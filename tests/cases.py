@@ -99,3 +99,7 @@ def small_lens(diameter=8, focal_length=5, **changes):
     """Sized in wavelengths, and small enough to solve in a moment."""
     given = {"feed": jaxant.Feed(kind="cosine", q=2), "material": PLASTIC} | changes
     return lens(diameter=diameter * WAVELENGTH, focal_length=focal_length * WAVELENGTH, **given)
+
+
+def small_reflector(diameter=8, focal_length=5, **changes):
+    return small_lens(diameter, focal_length, **{"kind": "reflector", "material": None} | changes)

@@ -10,6 +10,7 @@ from experiments.benchmarks import (
     designs,
     full_wave,
     grating_peers,
+    reflector,
     release,
     round_peers,
     wave_solver,
@@ -28,6 +29,9 @@ PARTS = {
     "adjoint": full_wave.adjoint,
     "solver": wave_solver.solver,
     "diameter": wave_solver.diameter,
+    "two-ways": reflector.two_ways,
+    "reflector-meep": reflector.meep,
+    "large-reflector": reflector.large,
     "start-up": commands.start_up,
     **{name: partial(commands.wave_design, name) for name in ("wave-small", "band", "wave-lens")},
 }

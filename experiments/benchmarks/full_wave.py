@@ -46,8 +46,8 @@ def _columns(path: Path) -> np.ndarray:
     return np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1, 2)).T
 
 
-def _against_reference(theta_deg: np.ndarray, dbi: np.ndarray) -> str:
-    angles, *planes = _columns(REFERENCE)
+def against_reference(reference: Path, theta_deg: np.ndarray, dbi: np.ndarray) -> str:
+    angles, *planes = _columns(reference)
     field = 10 ** (np.array([np.interp(angles, theta_deg, plane) for plane in dbi]) / 20)
     wanted = 10 ** (np.array(planes) / 20)
     worst = np.abs(field - wanted)[:, angles >= 5].max() / wanted.max()
@@ -63,14 +63,18 @@ def _solver() -> Work:
         # A new layer each time, so that nothing is kept from the last solution.
         return np.asarray(jaxant.FullWave(kinoform(16), np.radians(theta_deg)).of_profile(profile))
 
-    return Work(run, lambda field: _against_reference(theta_deg, 20 * np.log10(np.abs(field))))
+    return Work(
+        run, lambda field: against_reference(REFERENCE, theta_deg, 20 * np.log10(np.abs(field)))
+    )
 
 
-def _timed(command: list[Any], written: Path) -> tuple[float, str]:
+def timed_command(
+    command: list[Any], written: Path, reference: Path = REFERENCE
+) -> tuple[float, str]:
     start = time.perf_counter()
     subprocess.run(list(map(str, command)), check=True, capture_output=True)
     seconds, columns = time.perf_counter() - start, _columns(written)
-    return seconds, _against_reference(columns[0], columns[1:])
+    return seconds, against_reference(reference, columns[0], columns[1:])
 
 
 def meep() -> list[bool]:
@@ -86,8 +90,10 @@ def meep() -> list[bool]:
         theirs = ["/usr/bin/python3", SHARED / "meep_check.py", PROFILE, "--ghz", 94, "--q", 4]
         theirs += ["--permittivity", 2.307, "--out", folder / "meep.csv"]
         runs = {
-            "jaxant pattern": sorted(_timed(ours, folder / "pattern.csv") for _ in range(3))[1],
-            "meep_check.py": _timed(theirs, folder / "meep.csv"),
+            "jaxant pattern": sorted(timed_command(ours, folder / "pattern.csv") for _ in range(3))[
+                1
+            ],
+            "meep_check.py": timed_command(theirs, folder / "meep.csv"),
         }
     for command, (seconds, error) in runs.items():
         print(f"{command}, the whole command: {duration(seconds)}; {error}")

@@ -131,9 +131,8 @@ SHORT_TABLE = jaxant.Feed(kind="file", pattern=[(np.radians(t), 10 - t / 9, 0) f
 @pytest.mark.parametrize(
     ("antenna", "options", "message"),
     [
-        (small_lens(shape="line"), {}, "round dielectric lenses only"),
-        (grating(material=PLASTIC), {}, "round dielectric lenses only"),
-        (small_lens(kind="reflector"), {}, "round dielectric lenses only"),
+        (grating(material=PLASTIC), {}, "round lenses and reflectors only"),
+        (small_lens(shape="line"), {}, "round lenses and reflectors only"),
         (small_lens(material=None), {}, "material: is missing"),
         (small_lens(feed=jaxant.Feed()), {}, "no real feed"),
         (small_lens(feed=SHORT_TABLE), {}, "ends at 49°"),
@@ -173,24 +172,25 @@ def test_a_pinned_body_is_checked():
 PEAK_MEMORY = """
 import sys, numpy as np, jaxant
 from jaxant.radiation.full_wave.lens_solver import LensSolver
-from jaxant.radiation.full_wave.scope import bytes_needed
-from tests.cases import WAVELENGTH, small_lens
+from jaxant.radiation.full_wave.metal.solver import MetalSolver
+from tests.cases import WAVELENGTH, small_lens, small_reflector
 
 def peak():
     return 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 
-radius, height = map(float, sys.argv[1:])
+radius, height, is_metal = map(float, sys.argv[1:])
 saw = [(r, 300 + height * (k % 2) / 2) for k, r in enumerate(np.linspace(0, radius, 41))]
 profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENGTH
-model, before = LensSolver(small_lens(), 14), peak()
+model = MetalSolver(small_reflector(), 14) if is_metal else LensSolver(small_lens(), 14)
+before = peak()
 model.solve(profile).gradients(np.ones((1, 2, 1)), np.zeros(1))
-print((peak() - before) / bytes_needed(model.check(profile), profile / WAVELENGTH))
+print((peak() - before) / model.bytes_needed(profile, 1.0))
 """
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-@pytest.mark.parametrize("size", [(30, 3), (8, 8)])
+@pytest.mark.parametrize("size", [(30, 3, 0), (8, 8, 0), (25, 2, 1)])
 def test_the_memory_estimate_is_safe_and_not_wasteful(size):
     printed = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *map(str, size)])
     assert 0.4 < float(printed) < 1

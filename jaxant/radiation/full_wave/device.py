@@ -34,8 +34,7 @@ def device_field(
 
     @as_in_numpy()
     def parts(profile: Array) -> jax.Array:
-        far_field, supplied = device.solve(solver.in_wavelengths(profile, ratio))
-        field = (far_field @ at_theta + direct) / supplied**0.5
+        field = device.solve(solver.in_wavelengths(profile, ratio)) @ at_theta + direct
         return jnp.stack([field.real, field.imag])
 
     return parts
@@ -87,9 +86,6 @@ class _DeviceSolution:
         with jax.enable_x64(True), jax.default_device(device):
             values, self._linear = jax.linearize(far_field, jnp.asarray(polygon[self._points]))
         self.far_field, self.absorbed = map(np.asarray, values)
-
-    def supplied_gradient(self) -> None:
-        return None
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray:
         with jax.enable_x64(True), jax.default_device(self._device):

@@ -17,8 +17,8 @@ class WavePattern(Pattern):
     """Call it with θ, from −π to π, for the co-polar field [2, ...] in the E and H planes.
 
     At any other azimuth the power is a mean of theirs. The phase is referred to the feed.
-    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. The feed
-    has `supplied` this share of the power that it would alone.
+    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. Gain
+    is against the feed's power alone, and `power` against the share of it that was `supplied`.
     """
 
     azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
@@ -37,8 +37,7 @@ class WavePattern(Pattern):
         self.supplied = supplied
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        total = summed(self.series, self.middle, theta) + self.feed.direct(theta)
-        e_plane, h_plane = total / self.supplied**0.5
+        e_plane, h_plane = summed(self.series, self.middle, theta) + self.feed.direct(theta)
         mean, difference = (e_plane + h_plane) / 2, (e_plane - h_plane) / 2
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
 
@@ -60,8 +59,8 @@ class WavePattern(Pattern):
         theta = ((panels + nodes) / len(panels) * np.pi / 2).ravel()
         weights = np.tile(weights, len(panels)) * np.sin(theta) * np.pi / 8 / len(panels)
         forward, backward = (np.abs(self(each)) ** 2 @ weights for each in (theta, np.pi - theta))
-        absorbed = max(self.absorbed, 0.0)
-        return PowerBalance(float(forward.sum()), float(backward.sum()), absorbed)
+        shares = forward.sum(), backward.sum(), max(self.absorbed, 0.0)
+        return PowerBalance(*(float(share / self.supplied) for share in shares))
 
 
 def series_angles(radius: float) -> np.ndarray:

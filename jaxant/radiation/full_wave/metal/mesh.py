@@ -27,7 +27,7 @@ ON_AXIS, _SHORTEST_SIDE, _ROUNDING = 1e-6, 1e-5, 1e-11
 _CORNER_TURN, _CORNER_SAG, _SHARP_TURN = np.radians(35), 0.026, np.radians(15)
 _BEND_RADIUS = 1.0  # A radian of bend takes as many elements as this length does.
 # A run that is drawn with many chords, as a shaped facet is, counts as at least this long.
-_DETAILED_RUN, _CHORDS_PER_ELEMENT = 5.0, 3
+_DETAILED_RUN, _CHORDS_PER_ELEMENT = 5.0, 3.1
 
 
 class Mesh(NamedTuple):
@@ -77,11 +77,18 @@ class Layout:
         is_corner = is_surface & (is_corner | (xp.cumsum(is_surface) == 1))
         is_sharp = is_corner & ~on_axis & (turns > _SHARP_TURN)
 
+        run = xp.maximum(xp.cumsum(is_corner) - 1, 0)
+        chords, whole = (
+            segment_sum(1.0 * each, run, len(polygon))[run] for each in (is_surface, lengths)
+        )
+        detailed = xp.minimum(chords / _CHORDS_PER_ELEMENT * step, _DETAILED_RUN)
+        stretched = lengths * xp.maximum(1, detailed / (whole + 1e-300))
         # A bend is shared between its two sides, the shorter taking more.
         bends = xp.abs(turns) * ~is_corner * _BEND_RADIUS / (lengths + lengths[before] + 1e-300)
-        spans = lengths + bends * lengths[before] + bends[after] * lengths[after] * is_surface
+        bent = bends * lengths[before] + bends[after] * lengths[after] * is_surface
+        # A gentle one changes nothing, so the elements stay put as the shape changes.
+        spans = stretched + xp.maximum(0, bent - stretched / 4)
         self._spans, self._lengths = (_from_zero(each) for each in (spans / step, lengths))
-        run = xp.maximum(xp.cumsum(is_corner) - 1, 0)
         sharp_ends = is_surface & is_sharp[after]
         self._runs, self._sharp_starts, self._sharp_ends = (
             segment_sum(each, run, len(polygon))
@@ -89,10 +96,7 @@ class Layout:
         )
         # An element at a sharp edge is half as long as the others.
         sharp = self._sharp_starts + self._sharp_ends
-        chords = segment_sum(1.0 * is_surface, run, len(polygon))
-        for_detail = xp.minimum(chords // _CHORDS_PER_ELEMENT, math.ceil(_DETAILED_RUN / step))
-        fewest = xp.maximum(sharp, for_detail)
-        self._counts = xp.maximum(xp.ceil(self._runs + sharp / 2), fewest).astype(int)
+        self._counts = xp.maximum(xp.ceil(self._runs + sharp / 2), sharp).astype(int)
         self.count = self._counts.sum()
 
     def weights(self, count: int) -> Array:

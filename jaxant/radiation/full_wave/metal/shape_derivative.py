@@ -1,8 +1,7 @@
 """The derivatives of the discrete equations in the elements' nodes, at a fixed current.
 
 The usual formula, an integral of the current times its adjoint, is singular at every sharp edge and
-converges far too slowly there. Columns run over [elements, nodes, (r, z)]. The change of the ohmic
-term is left out, being under a thousandth of the rest.
+converges far too slowly there. Columns run over [elements, nodes, (r, z)].
 """
 
 import functools
@@ -15,10 +14,13 @@ from jaxant.numerics.arrays import product
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.metal.basis import (
+    ALONG,
+    AROUND,
     BY_NODES,
     ORDERS,
     PLACES,
     POINTS,
+    SLOPES,
     STRENGTHS,
     WEIGHTS,
 )
@@ -26,8 +28,10 @@ from jaxant.radiation.full_wave.metal.green import green_slopes, over_all_pairs,
 from jaxant.radiation.full_wave.metal.quadrature import NearPairs
 from jaxant.radiation.full_wave.metal.system import Cones, Currents
 
-# [(r, z), points, nodes × (r, z)]: how each point moves with its element's nodes.
-_MOVES = np.einsum("pn,xy->xpny", PLACES, np.eye(2)).reshape(2, POINTS, -1)
+# [(r, z), points, nodes × (r, z)]: how each point, and its tangent, moves with its element's nodes.
+_MOVES, _TURNS = (
+    np.einsum("pn,xy->xpny", each, np.eye(2)).reshape(2, POINTS, -1) for each in (PLACES, SLOPES)
+)
 
 
 def residual_slopes(
@@ -38,6 +42,7 @@ def residual_slopes(
     cones: Cones,
     amplitudes: np.ndarray,
     lit: np.ndarray,
+    surface: complex,
 ) -> np.ndarray:
     """[unknowns, columns]: of the tested field, which is the feed's less the current's own."""
     points, count = np.asarray(currents.points), currents.count
@@ -59,6 +64,8 @@ def residual_slopes(
         slopes = (incident[1:, channel] - strength * at_targets).reshape(2, count, POINTS)
         own = currents.overlaps(channel, np.einsum("xep,xpn->epn", slopes, _MOVES))
         reshaped = np.tensordot(field.reshape(count, POINTS) * WEIGHTS, BY_NODES[channel], 1)
+        if channel == 0:
+            reshaped -= surface * _ohmic_slopes(currents, unknowns)
         own = own + reshaped * currents.is_free[..., None]
         rows.reshape(*own.shape[:2], count, -1)[range(count), :, range(count)] += own
         return rows
@@ -84,6 +91,16 @@ def far_field_slopes(currents: Currents, unknowns: np.ndarray, cones: Cones) -> 
         )
         total = total + share[..., None] * np.concatenate(rows, axis=-1)
     return -0.5j * K * np.asarray(total)
+
+
+def _ohmic_slopes(currents: Currents, unknowns: np.ndarray) -> np.ndarray:
+    """[elements, unknowns + 1, nodes × (r, z)]: of the current's own square, tested."""
+    r, tangents, own = currents.points[0], currents.tangents, currents.on_elements(unknowns)
+    speed = np.hypot(*tangents)
+    growth = np.einsum("xep,xpn->epn", tangents / speed**2, _TURNS) - _MOVES[0] / r[..., None]
+    along, around = (own @ ALONG.T) * speed / r, (own @ AROUND.T) * r / speed
+    tested = along[..., None] * ALONG - around[..., None] * AROUND
+    return np.asarray(tested.mT @ (WEIGHTS[:, None] * growth))
 
 
 def _channel_slopes(currents: Currents, unknowns: np.ndarray) -> np.ndarray:

@@ -45,7 +45,8 @@ class MetalSolver(BodySolver):
 
     def seconds(self, profile: np.ndarray) -> float:
         points = POINTS * self._elements(profile, 1.0)
-        return 0.02 + points**2 * (3e-7 + 6e-9 * profile[:, 0].max() / self.antenna.wavelength)
+        radius = float(profile[:, 0].max()) / self.antenna.wavelength
+        return 0.04 + points**2 * (1e-6 + 2e-8 * radius)
 
     def on_device(self, bounds: np.ndarray, ratio: float) -> OnDevice:
         setting = self.check(bounds, ratio)

@@ -39,7 +39,8 @@ class Currents:
         inner = xp.ones((self.count, UNKNOWNS - 1))
         self.is_free = xp.concatenate([is_free, inner, is_free[mesh.following]], axis=1)
         self.channels = channels(mesh.nodes) * self.is_free[:, None]
-        ratio = xp.hypot(*(SLOPES @ mesh.nodes).transpose(2, 0, 1)) / self.points[0]
+        self.tangents = (SLOPES @ mesh.nodes).transpose(2, 0, 1)
+        ratio = xp.hypot(*self.tangents) / self.points[0]
         squares = (ALONG.T * (WEIGHTS * ratio)[:, None]) @ ALONG
         squares = squares + (AROUND.T * (WEIGHTS / ratio)[:, None]) @ AROUND
         # ∫ J² dS/π on each element.

@@ -1,0 +1,108 @@
+"""The solver of reflectors: against cut cells and Meep, and with its gradient on a large one."""
+
+import functools
+import itertools
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import jaxant
+from experiments.benchmarks.full_wave import SHARED, WAVELENGTH, against_reference, timed_command
+from experiments.benchmarks.harness import Work, compare, duration, target
+from experiments.benchmarks.workloads import double_precision_jax
+
+SPEC, PROFILE, REFERENCE = (
+    SHARED / "cases" / f"small-reflector{end}" for end in (".toml", "-profile.csv", "-meep.csv")
+)
+THETA_DEG = np.linspace(0, 60, 601)
+
+
+def _small() -> tuple[jaxant.Antenna, np.ndarray]:
+    return jaxant.load_spec(SPEC).antenna, np.loadtxt(PROFILE, delimiter=",", skiprows=1) / 1e3
+
+
+def _one_way(by_moments: bool, resolution: float) -> Work:
+    from experiments.benchmarks.cut_cell_metal import CutCellSolver
+    from jaxant.radiation.full_wave.metal.solver import MetalSolver
+
+    (antenna, profile), theta = _small(), np.radians(THETA_DEG)
+    solver = (MetalSolver if by_moments else CutCellSolver)(antenna, resolution)
+
+    def error(pattern: Any) -> float:
+        finest = np.abs(MetalSolver(antenna, 60).pattern(profile)(theta))
+        found = np.abs(pattern(theta if by_moments else np.pi - theta))
+        return float(np.abs(found - finest).max() / finest.max())
+
+    return Work(lambda: solver.pattern(profile), error)
+
+
+def two_ways() -> list[bool]:
+    if not REFERENCE.exists():
+        print("\nThe reflector's benchmarks need ../shared, and are skipped.")
+        return []
+    ways = {"Moments": (True, (9, 14)), "Cut cells": (False, (14, 28, 56))}
+    contenders: dict[str, Any] = {
+        f"{name}, resolution {each}": functools.partial(_one_way, by_moments, each)
+        for name, (by_moments, resolutions) in ways.items()
+        for each in resolutions
+    }
+    moments, _, cells, *_ = compare("A reflector 16 wavelengths wide, in two ways", contenders, 3)
+    return [
+        target("Cut cells' time over the moments'", cells.seconds / moments.seconds, at_least=1)
+    ]
+
+
+def _layer() -> Work:
+    double_precision_jax()
+    antenna, profile = _small()
+    # A new layer each time, so that nothing is kept from the last solution.
+    return Work(
+        lambda: np.asarray(jaxant.FullWave(antenna, np.radians(THETA_DEG)).of_profile(profile)),
+        lambda field: against_reference(REFERENCE, THETA_DEG, 20 * np.log10(np.abs(field))),
+    )
+
+
+def meep() -> list[bool]:
+    if not REFERENCE.exists():
+        return []
+    (solver,) = compare("A reflector 16 wavelengths wide", {"jaxant": _layer})
+    with tempfile.TemporaryDirectory() as name:
+        written = Path(name) / "meep.csv"
+        command = ["/usr/bin/python3", SHARED / "meep_check.py", PROFILE, "--ghz", 94, "--q", 2]
+        command += ["--metal", "--resolution", 40, "--out", written]
+        seconds, error = timed_command(command, written, REFERENCE)
+    print(f"meep_check.py at 40 pixels a wavelength: {duration(seconds)}; {error}")
+    return [target("Meep's time over the solver's", seconds / solver.seconds, at_least=500)]
+
+
+def _large(with_gradient: bool) -> Work:
+    jax = double_precision_jax()
+    antenna = jaxant.load_spec(Path(jaxant.__file__).parent / "examples" / "reflector.toml").antenna
+    layer, seeds = jaxant.FullWave(antenna, np.radians(np.linspace(0, 3, 100))), itertools.count()
+    rings = len(layer.init().offsets)
+
+    def merit(modulation: jaxant.Modulation) -> Any:
+        power = abs(layer(modulation)) ** 2
+        return power[:, 25:].sum() / power[0, 0]
+
+    compiled = jax.jit(jax.value_and_grad(merit) if with_gradient else merit)
+
+    def run() -> Any:
+        random = np.random.default_rng(next(seeds))
+        parts = random.normal(0, 0.05, rings), random.normal(0, 0.02 * WAVELENGTH, rings - 1)
+        return jax.block_until_ready(compiled(jaxant.Modulation(*parts)))
+
+    return Work(run, lambda _: f"{rings} rings")
+
+
+def large() -> list[bool]:
+    contenders: dict[str, Any] = {
+        name: functools.partial(_large, "gradient" in name) for name in ("Value", "With gradient")
+    }
+    _, both = compare("The example reflector, 125 wavelengths wide, with its disc", contenders, 3)
+    return [
+        target("Seconds for a value with its gradient", both.seconds, at_most=10),
+        target("Peak memory, GB", both.megabytes / 1e3, at_most=4),
+    ]
