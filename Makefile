@@ -8,10 +8,10 @@ design: .venv/.installed
 	$(BIN)/jaxant design jaxant/examples/$(EXAMPLE).toml --out out/$(EXAMPLE)
 
 test: .venv/.installed
-	$(BIN)/pytest -n 2 -q
+	$(BIN)/pytest -n 2 --dist worksteal -q
 
 test-slow: .venv/.installed
-	$(BIN)/pytest -n 2 -q -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -q -m slow
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

@@ -56,7 +56,7 @@ def design(
     With `robust`, the design leaves room for the errors in `spec.tolerance`, and is the one of
     least loss found that reaches the target yield.
 
-    `model` and `resolution` override `spec.solver`. With "full-wave", a round lens is designed
+    `model` and `resolution` override `spec.solver`. With "full-wave", a round antenna is designed
     under Maxwell's equations until the goal holds in both planes, and "pulse" chooses only the
     starts. `checkpoint` is then called with the best design after each stage of the search, and a
     design as `start` replaces the first starts.

@@ -3,7 +3,7 @@ import pytest
 import jaxant
 from experiments.model_map import errors_db
 from jaxant.radiation.thin.trust import thin_error
-from tests.cases import grating, mask, small_lens
+from tests.cases import grating, mask, small_lens, small_reflector
 
 SILICON = jaxant.Material(name="silicon")
 
@@ -26,7 +26,14 @@ def test_a_thick_fast_lens_is_warned_of_and_a_large_slow_one_only_for_low_levels
 def test_what_is_not_on_the_map_says_so():
     assert "nothing here checks a grating" in caution(grating())
     assert "nothing here checks a line" in caution(small_lens(200, 400, shape="line"))
-    assert "nothing here checks a reflector" in caution(small_lens(200, 400, kind="reflector"))
+    assert "steps or blockage" in caution(small_reflector(200, 400, blockage=0.03))
+
+
+def test_a_reflector_has_a_map_of_its_own():
+    assert caution(small_reflector(200, 400), -30) is None
+    assert "reach -32 dB" in caution(small_reflector(20, 10), -30)
+    gain_db, field_db = errors_db(None, 0.5, 20)
+    assert (gain_db, field_db / 10) == pytest.approx((0.5, -3.2), abs=0.06)
 
 
 @pytest.mark.slow

@@ -75,17 +75,13 @@ def test_each_point_is_a_design_that_meets_its_goal(spec, on_one_device):
     assert (spec.parent / "one" / "results.png").stat().st_size > 10_000
 
 
-@pytest.mark.slow
-def test_four_devices_give_the_same_results(spec, on_one_device, tmp_path):
-    assert start(spec, tmp_path, JAX_NUM_CPU_DEVICES="4").wait(300) == 0
-    assert rows(tmp_path) == on_one_device
-
-
-def run_on_two_processes(spec, out, *more):
+def run_on_two_processes(spec, out, *more, **environment):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         options = ["--coordinator", f"127.0.0.1:{probe.getsockname()[1]}", "--processes", "2"]
-    processes = [start(spec, out, *options, *more, "--process-id", str(n)) for n in range(2)]
+    processes = [
+        start(spec, out, *options, *more, "--process-id", str(n), **environment) for n in range(2)
+    ]
     try:
         assert [process.wait(300) for process in processes] == [0, 0]
     finally:
@@ -94,8 +90,8 @@ def run_on_two_processes(spec, out, *more):
 
 
 @pytest.mark.slow
-def test_two_processes_give_the_same_results(spec, on_one_device, tmp_path):
-    run_on_two_processes(spec, tmp_path)
+def test_two_processes_of_two_devices_give_the_same_results(spec, on_one_device, tmp_path):
+    run_on_two_processes(spec, tmp_path, JAX_NUM_CPU_DEVICES="2")
     assert rows(tmp_path) == on_one_device
 
 

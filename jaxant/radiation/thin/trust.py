@@ -1,4 +1,4 @@
-"""How far the thin screen is from the full-wave model, for a round lens."""
+"""How far the thin screen is from the full-wave model, for a round lens or reflector."""
 
 from typing import NamedTuple
 
@@ -23,6 +23,12 @@ _MAP = np.reshape([
     (0.1, -19), (1.0, -24), (0.5, -30), (0.2, -40), (0.2, -42),  # 11.68, 2
     (1.0, -13), (0.1, -19), (0.9, -24), (0.4, -31), (0.0, -39),  # 11.68, 4
 ], (len(PERMITTIVITIES), len(F_OVER_D), len(DIAMETERS), 2))  # fmt: skip
+_METAL_MAP = np.reshape([
+    (0.2, -28), (0.5, -32), (0.6, -32), (0.7, -35), (0.7, -36),  # 0.5
+    (0.4, -32), (0.3, -35), (0.2, -36), (0.3, -37), (0.3, -39),  # 1
+    (0.0, -40), (0.1, -38), (0.1, -38), (0.1, -40), (0.1, -43),  # 2
+    (0.2, -33), (0.1, -41), (0.1, -43), (0.1, -41), (0.1, -44),  # 4
+], (len(F_OVER_D), len(DIAMETERS), 2))  # fmt: skip
 _LEAST_PERMITTIVITY = 2.0
 # An error this far under a lobe raises it by 2.4 dB at most.
 _TRUSTED_GAIN_DB, _TRUSTED_CLEARANCE_DB = 1.0, 10.0
@@ -34,45 +40,50 @@ class ThinError(NamedTuple):
 
 
 def thin_error(antenna: Antenna) -> ThinError | None:
-    """The worst of the measured lenses around this one, or None if it is off the map."""
+    """The worst of the measured antennas around this one, or None if it is off the map."""
     ratio = 1 / (2 * antenna.radius * curvature(antenna))
     # A slower lens has as few zones, and as strong a spillover, as a smaller one on the map.
     diameter = 2 * antenna.radius / antenna.wavelength * min(1, F_OVER_D[-1] / ratio)
-    permittivity = antenna.material.index**2 if antenna.material else PERMITTIVITIES[0]
+    is_lens = antenna.kind == "lens"
+    if not is_lens and (antenna.blockage or antenna.levels):
+        return None
+    permittivity = antenna.material.index**2 if is_lens and antenna.material else PERMITTIVITIES[0]
     least = _LEAST_PERMITTIVITY, F_OVER_D[0], DIAMETERS[0]
     if (np.array([permittivity, ratio, diameter]) < 0.999 * np.array(least)).any():
         return None
     axes = (PERMITTIVITIES, permittivity), (F_OVER_D, ratio), (DIAMETERS, diameter)
     near = np.ix_(*(_around(grid, value) for grid, value in axes))
-    return ThinError(*_MAP[near].max(axis=(0, 1, 2)).tolist())
+    errors = _MAP[near] if is_lens else _METAL_MAP[near[1:]]
+    return ThinError(*errors.max(axis=(0, 1, 2)).tolist())
 
 
 def thin_caution(antenna: Antenna, lowest_level_db: float) -> str | None:
     """Why not to trust the thin screen down to this level, and what to run; or None."""
-    if antenna.geometry.dimensions == 1 or antenna.kind != "lens":
-        kind = "reflector" if antenna.kind == "reflector" else antenna.shape
+    if antenna.geometry.dimensions == 1:
         return (
-            f"Do not rely on the thin screen for this part: nothing here checks a {kind}. "
+            f"Do not rely on the thin screen for this part: nothing here checks a {antenna.shape}. "
             f"On round lenses it errs by up to {_MAP[..., 0].max():.1f} dB of gain, and by "
             "decibels in the sidelobes. Check the export with a full-wave solver."
         )
-    error = thin_error(antenna)
-    if error is None:
+    error, is_lens = thin_error(antenna), antenna.kind == "lens"
+    if error is None and is_lens:
         why = "it is smaller, faster or of lower index than any for which it has been checked"
+    elif error is None:
+        why = "it has steps or blockage, or is smaller or faster than any on its map of errors"
     elif (
         error.gain_db > _TRUSTED_GAIN_DB or error.field_db + _TRUSTED_CLEARANCE_DB > lowest_level_db
     ):
         why = (
-            f"on lenses like it, the net gain is off by up to {error.gain_db:.1f} dB, and errors "
+            f"on others like it, the net gain is off by up to {error.gain_db:.1f} dB, and errors "
             f"in the near-in field reach {error.field_db:.0f} dB of the peak"
         )
     else:
         return None
-    lacking = ["a material"] * (not antenna.material)
+    lacking = ["a material"] * (is_lens and not antenna.material)
     lacking += ["a feed that is not uniform"] * (antenna.feed.kind == "uniform")
     check = f"Give the spec {' and '.join(lacking)}, and check" if lacking else "Check"
     return (
-        f"Do not trust the thin screen for this lens: {why}. "
+        f"Do not trust the thin screen for this {antenna.kind}: {why}. "
         f"{check} it with: jaxant pattern {SOURCE} --model full-wave"
     )
 

@@ -26,8 +26,8 @@ ON_AXIS, _SHORTEST_SIDE, _ROUNDING = 1e-6, 1e-5, 1e-11
 # second, in elements' lengths. A corner that juts out by the third is a sharp edge.
 _CORNER_TURN, _CORNER_SAG, _SHARP_TURN = np.radians(35), 0.026, np.radians(15)
 _BEND_RADIUS = 1.0  # A radian of bend takes as many elements as this length does.
-# A run that is drawn with many chords, as a shaped facet is, counts as at least this long.
-_DETAILED_RUN, _CHORDS_PER_ELEMENT = 5.0, 3.1
+# A run that is drawn with many fine chords, as a shaped facet is, counts as up to this long.
+_DETAILED_RUN, _CHORDS_PER_ELEMENT, _FINE_CHORD = 5.0, 3.1, 0.1
 
 
 class Mesh(NamedTuple):
@@ -78,9 +78,8 @@ class Layout:
         is_sharp = is_corner & ~on_axis & (turns > _SHARP_TURN)
 
         run = xp.maximum(xp.cumsum(is_corner) - 1, 0)
-        chords, whole = (
-            segment_sum(1.0 * each, run, len(polygon))[run] for each in (is_surface, lengths)
-        )
+        is_fine = is_surface * (2 - lengths / _FINE_CHORD).clip(0, 1)
+        chords, whole = (segment_sum(each, run, len(polygon))[run] for each in (is_fine, lengths))
         detailed = xp.minimum(chords / _CHORDS_PER_ELEMENT * step, _DETAILED_RUN)
         stretched = lengths * xp.maximum(1, detailed / (whole + 1e-300))
         # A bend is shared between its two sides, the shorter taking more.
