@@ -164,8 +164,22 @@ def test_the_layers_gradient_matches_finite_differences_in_every_parameter():
             assert slope == pytest.approx(change / (2 * step), rel=0.01), (name, index)
 
 
-def test_both_modes_of_differentiation_agree_with_finite_differences():
-    solver, profile = MetalSolver(BLOCKED, 14), outline(BLOCKED)
+def at_its_most(sign):
+    """The blocked reflector, placed where its feed supplies the most power, or the least."""
+    profiles = [outline(BLOCKED) + np.array([0, n * WAVELENGTH / 12]) for n in range(6)]
+    return max(profiles, key=lambda each: sign * MetalSolver(BLOCKED, 9).pattern(each).supplied)
+
+
+def test_a_resonance_with_the_disc_adds_no_power():
+    pattern, theta = MetalSolver(BLOCKED, 14).pattern(at_its_most(1)), np.linspace(0, np.pi, 2001)
+    radiated = np.trapezoid((abs(pattern(theta)) ** 2).sum(axis=0) * np.sin(theta), theta) / 4
+    assert pattern.supplied > 1.05
+    assert radiated == pytest.approx(1, abs=3e-3)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_both_modes_of_differentiation_agree_with_finite_differences(sign):
+    solver, profile = MetalSolver(BLOCKED, 14), at_its_most(sign)
     move = 1e-7 * np.sin(profile[:, :1] / WAVELENGTH * [2, 3])
     solved, weights = solver.solve(profile), np.exp(1j * np.outer([1, 2], THETA))
     expected = (solver.pattern(profile + move)(THETA) - solver.pattern(profile - move)(THETA)) / 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array
+from jaxant.numerics.arrays import Array, Scalar
 from jaxant.numerics.threads import single_threaded_blas
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, sample_weights, summed
@@ -24,7 +24,7 @@ class Scattering(Protocol):
     far_field: Any  # [2, angles]: what is scattered toward `series_angles`, about z = `middle`
     middle: float
     absorbed: Any
-    supplied: float  # in the presence of any echo that passes it going forward
+    supplied: float
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray:
         """The change of `far_field` for each of the `moves` [vertices, 2, directions]."""
@@ -32,14 +32,17 @@ class Scattering(Protocol):
     def pull_back(self, weights: np.ndarray) -> np.ndarray:
         """[vertices, 2, columns]: the gradient of Re Σ weights·far_field, for each column."""
 
-    def far_field_under(self, feed: FeedPattern) -> Any:
-        """With another feed, which needs no other factors."""
+    def supplied_gradient(self) -> np.ndarray | None:
+        """[vertices, 2]; or None if the shape does not change it."""
+
+    def under(self, feed: FeedPattern) -> tuple[Any, float]:
+        """`far_field` and `supplied` with another feed."""
 
 
 class OnDevice(NamedTuple):
-    """A solver in JAX, from a polygon in wavelengths to `far_field`."""
+    """A solver in JAX, from a polygon in wavelengths to `far_field` and `supplied`."""
 
-    solve: Callable[[Array], Array]
+    solve: Callable[[Array], tuple[Array, Scalar]]
     angles: int
     middle: float
     holds: Callable[[np.ndarray], bool]  # whether it can solve this profile
@@ -51,22 +54,26 @@ class SolvedBody:
     def __init__(self, solution: Scattering, ratio: float, feed: FeedPattern) -> None:
         self._solution, self._wavelength = solution, feed.antenna.wavelength / ratio
         series, supplied = cosine_series(solution.far_field), solution.supplied
-        absorbed = float(solution.absorbed)
+        absorbed = float(solution.absorbed) / supplied
         self.pattern = WavePattern(feed, ratio, series, solution.middle, absorbed, supplied)
 
     def slopes(self, moves: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """[directions, 2, angles]: the field's change for `moves` [directions, points, 2]."""
         with single_threaded_blas():
             samples = self._solution.push_forward(moves.transpose(1, 2, 0) / self._wavelength)
-            return summed(cosine_series(samples.transpose(2, 0, 1)), self.pattern.middle, theta)
+            series = cosine_series(samples.transpose(2, 0, 1))
+            slopes = summed(series, self.pattern.middle, theta) / self.pattern.reference**0.5
+            if (growth := self._growth()) is not None:
+                slopes += np.tensordot(moves, growth, 2)[:, None, None] * self.pattern(theta)
+            return slopes
 
     def taper_slope(self, theta: np.ndarray) -> np.ndarray:
         """[2, angles]: the field's change for each decibel of edge taper."""
         own = self.pattern
         feed = FeedPattern(own.antenna, own.feed.added_taper_db + _TAPER_NUDGE_DB)
         with single_threaded_blas():
-            series = cosine_series(self._solution.far_field_under(feed))
-        other = WavePattern(feed, own.ratio, series, own.middle, 0.0)
+            far_field, supplied = self._solution.under(feed)
+        other = WavePattern(feed, own.ratio, cosine_series(far_field), own.middle, 0.0, supplied)
         return (other(theta) - own(theta)) / _TAPER_NUDGE_DB
 
     def gradients(self, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
@@ -75,7 +82,16 @@ class SolvedBody:
         with single_threaded_blas():
             on_samples = sample_weights(weights, len(own.series.T), own.middle, theta)
             gradients = self._solution.pull_back(on_samples.transpose(1, 2, 0))
-        return gradients.transpose(2, 0, 1) / self._wavelength
+            gradients = gradients.transpose(2, 0, 1) / (self._wavelength * own.reference**0.5)
+            if (growth := self._growth()) is not None:
+                gradients += np.tensordot(weights, own(theta), 2).real[:, None, None] * growth
+            return gradients
+
+    def _growth(self) -> np.ndarray | None:
+        """[points, 2]: the nepers that the whole field gains, as the feed supplies less."""
+        gradient = self._solution.supplied_gradient() if self.pattern.supplied > 1 else None
+        scale = -2 * self.pattern.supplied * self._wavelength
+        return None if gradient is None else gradient / scale
 
 
 class BodySolver(ABC):

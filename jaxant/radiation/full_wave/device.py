@@ -34,7 +34,8 @@ def device_field(
 
     @as_in_numpy()
     def parts(profile: Array) -> jax.Array:
-        field = device.solve(solver.in_wavelengths(profile, ratio)) @ at_theta + direct
+        far_field, supplied = device.solve(solver.in_wavelengths(profile, ratio))
+        field = (far_field @ at_theta + direct) / jnp.maximum(1.0, supplied) ** 0.5
         return jnp.stack([field.real, field.imag])
 
     return parts
@@ -86,6 +87,9 @@ class _DeviceSolution:
         with jax.enable_x64(True), jax.default_device(device):
             values, self._linear = jax.linearize(far_field, jnp.asarray(polygon[self._points]))
         self.far_field, self.absorbed = map(np.asarray, values)
+
+    def supplied_gradient(self) -> None:
+        return None
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray:
         with jax.enable_x64(True), jax.default_device(self._device):

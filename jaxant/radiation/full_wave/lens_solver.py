@@ -85,7 +85,7 @@ class LensSolver(BodySolver):
         crossings = 2 * crossings_of(self.in_wavelengths(bounds, ratio), grid)
         far_field = far_field_on_device(system, crossings)
         return OnDevice(
-            lambda polygon: far_field(polygon)[0],
+            lambda polygon: (far_field(polygon)[0], 1.0),
             system.angles,
             grid.middle,
             lambda profile: grid.holds(self.grid_for(profile, ratio)),

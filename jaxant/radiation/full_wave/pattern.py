@@ -17,8 +17,9 @@ class WavePattern(Pattern):
     """Call it with θ, from −π to π, for the co-polar field [2, ...] in the E and H planes.
 
     At any other azimuth the power is a mean of theirs. The phase is referred to the feed.
-    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. Gain
-    is against the feed's power alone, and `power` against the share of it that was `supplied`.
+    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. The feed
+    has `supplied` this share of the power that it would alone. Gain is against the larger of the
+    two: an ideal source in a resonance gives more than a real horn can, and a design would use it.
     """
 
     azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
@@ -34,10 +35,11 @@ class WavePattern(Pattern):
     ) -> None:
         super().__init__(feed.antenna, ratio)
         self.feed, self.series, self.middle, self.absorbed = feed, series, middle, absorbed
-        self.supplied = supplied
+        self.supplied, self.reference = supplied, max(1.0, supplied)
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        e_plane, h_plane = summed(self.series, self.middle, theta) + self.feed.direct(theta)
+        total = summed(self.series, self.middle, theta) + self.feed.direct(theta)
+        e_plane, h_plane = total / self.reference**0.5
         mean, difference = (e_plane + h_plane) / 2, (e_plane - h_plane) / 2
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
 
@@ -59,8 +61,10 @@ class WavePattern(Pattern):
         theta = ((panels + nodes) / len(panels) * np.pi / 2).ravel()
         weights = np.tile(weights, len(panels)) * np.sin(theta) * np.pi / 8 / len(panels)
         forward, backward = (np.abs(self(each)) ** 2 @ weights for each in (theta, np.pi - theta))
-        shares = forward.sum(), backward.sum(), max(self.absorbed, 0.0)
-        return PowerBalance(*(float(share / self.supplied) for share in shares))
+        radiated = (
+            float(each.sum()) * self.reference / self.supplied for each in (forward, backward)
+        )
+        return PowerBalance(next(radiated), next(radiated), max(self.absorbed, 0.0))
 
 
 def series_angles(radius: float) -> np.ndarray:

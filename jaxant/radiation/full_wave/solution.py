@@ -53,11 +53,14 @@ class Solution:
         self.middle = grid.middle
         self._kept_derivative: ShapeDerivative | None = None
 
-    def far_field_under(self, feed: FeedPattern) -> Array:
+    def under(self, feed: FeedPattern) -> tuple[Array, float]:
         """Another feed needs no other factors."""
         system, incident = self.system, self.system.incident(feed)
         total = self._lit_by(system.loads(*incident), set())[0]
-        return system.far_field(system.scattered(total, incident))[..., 0]
+        return system.far_field(system.scattered(total, incident))[..., 0], 1.0
+
+    def supplied_gradient(self) -> None:
+        return None
 
     def border_field(self) -> Array:
         """[cut, border, 1]: the field on the cut cells, which only derivatives need."""

@@ -18,8 +18,8 @@ _NEAR_PER_POINT, _SAMPLES_AT_ONCE = 6, 4_000_000
 
 def far_field_on_device(
     setting: Setting, feed: FeedPattern, elements: int, polygon: Array
-) -> Array:
-    """`far_field`, as on the host. It is NaN if the polygon leaves the
+) -> tuple[Array, Array]:
+    """`far_field` and `supplied`, as on the host. The field is NaN if the polygon leaves the
     setting's box, or needs more than these `elements`."""
     fixed = jax.lax.stop_gradient(polygon)
     layout = Layout(fixed, setting.step)
@@ -42,7 +42,8 @@ def far_field_on_device(
     is_within = (fixed > np.array([-1, setting.near]) - 1e-9).all()
     is_within &= (fixed < np.array([setting.radius, setting.far]) + 1e-9).all()
     valid = jnp.where(is_within & (layout.count <= elements) & near.are_all, 1.0, np.nan)
-    return valid * (setting.outgoing(currents).outgoing(currents) @ unknowns)
+    far_field = setting.outgoing(currents).outgoing(currents) @ unknowns
+    return valid * far_field, 1 + (setting.feedback(feed, currents) @ unknowns).real
 
 
 def _green(count: int, gap: Array, spread: Array) -> Array:

@@ -55,7 +55,8 @@ def disc_elements(radius: float, step: float) -> int:
 
 
 def element_length(resolution: float) -> float:
-    return 12 / resolution
+    """It grows slowly at a low resolution, since an element much over a wavelength is poor."""
+    return 21 / (resolution + 10.5)
 
 
 class Layout:
@@ -86,7 +87,7 @@ class Layout:
         bends = xp.abs(turns) * ~is_corner * _BEND_RADIUS / (lengths + lengths[before] + 1e-300)
         bent = bends * lengths[before] + bends[after] * lengths[after] * is_surface
         # A gentle one changes nothing, so the elements stay put as the shape changes.
-        spans = stretched + xp.maximum(0, bent - stretched / 4)
+        spans = stretched + xp.maximum(0, bent - stretched / 10)
         self._spans, self._lengths = (_from_zero(each) for each in (spans / step, lengths))
         sharp_ends = is_surface & is_sharp[after]
         self._runs, self._sharp_starts, self._sharp_ends = (

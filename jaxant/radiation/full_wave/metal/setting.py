@@ -9,7 +9,7 @@ from scipy.special import j0, j1, roots_legendre
 from jaxant.numerics.arrays import Array, namespace
 from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.feed import FeedPattern, plane_waves
-from jaxant.radiation.full_wave.metal.basis import POINTS, WEIGHTS
+from jaxant.radiation.full_wave.metal.basis import POINTS, UNKNOWNS
 from jaxant.radiation.full_wave.metal.mesh import Mesh, disc_elements
 from jaxant.radiation.full_wave.metal.system import Cones, Currents
 from jaxant.radiation.full_wave.pattern import series_angles
@@ -65,21 +65,25 @@ class Setting(NamedTuple):
         cones.shares[:, 0] *= -1
         return cones
 
-    def supplied(self, feed: FeedPattern, currents: Currents, unknowns: np.ndarray) -> float:
-        """The share of its own power that the feed gives.
+    def feedback(self, feed: FeedPattern, currents: Currents) -> Array:
+        """[unknowns]: the feed supplies 1 + Re(this·current) of its own power.
 
-        The disc sends part of the echo forward again, where it beats with the feed's own field.
+        The disc sends part of the echo forward again, in the feed's own pattern, and so changes
+        what the feed supplies.
         """
+        xp, unknowns = namespace(currents.points), currents.count * UNKNOWNS
         if not self.disc_radius:
-            return 1.0
+            return xp.zeros(unknowns, complex)
         nodes, weights = roots_legendre(math.ceil(K * self.disc_radius) + 200)
-        half, on_disc = min(feed.extent, np.pi / 2) / 2, ~self.lit(currents)
-        theta = (nodes + 1) * half
-        points = currents.points.reshape(2, -1)[:, on_disc] + np.array([[0], [self.middle]])
-        amplitudes = -1j * K * feed(theta) * np.sin(theta) * weights * half
-        fields = Cones(theta, points, self._bessels).incoming(amplitudes)
-        sources = (currents.at_points(unknowns) * WEIGHTS).reshape(-1, len(on_disc))[:3, on_disc]
-        return 1 - float(np.vdot(fields, sources).real) / 4
+        theta, weights = (
+            (nodes + 1) * (extent := min(feed.extent, np.pi / 2)) / 2,
+            weights * extent / 2,
+        )
+        lit = self.lit(currents)
+        on_disc = currents.points.reshape(2, -1)[:, ~lit] + np.array([[0], [self.middle]])
+        amplitudes = -1j * K * feed(theta) * np.sin(theta) * weights
+        fields = Cones(theta, on_disc, self._bessels).incoming(amplitudes)
+        return -currents.tested(xp.pad(fields, ((0, 0), (lit.sum(), 0))))[:, 0].conj() / 4
 
     def _bessels(self, u: Array) -> tuple[Array, Array, Array]:
         """J₀, J₁ and J₂. JAX has none, so there they are Bessel's own integrals."""

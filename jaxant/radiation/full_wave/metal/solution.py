@@ -30,14 +30,17 @@ class MetalSolution:
         matrix = impedances(currents, self._kernels, setting.surface).T
         self._factors = lu_factor(matrix, overwrite_a=True, check_finite=False)
         self._outgoing = setting.outgoing(currents).outgoing(currents)
-        self._feed, self._unknowns = feed, self._lit_by(feed)
+        self._feed, self._feedback = feed, setting.feedback(feed, currents)
+        self._unknowns = self._lit_by(feed)
         self.far_field = self._outgoing @ self._unknowns
         self.absorbed = absorbed(currents, self._unknowns, setting.surface)
-        self.supplied = setting.supplied(feed, currents, self._unknowns)
+        self.supplied = 1 + float((self._feedback @ self._unknowns).real)
         self._kept_slopes: tuple[np.ndarray, np.ndarray] | None = None
 
-    def far_field_under(self, feed: FeedPattern) -> np.ndarray:
-        return self._outgoing @ self._lit_by(feed)
+    def under(self, feed: FeedPattern) -> tuple[np.ndarray, float]:
+        """`far_field` and `supplied` with another feed, which needs no other factors."""
+        unknowns, feedback = self._lit_by(feed), self._setting.feedback(feed, self._currents)
+        return self._outgoing @ unknowns, 1 + float((feedback @ unknowns).real)
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray:
         """The change of `far_field` for each of the `moves` [vertices, 2, directions]."""
@@ -49,7 +52,15 @@ class MetalSolution:
     def pull_back(self, weights: np.ndarray) -> np.ndarray:
         """[vertices, 2, columns]: the gradient of Re Σ weights·far_field, for each column."""
         direct = np.tensordot(self._slopes[1], weights, ((0, 1), (0, 1)))
-        loads = np.tensordot(self._outgoing, weights, ((0, 1), (0, 1)))
+        return self._gradient(np.tensordot(self._outgoing, weights, ((0, 1), (0, 1))), direct)
+
+    def supplied_gradient(self) -> np.ndarray | None:
+        """[vertices, 2]"""
+        if not self._setting.disc_radius:
+            return None
+        return self._gradient(np.asarray(self._feedback)[:, None], 0.0)[..., 0]
+
+    def _gradient(self, loads: np.ndarray, direct: np.ndarray | float) -> np.ndarray:
         adjoint = lu_solve(self._factors, loads, check_finite=False)
         nodes = (self._slopes[0].T @ adjoint + direct).real.reshape(*self._weights.shape[:2], 2, -1)
         return np.tensordot(self._weights, nodes, ((0, 1), (0, 1)))
