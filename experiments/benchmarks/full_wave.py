@@ -104,9 +104,10 @@ def meep() -> list[bool]:
     ]
 
 
-def _large_lens(with_gradient: bool) -> Work:
+def new_shapes(antenna: jaxant.Antenna, widest_deg: float, with_gradient: bool) -> Work:
+    """A merit of the sidelobes, for another modulation at each call."""
     jax = double_precision_jax()
-    layer = jaxant.FullWave(kinoform(60), np.radians(np.linspace(0, 10, 200)))
+    layer = jaxant.FullWave(antenna, np.radians(np.linspace(0, widest_deg, 200)))
     rings, seeds = len(layer.init().offsets), itertools.count()
 
     def merit(modulation: jaxant.Modulation) -> Any:
@@ -124,11 +125,11 @@ def _large_lens(with_gradient: bool) -> Work:
 
 
 def _value() -> Work:
-    return _large_lens(False)
+    return new_shapes(kinoform(60), 10, False)
 
 
 def _value_and_gradient() -> Work:
-    return _large_lens(True)
+    return new_shapes(kinoform(60), 10, True)
 
 
 def adjoint() -> list[bool]:

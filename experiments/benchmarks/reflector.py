@@ -1,7 +1,6 @@
 """The solver of reflectors: against cut cells and Meep, and with its gradient on a large one."""
 
 import functools
-import itertools
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,12 @@ from typing import Any
 import numpy as np
 
 import jaxant
-from experiments.benchmarks.full_wave import SHARED, WAVELENGTH, against_reference, timed_command
+from experiments.benchmarks.full_wave import (
+    SHARED,
+    against_reference,
+    new_shapes,
+    timed_command,
+)
 from experiments.benchmarks.harness import Work, compare, duration, target
 from experiments.benchmarks.workloads import double_precision_jax
 
@@ -78,23 +82,8 @@ def meep() -> list[bool]:
 
 
 def _large(with_gradient: bool) -> Work:
-    jax = double_precision_jax()
-    antenna = jaxant.load_spec(Path(jaxant.__file__).parent / "examples" / "reflector.toml").antenna
-    layer, seeds = jaxant.FullWave(antenna, np.radians(np.linspace(0, 3, 100))), itertools.count()
-    rings = len(layer.init().offsets)
-
-    def merit(modulation: jaxant.Modulation) -> Any:
-        power = abs(layer(modulation)) ** 2
-        return power[:, 25:].sum() / power[0, 0]
-
-    compiled = jax.jit(jax.value_and_grad(merit) if with_gradient else merit)
-
-    def run() -> Any:
-        random = np.random.default_rng(next(seeds))
-        parts = random.normal(0, 0.05, rings), random.normal(0, 0.02 * WAVELENGTH, rings - 1)
-        return jax.block_until_ready(compiled(jaxant.Modulation(*parts)))
-
-    return Work(run, lambda _: f"{rings} rings")
+    example = Path(jaxant.__file__).parent / "examples" / "reflector.toml"
+    return new_shapes(jaxant.load_spec(example).antenna, 3, with_gradient)
 
 
 def large() -> list[bool]:
