@@ -97,6 +97,7 @@ def with_some_room():
     return jaxant.analyse(SPEC, jaxant.design(tighter, method="pulse").modulation)
 
 
+@pytest.mark.slow
 def test_the_yield_agrees_with_brute_force(with_some_room):
     found = jaxant.tolerance(with_some_room)
     assert 0.1 < found.share < 0.9

@@ -48,6 +48,7 @@ def test_the_bound_is_that_of_the_linear_programme(antenna, start, end, level):
     )
 
 
+@pytest.mark.slow
 def test_a_one_sided_bound_lets_the_screen_be_complex():
     antenna, theta = grating(12), np.radians(np.linspace(6, 16, 40))
     directions = np.linspace(-1, 1, 21)

@@ -59,12 +59,14 @@ def test_tight_limits_are_kept():
     assert np.diff(design.rings.edges)[:-1].min() >= 0.005 - 1e-12
 
 
+@pytest.mark.slow
 def test_radii_alone_can_meet_a_mask():
     design = jaxant.design(horn_spec(vary=["radii"]))
     assert levels_db(design.spec.antenna, design.rings, MASKED).max() <= -31.99
     assert not design.modulation.offsets.any()
 
 
+@pytest.mark.slow
 def test_the_seed_alone_decides_the_random_starts():
     first, again, other = (
         jaxant.design(horn_spec(-33, vary=["radii"]), seed=n, effort=0.3) for n in (0, 0, 1)
@@ -73,6 +75,7 @@ def test_the_seed_alone_decides_the_random_starts():
     assert not np.array_equal(first.rings.edges, other.rings.edges)
 
 
+@pytest.mark.slow
 def test_an_impossible_mask_gets_advice_that_works():
     design = jaxant.design(horn_spec(level=-40, start=0.3))
     assert not design.goal_met
@@ -90,6 +93,7 @@ def test_an_impossible_mask_gets_advice_that_works():
     assert bound(1, lift) <= 3 < bound(1, lift - 0.4)
 
 
+@pytest.mark.slow
 def test_limits_that_stand_in_the_way_are_named():
     design = jaxant.design(small_grating(max_offset=0.1))
     assert not design.goal_met
