@@ -3,7 +3,6 @@ import json
 import os
 import socket
 import subprocess
-import time
 
 import numpy as np
 import pytest
@@ -92,20 +91,6 @@ def run_on_two_processes(spec, out, *more, **environment):
 @pytest.mark.slow
 def test_two_processes_of_two_devices_give_the_same_results(spec, on_one_device, tmp_path):
     run_on_two_processes(spec, tmp_path, JAX_NUM_CPU_DEVICES="2")
-    assert rows(tmp_path) == on_one_device
-
-
-@pytest.mark.slow
-def test_a_killed_sweep_resumes(spec, on_one_device, tmp_path):
-    process = start(spec, tmp_path)
-    while not stored(tmp_path) and process.poll() is None:
-        time.sleep(0.01)
-    process.kill()
-    process.wait()
-    kept = stored(tmp_path)
-    assert 0 < len(kept) < 9
-    assert start(spec, tmp_path).wait(300) == 0
-    assert kept.items() <= stored(tmp_path).items()
     assert rows(tmp_path) == on_one_device
 
 

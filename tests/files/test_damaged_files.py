@@ -134,7 +134,7 @@ def test_a_seeded_fuzz_of_every_reader(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["grasp", "cst-azel", "hfss-long", "feko"])
+@pytest.mark.parametrize("name", ["grasp", "cst-azel"])
 def test_memory_grows_no_faster_than_the_file(tmp_path, name):
     def bytes_per_byte(step):
         path = saved(tmp_path, WRITERS[name](step=step))

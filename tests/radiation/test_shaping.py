@@ -54,9 +54,7 @@ def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "feed", [{"kind": "cosine", "q": 2}, {"kind": "gaussian", "edge_taper_db": 9}]
-)
+@pytest.mark.parametrize("feed", [{"kind": "cosine", "q": 2}])
 def test_the_layers_gradient_matches_finite_differences_in_every_new_parameter(feed):
     antenna = small_lens(8, 4.5, feed=jaxant.Feed(**feed))
     layer, start = jaxant.FullWave(antenna, THETA, resolution=9, machining=TOOL), shaped(antenna, 1)

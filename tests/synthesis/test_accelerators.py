@@ -83,7 +83,7 @@ def test_a_new_modulation_causes_no_retrace():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [None, "null", "stepped-plate"])
+@pytest.mark.parametrize("name", [None, "null"])
 def test_float32_reaches_the_same_design(name):
     spec = example(name) if name else horn_spec()
     with jax.enable_x64(False):

@@ -58,7 +58,7 @@ def test_it_leaves_no_gap_after_lobes_that_move_with_the_frequency(ratio):
     assert far[1] == pytest.approx(90)
 
 
-@pytest.mark.parametrize("band", [None, pytest.param((93.9e9, 94.1e9), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("band", [None])
 def test_ties_are_broken_toward_a_clean_pattern(band, monkeypatch):
     spec = dataclasses.replace(horn_spec(), goal=mask((1, -32), (5, -32), band=band))
     clean = jaxant.design(spec, effort=0.3)

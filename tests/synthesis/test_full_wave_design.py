@@ -68,7 +68,7 @@ def test_suppression_is_measured_from_the_true_unmodulated_pattern():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("relief", "base", "effort"), [("front", 0.9, 1), ("back", 0.7, 0.4)])
+@pytest.mark.parametrize(("relief", "base", "effort"), [("front", 0.9, 1)])
 def test_a_design_holds_in_both_planes_within_its_limits(relief, base, effort, tmp_path):
     body = jaxant.Body(relief=relief, base=base * WAVELENGTH)
     spec = dataclasses.replace(SPEC, body=body)

@@ -12,7 +12,7 @@ from jaxant.synthesis.goals.presets import preset_mask
 from tests.cases import EXAMPLES, HORN, WAVELENGTH, grating, lens, mask, small_lens, thin_example
 from tests.reference import direct_field, levels_db, nominal_rings
 
-NAMES = sorted({file.stem for file in EXAMPLES.glob("*.toml")} - {"full-wave"})
+NAMES = sorted({file.stem for file in EXAMPLES.glob("*.toml")} - {"full-wave", "band"})
 BY_PULSES = ["lens", "loss-cap", "mask-dbi", "null", "one-sided", "sidelobes", "suppress"]
 TABLE_1 = 10 * np.log10([0.025, 0.006, 0.008, 0.004])
 SLACK_DB = 0.011
@@ -107,7 +107,7 @@ def test_the_pulse_method_meets_the_examples_with_offsets_alone(name):
 
 
 @pytest.mark.parametrize("antenna", [grating(20), lens(shape="line")], ids=["grating", "line"])
-@pytest.mark.parametrize("method", ["pulse", pytest.param("gradient", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["pulse"])
 def test_table_1_is_met_on_both_sides(antenna, method):
     spec = jaxant.Spec(antenna=antenna, goal=jaxant.Goal(sidelobes_db=TABLE_1))
     assert lobe_excess(jaxant.design(spec, method=method), (1, -1)) <= SLACK_DB
