@@ -36,8 +36,8 @@ class Feed:
     pattern: Rows | None = field(default=None, repr=False)
     power_left_out: NonNegative | None = None
     cross_polar: Rows | None = field(default=None, repr=False)
-    warnings: tuple[str, ...] | None = None
-    file_frequency: Positive | None = field(default=None, compare=False)
+    warnings: tuple[str, ...] | None = field(default=None, repr=False)
+    file_frequency: Positive | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None

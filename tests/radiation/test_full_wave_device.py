@@ -53,7 +53,8 @@ def test_the_layer_gives_the_hosts_field_and_gradient(monkeypatch):
 
         return jax.jit(jax.grad(gain, has_aux=True))
 
-    monkeypatch.setattr(LensSolver, "grid_for", lambda *_: device._grid)
+    (grid,) = device._solver._systems
+    monkeypatch.setattr(LensSolver, "grid_for", lambda *_: grid)
     on_device = solved(device)
     (gradient, field), (hosts_gradient, hosts_field) = on_device(profile), solved(host)(profile)
     np.testing.assert_allclose(field, hosts_field, atol=1e-6 * np.abs(hosts_field).max())
