@@ -10,7 +10,7 @@ from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.full_wave.elements import CONTINUOUS, DISCONTINUOUS, NODES, SLOTS, UNKNOWNS, K
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.lens_solver import LensSolver
-from jaxant.radiation.full_wave.solution import Solution
+from jaxant.radiation.full_wave.solution import FactorisedLens, Solution
 
 PENALTY = 30.0  # over a cell's width: the best of 30, 100, 300 and 3,000
 LEFT_INSIDE = 1e-8  # of the air's own terms, which keeps the metal's cells regular
@@ -97,4 +97,5 @@ class CutCellSolver(LensSolver):
 
     def _solution(self, profile, ratio, feed):
         grid, polygon = self.check(profile, ratio), self.in_wavelengths(profile, ratio)
-        return Solution(self.system(grid), Conductor(grid, polygon), feed)
+        lens = FactorisedLens(self.system(grid), Conductor(grid, polygon))
+        return Solution(lens, lens.system.incident(feed))

@@ -34,7 +34,9 @@ class BorderSystem:
         )
         widths = np.r_[np.ones(grid.columns), layers]
         heights = np.r_[layers[::-1], np.ones(grid.rows), layers]
-        cells = np.stack([condensed(air_matrices(grid.step, 0, widths, h))[0] for h in heights], 1)
+        cells = np.stack(
+            [condensed(air_matrices(1, grid.step, 0, widths, h))[0] for h in heights], 1
+        )
         contrast, box = self._contrast(), cells[:, len(layers) :]
         x, y = np.nonzero(contrast.is_inside)
         box[x, y] = self._blocks.matrices(cell, (FILLED,), x)

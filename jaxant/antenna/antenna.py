@@ -1,11 +1,15 @@
 """The antenna before modulation: its shape, size, zoning rule and feed."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
+
+import numpy as np
 
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, SAME_FREQUENCY, Feed
 from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern, sparse_warnings
 from jaxant.antenna.material import METALS, Material
+from jaxant.antenna.pose import check_pose, circle
 from jaxant.antenna.shapes import SHAPES, Shape
 from jaxant.display import Displayed
 from jaxant.numerics.arrays import Real, namespace
@@ -57,6 +61,7 @@ class Antenna(Displayed):
         if self.geometry.has_focus:
             self._check_zoning()
             self._check_feed()
+        self._check_pose()
         reason = f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}"
         require(self._ring_estimate() <= MAX_RINGS, size_field, reason)
         if self.material and self.material.conductivity:
@@ -122,6 +127,16 @@ class Antenna(Displayed):
         reason = f"gives an edge taper of {taper:.0f} dB; the limit is {MAX_EDGE_TAPER_DB} dB"
         require(taper <= MAX_EDGE_TAPER_DB * (1 + 1e-9), "feed.q", reason)
 
+    def _check_pose(self) -> None:
+        for name in ("position", "aim"):
+            if (point := getattr(self.feed, name)) is not None:
+                reason = "does not apply to a grating, which has no focus"
+                require(self.geometry.has_focus, f"feed.{name}", reason)
+                reason = "must have y = 0: a line scans in the xz plane only"
+                require(self.geometry.dimensions == 2 or not point[1], f"feed.{name}", reason)
+        if self.feed.position or self.feed.aim:
+            check_pose(feed_position(self), feed_aim(self), aperture_rim(self), self.wavelength)
+
     def _ring_estimate(self) -> float:
         halves = 1 + self.geometry.is_two_sided
         per_wave = self.levels or 1 / self.order
@@ -131,6 +146,29 @@ class Antenna(Displayed):
 def conductivity(antenna: Antenna) -> float:
     """Of a reflector, in S/m. One that is made of a dielectric is taken to be plated."""
     return (antenna.material and antenna.material.conductivity) or METALS["aluminium"]
+
+
+def feed_position(antenna: Antenna) -> np.ndarray:
+    return np.array(antenna.feed.position or (0.0, 0.0, 0.0))
+
+
+def feed_aim(antenna: Antenna) -> np.ndarray:
+    return np.array(antenna.feed.aim or (0.0, 0.0, antenna.focal_length or 1.0))
+
+
+def is_off_focus(antenna: Antenna) -> bool:
+    """Whether the feed is anywhere but at the origin, or looks anywhere but along the axis."""
+    return any(antenna.feed.position or ()) or any((antenna.feed.aim or ())[:2])
+
+
+def at_focus(antenna: Antenna) -> Antenna:
+    return replace(antenna, feed=replace(antenna.feed, position=None, aim=None))
+
+
+def aperture_rim(antenna: Antenna) -> np.ndarray:
+    """[points, 3]"""
+    count = 72 if antenna.geometry.dimensions == 2 else 2
+    return circle(antenna.radius, antenna.focal_length or 0.0, count)
 
 
 def feed_fit(antenna: Antenna) -> FittedPattern:

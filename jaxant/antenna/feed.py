@@ -12,7 +12,8 @@ MAX_EDGE_TAPER_DB = 100
 MAX_PATTERN_ROWS = 2_000
 SAME_FREQUENCY = 0.01  # as a share
 
-Rows = tuple[tuple[Number, Number, Number], ...]
+Point = tuple[Number, Number, Number]
+Rows = tuple[Point, ...]
 
 
 @record
@@ -22,6 +23,10 @@ class Feed:
     A cosine feed has the field pattern cos^q ψ. A Gaussian feed puts exp(−α·r²/R²) on the
     aperture. `edge_taper_db` is the aperture field at the rim against that at the centre, with
     spreading loss included; its sign is ignored.
+
+    `position` is that of the phase centre, as x, y and z (m); by default the origin. The aperture's
+    centre is at z = the focal length. `aim` is the point that the feed looks at; by default that
+    centre. The feed is polarised along x.
 
     `load_feed` makes a feed of the kind "file". Its `pattern` has rows of θ (rad), co-polar gain
     (dBi) and phase (rad); `power_left_out` is the share that is not in that symmetric pattern.
@@ -38,6 +43,8 @@ class Feed:
     cross_polar: Rows | None = field(default=None, repr=False)
     warnings: tuple[str, ...] | None = field(default=None, repr=False)
     file_frequency: Positive | None = field(default=None, repr=False, compare=False)
+    position: Point | None = field(default=None, repr=False)
+    aim: Point | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None
@@ -59,6 +66,8 @@ class Feed:
         require((self.q or 0) <= MAX_Q, "q", f"is past the limit of {MAX_Q:,}")
         reason = f"is past the limit of {MAX_EDGE_TAPER_DB} dB"
         require(abs(self.edge_taper_db or 0) <= MAX_EDGE_TAPER_DB, "edge_taper_db", reason)
+        for name in ("position", "aim"):
+            require(np.abs(getattr(self, name) or 0).max() < 1e9, name, "must be within 1e9 m")
 
 
 def feed_extent(feed: Feed) -> float:

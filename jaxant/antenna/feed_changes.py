@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from jaxant.antenna.antenna import Antenna, cosine_exponents
+from jaxant.antenna.antenna import Antenna, at_focus, cosine_exponents
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
 from jaxant.antenna.feed_pattern import NEAREST_FEED
 from jaxant.antenna.illumination import efficiencies, taper_per_power_db
@@ -52,7 +52,7 @@ def relit(antenna: Antenna, shaping: Shaping) -> Antenna:
     shift, added_db = float(shaping.feed_shift or 0), float(shaping.added_taper_db or 0)
     if not (shift or added_db):
         return antenna
-    feed, distance = antenna.feed, antenna.focal_length and antenna.focal_length + shift
+    feed, distance = at_focus(antenna).feed, antenna.focal_length and antenna.focal_length + shift
     if feed.kind == "cosine":
         q = cosine_exponents(antenna)[0] + added_db / taper_per_power_db(antenna)
         feed = Feed(kind="cosine", q=max(q, 0.0))

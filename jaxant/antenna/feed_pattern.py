@@ -112,14 +112,21 @@ def sparse_warnings(feed: Feed, rim: float, centre: float) -> list[str]:
     ]
 
 
-@functools.lru_cache(maxsize=16)
-def fitted_pattern(feed: Feed, rim_tangent: float) -> FittedPattern:
-    (theta, field), rim = tabulated(feed.pattern or ()), np.arctan(rim_tangent)
-    reason = f"the pattern ends at {np.degrees(theta[-1]):.4g}°, but the aperture's rim is at "
+def check_extent(feed: Feed, rim: float) -> None:
+    extent = feed_extent(feed)
+    reason = f"the pattern ends at {np.degrees(extent):.4g}°, but the aperture's rim is at "
     reason += f"{np.degrees(rim):.4g}°. Angles must cover the aperture, and be in the unit stated"
-    require(theta[-1] >= rim - 1e-8, "feed.path", reason)
+    require(extent >= rim - 1e-8, "feed.path", reason)
+
+
+@functools.lru_cache(maxsize=16)
+def fitted_pattern(feed: Feed, rim_tangent: float, widest: float = 0.0) -> FittedPattern:
+    """The phase centre is that over the rim's cone. The fit reaches at least the angle `widest`."""
+    (theta, field), rim = tabulated(feed.pattern or ()), np.arctan(rim_tangent)
+    check_extent(feed, rim)
     spline = smooth_pattern(feed.pattern or (), centre := phase_centre(theta, field, rim))
-    fitted_to = np.sin(min(feed_extent(feed), np.arctan(rim_tangent / (1 - NEAREST_FEED)))) ** 2
+    widest = max(widest, np.arctan(rim_tangent / (1 - NEAREST_FEED)))
+    fitted_to = np.sin(min(feed_extent(feed), widest)) ** 2
     nodes = chebyshev.chebpts1(16 * TERMS)
     values = spline(np.arcsin(np.sqrt((nodes + 1) / 2 * fitted_to)))
     series = chebyshev.chebfit(nodes, values, TERMS - 1)

@@ -46,9 +46,8 @@ class Illumination:
         other = replace(self, power=power, spread=self.spread + added_db * self.spread_per_db)
         return other, xp.exp((log_gain(other) - log_gain(self)) / 2)
 
-    def tabulated(self, x: Array, inverse_f: Scalar) -> tuple[Array, Array]:
+    def tabulated(self, tangent_squared: Array) -> tuple[Array, Array]:
         """The real and imaginary parts of the series, by Clenshaw's recurrence in sin² ψ."""
-        tangent_squared = (inverse_f * x) ** 2
         share = tangent_squared / (1 + tangent_squared) / self.fitted_to
         t, parts = 2 * namespace(share).minimum(share, 1.0) - 1, []
         for terms in namespace(self.series).asarray(self.series):
@@ -92,7 +91,7 @@ def incident_field(antenna: Antenna, r: Array) -> Array:
     inverse_f = curvature(antenna) * antenna.wavelength
     if feed.series is None:
         return feed(x, inverse_f)
-    real, imaginary = feed.tabulated(x, inverse_f)
+    real, imaginary = feed.tabulated((inverse_f * x) ** 2)
     return feed(x, inverse_f) * (real + 1j * imaginary)
 
 

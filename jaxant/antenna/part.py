@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, at_focus, feed_aim, feed_position, is_off_focus
+from jaxant.antenna.beams import distinct_beams, geometric_places
 from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
 from jaxant.antenna.outline import NO_WIDTH, WIDEST_WALL, Chords, Solid, chord_ends
+from jaxant.antenna.pose import Pose, frame_about
 from jaxant.antenna.rays import Relief, check_pinned, pinned_relief, ring_ends, shape_relief
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
@@ -26,6 +28,7 @@ class Parameters(Modulation):
     """What a design varies, in SI units. None leaves a thing as the spec has it."""
 
     flat_face: Scalar | None = None
+    feed_places: Array | None = None  # x and z, for each of the `distinct_beams`
 
 
 class PartErrors(NamedTuple):
@@ -35,19 +38,21 @@ class PartErrors(NamedTuple):
     depths: np.ndarray  # m, for each ring
     permittivity: np.ndarray  # as a share
     feed_position: np.ndarray  # m, away from the part
+    feed_pose: np.ndarray  # along x and y (m), then tilts toward them (rad); or of no length
 
     @classmethod
-    def of_columns(cls, values: np.ndarray) -> "PartErrors":
-        """From [..., 2·rings + 1], in the order of the fields."""
-        walls = values.shape[-1] // 2 - 1
-        return cls(values[..., :walls], values[..., walls:-2], values[..., -2], values[..., -1])
+    def of_columns(cls, values: np.ndarray, rings: int) -> "PartErrors":
+        """From [..., columns], in the order of the fields."""
+        walls, depths, rest, pose = np.split(values, [rings - 1, 2 * rings - 1, 2 * rings + 1], -1)
+        return cls(walls, depths, rest[..., 0], rest[..., 1], pose)
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     """`flat_face` pins the body anew. A `profile` of r and z stands in for the rings and body.
 
-    `errors` change the outline and the material, and so only what a model of the solid sees.
+    `errors` change the outline, the material and the feed's pose, but not the `rings`. Each of the
+    `scans` is a beam, whose feed has a row of x and z in `feed_places` once those are found.
     """
 
     antenna: Antenna
@@ -58,18 +63,58 @@ class Part:
     shaping: Shaping = field(default_factory=Shaping)
     profile: np.ndarray | None = None
     errors: PartErrors | None = None
+    scans: tuple[float, ...] = ()
+    feed_places: np.ndarray | None = None
 
     @property
     def unmodulated(self) -> "Part":
-        return Part(self.antenna, built_rings(self.antenna), self.body, machining=self.machining)
+        rings = built_rings(self.antenna)
+        return Part(self.antenna, rings, self.body, machining=self.machining, scans=self.scans)
+
+    @property
+    def is_scanned(self) -> bool:
+        """Whether any feed may be off the focus."""
+        is_in_error = self.errors and self.errors.feed_pose.size
+        return bool(self.scans or is_off_focus(self.antenna) or is_in_error)
+
+    @property
+    def fed_at_focus(self) -> "Part":
+        return replace(self, antenna=at_focus(self.antenna), scans=(), feed_places=None)
+
+    @property
+    def axial_shift(self) -> Scalar:
+        """How much further along z the part is, than the spec has it."""
+        shift = self.shaping.feed_shift
+        return (self.errors.feed_position if self.errors else 0) + (0 if shift is None else shift)
+
+    @functools.cached_property
+    def poses(self) -> list[Pose]:
+        """Of each beam's feed. All share one mount, and so its errors."""
+        positions, aim = [feed_position(self.antenna)], feed_aim(self.antenna)
+        if self.scans:
+            places = self.feed_places
+            places = geometric_places(self.antenna, self.scans) if places is None else places
+            positions = list(np.insert(places, 1, 0.0, axis=1))
+        aim[2] += self.shaping.feed_shift or 0.0
+        poses = [Pose.looking_at(position, aim) for position in positions]
+        if not (self.errors and self.errors.feed_pose.size):
+            return poses
+        sideways, tilt = np.r_[self.errors.feed_pose[:2], 0], np.r_[self.errors.feed_pose[2:], 1]
+        tilt /= np.linalg.norm(tilt)
+        return [Pose(position + sideways, tilt @ frame_about(axis)) for position, axis in poses]
 
     def adjusted(self, modulation: Modulation) -> "Part":
         """This unmodulated part, changed by a modulation, or by `Parameters`."""
+        places = self.feed_places
+        if (distinct := getattr(modulation, "feed_places", None)) is not None:
+            numbers, factors = distinct_beams(self.antenna, self.scans)
+            places = distinct[numbers] * factors + 0.0
         return replace(
             self,
             rings=built_rings(self.antenna, modulation),
             flat_face=getattr(modulation, "flat_face", None),
             shaping=Shaping(**shaping_values(modulation)),
+            feed_places=places,
         )
 
     @functools.cached_property
@@ -103,9 +148,8 @@ class Part:
             return self.profile
         solid = self._solid((chords and self._pinned_relief()) or self.relief)
         points = solid.outline(followed := chords or solid.chords)
-        xp, shift = namespace(points), self.shaping.feed_shift
-        moved = (self.errors.feed_position if self.errors else 0) + (0 if shift is None else shift)
-        points = xp.stack([points[:, 0], points[:, 1] + moved], axis=1)
+        xp = namespace(points)
+        points = xp.stack([points[:, 0], points[:, 1] + self.axial_shift], axis=1)
         if chords is not None:
             thickness = solid.relief.thickness(*chord_ends(solid.relief.rings.edges, chords.rings))
             return points * xp.where((thickness > 0).all(), 1.0, np.nan)
@@ -134,6 +178,19 @@ class Part:
     def added_taper_db(self) -> float:
         return float(self.shaping.added_taper_db or 0)
 
+    @property
+    def screen(self) -> Rings:
+        """The rings with the errors, as a thin screen sees them."""
+        if not (errors := self.errors):
+            return self.rings
+        antenna, changes = self.antenna, np.zeros((2, len(self.rings)))
+        if errors.depths.any() or errors.permittivity:
+            heights, phase_per_z = self.relief.ring_heights()
+            changes += errors.depths * phase_per_z + errors.permittivity * phase_per_share(
+                antenna
+            ) * np.abs(heights)
+        return self._in_error(errors.walls, *changes)
+
     @functools.cached_property
     def _spare_chords(self) -> np.ndarray:
         """Enough for each ring to widen, and for the sliver at the rim to grow into a whole one."""
@@ -152,16 +209,17 @@ class Part:
 
     def _as_made(self, relief: Relief) -> Relief:
         """The flat face is the workshop's datum, so it stays where it is."""
-        rings = self.rings
         if not self.errors:
             return relief
-        edges, offsets = rings.edges, self.errors.depths * relief.ring_heights()[1]
+        offsets = self.errors.depths * relief.ring_heights()[1]
+        return replace(relief, rings=self._in_error(self.errors.walls, offsets, offsets))
+
+    def _in_error(self, walls: np.ndarray, inner: Array, outer: Array) -> Rings:
+        rings, edges = self.rings, self.rings.edges
         # A ring that the design has removed has no wall to be out of place.
-        walls = self.errors.walls * (np.diff(edges)[1:] > NO_WIDTH * self.antenna.wavelength)
+        walls = walls * (np.diff(edges)[1:] > NO_WIDTH * self.antenna.wavelength)
         edges = edges + np.pad(keep_in_order(edges[1:-1], walls, edges[0], edges[-1]), 1)
-        return replace(
-            relief, rings=Rings(edges, rings.phase_inner + offsets, rings.phase_outer + offsets)
-        )
+        return Rings(edges, rings.phase_inner + inner, rings.phase_outer + outer)
 
     def _rim_height(self, relief: Relief) -> Scalar:
         """The z of the mounting rim's face. On a pinned body it ignores the modulation."""
@@ -169,3 +227,9 @@ class Part:
             relief = replace(relief, rings=built_rings(self.antenna), shaping=Shaping())
         ends = ring_ends(self.antenna, relief.rings)
         return relief.z(*ends)[relief.thickness(*ends).argmax()]
+
+
+def phase_per_share(antenna: Antenna) -> float:
+    """The phase advance (rad) of each metre of a lens, for each share more of permittivity."""
+    index = antenna.material.index if antenna.material and antenna.kind == "lens" else 0.0
+    return -np.pi * index / antenna.wavelength

@@ -1,8 +1,8 @@
 """A direct solver by nested dissection, as batches of dense algebra in NumPy or JAX.
 
 The grid is cut into upright strips. Each is condensed to its two sides, like blocks together, and
-the strips are then eliminated from the far end to x = 0, where the field is zero. Only blocks that
-hold an *active* cell are factorised: the caller supplies the matrix of any other.
+the strips are then eliminated from the far end to x = 0, where the field is zero unless it is said to
+be free. Only blocks that hold an *active* cell are factorised: the caller supplies any other's.
 """
 
 from collections import Counter
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.numerics.arrays import Array, added, namespace
+from jaxant.numerics.arrays import Array, added, namespace, solve
 from jaxant.numerics.blocks import Block, Strip
 from jaxant.numerics.frontal import Factors, Join
 
@@ -106,9 +106,15 @@ class Panel:
 
 class Factorisation:
     """`panels` come from the far end inward, each with its strips' matrices. `end` [line, line] is
-    the matrix of all that lies beyond them."""
+    the matrix of all that lies beyond them. `free` numbers the line's unknowns at x = 0."""
 
-    def __init__(self, strip: Strip, end: Array, panels: Iterable[tuple[Panel, Matrices]]) -> None:
+    def __init__(
+        self,
+        strip: Strip,
+        end: Array,
+        panels: Iterable[tuple[Panel, Matrices]],
+        free: np.ndarray | tuple[()] = (),
+    ) -> None:
         self._join, self.panels, self._factors = strip.onward, list[Panel](), list[Factors]()
         beyond = end[None]
         for panel, strips in panels:
@@ -116,6 +122,7 @@ class Factorisation:
             for matrix in strips[::-1]:
                 factors, beyond = self._join.matrices(matrix[None], beyond)
                 self._factors.append(factors)
+        self._free, self._first_line = free, beyond
 
     def solve(
         self, loads: list[ByLeaf], end: Array | None, wanted: set[Block]
@@ -128,6 +135,9 @@ class Factorisation:
             beyond, own = self._join.loads(factors, load[None], beyond)
             owns.append(own)
         line, strips = xp.zeros_like(beyond), []
+        if len(free := self._free):
+            on_line = solve(self._first_line[:, free][..., free], xp.asarray(beyond)[:, free])
+            line = added(line, (slice(None), free), on_line)
         for factors, own in zip(self._factors[::-1], owns[::-1], strict=True):
             both_sides, line = self._join.solutions(factors, line, own)
             strips.append(both_sides)

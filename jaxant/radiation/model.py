@@ -12,6 +12,7 @@ from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.pattern import Pattern
+from jaxant.radiation.scan.response import Response
 from jaxant.validation import require
 
 # In a message that names a command, this stands for the user's file.
@@ -109,6 +110,18 @@ class Model(ABC):
     ) -> Linearisation:
         """For a search by convex steps. A coarse one may be cheaper, and less exact."""
         return Differences(self, part, ratios, max_sine)
+
+    def response(self, part: Part, ratio: float, is_coarse: bool = False) -> Response:
+        """For feeds off the focus."""
+        raise InputError(f"must be at the focus for {self.title}", "feed")
+
+    def room(self, part: Part) -> float:
+        """How many coarse solutions of this part the memory can hold at once."""
+        return np.inf
+
+    def estimate(self, part: Part) -> str | None:
+        """What a solution will take, if the user should be told beforehand."""
+        return None
 
     def clearance(self, ratio: float, radius: float) -> float:
         """The least z of a solid of this radius that it can solve."""

@@ -1,6 +1,7 @@
 """What every model gives: the far field of one part at one frequency."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
+from jaxant.errors import InputError
 from jaxant.numerics.arrays import is_traced
 from jaxant.validation import require
 
@@ -48,17 +50,32 @@ class Pattern(ABC):
         theta = np.asarray(theta, float)
         return self.field(theta[None], np.reshape(self.azimuths, (-1, *[1] * theta.ndim)))[0]
 
+    def around(self, theta: np.ndarray) -> np.ndarray:
+        """[planes, ...]: the co-polar field at θ from the beam's axis, in the planes that a goal
+        holds in. Each plane's level counts from its own field at θ = 0."""
+        return self(theta)
+
     def relative(self, sines: np.ndarray) -> np.ndarray:
         """The same at sin θ, over the boresight field of a perfect screen."""
-        return self(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field
+        return self.around(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field
 
     def envelope(self, sines: np.ndarray) -> np.ndarray:
         """|`relative`| in whichever plane is the highest."""
         return np.abs(self.relative(sines)).max(axis=0)
 
     @property
+    def beams(self) -> Sequence["Pattern"]:
+        """Among which the planes of `around` divide evenly."""
+        return (self,)
+
+    @property
     def boresight(self) -> float:
         return float(self.envelope(np.zeros(1))[0])
+
+    @property
+    def pointing_loss_db(self) -> float:
+        """How far a beam is under its peak, in the direction that it was asked to have."""
+        return 0.0
 
     @property
     def loss_db(self) -> float:
@@ -80,3 +97,18 @@ def checked_angles(theta: ArrayLike, whole_turn: bool = False) -> np.ndarray:
     reason = f"must be radians, from −{name} to {name}"
     require(np.abs(angles).max() <= limit + 1e-6, "theta", reason)
     return angles
+
+
+def checked_directions(theta: np.ndarray, phi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Both, broadcast."""
+    require(not is_traced(phi), "phi", "must be known, not traced")
+    try:
+        theta, phi = np.broadcast_arrays(theta, np.asarray(phi, float))
+    except ValueError:
+        raise InputError("must be numbers that broadcast with theta", "phi") from None
+    require(
+        phi.size and (np.abs(phi) <= 2 * np.pi + 1e-6).all(),
+        "phi",
+        "must be radians, from −2π to 2π",
+    )
+    return theta, phi

@@ -62,7 +62,7 @@ def test_the_green_function_of_two_rings_is_its_integral(radius, out, height):
     (r, _), (other, z), phi = *rings, np.pi * t**4
     distance = np.sqrt((r - other) ** 2 + z**2 + 4 * r * other * np.sin(phi / 2) ** 2)
     waves = np.exp(-2j * np.pi * distance) / distance * 2 * t**3 / len(t)
-    found = green.green(*green.gap_and_spread(*rings))[0]
+    found = green.green(1, *green.gap_and_spread(*rings))[0]
     assert apart(found, np.cos(np.outer(range(3), phi)) @ waves) < 5e-4
 
 

@@ -1,7 +1,8 @@
 """What the solvers of a lens and of a reflector share. Lengths are in metres."""
 
+import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +11,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar
 from jaxant.numerics.threads import single_threaded_blas
-from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.feed import FeedPattern, Reach
 from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, sample_weights, summed
 from jaxant.radiation.full_wave.scope import available_bytes, clearance
 from jaxant.validation import require
@@ -37,6 +38,20 @@ class Scattering(Protocol):
 
     def under(self, feed: FeedPattern) -> tuple[Any, float]:
         """`far_field` and `supplied` with another feed."""
+
+
+class Factorised(Protocol):
+    """A body's equations in one azimuthal order. Waves come from the origin as cones at the angles
+    `theta`, with `amplitudes` [2, angles, ...] in both planes."""
+
+    middle: float
+    angles: int  # of its far field
+
+    def scattered(self, theta: np.ndarray, amplitudes: np.ndarray) -> tuple[Any, Any]:
+        """`Scattering.far_field` and `absorbed`, each with a last axis for the columns."""
+
+    def lit(self, theta: np.ndarray, amplitudes: np.ndarray) -> Scattering:
+        """By one wave, for its derivatives."""
 
 
 class OnDevice(NamedTuple):
@@ -97,6 +112,8 @@ class SolvedBody:
 class BodySolver(ABC):
     """`ratio` is the frequency over the design frequency. The feed's pattern is the same at any."""
 
+    beam_way = 1  # along z
+
     def __init__(self, antenna: Antenna, resolution: float) -> None:
         self.antenna, self.resolution, self.feed = antenna, resolution, FeedPattern(antenna)
         self._tally = list[None]()
@@ -116,6 +133,16 @@ class BodySolver(ABC):
     @abstractmethod
     def on_device(self, bounds: np.ndarray, ratio: float) -> OnDevice:
         """For profiles within the box of the profile `bounds`, and about as long."""
+
+    @abstractmethod
+    def reach(self, profile: np.ndarray, ratio: float) -> Reach:
+        """Where the feed's waves must hold."""
+
+    @abstractmethod
+    def _factoriser(
+        self, profile: np.ndarray, ratio: float, keeps: bool
+    ) -> Callable[[int], Factorised]:
+        """It checks the profile first."""
 
     @abstractmethod
     def _solution(self, profile: np.ndarray, ratio: float, feed: FeedPattern) -> Scattering:
@@ -155,13 +182,30 @@ class BodySolver(ABC):
         self, profile: np.ndarray, ratio: float = 1.0, added_taper_db: float = 0.0
     ) -> SolvedBody:
         require(np.isfinite(profile).all(), "profile", "must be finite")
+        with self._factorising():
+            feed = self.feed_with(added_taper_db)
+            return SolvedBody(self._solution(profile, ratio, feed), ratio, feed)
+
+    def factoriser(
+        self, profile: np.ndarray, ratio: float, keeps: bool
+    ) -> Callable[[int], Factorised]:
+        """From an order to its factors. It `keeps` what serves other shapes too, if told to."""
+        of_order = self._factoriser(profile, ratio, keeps)
+
+        def factorised(order: int) -> Factorised:
+            with self._factorising():
+                return of_order(order)
+
+        return factorised
+
+    @contextlib.contextmanager
+    def _factorising(self) -> Iterator[None]:
         try:
             with single_threaded_blas():
-                solution = self._solution(profile, ratio, feed := self.feed_with(added_taper_db))
+                yield
         except MemoryError:
             raise InputError("ran out of memory", "the full-wave model") from None
         self._tally.append(None)
-        return SolvedBody(solution, ratio, feed)
 
     def pattern(
         self, profile: np.ndarray, ratio: float = 1.0, added_taper_db: float = 0.0

@@ -1,10 +1,11 @@
 """The finite elements: Nédélec's for the field in the (r, z) plane, and nodal ones for r·e_φ.
 
-With E = (e_r cos φ, −e_φ sin φ, e_z cos φ), e = (e_r, e_z) and ψ = r·e_φ, the wave equation makes
+With E = (e_r cos mφ, −e_φ sin mφ, e_z cos mφ), e = (e_r, e_z) and ψ = r·e_φ, the wave equation makes
 
-    ∫∫ (e − ∇ψ)²/r + r·(∂e_r/∂z − ∂e_z/∂r)² − k²ε·(r·e² + ψ²/r) dr dz
+    ∫∫ (m·e − ∇ψ)²/r + r·(∂e_r/∂z − ∂e_z/∂r)² − k²ε·(r·e² + ψ²/r) dr dz
 
-stationary. The elements hold every gradient exactly, so they have no spurious modes.
+stationary. The elements hold every gradient exactly, so they have no spurious modes. The same field
+turned by a quarter of its period in φ has the same equations, so orders +m and −m share them.
 """
 
 import itertools
@@ -67,7 +68,9 @@ def radial_factors(
     return [(jumping, r), (smooth, r), (psi, 1 / r)]
 
 
-def air_matrices(step: float, first: int, widths: np.ndarray, height: complex) -> np.ndarray:
+def air_matrices(
+    order: int, step: float, first: int, widths: np.ndarray, height: complex
+) -> np.ndarray:
     """[columns, unknowns, unknowns], for a row of cells from the column `first`, sized in steps."""
     x, shares = gauss_rule(NODES)
     wide, high = step * widths[:, None, None], step * height
@@ -81,8 +84,8 @@ def air_matrices(step: float, first: int, widths: np.ndarray, height: complex) -
     e_z = (1, smooth_r, jumping_z)
     psi = (2, smooth_r * radii, smooth_z)
     squares = (
-        (1 / r, [e_r, (2, -slope_r * radii, smooth_z)]),
-        (1 / r, [e_z, (2, -smooth_r * radii, slope_z)]),
+        (1 / r, [(0, order * jumping_r, smooth_z), (2, -slope_r * radii, smooth_z)]),
+        (1 / r, [(1, order * smooth_r, jumping_z), (2, -smooth_r * radii, slope_z)]),
         (r, [(0, jumping_r, slope_z), (1, -slope_r, jumping_z)]),
         (-(K**2) * r, [e_r]),
         (-(K**2) * r, [e_z]),

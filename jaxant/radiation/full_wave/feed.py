@@ -4,6 +4,7 @@ An analytic feed is balanced. One from a file has its own E and H planes, so a c
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -50,20 +51,36 @@ class FeedPattern:
         return np.exp(-spread * np.tan(theta) ** 2) * np.sqrt(8 * spread / np.cos(theta) ** 3)
 
 
-def plane_waves(
-    pattern: FeedPattern, radius: float, near: float, widest: float, far: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The angles and amplitudes [2, angles] of E = −jk/2π ∫ F·exp(−jk·x) dΩ, from the origin.
+class Reach(NamedTuple):
+    """In wavelengths. The body is within `radius` from z = `near`, and the feed's waves must hold
+    out to r = `widest` and z = `far`."""
 
-    They hold out to r = `widest` and z = `far`. Those that pass well outside a body of this
-    `radius` at z = `near` are faded out. Cut off sharply, they would diffract.
+    radius: float
+    near: float
+    widest: float
+    far: float
+
+
+def cone_rule(reach: Reach, extent: float) -> tuple[np.ndarray, np.ndarray]:
+    """The angles and weights of E = −jk/2π ∫ F·exp(−jk·x) dΩ, for an F that ends at `extent`.
+
+    Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
     """
-    rim, extent = math.atan2(radius, near), min(pattern.extent, np.pi / 2)
-    fade = min((extent - rim) / 2, 12 / math.sqrt(K * near))
+    rim = math.atan2(reach.radius, reach.near)
+    fade = min((min(extent, np.pi / 2) - rim) / 2, 12 / math.sqrt(K * reach.near))
     end = rim + 2 * fade
-    phase = K * (widest * math.sin(end) + far * (1 - math.cos(end)))
+    phase = K * (reach.widest * math.sin(end) + reach.far * (1 - math.cos(end)))
     nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)
     theta = (nodes + 1) / 2 * end
-    rise = np.minimum(1, (end - theta) / fade)
-    window = rise - np.sin(2 * np.pi * rise) / (2 * np.pi)
-    return theta, -1j * K * pattern(theta) * window * np.sin(theta) * weights * end / 2
+    return theta, -1j * K * faded(theta, end, fade) * np.sin(theta) * weights * end / 2
+
+
+def faded(theta: np.ndarray, end: float, width: float) -> np.ndarray:
+    rise = np.clip((end - theta) / width, 0, 1)
+    return rise - np.sin(2 * np.pi * rise) / (2 * np.pi)
+
+
+def plane_waves(pattern: FeedPattern, reach: Reach) -> tuple[np.ndarray, np.ndarray]:
+    """The angles and amplitudes [2, angles] of a feed at the origin that looks along the axis."""
+    theta, weights = cone_rule(reach, pattern.extent)
+    return theta, pattern(theta) * weights

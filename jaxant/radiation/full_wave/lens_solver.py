@@ -3,20 +3,21 @@
 import copy
 import math
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.material import Material
-from jaxant.radiation.full_wave.body_solver import BodySolver, OnDevice, Scattering
+from jaxant.radiation.full_wave.body_solver import BodySolver, Factorised, OnDevice, Scattering
 from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import DEGREE
-from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.feed import FeedPattern, Reach
 from jaxant.radiation.full_wave.grid import Grid
-from jaxant.radiation.full_wave.scope import check_memory, check_place
-from jaxant.radiation.full_wave.solution import Solution
+from jaxant.radiation.full_wave.scope import BASE_BYTES, check_memory, check_place
+from jaxant.radiation.full_wave.solution import FactorisedLens, Solution
 from jaxant.radiation.full_wave.solution_in_jax import crossings_of, far_field_on_device
-from jaxant.radiation.full_wave.system import System
+from jaxant.radiation.full_wave.system import System, reach_of
 from jaxant.radiation.full_wave.uniform_blocks import UniformBlocks
 
 MAX_CELLS = 200_000
@@ -36,7 +37,6 @@ class LensSolver(BodySolver):
         self.permittivity = material.index**2 * (complex(1, -loss) if loss > least_loss else 1)
         self._step = DEGREE / self.resolution / abs(self.permittivity) ** 0.5
         self._denser: tuple[float, LensSolver] | None
-        self._lock = threading.Lock()
         self.release()
 
     def denser(self, share: float) -> "LensSolver":
@@ -45,14 +45,13 @@ class LensSolver(BodySolver):
             return self
         if not (last := self._denser) or last[0] != share:
             other = copy.copy(self)
-            other.permittivity, other._lock = self.permittivity * (1 + share), threading.Lock()
+            other.permittivity = self.permittivity * (1 + share)
             other.release()
             last = self._denser = share, other
         return last[1]
 
     def release(self) -> None:
-        self._systems: dict[Grid, System] = {}
-        self._blocks: UniformBlocks | None = None
+        self._systems: dict[int, _Systems] = {}
         self._denser = None
 
     def grid_for(self, profile: np.ndarray, ratio: float = 1.0) -> Grid:
@@ -75,7 +74,7 @@ class LensSolver(BodySolver):
         factors = columns * rows * (50e3 + 10e3 * math.sqrt(rows))
         waves = 1500 * (grid.columns + grid.rows) ** 2 * grid.step
         on_surface = 60e3 * min(cut, grid.columns * grid.rows) + 2e3 * (len(polygon) + cut)
-        return 100e6 + factors + on_surface + waves
+        return BASE_BYTES + factors + on_surface + waves
 
     def seconds(self, profile: np.ndarray) -> float:
         return _SECONDS_PER_CELL * math.prod(self.grid_for(profile).whole_shape)
@@ -91,16 +90,39 @@ class LensSolver(BodySolver):
             lambda profile: grid.holds(self.grid_for(profile, ratio)),
         )
 
-    def system(self, grid: Grid) -> System:
-        with self._lock:
-            blocks = self._blocks = self._blocks or UniformBlocks(grid, self.permittivity)
-            if not (system := self._systems.pop(grid, None)):
-                blocks.trim(math.prod(grid.whole_shape))
-                system = System(grid, blocks, self.feed)
-            room = int(_KEPT_SYSTEM_BYTES / system.nbytes)
-            self._systems = dict(list(self._systems.items())[::-1][:room][::-1]) | {grid: system}
-            return system
+    def system(self, grid: Grid, order: int = 1, keeps: bool = True) -> System:
+        systems = _Systems(UniformBlocks(grid, self.permittivity, order), self.feed)
+        systems = self._systems.setdefault(order, systems) if keeps else systems
+        return systems.on(grid, _KEPT_SYSTEM_BYTES / max(1, len(self._systems)))
+
+    def reach(self, profile: np.ndarray, ratio: float) -> Reach:
+        return reach_of(self.grid_for(profile, ratio))
+
+    def _factoriser(
+        self, profile: np.ndarray, ratio: float, keeps: bool
+    ) -> Callable[[int], Factorised]:
+        grid, polygon = self.check(profile, ratio), self.in_wavelengths(profile, ratio)
+        contrast = Contrast(grid, polygon, self.permittivity)
+        return lambda order: FactorisedLens(self.system(grid, order, keeps), contrast)
 
     def _solution(self, profile: np.ndarray, ratio: float, feed: FeedPattern) -> Scattering:
         grid, polygon = self.check(profile, ratio), self.in_wavelengths(profile, ratio)
-        return Solution(self.system(grid), Contrast(grid, polygon, self.permittivity), feed)
+        lens = FactorisedLens(self.system(grid), Contrast(grid, polygon, self.permittivity))
+        return Solution(lens, lens.system.incident(feed))
+
+
+class _Systems:
+    """Those of one azimuthal order, for the last few grids."""
+
+    def __init__(self, blocks: UniformBlocks, feed: FeedPattern) -> None:
+        self._blocks, self._feed, self._lock = blocks, feed, threading.Lock()
+        self._kept: dict[Grid, System] = {}
+
+    def on(self, grid: Grid, kept_bytes: float) -> System:
+        with self._lock:
+            if not (system := self._kept.pop(grid, None)):
+                self._blocks.trim(math.prod(grid.whole_shape))
+                system = System(grid, self._blocks, self._feed)
+            room = int(kept_bytes / system.nbytes)
+            self._kept = dict(list(self._kept.items())[::-1][:room][::-1]) | {grid: system}
+            return system

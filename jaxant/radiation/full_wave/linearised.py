@@ -8,7 +8,7 @@ from jaxant.antenna.part import Part
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.body_solver import BodySolver
 
-_PERMITTIVITY_NUDGE = 1e-4
+PERMITTIVITY_NUDGE = 1e-4
 
 
 class LinearisedBody:
@@ -35,11 +35,11 @@ class LinearisedBody:
                 changes = changes + tapers[:, None, None] * self._solved[number].taper_slope(theta)
             if (
                 shares.any()
-                and (denser := self._solver.denser(_PERMITTIVITY_NUDGE)) is not self._solver
+                and (denser := self._solver.denser(PERMITTIVITY_NUDGE)) is not self._solver
             ):
                 # The permittivity changes every cell of the body, so it takes another solution.
                 other = denser.pattern(self._outline, pattern.ratio, self._part.added_taper_db)
-                changes = changes + shares * (other(theta) - pattern(theta)) / _PERMITTIVITY_NUDGE
+                changes = changes + shares * (other(theta) - pattern(theta)) / PERMITTIVITY_NUDGE
             return changes / pattern.perfect_field
 
         return np.stack(list(in_parallel(at_frequency, range(len(sines)))), axis=1)

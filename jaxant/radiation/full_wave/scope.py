@@ -3,14 +3,17 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.feed import feed_extent
+from jaxant.antenna.pose import Pose, circle
 from jaxant.validation import require
 
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
-_IMPORTS_BYTES = 0.5e9
+_IMPORTS_BYTES, BASE_BYTES = 0.5e9, 100e6  # The second is needed once, for any number of orders.
+_MOST_MINUTES = 60
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
@@ -40,16 +43,11 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
         f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks "
         "toward +z, and the full-wave model needs the part at least one wavelength ahead of it",
     )
-    rim, extent = math.atan2(radius, near), feed_extent(antenna.feed)
+    rim = math.atan2(radius, near)
     seen = f"reaches {math.degrees(rim):.0f}° from the feed's axis"
     limit = f"the full-wave model's limit is {math.degrees(MAX_RIM):.0f}°"
     require(rim <= MAX_RIM, "profile", f"{seen}; {limit}")
-    require(
-        extent >= rim + FEED_MARGIN - 1e-9,
-        "feed.path",
-        f"the pattern ends at {math.degrees(extent):.4g}°, and the part {seen}. For "
-        f"its spillover, the full-wave model needs {math.degrees(FEED_MARGIN):.0f}° more than that",
-    )
+    _check_extent(antenna, rim)
 
 
 def available_bytes() -> float:
@@ -61,6 +59,32 @@ def available_bytes() -> float:
     return float(available)
 
 
+def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> None:
+    """The same for a feed off the focus, whose place `key` gives. Lengths are in wavelengths."""
+    radius, near = polygon[:, 0].max(), polygon[:, 1].min()
+    reason = "puts the feed inside, beside or behind the part, or within a wavelength of it: the "
+    reason += f"part begins {(gap := near - pose.position[2]):.3g} wavelengths further along z"
+    require(gap >= 1, key, reason)
+    rim = math.atan2(radius + pose.offset, gap)
+    reason = (
+        f"leaves the far side of the part {math.degrees(rim):.0f}° from the z axis, as the feed "
+    )
+    reason += f"sees it; the full-wave model's limit is {math.degrees(MAX_RIM):.0f}°"
+    require(rim <= MAX_RIM, key, reason)
+    if antenna.feed.pattern:
+        _check_extent(antenna, float(pose.angles_to(circle(radius, near)).max()))
+
+
+def _check_extent(antenna: Antenna, rim: float) -> None:
+    require(
+        (extent := feed_extent(antenna.feed)) >= rim + FEED_MARGIN - 1e-9,
+        "feed.path",
+        f"the pattern ends at {math.degrees(extent):.4g}°, and the part reaches "
+        f"{math.degrees(rim):.0f}° from the feed's axis. For its spillover, the full-wave model "
+        f"needs {math.degrees(FEED_MARGIN):.0f}° more than that",
+    )
+
+
 def check_memory(needed: float, count: int, most: int, unit: str, smaller: str) -> None:
     """Refuse a system of so many bytes, or of over the `most` cells or unknowns."""
     needed, available = _IMPORTS_BYTES + needed, available_bytes()
@@ -68,3 +92,13 @@ def check_memory(needed: float, count: int, most: int, unit: str, smaller: str) 
     remedy, field = f"Try {smaller}, a lower resolution, or the thin model", "the full-wave model"
     require(needed <= available, field, f"{estimate}; {available / 1e9:,.1f} GB is free. {remedy}")
     require(count <= most, field, f"{estimate}; the limit is {most:,} {unit}. {remedy}")
+
+
+def check_orders(orders: int, order_bytes: float, seconds: float) -> None:
+    """Refuse a feed off the focus whose every solution would take too long."""
+    reason = (
+        f"needs {orders} azimuthal orders, each with {order_bytes / 1e9:,.1f} GB of memory, and "
+    )
+    reason += f"about {seconds / 60:,.0f} minutes for one solution; the limit is {_MOST_MINUTES}. "
+    reason += "Try a smaller scan, a lower resolution, or the thin model"
+    require(seconds <= 60 * _MOST_MINUTES, "the full-wave model", reason)

@@ -13,7 +13,7 @@ from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import INNER, K
 from jaxant.radiation.full_wave.grid import Grid
-from jaxant.radiation.full_wave.solution import Solution
+from jaxant.radiation.full_wave.solution import FactorisedLens
 from jaxant.radiation.full_wave.system import System
 
 
@@ -22,16 +22,17 @@ def far_field_on_device(system: System, crossings: int) -> Callable[[Array], tup
 
     The field is NaN if the polygon leaves the grid, or crosses its lines more often than this.
     """
-    grid, permittivity = system.grid, system.blocks.permittivity
+    grid, permittivity, incident = system.grid, system.blocks.permittivity, system.incident()
 
     def contrast(polygon: Array) -> Contrast:
         return Contrast(grid, polygon, permittivity, crossings)
 
-    def solved(polygon: Array) -> tuple[Solution, Array, tuple[Array, Array]]:
-        solution, places = Solution(system, contrast(polygon)), grid.in_cells(polygon)
+    def solved(polygon: Array) -> tuple[FactorisedLens, Array, tuple[Array, Array]]:
+        solution, places = FactorisedLens(system, contrast(polygon)), grid.in_cells(polygon)
         is_within = (places > -1e-9) & (places < np.array([grid.columns, grid.rows]) + 1e-9)
         valid = jnp.where(is_within.all() & solution.contrast.pieces.fits, 1.0, np.nan)
-        return solution, valid, (valid * solution.far_field, solution.absorbed)
+        scattered, absorbed = solution.far_field(incident)
+        return solution, valid, (valid * scattered[..., 0], absorbed[0])
 
     @jax.custom_jvp
     @as_in_numpy()
@@ -42,7 +43,7 @@ def far_field_on_device(system: System, crossings: int) -> Callable[[Array], tup
     @as_in_numpy()
     def with_slope(primals: Any, tangents: Any) -> Any:
         solution, valid, values = solved(*primals)
-        coupling, border = solution.coupling, solution.border_field()
+        coupling, border = solution.coupling, solution.border_field(incident)
         field = jnp.concatenate([coupling @ border, border], axis=1)
         loads = jax.jvp(lambda points: contrast(points).matrices() @ field, primals, tangents)[1]
         slope = solution.response(loads[:, INNER:] + coupling.mT @ loads[:, :INNER])

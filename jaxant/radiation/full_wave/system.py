@@ -13,7 +13,7 @@ from jaxant.numerics.arrays import Array, added, namespace
 from jaxant.numerics.blocks import matching
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.elements import BOXES, K, along_line
-from jaxant.radiation.full_wave.feed import FeedPattern, plane_waves
+from jaxant.radiation.full_wave.feed import FeedPattern, Reach, plane_waves
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.pattern import series_angles
 from jaxant.radiation.full_wave.uniform_blocks import AIR, UniformBlocks
@@ -58,14 +58,33 @@ class System:
             Line(face[0].ravel(), *(each.ravel() * grid.step for each in face[1:])),
             Line(is_azimuthal, (places + grid.first_row - margin) * grid.step, weights * grid.step),
         )
-        self._feed, self._incident = feed, self._from_plane_waves(feed)
+        self._feed = feed
+        self._incident: Incident | None = None
+        self._cones: tuple[bytes, Waves] | None = None
+        # Only order 0 has a field along the axis itself.
+        self.on_axis = np.flatnonzero(~along_line(strip.line, 1)[0] & (blocks.order == 0))
         theta = series_angles(grid.step * math.hypot(grid.columns, grid.rows / 2))
-        self.angles, self.outgoing = (count := len(theta)), Waves(border, theta, grid.middle)
+        self.angles, self.outgoing = (
+            (count := len(theta)),
+            Waves(border, theta, grid.middle, blocks.order),
+        )
         self.nbytes = 16 * count * len(border.face.places) + sum(each.nbytes for each in self._rows)
 
     def incident(self, feed: FeedPattern | None = None) -> Incident:
         """Of the antenna's own feed, or of another."""
-        return self._incident if feed in (None, self._feed) else self._from_plane_waves(feed)
+        if feed and feed is not self._feed:
+            return self._from_plane_waves(feed)
+        self._incident = self._incident or self._from_plane_waves(self._feed)
+        return self._incident
+
+    def of_cones(self, theta: np.ndarray, amplitudes: np.ndarray) -> Incident:
+        """Of `Waves` from the origin, by [2, angles, columns]. The last angles are kept."""
+        if not (cones := self._cones) or cones[0] != theta.tobytes():
+            cones = self._cones = (
+                theta.tobytes(),
+                Waves(self._border, theta, 0.0, self.blocks.order),
+            )
+        return cones[1].sum(amplitudes)
 
     def loads(self, field: Array, current: Array) -> Outside:
         """Of an incident wave, which is given on the border."""
@@ -96,17 +115,20 @@ class System:
         return self.outgoing.overlaps(current, field) / 2
 
     def absorbed(self, scattered: Outside, incident: Incident) -> Array:
-        """The share of the feed's power that flows into the box and does not come out."""
+        """[columns]: the share of the feed's power that flows into the box and does not come out."""
         (field, current), (own_field, own_current) = self.on_border(scattered), incident
-        return ((field + own_field).conj() * (own_current - current)).sum().imag / (4 * K)
+        return ((field + own_field).conj() * (own_current - current)).sum(axis=0).imag / (4 * K)
 
-    def _from_plane_waves(self, feed: Any) -> Incident:
-        grid, step = self.grid, self.grid.step
-        near = max(1.0, grid.first_row * step)
-        box = grid.columns * step, near + grid.rows * step
-        theta, amplitudes = plane_waves(feed, grid.body_columns * step, near, *box)
-        return Waves(self._border, theta, 0.0).sum(amplitudes[..., None])
+    def _from_plane_waves(self, feed: FeedPattern) -> Incident:
+        theta, amplitudes = plane_waves(feed, reach_of(self.grid))
+        return Waves(self._border, theta, 0.0, 1).sum(amplitudes[..., None])
 
     def _split(self, values: Array) -> list[Array]:
         parts = zip(self._border.split(values), self._rows, strict=True)
         return [part.reshape(*rows.shape[:2], -1) for part, rows in parts]
+
+
+def reach_of(grid: Grid) -> Reach:
+    near = max(1.0, grid.first_row * grid.step)
+    far = near + grid.rows * grid.step
+    return Reach(grid.body_columns * grid.step, near, grid.columns * grid.step, far)

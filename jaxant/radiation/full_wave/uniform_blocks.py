@@ -29,9 +29,10 @@ def condensed(matrices: Array) -> tuple[Array, Array]:
 
 
 class UniformBlocks:
-    """For grids with the step and the absorbing layers of this one. Threads may share it."""
+    """For one azimuthal order, and grids with this one's step and layers. Threads may share it."""
 
-    def __init__(self, grid: Grid, permittivity: complex) -> None:
+    def __init__(self, grid: Grid, permittivity: complex, order: int) -> None:
+        self.order = order
         self.permittivity, self._step, self._stretches = permittivity, grid.step, grid.stretches
         self._kept: dict[Key, np.ndarray] = {}
         self._air: dict[int, np.ndarray] = {}
@@ -41,7 +42,7 @@ class UniformBlocks:
         for first in set((columns // _RUN * _RUN).tolist()):
             if first + _RUN - 1 not in self._air:
                 self._air |= enumerate(
-                    air_matrices(self._step, first, np.ones(_RUN), 1).real.copy(), first
+                    air_matrices(self.order, self._step, first, np.ones(_RUN), 1).real.copy(), first
                 )
         return np.array([self._air[column] for column in columns.tolist()])
 
@@ -59,7 +60,9 @@ class UniformBlocks:
         @functools.cache
         def row(kind: int) -> Array:
             height = np.r_[1, self._stretches][kind]
-            return condensed(air_matrices(self._step, column, self._stretches, height))[0]
+            return condensed(air_matrices(self.order, self._step, column, self._stretches, height))[
+                0
+            ]
 
         # No block of the box has such rows, so the key is free.
         if (key := (block.width, rows, column)) not in (kept := self._kept):
@@ -79,7 +82,9 @@ class UniformBlocks:
         for first in {at // _RUN * _RUN for at in columns.tolist() if (1, (kind,), at) not in kept}:
             strip = first + np.arange(_RUN)
             if kind > AIR:
-                whole = air_matrices(self._step, first, np.ones(_RUN), self._stretches[kind - 1])
+                whole = air_matrices(
+                    self.order, self._step, first, np.ones(_RUN), self._stretches[kind - 1]
+                )
             else:
                 contrast = K**2 * (self.permittivity - 1) * (kind == FILLED)
                 whole = self.air(strip) - contrast * filled_matrices(strip, self._step)

@@ -1,4 +1,4 @@
-"""Cones of plane waves of azimuthal order 1, on the border of the body's box.
+"""Cones of plane waves of one azimuthal order m, on the border of the body's box.
 
 They bring the feed's field in and, by reciprocity, take the far field out.
 """
@@ -6,9 +6,9 @@ They bring the feed's field in and, by reciprocity, take the far field out.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import j0, j1
 
 from jaxant.numerics.arrays import Array, namespace, product
+from jaxant.numerics.bessel import bessel_orders
 from jaxant.radiation.full_wave.elements import K
 
 
@@ -34,15 +34,15 @@ class Border(NamedTuple):
 class Waves:
     """Waves that travel at the angles `theta` to the axis, with zero phase at z = `origin`.
 
-    Each angle has two: that of the E plane (θ̂·cos φ) and that of the H plane (−φ̂·sin φ). A wave
-    is known by its tangential E at the border's unknowns, and by its current there: the term in its
-    tangential H that the weak form leaves on the border.
+    Each angle has two: that of the E plane (θ̂·cos mφ) and that of the H plane (−φ̂·sin mφ), each
+    times jᵐ⁻¹. A wave is known by its tangential E at the border's unknowns, and by its current
+    there: the term in its tangential H that the weak form leaves on the border.
     """
 
-    def __init__(self, border: Border, theta: np.ndarray, origin: float) -> None:
+    def __init__(self, border: Border, theta: np.ndarray, origin: float, order: int) -> None:
         self._border, (face, rim) = border, border
         sine, cosine = np.sin(theta)[:, None], np.cos(theta)[:, None]
-        over_u, slope = _bessels(K * sine * face.places)
+        _, over_u, slope = _bessels(order, K * sine * face.places)
         # [planes, angles, unknowns]. On a face, both the field and the current are multiples of it.
         self._radial = np.where(face.is_azimuthal, [over_u, slope], [slope, over_u])
         self._areas = (face.places * face.weights)[:, None]
@@ -54,8 +54,8 @@ class Waves:
         self._on_faces = np.stack([faces * tilt, -1j * K * outward * faces * tilt[::-1]])
 
         radius = face.places.max()
-        over_u, slope = _bessels(u := K * sine * radius)
-        axial = sine * over_u * u
+        value, over_u, slope = _bessels(order, K * sine * radius)
+        axial = sine * value
         field = np.where(rim.is_azimuthal, [cosine * over_u, slope], [1j * axial, 0 * axial])
         current = np.where(
             rim.is_azimuthal, [0 * axial, -axial], [1j * slope, 1j * cosine * over_u]
@@ -86,7 +86,9 @@ class Waves:
         return (faces * factors).sum(axis=2) + on_rim.conj()
 
 
-def _bessels(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """J₁(u)/u and J₁′(u)."""
-    over_u = np.divide(j1(u), u, out=np.full_like(u, 0.5), where=u != 0)
-    return over_u, j0(u) - over_u
+def _bessels(order: int, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Jₘ(u), m·Jₘ(u)/u and Jₘ′(u)."""
+    under, value = bessel_orders(u, order - 1, order)
+    at_zero = np.full_like(u, 0.5 * (order == 1))
+    over_u = np.divide(order * value, u, out=at_zero, where=u != 0)
+    return value, over_u, under - over_u

@@ -28,11 +28,8 @@ class Integral:
 
     def spectrum(self, panels: PanelMoments, factors: Array) -> Array:
         """With each ring multiplied by its complex factor, [2, rings]."""
-        values, cells = panels.values, self.transform.cells
-        real, imaginary = (take(part, panels.ring)[:, None, None] for part in factors)
-        turned = namespace(values).flip(values, 1) * np.array([[[-1], [1]]], values.dtype)
-        moments = segment_sum(values * real + turned * imaginary, panels.cell, cells)
-        return self.transform.spectrum(moments.transpose(1, 0, 2))
+        moments = cell_moments(panels, factors, self.transform.cells)
+        return self.transform.spectrum(moments)
 
     def __call__(
         self, panels: PanelMoments, offsets: Array, detuning: Scalar | None, points: OutputPoints
@@ -40,3 +37,11 @@ class Integral:
         """[2, points]: the real and imaginary parts."""
         turns = offsets / (2 * np.pi) * (1.0 if detuning is None else 1 + detuning)
         return evaluate(self.spectrum(panels, phasor(turns)), points)
+
+
+def cell_moments(panels: PanelMoments, factors: Array, cells: int) -> Array:
+    """[2, cells, terms], with each ring multiplied by its complex factor, [2, rings]."""
+    values = panels.values
+    real, imaginary = (take(part, panels.ring)[:, None, None] for part in factors)
+    turned = namespace(values).flip(values, 1) * np.array([[[-1], [1]]], values.dtype)
+    return segment_sum(values * real + turned * imaginary, panels.cell, cells).transpose(1, 0, 2)

@@ -10,6 +10,7 @@ from jaxant.radiation.thin.linearised import LinearisedScreen
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.radiation.thin.perturbed import PerturbedScreen
 from jaxant.radiation.thin.radiator import plan_radiator
+from jaxant.radiation.thin.response import ScreenResponse, check_feeds
 from jaxant.radiation.thin.trust import thin_caution
 
 
@@ -34,6 +35,13 @@ class ThinModel(Model):
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> LinearisedScreen:
         return LinearisedScreen(part, ratios, max_sine)
+
+    def response(self, part: Part, ratio: float, is_coarse: bool = False) -> ScreenResponse:
+        return ScreenResponse(part, ratio)
+
+    def admit(self, part: Part, ratios: np.ndarray) -> None:
+        if part.is_scanned:
+            check_feeds(part, ratios.max())
 
     def caution(self, lowest_level_db: float) -> str | None:
         return thin_caution(self.antenna, lowest_level_db)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.antenna import curvature
-from jaxant.antenna.part import Part, PartErrors
+from jaxant.antenna.part import Part, PartErrors, phase_per_share
 from jaxant.numerics.arrays import Array, Compiled, on_device
 from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import keep_in_order
@@ -37,10 +37,11 @@ class PerturbedScreen:
         integral = Integral.plan(antenna, self._rings, sampling)
         plan = on_device((integral, integral.transform.locate(integral.rates(sines * ratio))))
         nodes = (sampling.rings + sampling.cells * sampling.splits) * sampling.order + len(sines)
-        index = antenna.material.index if antenna.material and antenna.kind == "lens" else 0.0
         while True:
             errors = draw(max(1, min(64, _NODES_PER_BATCH // nodes)))
-            turns_per_thickness = -index * errors.permittivity[:, None] / 2 / antenna.wavelength
+            turns_per_thickness = (
+                errors.permittivity[:, None] * phase_per_share(antenna) / (2 * np.pi)
+            )
             offsets = errors.depths * self._phase_per_z + 2 * np.pi * turns_per_thickness * inner
             shifts, rise = errors.walls / antenna.wavelength, turns_per_thickness * (outer - inner)
             defocus = (errors.feed_position + (self._feed.feed_shift or 0.0)) * curvature(antenna)

@@ -187,7 +187,7 @@ def _complex_factor(screen: Screen, x: Array, conditions: Conditions) -> tuple[A
     factor = None
     if screen.illumination.series is not None:
         nearer = 1.0 if conditions.defocus is None else 1 + conditions.defocus
-        factor = screen.illumination.tabulated(x, screen.inverse_f / nearer)
+        factor = screen.illumination.tabulated((screen.inverse_f / nearer * x) ** 2)
     if conditions.extra_field is None:
         return factor
     extra = namespace(x).broadcast_to(conditions.extra_field(x), x.shape)

@@ -1,7 +1,7 @@
 """The current on one curved element of the outline, over t from 0 to 1.
 
-It is J·dS = (u·dx/dt·cos φ + r·v·φ̂·sin φ)·dt·dφ, so the charge goes as du/dt + v. u is continuous
-along the outline, and has the same polynomials as the element's own shape; v is a degree lower.
+It is J·dS = (u·dx/dt·cos mφ + r·v·φ̂·sin mφ)·dt·dφ, so the charge goes as du/dt + m·v. u is
+continuous along the outline, with the polynomials of the element's own shape; v is a degree lower.
 """
 
 from typing import Any
@@ -22,8 +22,8 @@ LEGENDRE = [Legendre.basis(n, (0, 1)).convert(kind=Polynomial) for n in range(PO
 SHAPES = [Polynomial([1, -1]), *(Polynomial([0, 1, -1]) * p for p in LEGENDRE[: DEGREE - 1])]
 SHAPES.append(Polynomial([0, 1]))
 
-# A current has four channels: its parts along x and y that go as 1 and as 2φ, its part along z, and
-# its charge. Each meets only itself, through the Green's function of one azimuthal order.
+# A current has four channels: its parts along x and y of orders m − 1 and m + 1, its part along z,
+# and its charge. Each meets only itself, through the Green's function of m − 1 + its entry here.
 ORDERS, STRENGTHS = (0, 2, 1, 1), 1j * K * np.array([2, 2, 1, -1 / K**2])
 
 
@@ -48,7 +48,6 @@ def _per_unknown(u: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 _V = values_of(LEGENDRE[:DEGREE], T)
 ALONG, AROUND = _per_unknown(PLACES, 0 * _V), _per_unknown(0 * PLACES, _V)
-_CHARGE = _per_unknown(SLOPES, _V)
 
 
 def _by_nodes() -> np.ndarray:
@@ -63,7 +62,7 @@ def _by_nodes() -> np.ndarray:
 BY_NODES = _by_nodes()
 
 
-def channels(nodes: Array) -> Array:
+def channels(nodes: Array, order: int) -> Array:
     """[channels, elements, points, unknowns + 1]: what each unknown puts at each point."""
     currents = namespace(nodes).einsum("cpun,en->cepu", BY_NODES, nodes.reshape(len(nodes), -1))
-    return currents + np.array([0, 0, 0, 1])[:, None, None, None] * _CHARGE
+    return currents + np.array([0, 0, 0, 1])[:, None, None, None] * _per_unknown(SLOPES, order * _V)

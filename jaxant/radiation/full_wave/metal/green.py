@@ -1,4 +1,4 @@
-"""The Green's function between two rings: gₘ = ∫ e^(−jkR)/(4πR)·cos mφ·dφ, for m = 0, 1 and 2.
+"""The Green's function between two rings: gₘ = ∫ e^(−jkR)/(4πR)·cos mφ·dφ, for three orders.
 
 R² = gap + spread·sin²(φ/2), where `gap` is the squared distance in the (r, z) plane and `spread` is
 4·r·r′. Gauss's rule crowds toward φ = 0, where the wave turns fastest. What it misses of 1/R there
@@ -25,20 +25,22 @@ _FASTEST = np.array([0.3, 0.38, 0.47])[:, None]  # φ/π, about where the wave o
 Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def azimuths_needed(gap: np.ndarray, spread: np.ndarray) -> np.ndarray:
+def azimuths_needed(gap: np.ndarray, spread: np.ndarray, order: int = 1) -> np.ndarray:
     slopes = np.sin(np.pi * _FASTEST) / np.sqrt(gap + spread * np.sin(np.pi / 2 * _FASTEST) ** 2)
     turns = K * np.pi / 8 * spread * (slopes * np.sqrt(_FASTEST * (1 - _FASTEST))).max(axis=0)
-    count = 1.01 * turns + 2.8 * np.cbrt(turns) + 8
+    count = 1.01 * turns + 2.8 * np.cbrt(turns) + 8 + 1.5 * max(0, order - 1)
     unit = np.where(count < 48, 4, 8)
     return (np.ceil(count / unit) * unit).astype(np.int16)
 
 
 @functools.cache
-def azimuths(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """sin²(φ/2), and the weights [azimuths, orders]."""
+def azimuths(count: int, order: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """sin²(φ/2), and the weights [azimuths, 4]: for m − 1, m and m + 1, and then for order 0."""
     nodes, weights = roots_legendre(count)
     phi = (nodes + 1) * np.pi / 2
-    return np.sin(phi / 2) ** 2, weights[:, None] / 4 * np.cos(np.outer(phi, range(3)))
+    return np.sin(phi / 2) ** 2, weights[:, None] / 4 * np.cos(
+        np.outer(phi, [order - 1, order, order + 1, 0])
+    )
 
 
 def static_part(gap: Array, spread: Array) -> Array:
@@ -61,14 +63,14 @@ def green_by_rule(gap: Array, spread: Array, count: int) -> Array:
     distance = xp.sqrt(gap[..., None] + spread[..., None] * sines)
     missed = static_part(gap, spread) - (1 / distance) @ weights[:, 0]
     cosine, sine = xp.cos(K * distance) / distance, xp.sin(K * distance) / distance
-    return cosine @ weights + missed[..., None] - 1j * (sine @ weights)
+    return cosine @ weights[:, :3] + missed[..., None] - 1j * (sine @ weights[:, :3])
 
 
-def green(gap: np.ndarray, spread: np.ndarray) -> np.ndarray:
+def green(order: int, gap: np.ndarray, spread: np.ndarray) -> np.ndarray:
     """[pairs, orders], each by the shortest rule that will do."""
-    sums = _sums(_waves, gap, spread, np.float64, 3)
-    inverse, half, product = sums[:, 0], sums[:, 1], sums[:, 2]
-    missed = np.asarray(static_part(gap, spread)) - inverse[:, 0]
+    sums = _sums(_waves, order, gap, spread, np.float64, 4)
+    inverse, half, product = sums[:, 0, :3], sums[:, 1, :3], sums[:, 2, :3]
+    missed = np.asarray(static_part(gap, spread)) - sums[:, 0, 3]
     return 2 * half - inverse + missed[:, None] - 2j * product
 
 
@@ -81,13 +83,14 @@ def _waves(distance: np.ndarray, half: np.ndarray, tangent: np.ndarray) -> None:
     tangent *= np.divide(distance, half, out=half)
 
 
-def green_slopes(gap: np.ndarray, spread: np.ndarray) -> np.ndarray:
+def green_slopes(order: int, gap: np.ndarray, spread: np.ndarray) -> np.ndarray:
     """[pairs, 2 × orders]: the derivatives of `green` in the gap, and then in the spread."""
-    sums = _sums(_wave_slopes, gap, spread, np.float32, 6) / -2
+    sums = _sums(_wave_slopes, order, gap, spread, np.float32, 8) / -2
     by_gap = -ellipe(spread / (gap + spread)) / (2 * np.pi * gap * np.sqrt(gap + spread))
     by_spread = -(static_part(gap, spread) / 2 + gap * by_gap) / spread
-    missed = np.stack([by_gap, by_spread], axis=-1) - sums[:, 0, ::3]
-    return sums[:, 1] + missed.repeat(3, axis=-1) + 1j * sums[:, 2]
+    missed = np.stack([by_gap, by_spread], axis=-1) - sums[:, 0, 3::4]
+    real, imaginary = (sums[:, part, [0, 1, 2, 4, 5, 6]] for part in (1, 2))
+    return real + missed.repeat(3, axis=-1) + 1j * imaginary
 
 
 def _wave_slopes(distance: np.ndarray, real: np.ndarray, imaginary: np.ndarray) -> None:
@@ -104,15 +107,20 @@ def _wave_slopes(distance: np.ndarray, real: np.ndarray, imaginary: np.ndarray) 
 
 
 def _sums(
-    terms: Callable[..., None], gap: np.ndarray, spread: np.ndarray, dtype: Any, columns: int
+    terms: Callable[..., None],
+    order: int,
+    gap: np.ndarray,
+    spread: np.ndarray,
+    dtype: Any,
+    columns: int,
 ) -> Any:
     """[pairs, 3, columns]: the integrals of three `terms` of R with cos mφ, then sin²(φ/2) too."""
-    counts = azimuths_needed(gap, spread)
-    order = np.argsort(counts, kind="stable")
-    pairs, counts = np.stack([gap[order], spread[order]], axis=1).astype(dtype), counts[order]
+    counts = azimuths_needed(gap, spread, order)
+    ranks = np.argsort(counts, kind="stable")
+    pairs, counts = np.stack([gap[ranks], spread[ranks]], axis=1).astype(dtype), counts[ranks]
     sums, scratch = np.empty((3, len(gap), columns), dtype), np.empty(3 * _SAMPLES_AT_ONCE, dtype)
     for start, stop in itertools.pairwise([0, *np.flatnonzero(np.diff(counts)) + 1, len(gap)]):
-        sines, weights = azimuths(count := int(counts[start]))
+        sines, weights = azimuths(count := int(counts[start]), order)
         powers = np.stack([np.ones(count), sines]).astype(dtype)
         weights = np.c_[weights, weights * sines[:, None]][:, :columns].astype(dtype)
         for first in range(start, stop, size := _SAMPLES_AT_ONCE // count):
@@ -122,7 +130,7 @@ def _sums(
             terms(*work)
             np.matmul(work, weights, out=sums[:, some])
     found = np.empty((len(gap), 3, columns))
-    found[order] = sums.transpose(1, 0, 2)
+    found[ranks] = sums.transpose(1, 0, 2)
     return found
 
 

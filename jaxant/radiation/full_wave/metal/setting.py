@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import j0, j1, roots_legendre
 
 from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.bessel import bessel_orders
 from jaxant.radiation.full_wave.elements import K
-from jaxant.radiation.full_wave.feed import FeedPattern, plane_waves
+from jaxant.radiation.full_wave.feed import FeedPattern, Reach, plane_waves
 from jaxant.radiation.full_wave.metal.basis import POINTS, UNKNOWNS
 from jaxant.radiation.full_wave.metal.mesh import Mesh, disc_elements
 from jaxant.radiation.full_wave.metal.system import Cones, Currents
@@ -26,6 +27,7 @@ class Setting(NamedTuple):
     radius: float
     near: float
     far: float
+    order: int = 1
 
     @property
     def middle(self) -> float:
@@ -55,7 +57,16 @@ class Setting(NamedTuple):
 
     def incident(self, feed: FeedPattern, currents: Currents) -> tuple[Cones, np.ndarray]:
         """The feed's waves, and their amplitudes."""
-        theta, amplitudes = plane_waves(feed, self.radius, self.near, self.radius, self.far)
+        return self.cones(*plane_waves(feed, self.reach), currents)
+
+    @property
+    def reach(self) -> Reach:
+        return Reach(self.radius, self.near, self.radius, self.far)
+
+    def cones(
+        self, theta: np.ndarray, amplitudes: np.ndarray, currents: Currents
+    ) -> tuple[Cones, np.ndarray]:
+        """Waves from the origin, and their amplitudes [..., 2, angles] about the middle."""
         cones = Cones(theta, currents.points, self._bessels)
         return cones, amplitudes * np.exp(-1j * K * self.middle * np.cos(theta))
 
@@ -86,7 +97,10 @@ class Setting(NamedTuple):
         return -currents.tested(xp.pad(fields, ((0, 0), (lit.sum(), 0))))[:, 0].conj() / 4
 
     def _bessels(self, u: Array) -> tuple[Array, Array, Array]:
-        """J₀, J₁ and J₂. JAX has none, so there they are Bessel's own integrals."""
+        """Jₘ₋₁, Jₘ and Jₘ₊₁. JAX has none, so there they are Bessel's own integrals for m = 1."""
+        if self.order != 1:
+            under, own, over = bessel_orders(np.asarray(u), self.order - 1, self.order + 1)
+            return under, own, over
         if (xp := namespace(u)) is np:
             zeroth, first = j0(u), j1(u)
             return zeroth, first, 2 * first / u - zeroth

@@ -47,9 +47,11 @@ def residual_slopes(
     """[unknowns, columns]: of the tested field, which is the feed's less the current's own."""
     points, count = np.asarray(currents.points), currents.count
     sources, changes = currents.at_points(unknowns), _channel_slopes(currents, unknowns)
-    moved = _MovedRings(points, near)
+    moved = _MovedRings(points, near, currents.order)
     incident = np.zeros((3, len(ORDERS), count * POINTS), complex)
-    for row, factors in zip(incident, (None, *_cone_slopes(cones, -1)), strict=True):
+    for row, factors in zip(
+        incident, (None, *_cone_slopes(cones, -1, currents.order)), strict=True
+    ):
         row[:3] = cones.incoming(amplitudes, factors) * lit
 
     def of_channel(channel: int) -> np.ndarray:
@@ -80,7 +82,7 @@ def residual_slopes(
 def far_field_slopes(currents: Currents, unknowns: np.ndarray, cones: Cones) -> np.ndarray:
     """[planes, angles, columns]"""
     sources, changes = currents.at_points(unknowns), _channel_slopes(currents, unknowns)
-    by_r, by_z = _cone_slopes(cones, 1)
+    by_r, by_z = _cone_slopes(cones, 1, currents.order)
     total = 0
     for channel, share in enumerate(cones.shares):
         waves = (cones.radial(channel), by_r[channel], by_z[channel])
@@ -108,10 +110,10 @@ def _channel_slopes(currents: Currents, unknowns: np.ndarray) -> np.ndarray:
     return np.einsum("cpun,eu->cepn", BY_NODES, currents.on_elements(unknowns))
 
 
-def _cone_slopes(cones: Cones, sign: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+def _cone_slopes(cones: Cones, sign: int, m: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """In r and in z, for each channel, less the phase. `sign` is −1 for waves that come in."""
-    zeroth, first, second = cones.bessels
-    slopes = -first, (zeroth - second) / 2, first - 2 * second / cones.arguments
+    (under, own, over), u = cones.bessels, cones.arguments
+    slopes = (m - 1) * under / u - own, (under - over) / 2, own - (m + 1) * over / u
     return (
         [K * cones.sine * slopes[order] for order in ORDERS[:3]],
         [sign * 1j * K * cones.cosine * cones.bessels[order] for order in ORDERS[:3]],
@@ -121,11 +123,12 @@ def _cone_slopes(cones: Cones, sign: int) -> tuple[list[np.ndarray], list[np.nda
 class _MovedRings:
     """The Green's function's slopes in the place of either ring."""
 
-    def __init__(self, points: np.ndarray, near: NearPairs) -> None:
+    def __init__(self, points: np.ndarray, near: NearPairs, order: int) -> None:
+        kernel = functools.partial(green_slopes, order)
         self._points, self._near, self._count = points.reshape(2, -1), near, points.shape[1]
-        self._far = over_all_pairs(green_slopes, points, 6)
+        self._far = over_all_pairs(kernel, points, 6)
         self._far.reshape(6, -1, self._count, POINTS)[:, near.point, near.element] *= near.kept
-        self._close = over_near_pairs(green_slopes, points, near, 6)
+        self._close = over_near_pairs(kernel, points, near, 6)
         self._places = np.asarray(near.places(points))
 
     def potential_slopes(self, order: int, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

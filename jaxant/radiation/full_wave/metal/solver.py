@@ -2,19 +2,20 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from jaxant.antenna.antenna import FREE_SPACE_OHMS, SPEED_OF_LIGHT, conductivity
-from jaxant.radiation.full_wave.body_solver import BodySolver, OnDevice
-from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.body_solver import BodySolver, Factorised, OnDevice
+from jaxant.radiation.full_wave.feed import FeedPattern, Reach
 from jaxant.radiation.full_wave.metal.basis import POINTS, UNKNOWNS
 from jaxant.radiation.full_wave.metal.device import far_field_on_device
-from jaxant.radiation.full_wave.metal.mesh import Layout, disc_elements, element_length
+from jaxant.radiation.full_wave.metal.mesh import ON_AXIS, Layout, disc_elements, element_length
 from jaxant.radiation.full_wave.metal.setting import DISC_Z, Setting
-from jaxant.radiation.full_wave.metal.solution import MetalSolution
+from jaxant.radiation.full_wave.metal.solution import FactorisedMetal, MetalSolution
 from jaxant.radiation.full_wave.pattern import series_angles
-from jaxant.radiation.full_wave.scope import check_memory, check_place
+from jaxant.radiation.full_wave.scope import BASE_BYTES, check_memory, check_place
 from jaxant.validation import require
 
 MAX_UNKNOWNS, MAX_SIZE = 8000, 500  # The second is in wavelengths.
@@ -22,6 +23,8 @@ _SPARE_ELEMENTS = 1.25  # on a device, for a shape that changes
 
 
 class MetalSolver(BodySolver):
+    beam_way = -1
+
     def check(self, profile: np.ndarray, ratio: float = 1.0, solutions: int = 1) -> Setting:
         polygon = self.in_wavelengths(profile, ratio)
         setting = self._setting(polygon, ratio)
@@ -41,7 +44,7 @@ class MetalSolver(BodySolver):
         elements = self._elements(profile, ratio)
         size = self._setting(self.in_wavelengths(profile, ratio), ratio).size
         points = POINTS * elements
-        return 100e6 + 600 * points**2 + 2000 * points * size + 80 * elements * len(profile)
+        return BASE_BYTES + 600 * points**2 + 2000 * points * size + 80 * elements * len(profile)
 
     def seconds(self, profile: np.ndarray) -> float:
         points = POINTS * self._elements(profile, 1.0)
@@ -64,7 +67,17 @@ class MetalSolver(BodySolver):
         return OnDevice(far_field, len(series_angles(setting.size)), -setting.middle, holds)
 
     def _solution(self, profile: np.ndarray, ratio: float, feed: FeedPattern) -> MetalSolution:
-        return MetalSolution(self.check(profile, ratio), self.in_wavelengths(profile, ratio), feed)
+        metal = FactorisedMetal(self.check(profile, ratio), self.in_wavelengths(profile, ratio))
+        return MetalSolution.at_focus(metal, feed)
+
+    def reach(self, profile: np.ndarray, ratio: float) -> Reach:
+        return self._setting(self.in_wavelengths(profile, ratio), ratio).reach
+
+    def _factoriser(
+        self, profile: np.ndarray, ratio: float, keeps: bool
+    ) -> Callable[[int], Factorised]:
+        setting, polygon = self.check(profile, ratio), self.in_wavelengths(profile, ratio)
+        return lambda order: FactorisedMetal(setting._replace(order=order), polygon)
 
     def _setting(self, polygon: np.ndarray, ratio: float) -> Setting:
         frequency = self.antenna.frequency * ratio
@@ -94,10 +107,10 @@ def _check_feed_and_disc(polygon: np.ndarray, disc_radius: float) -> None:
         meets = (start[:, 1] - z) * (end[:, 1] - z) <= 0
         (r, low), (run, rise) = start[meets].T, (end - start)[meets].T
         radii = r + run * (z - low) / np.where(rise, rise, 1)
-        return radii[np.maximum(r, r + run) > 1e-6]
+        return radii[np.maximum(r, r + run) > ON_AXIS]
 
     reason = "touches the disc that blockage_mm puts just behind the feed, whose z is 0"
     require(not disc_radius or not (crossings(DISC_Z) <= disc_radius).any(), "profile", reason)
-    on_axis = polygon[polygon[:, 0] < 1e-6, 1]
+    on_axis = polygon[polygon[:, 0] < ON_AXIS, 1]
     encloses = len(on_axis) and on_axis.min() <= 0 <= on_axis.max()
     require(not encloses, "profile", "encloses the feed, whose phase centre is at z = 0")

@@ -31,14 +31,15 @@ from jaxant.radiation.full_wave.metal.quadrature import NearPairs, points_of
 class Currents:
     """Between the unknowns and the channels' values at the points."""
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, order: int = 1) -> None:
+        self.order = order
         self._xp = xp = namespace(mesh.nodes)
         self.points, self._following = points_of(mesh.nodes), mesh.following
         self._preceding, self.count = xp.argsort(mesh.following), len(mesh.nodes)
         is_free = ~mesh.is_end[:, None]
         inner = xp.ones((self.count, UNKNOWNS - 1))
         self.is_free = xp.concatenate([is_free, inner, is_free[mesh.following]], axis=1)
-        self.channels = channels(mesh.nodes) * self.is_free[:, None]
+        self.channels = channels(mesh.nodes, order) * self.is_free[:, None]
         self.tangents = (SLOPES @ mesh.nodes).transpose(2, 0, 1)
         ratio = xp.hypot(*self.tangents) / self.points[0]
         squares = (ALONG.T * (WEIGHTS * ratio)[:, None]) @ ALONG
@@ -114,7 +115,8 @@ def absorbed(currents: Currents, unknowns: Array, surface: complex) -> Array:
 class Cones:
     """Plane waves toward the angles `theta`, in both planes, as the first three channels see them.
 
-    The far field of a current is −jk/2 times its overlap with them. Their conjugates come in.
+    The far field of a current is −jᵐ·k/2 times its overlap with them. Their conjugates come in.
+    `bessels` gives those of the orders m − 1, m and m + 1.
     """
 
     def __init__(self, theta: np.ndarray, points: Array, bessels: Callable[[Array], Any]) -> None:

@@ -1,0 +1,131 @@
+"""Beams at each frequency, and how they change with the part and with their feeds.
+
+A search needs few planes. So at each angle from a peak it sees, in each sector of azimuth, only the
+direction in which the field is highest. Those directions follow the peak as it moves.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from jaxant.antenna.antenna import lobes_per_sine
+from jaxant.antenna.part import Part
+from jaxant.antenna.pose import frame_about
+from jaxant.radiation.scan.pattern import SECTORS, BeamPattern, Beams, beams_of, unmirrored
+from jaxant.radiation.scan.peak import Summit, turned
+from jaxant.radiation.scan.response import Response, Source, sources_of
+
+_TURN = 1e-5  # of a difference in direction, in lobes
+
+
+class HighestInSectors(Beams):
+    def __init__(self, beams: Sequence[BeamPattern], is_whole: bool) -> None:
+        super().__init__(beams)
+        self._is_whole = is_whole or not all(beam.pose.is_mirrored for beam in beams)
+        self._last: tuple[bytes, list[tuple[np.ndarray, np.ndarray]]] | None = None
+
+    def around(self, theta: np.ndarray) -> np.ndarray:
+        fields = np.concatenate([field for field, _ in self.highest(np.ravel(theta))])
+        return fields.reshape(-1, *np.shape(theta))
+
+    def highest(self, theta: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each beam, the field [sectors, angles] and its directions."""
+        if not (last := self._last) or last[0] != theta.tobytes():
+            last = self._last = theta.tobytes(), [self._of(beam, theta) for beam in self.beams]
+        return last[1]
+
+    def _of(self, beam: BeamPattern, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # Each sector holds both of its edges, so that half of them hold the plane of symmetry.
+        count, width = SECTORS if self._is_whole else SECTORS // 2, len(beam.planes) // SECTORS
+        sectors = (width * np.arange(count)[:, None] + np.arange(width + 1)) % len(beam.planes)
+        directions = beam.extremes(theta, sectors)
+        return beam.radiated(directions), directions
+
+
+class LinearisedBeams:
+    """Unless it `is_whole`, it leaves out every beam, and half of a beam, that mirrors another."""
+
+    def __init__(
+        self,
+        respond: Callable[[float], Response],
+        part: Part,
+        ratios: Sequence[float],
+        is_whole: bool,
+    ) -> None:
+        self._numbers = list(range(len(part.poses))) if is_whole else unmirrored(part)
+        self._sources = [sources_of(part)[number] for number in self._numbers]
+        self._responses = [respond(ratio) for ratio in ratios]
+        self.patterns = [
+            HighestInSectors(beams_of(part, ratio, response, self._numbers).beams, is_whole)
+            for ratio, response in zip(ratios, self._responses, strict=True)
+        ]
+        self._lobes = lobes_per_sine(part.antenna)
+
+    @property
+    def squints(self) -> np.ndarray:
+        """For each beam that has an angle to keep: how many lobes off it is, at the first ratio."""
+        beams = self.patterns[0].beams
+        return self._lobes * np.array([b.pointing - b.scan for b in beams if b.scan is not None])
+
+    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
+        return self.changes_with_squints(sines, nearby)[0]
+
+    def changes_with_squints(
+        self, sines: np.ndarray, nearby: Sequence[Part]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """With those of `squints`, as [nearby, beams]."""
+        each = [self._at_frequency(number, row, nearby) for number, row in enumerate(sines)]
+        squints = self._lobes * each[0][1][:, : len(self.squints)]
+        return np.stack([changes for changes, _ in each], axis=1), squints
+
+    def _at_frequency(
+        self, number: int, sines: np.ndarray, nearby: Sequence[Part]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        pattern, axes = self.patterns[number], nearby[0].antenna.geometry.dimensions
+        samples = [directions for _, directions in pattern.highest(np.arcsin(sines.clip(-1, 1)))]
+        summits = [Summit(beam.radiated, beam.peak, self._lobes, axes) for beam in pattern.beams]
+        directions = [
+            np.r_[summit.directions, each.reshape(-1, 3)]
+            for summit, each in zip(summits, samples, strict=True)
+        ]
+        fixed = self._in_fixed_directions(self._responses[number], directions, nearby)
+        changes, turns = [], []
+        for beam, summit, sampled, change in zip(
+            pattern.beams, summits, samples, fixed, strict=True
+        ):
+            about_peak, change = np.split(change, [len(summit.directions)], axis=1)
+            moves = summit.peak_moves(about_peak)
+            change = change + moves @ self._following_peak(beam, sampled.reshape(-1, 3))
+            changes.append(change.reshape(len(nearby), -1, len(sines)))
+            turns.append(moves[:, 0])
+        return np.concatenate(changes, axis=1) / pattern.perfect_field, np.array(turns).T
+
+    def _in_fixed_directions(
+        self, response: Response, directions: list[np.ndarray], nearby: Sequence[Part]
+    ) -> list[np.ndarray]:
+        changes, moved = response.changes(self._sources, directions, nearby), list[list[int]]()
+        groups, theirs = list[list[Source]](), [sources_of(part) for part in nearby]
+        for number, own in zip(self._numbers, self._sources, strict=True):
+            moved.append([n for n, others in enumerate(theirs) if _differ(own, others[number])])
+            groups.append([own, *(theirs[n][number] for n in moved[-1])] * bool(moved[-1]))
+        for change, at, rows, fields in zip(
+            changes, directions, moved, response.fields(groups), strict=True
+        ):
+            if rows:
+                values = np.array([field(at) for field in fields])
+                change[rows] += values[1:] - values[0]
+        return changes
+
+    def _following_peak(self, beam: BeamPattern, directions: np.ndarray) -> np.ndarray:
+        """[2, points]: the field's slope, as the directions turn with the peak toward x and y."""
+        step, about_peak = _TURN / self._lobes, directions @ frame_about(beam.peak).T
+        peaks = turned(beam.peak, step * np.eye(3)[:, :2])
+        *others, own = beam.radiated(np.array([about_peak @ frame_about(each) for each in peaks]))
+        # A screen's field ends at the horizon, and that is no slope.
+        return (others - own) / step * (np.abs(directions[:, 2]) > math.sqrt(step))
+
+
+def _differ(one: Source, other: Source) -> bool:
+    is_moved = (np.concatenate(one.pose) != np.concatenate(other.pose)).any()
+    return bool(is_moved or one.added_taper_db != other.added_taper_db)

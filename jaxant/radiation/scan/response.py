@@ -1,0 +1,63 @@
+"""What a model provides for feeds off the focus. Directions are unit vectors [points, 3], with z
+along the antenna's beam."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from jaxant.antenna.part import Part
+from jaxant.antenna.pose import Pose
+
+
+class Source(NamedTuple):
+    pose: Pose
+    added_taper_db: float = 0.0
+
+
+class Radiated(ABC):
+    """The far field of one feed through one part, with its phase about the aperture's centre.
+
+    Its `smooth` part is that of currents within `size` wavelengths, with so many `orders` from 0.
+    """
+
+    size: float
+    orders: int
+    absorbed: float | None = None  # the share of the feed's power, if the model follows all of it
+    phase_origin = "the aperture"  # for `from_origin`
+
+    @abstractmethod
+    def smooth(self, directions: np.ndarray, is_cross: bool = False) -> np.ndarray:
+        """[points]: the co-polar or cross-polar field, less all that `completed` adds."""
+
+    @abstractmethod
+    def completed(
+        self, smooth: np.ndarray, directions: np.ndarray, is_cross: bool = False
+    ) -> np.ndarray: ...
+
+    def from_origin(self, directions: np.ndarray) -> np.ndarray | float:
+        """The factor that refers the phase as the model's other patterns do."""
+        return 1.0
+
+    def __call__(self, directions: np.ndarray, is_cross: bool = False) -> np.ndarray:
+        """|field|² is the gain, where there is one. `directions` may have any leading axes."""
+        flat = directions.reshape(-1, 3)
+        field = self.completed(self.smooth(flat, is_cross), flat, is_cross)
+        return field.reshape(directions.shape[:-1])
+
+
+class Response(Protocol):
+    """One part at one frequency, ready for any feeds. All of them share whatever is costly."""
+
+    def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
+        """The sources of a group are treated alike, so that their differences are slopes."""
+
+    def changes(
+        self, sources: Sequence[Source], directions: Sequence[np.ndarray], nearby: Sequence[Part]
+    ) -> list[np.ndarray]:
+        """For each source, [nearby, points]: the co-polar field's change with the part alone."""
+
+
+def sources_of(part: Part) -> list[Source]:
+    return [Source(pose, part.added_taper_db) for pose in part.poses]
