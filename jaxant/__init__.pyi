@@ -1,5 +1,6 @@
 from .analysis.tolerance import Tolerances as Tolerances
 from .antenna.antenna import Antenna as Antenna
+from .antenna.beams import Beam as Beam
 from .antenna.body import Body as Body
 from .antenna.feed import Feed as Feed
 from .antenna.machining import Machining as Machining

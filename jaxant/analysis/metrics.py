@@ -29,6 +29,9 @@ class Metrics:
     `sidelobes` are the nearest on both sides. `highest_outside` is the highest within 90° that no
     ceiling covers, and `highest_lobe` the highest anywhere. A figure is None where it is undefined:
     gain on a line or grating, or the beamwidth of a pattern that never falls to half power.
+
+    With feeds off the focus, lobes count from each beam's peak, and are the highest all round any
+    beam. The gain, beamwidth and pointing are the weakest beam's; the efficiencies, a focal feed's.
     """
 
     gain_dbi: float | None
@@ -60,22 +63,27 @@ def highest_between(pattern: Pattern, field: Field, low: float, high: float) -> 
     count = 200 + round(32 * lobes_per_sine(pattern.antenna))
     theta, step = np.linspace(low, high, count, retstep=True)
     peak = refined(field, theta[[np.abs(field(theta)).argmax()]], float(step)).clip(low, high)
-    return Lobe(float(peak[0]), float(decibels(field(peak) / pattern(0.0)[0])[0]))
+    return Lobe(
+        float(peak[0]), float(decibels(field(peak) / pattern.highest_around(np.zeros(1)))[0])
+    )
 
 
 def measure(
     pattern: Pattern,
     covered: Sequence[tuple[float, float]] = (),
-    planes: slice = slice(None),
+    planes: slice | None = None,
     lit: Antenna | None = None,
 ) -> Metrics:
-    """Of the highest of these `planes`. `covered` holds the ranges of θ under a ceiling.
+    """Of the highest of these `planes`, or of all. `covered` holds the ranges of θ under a ceiling.
 
     The efficiencies are those of `lit`, if the design has changed the feed.
     """
 
     def field(sines: np.ndarray) -> np.ndarray:
-        return np.abs(pattern.relative(sines)[planes]).max(axis=0)
+        return np.abs(pattern.relative(sines)[planes]).max(0) if planes else pattern.envelope(sines)
+
+    def behind(theta: np.ndarray) -> np.ndarray:
+        return np.abs(pattern(theta)[planes]).max(0) if planes else pattern.highest_around(theta)
 
     def lobes_at(sines: np.ndarray) -> list[Lobe]:
         levels = decibels(field(sines)) - decibels(boresight)
@@ -99,8 +107,7 @@ def measure(
     ends = pattern.max_sine * np.unique(np.sign(beam.nulls - (beam.peak or 0)))
     anywhere = outside + tallest(inside) + lobes_at(ends)
     if pattern.covers_sphere:
-        behind = np.pi / 2, np.pi
-        anywhere += [highest_between(pattern, lambda t: abs(pattern(t)[planes]).max(0), *behind)]
+        anywhere += [highest_between(pattern, behind, np.pi / 2, np.pi)]
     spillover, taper, blockage = efficiencies(lit or antenna)
     gain_dbi = float(decibels(boresight * pattern.perfect_field))
     return Metrics(

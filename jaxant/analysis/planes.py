@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jaxant.analysis.beams import highest_cross_polar
 from jaxant.analysis.metrics import Lobe, Metrics, highest_between, measure
 from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import Pattern
+from jaxant.radiation.scan.pattern import Beams, ThroughPeak
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -19,7 +21,8 @@ class Planes:
     `cross_polar` is the highest level at 45° between the planes, on the side of the beam, which is
     `forward`.
     `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
-    `band` has the pattern at each frequency at which the goal was judged.
+    `band` has the pattern at each frequency at which the goal was judged. With feeds off the
+    focus, the figures are the weakest beam's, and its two planes go through its peak.
     """
 
     e_plane: Metrics
@@ -45,11 +48,17 @@ def measure_planes(
     """None for a scalar model, which has one plane and no balance of power."""
     if len(pattern.azimuths) < 2 or (power := pattern.power()) is None:
         return None
-    cross = highest_between(pattern, lambda theta: pattern.field(theta, np.pi / 4)[1], 0, np.pi / 2)
     lit = relit(part.antenna, part.shaping)
+    if isinstance(pattern, Beams):
+        cross = highest_cross_polar(pattern.weakest)
+        cuts = (ThroughPeak(pattern.weakest, azimuth) for azimuth in pattern.azimuths)
+        e_plane, h_plane = (measure(cut, covered, lit=lit) for cut in cuts)
+    else:
+        cross = highest_between(pattern, lambda t: pattern.field(t, np.pi / 4)[1], 0, np.pi / 2)
+        e_plane, h_plane = (measure(pattern, covered, slice(n, n + 1), lit) for n in (0, 1))
     return Planes(
-        e_plane=measure(pattern, covered, slice(0, 1), lit),
-        h_plane=measure(pattern, covered, slice(1, 2), lit),
+        e_plane=e_plane,
+        h_plane=h_plane,
         cross_polar=cross,
         **power._asdict(),
         resolution=resolution,

@@ -1,7 +1,7 @@
 """Copies of a part as they come from the workshop: rounded to the tool's step, and in error."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Part, PartErrors
 from jaxant.antenna.zones import Rings
 from jaxant.radiation.model import Model
+from jaxant.radiation.scan.model import Scanning
 from jaxant.validation import NonNegative, Positive, record, require
 
 
@@ -19,6 +20,9 @@ class Tolerances:
     `radius` moves each wall, and `depth` each ring's whole surface. `permittivity` is a share of
     the material's, and `feed_position` is along the axis. Radii and depths are first rounded to
     `tool_step`. A robust design aims at `target_yield`.
+
+    `feed_sideways` moves the feed along x and along y, and `feed_tilt` (rad) turns it toward each.
+    The feeds of several beams share one mount, and so its errors.
     """
 
     radius: NonNegative = 50e-6
@@ -27,24 +31,40 @@ class Tolerances:
     feed_position: NonNegative = 0.0
     tool_step: NonNegative = 0.0
     target_yield: Positive = 0.9
+    feed_sideways: NonNegative | None = field(default=None, repr=False)
+    feed_tilt: NonNegative | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         require(self.permittivity <= 0.1, "permittivity", "is past the limit of 10 %")
         require(0.5 <= self.target_yield <= 0.995, "target_yield", "must be from 50 % to 99.5 %")
+        require(
+            (self.feed_tilt or 0) <= np.radians(5 + 1e-9), "feed_tilt", "is past the limit of 5°"
+        )
 
 
-def deviations(given: Tolerances, rings: int) -> np.ndarray:
+def deviations(given: Tolerances, part: Part) -> np.ndarray:
     """In the order of `PartErrors.of_columns`."""
-    sizes = given.radius, given.depth, given.permittivity, given.feed_position
-    return np.repeat(sizes, (rings - 1, rings, 1, 1))
+    sizes, rings = (
+        (given.radius, given.depth, given.permittivity, given.feed_position),
+        len(part.rings),
+    )
+    pose = np.outer(
+        [given.feed_sideways or 0, given.feed_tilt or 0], [1, part.antenna.geometry.dimensions - 1]
+    )
+    return np.r_[np.repeat(sizes, (rings - 1, rings, 1, 1)), pose.ravel() if pose.any() else []]
 
 
 class MachinedCopies:
+    """`model` takes these copies, whose feeds may be off the focus though the design's is not."""
+
     def __init__(self, model: Model, part: Part, tolerances: Tolerances) -> None:
         check_tolerances(part.antenna, tolerances)
         self.part = _rounded(part, tolerances.tool_step) if tolerances.tool_step else part
-        self._tolerances, self._deviations = tolerances, deviations(tolerances, len(part.rings))
-        self._perturbed = model.perturbed(self.part, PartErrors.of_columns(self._deviations))
+        self._tolerances, self._deviations = tolerances, deviations(tolerances, part)
+        sizes = self._errors(self._deviations)
+        self.is_scanned = replace(part, errors=sizes).is_scanned
+        self.model = Scanning.of(model) if self.is_scanned else model
+        self._perturbed = self.model.perturbed(self.part, sizes)
         self.is_exact = self._perturbed.is_exact
 
     def fields(
@@ -52,19 +72,17 @@ class MachinedCopies:
     ) -> Iterator[np.ndarray]:
         """Batches of [copies, planes, sines], as `Pattern.relative`; the seed decides them."""
         draw = self._draws(seed)
-        batches = self._perturbed.fields(
-            sines, ratio, lambda copies: PartErrors.of_columns(draw(copies))
-        )
+        batches = self._perturbed.fields(sines, ratio, lambda copies: self._errors(draw(copies)))
         while count > 0:
             yield (batch := next(batches)[:count])
             count -= len(batch)
 
     def parts(self, count: int, seed: int) -> list[Part]:
         """The first of the same copies, for a model of the solid."""
-        return [
-            replace(self.part, errors=PartErrors.of_columns(row))
-            for row in self._draws(seed)(count)
-        ]
+        return [replace(self.part, errors=self._errors(row)) for row in self._draws(seed)(count)]
+
+    def _errors(self, columns: np.ndarray) -> PartErrors:
+        return PartErrors.of_columns(columns, len(self.part.rings))
 
     def _draws(self, seed: int) -> Callable[[int], np.ndarray]:
         # Row by row, so that a copy does not depend on the size of its batch.
@@ -88,11 +106,12 @@ def _rounded(part: Part, step: float) -> Part:
 
 
 def check_tolerances(antenna: Antenna, given: Tolerances) -> None:
-    for field in ("radius", "depth", "tool_step"):
+    for name in ("radius", "depth", "tool_step"):
         reason = "is past the limit of half a wavelength"
-        require(getattr(given, field) <= antenna.wavelength / 2, f"tolerance.{field}", reason)
-    require(
-        given.feed_position <= 0.025 * (antenna.focal_length or np.inf),
-        "tolerance.feed_position",
-        "is past the limit of 2.5 % of the focal length",
-    )
+        require(getattr(given, name) <= antenna.wavelength / 2, f"tolerance.{name}", reason)
+    for name in ("feed_position", "feed_sideways"):
+        is_small = (getattr(given, name) or 0) <= 0.025 * (antenna.focal_length or np.inf)
+        require(is_small, f"tolerance.{name}", "is past the limit of 2.5 % of the focal length")
+    for name in ("feed_sideways", "feed_tilt"):
+        reason = "does not apply to a grating, which has no feed"
+        require(antenna.geometry.has_focus or not getattr(given, name), f"tolerance.{name}", reason)

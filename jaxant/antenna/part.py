@@ -87,17 +87,21 @@ class Part:
         shift = self.shaping.feed_shift
         return (self.errors.feed_position if self.errors else 0) + (0 if shift is None else shift)
 
+    @property
+    def aim(self) -> np.ndarray:
+        """The point that the feeds look at. It moves with the part."""
+        return feed_aim(self.antenna) + np.array([0, 0, self.shaping.feed_shift or 0.0])
+
     @functools.cached_property
     def poses(self) -> list[Pose]:
         """Of each beam's feed. All share one mount, and so its errors."""
-        positions, aim = [feed_position(self.antenna)], feed_aim(self.antenna)
+        positions = [feed_position(self.antenna)]
         if self.scans:
             places = self.feed_places
             places = geometric_places(self.antenna, self.scans) if places is None else places
             positions = list(np.insert(places, 1, 0.0, axis=1))
-        aim[2] += self.shaping.feed_shift or 0.0
-        poses = [Pose.looking_at(position, aim) for position in positions]
-        if not (self.errors and self.errors.feed_pose.size):
+        poses = [Pose.looking_at(position, self.aim) for position in positions]
+        if not (self.errors and self.errors.feed_pose.any()):
             return poses
         sideways, tilt = np.r_[self.errors.feed_pose[:2], 0], np.r_[self.errors.feed_pose[2:], 1]
         tilt /= np.linalg.norm(tilt)
@@ -106,7 +110,7 @@ class Part:
     def adjusted(self, modulation: Modulation) -> "Part":
         """This unmodulated part, changed by a modulation, or by `Parameters`."""
         places = self.feed_places
-        if (distinct := getattr(modulation, "feed_places", None)) is not None:
+        if self.scans and (distinct := getattr(modulation, "feed_places", None)) is not None:
             numbers, factors = distinct_beams(self.antenna, self.scans)
             places = distinct[numbers] * factors + 0.0
         return replace(

@@ -65,21 +65,33 @@ def polar_angles(directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
 
 
+def signed_angle(direction: np.ndarray) -> float:
+    """From the axis: negative toward −x."""
+    x, y, z = direction.round(13) + 0.0
+    return math.copysign(math.atan2(math.hypot(x, y), z), x or y)
+
+
 def circle(radius: float | np.ndarray, z: float, count: int = 72) -> np.ndarray:
     """[..., count, 3]: points round the axis. Two of them are the ends of a line."""
     phi, r = even_azimuths(count), np.asarray(radius)[..., None]
     return np.stack(np.broadcast_arrays(r * np.cos(phi), r * np.sin(phi), z), axis=-1)
 
 
-def check_pose(position: np.ndarray, aim: np.ndarray, rim: np.ndarray, clearance: float) -> None:
+def check_pose(
+    position: np.ndarray,
+    aim: np.ndarray,
+    rim: np.ndarray,
+    clearance: float,
+    widest: float = MAX_SCAN,
+) -> None:
     """Refuse a feed that cannot light the aperture whose `rim` has these points."""
     distance = rim[0, 2] - position[2]
     reason = "puts the feed inside or behind the part. It must be at least a wavelength in front "
     require(distance >= clearance, "feed.position", f"{reason}of it, toward −z")
     scan = math.atan2(math.hypot(*position[:2]), distance)
     reason = f"is {math.degrees(scan):.1f}° off the axis, as seen from the aperture's centre; "
-    reason += f"the limit on a scan is {math.degrees(MAX_SCAN):.0f}°"
-    require(scan <= MAX_SCAN + 1e-9, "feed.position", reason)
+    reason += f"the limit on a scan is {math.degrees(widest):.0f}°"
+    require(scan <= widest + 1e-9, "feed.position", reason)
     reason = "is the feed's own position, so it gives no direction"
     require(np.linalg.norm(aim - position) > 1e-6 * clearance, "feed.aim", reason)
     pose, shares = Pose.looking_at(position, aim), np.linspace(0, 1, 21)[:, None, None]

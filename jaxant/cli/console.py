@@ -14,9 +14,12 @@ def show(
     rows: Iterable[Sequence[str]],
     lines: Iterable[str],
     as_json: dict[str, Any] | None,
+    to_error: bool = False,
 ) -> None:
     """A table and remarks. With JSON on standard output, they go to standard error."""
-    console = Console(stderr=as_json is not None, markup=False, highlight=False, emoji=False)
+    console = Console(
+        stderr=to_error or as_json is not None, markup=False, highlight=False, emoji=False
+    )
     table = Table(box=box.SIMPLE_HEAD, show_header=any(heading))
     for place, name in enumerate(heading):
         table.add_column(name, justify="right" if place else "left")

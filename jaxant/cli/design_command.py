@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rich.console import Console
 
+from jaxant.cli.estimate import announce
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import Figures, report_on
 from jaxant.cli.runtime import keep_freed_memory
@@ -18,11 +19,12 @@ from jaxant.files.design_file import load_source, save_design
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming, prepare_folder, write_atomically
 from jaxant.plots.words import DEPTH_RULE, placement
-from jaxant.radiation.registry import MODELS
+from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.checking import BUDGET_SECONDS, try_check
 from jaxant.synthesis.design import Interrupted, designer_for, run_designer
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
+from jaxant.synthesis.spec import unmodulated_part
 
 GOAL_NOT_MET = 1
 _CHECKPOINT_SECONDS = 20
@@ -31,7 +33,10 @@ _CHECKPOINT_SECONDS = 20
 def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
     spec, checkpoint, figures = load_source(path)[0], Checkpoint(out), Figures(path.stem)
     with naming_keys():
-        model = MODELS[options.solver_for(spec).model]
+        model = MODELS[(solver := options.solver_for(spec)).model]
+    with blaming(path), naming_keys():
+        checker = options.check and model.checked_by
+        announce(unmodulated_part(spec), chosen(spec.solver, checker, None) if checker else solver)
     if model.is_costly:
         keep_freed_memory()
         options = replace(
@@ -60,12 +65,13 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     figures.write(result, out, "design")
     budget, lines = result.budget, []
     if result.planes:
-        lines.append(placement(spec.antenna, result.planes.profile))
+        lines.append(placement(result, result.planes.profile))
     elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not result.checked:
         gain = f"{budget.net_gain_dbi:.2f} dBi"
         lines.append(f"With dielectric loss and reflection, this model gives {gain}.")
     lines += [DEPTH_RULE] * (budget.dielectric_db is not None or spec.antenna.kind == "reflector")
-    lines.append(f"Wrote design.json, rings.csv, pattern.csv, pattern.png and report.html in {out}")
+    names = f"design.json, rings.csv, pattern.csv, {'beams.png, ' * bool(result.beams)}pattern.png and report.html"
+    lines.append(f"Wrote {names} in {out}")
     if model.is_costly and not result.interrupted:
         checkpoint.remove()
     elif model.is_costly:

@@ -154,6 +154,8 @@ def tolerance(
     depth_um: float | None = Option(None, help="Standard deviation of each ring's depth."),
     permittivity_percent: float | None = Option(None, help="Standard deviation of ε."),
     feed_position_mm: float | None = Option(None, help="Standard deviation of the feed's z."),
+    feed_sideways_mm: float | None = Option(None, help="The same of its x and of its y."),
+    feed_tilt_deg: float | None = Option(None, help="The same of its tilt toward x and toward y."),
     tool_step_um: float | None = Option(None, help="Radii and depths are rounded to this."),
     samples: int = Option(2000, help="How many parts to simulate."),
     seed: int = Option(0, help="The seed of the errors."),

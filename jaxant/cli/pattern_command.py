@@ -5,6 +5,7 @@ from pathlib import Path
 
 from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
+from jaxant.cli.estimate import announce
 from jaxant.cli.results import Figures, report_on
 from jaxant.files.design_file import load_source
 from jaxant.files.profile_file import load_profile
@@ -15,6 +16,7 @@ from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.analyse import analyse
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import with_checked_pattern
+from jaxant.synthesis.spec import unmodulated_part
 from jaxant.validation import require
 
 
@@ -42,11 +44,16 @@ def run_pattern(
             # The profile has its place before the feed, but not the taper that a design chose.
             feed = Shaping(added_taper_db=stored.part.shaping.added_taper_db if stored else None)
             check_feed(spec.antenna, feed)
-            result = assessor.assess(replace(assessor.part, profile=outline, shaping=feed))
+            part = replace(unmodulated_part(spec), profile=outline, shaping=feed)
+            with naming_keys():
+                announce(part, solver)
+                result = assessor.assess(part)
     else:
         with blaming(path), naming_keys():
+            announce(stored.part if stored else unmodulated_part(spec), solver)
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
     prepare_folder(out)
     result = with_checked_pattern(result) if result.checked else result
     figures.write(result, out, subject)
-    report_on(result, as_json, subject, path, [f"Wrote pattern.csv and pattern.png in {out}"])
+    names = f"pattern.csv{', beams.png' * bool(result.beams)} and pattern.png"
+    report_on(result, as_json, subject, path, [f"Wrote {names} in {out}"])

@@ -10,7 +10,7 @@ from jaxant.files.metrics_table import metrics_table
 from jaxant.files.text import write_atomically
 from jaxant.plots.pictures import Pictures, pictures
 from jaxant.plots.report import report_page
-from jaxant.plots.tables import comparison
+from jaxant.plots.tables import beam_rows, comparison
 from jaxant.plots.words import Subject, caution_lines, headline, remarks
 from jaxant.synthesis.cuts import Cut, pattern_cut
 from jaxant.synthesis.result import Design
@@ -36,6 +36,8 @@ class Figures:
         _, cut, wait = self._begun
         write_atomically(out / "pattern.csv", pattern_csv(result, cut))
         write_atomically(out / "pattern.png", (drawn := wait()).pattern)
+        if drawn.beams:
+            write_atomically(out / "beams.png", drawn.beams)
         if self._name is not None:
             write_atomically(out / "report.html", report_page(result, drawn, self._name))
 
@@ -51,5 +53,7 @@ def report_on(
     table = metrics_table(result)
     if subject == "profile":
         del table["unmodulated"]
+    if result.beams:
+        show(*beam_rows(result), [], None, to_error=as_json)
     lines = [*remarks(result), *closing, *verdict_lines(result, subject, source)]
     show(*comparison(result, subject), lines, table if as_json else None)

@@ -12,7 +12,7 @@ from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import verdict_lines
 from jaxant.files.design_file import load_design
 from jaxant.files.export import NO_STEP, write_exports
-from jaxant.files.metrics_table import check_table
+from jaxant.files.metrics_table import beam_table, check_table
 from jaxant.files.spec_keys import MM, TABLES, naming_keys
 from jaxant.files.text import prepare_folder, write_atomically
 from jaxant.plots.tables import budget_rows
@@ -39,7 +39,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     solved_again = design is not stored and bool(design.planes or design.checked)
     lines = ["This is not the body that was designed, so it was solved again."] * solved_again
     lines += [
-        placement(design.spec.antenna, section),
+        placement(design, section),
         *feed_lines(design),
         f"Wrote {', '.join(names[:-1])} and {names[-1]} in {out}",
         *[NO_STEP] * ("antenna.step" not in names),
@@ -51,6 +51,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     z = section[:, 1] / MM
     table = {"goal_met": design.goal_met, **_of_the_part(design), **budget._asdict()}
     table |= {"flat_face_z_mm": z[-1], "thickness_mm": np.ptp(z)}
+    table["beams"] = list(map(beam_table, design.beams))
     show(["", ""], budget_rows(budget), lines, table if as_json else None)
 
 
@@ -73,6 +74,7 @@ def run_tolerance(
     write_atomically(out / "tolerance.png", png_bytes(figure))
     keys = {name: key for name, key in TABLES["tolerance"].items() if name in options}
     errors = {name: key.from_si(getattr(given, key.field)) for name, key in keys.items()}
+    errors = {name: value for name, value in errors.items() if value is not None}
     spread = "median {1:+.2f} dB, 95th percentile {2:+.2f} dB."
     lines = [
         f"Errors: {', '.join(f'{name} = {value:g}' for name, value in errors.items())}.",

@@ -1,4 +1,4 @@
-"""`rings.csv` and `pattern.csv`."""
+"""`rings.csv`, `feeds.csv` and `pattern.csv`."""
 
 import numpy as np
 
@@ -6,8 +6,9 @@ from jaxant.antenna.rays import relief_depths
 from jaxant.antenna.zones import whole_zones
 from jaxant.files.design_file import RING_KEYS, ring_columns
 from jaxant.files.spec_keys import MM
-from jaxant.synthesis.cuts import Cut
-from jaxant.synthesis.result import Design
+from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.cuts import Cut, pattern_of, round_step_deg
+from jaxant.synthesis.result import Design, part_of
 
 
 def rings_csv(design: Design) -> str:
@@ -39,7 +40,19 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
     return columns
 
 
+def feeds_csv(design: Design) -> str:
+    """Each feed's phase centre, and the point that it looks at. It is empty for one at the focus."""
+    if not design.beams:
+        return ""
+    points = np.array([[*beam.position, *part_of(design).aim] for beam in design.beams]) / MM
+    names = [f"{point}{axis}_mm" for point in ("", "aim_") for axis in "xyz"]
+    columns = {"scan_deg": np.degrees([beam.scan for beam in design.beams]).round(6)}
+    return csv_text(columns | dict(zip(names, points.T.round(6), strict=True)), 13)
+
+
 def pattern_csv(design: Design, cut: Cut) -> str:
+    if design.beams:
+        return csv_text(_beam_columns(design, cut), 9)
     planes = _plane_columns("", cut.planes_db, design.metrics.gain_dbi)
     columns = {
         "theta_deg": np.degrees(cut.theta),
@@ -54,6 +67,27 @@ def pattern_csv(design: Design, cut: Cut) -> str:
     }
     given = {name: column for name, column in columns.items() if column is not None}
     return csv_text({name: each for name, each in given.items() if not np.isnan(each).all()}, 9)
+
+
+def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
+    """At a signed θ from the antenna's axis: the weakest beam, then every beam in the xz plane."""
+    pattern, has_gain = pattern_of(design), design.spec.antenna.geometry.has_gain
+    theta = np.unique(np.r_[-cut.theta, cut.theta])
+    if not pattern.covers_sphere:  # A beam may point anywhere, so the steps are even.
+        step = round_step_deg(design.spec.antenna, 0.1)
+        theta = np.radians(step * np.arange(-round(90 / step), round(90 / step) + 1))
+    levels, columns = decibels(pattern(theta)), {}
+    if has_gain:
+        columns |= {"e_plane_dbi": levels[0], "h_plane_dbi": levels[1]}
+    columns["level_db"] = levels[0] - decibels(pattern.boresight * pattern.perfect_field)
+    for number, beam in enumerate(design.beams * (len(design.beams) > 1), 1):
+        columns[f"beam_{number}_db{'i' * has_gain}"] = decibels(beam.pattern.field(theta, 0.0)[0])
+    if design.checked and design.checked.pattern:
+        names = "checked_e_plane_dbi", "checked_h_plane_dbi"
+        columns |= dict(zip(names, decibels(design.checked.pattern(theta)), strict=True))
+    return {"theta_deg": np.degrees(theta)} | {
+        name: each.round(5) for name, each in columns.items()
+    }
 
 
 def _plane_columns(prefix: str, levels: np.ndarray | None, gain_dbi: float | None) -> dict:

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.antenna import MAX_ORDER, MAX_RINGS, Antenna
+from jaxant.antenna.antenna import MAX_ORDER, MAX_RINGS, Antenna, aperture_rim, feed_aim
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
+from jaxant.antenna.pose import check_pose
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
 from jaxant.files.metrics_table import check_from_table, metrics_table
@@ -26,12 +27,13 @@ from jaxant.radiation.registry import Solver, build_model, check_shaping
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import with_check
 from jaxant.synthesis.result import Check, Design
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
 # Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec; version 4, keys of the
-# feed and of a metal. A design takes the lowest that holds it, so that older releases open it.
-FORMAT, VERSION = "jaxant-design", 4
+# feed and of a metal; version 5, feeds off the focus and `feed_positions_mm`. A design takes the
+# lowest that holds it, so that older releases open it.
+FORMAT, VERSION = "jaxant-design", 5
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -45,12 +47,10 @@ def save_design(design: Design, path: FilePath) -> None:
         solved = {"resolution": design.solver.resolution, "flat_face_mm": flat_face}
         named = {} if design.model == "full-wave" else {"model": design.model}
         head |= {"version": 2, "full_wave": solved | named}
-    feed, material = design.spec.antenna.feed, design.spec.antenna.material
-    needs_version_4 = (feed.cross_polar, feed.warnings, material and material.conductivity) != (
-        None,
-    ) * 3
-    if needs_version_4 or _needs_version_3(design):
-        head |= {"version": 3 + needs_version_4, "shaping": shaping_table(design.shaping)}
+    if (version := _lowest_version(design)) > 2:
+        head |= {"version": version, "shaping": shaping_table(design.shaping)}
+    if design.spec.beams:
+        head["feed_positions_mm"] = [[each / MM for each in beam.position] for beam in design.beams]
     rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)
     if design.checked:
         head["checked_digest"] = _digest(head["spec"], rows, *_shaping_of(head))
@@ -135,7 +135,14 @@ def _stored_design(text: str) -> StoredDesign:
         and digest == _digest(content["spec"], content["rings"], *_shaping_of(content))
     ):
         check = check_from_table(metrics.get("checked"))
-    part = Part(spec.antenna, rings, spec.body, flat_face, spec.machining, shaping)
+    places = _feed_places(content.get("feed_positions_mm"), spec)
+    part = dataclasses.replace(
+        unmodulated_part(spec),
+        rings=rings,
+        flat_face=flat_face,
+        shaping=shaping,
+        feed_places=places,
+    )
     history, patterns = _history(metrics), content.get("patterns")
     covered = (
         content["spec"],
@@ -149,19 +156,51 @@ def _stored_design(text: str) -> StoredDesign:
     return StoredDesign(spec, solver, part, history, check, patterns)
 
 
-def _needs_version_3(design: Design) -> bool:
-    spec = design.spec
-    return bool(
-        shaping_values(design.shaping)
-        or spec.machining != Machining()
-        or set(spec.modulation.vary) - {"offsets", "radii"}
-        or (spec.goal and spec.goal.elsewhere_db is not None)
-    )
+def _lowest_version(design: Design) -> int:
+    """That holds its spec and its shaping."""
+    spec, feed, material = design.spec, design.spec.antenna.feed, design.spec.antenna.material
+    errors = spec.tolerance.feed_sideways, spec.tolerance.feed_tilt
+    if spec.beams or (feed.position, feed.aim, *errors) != (None,) * 4:
+        return 5
+    if (feed.cross_polar, feed.warnings, material and material.conductivity) != (None,) * 3:
+        return 4
+    is_shaped = shaping_values(design.shaping) or set(spec.modulation.vary) - {"offsets", "radii"}
+    has_elsewhere = spec.goal and spec.goal.elsewhere_db is not None
+    return 3 if is_shaped or has_elsewhere or spec.machining != Machining() else 1
 
 
 def _shaping_of(content: dict[str, Any]) -> list[Any]:
-    """For a digest, which leaves it out before version 3."""
-    return [content["shaping"]] if content["version"] > 2 else []
+    """For a digest, which leaves out what its version has not got."""
+    added = {3: "shaping", 5: "feed_positions_mm"}
+    return [content.get(key) for version, key in added.items() if content["version"] >= version]
+
+
+def _feed_places(positions: Any, spec: Spec) -> np.ndarray | None:
+    if not spec.beams:
+        return None
+    reason = f"must have a row of x, 0 and z for each of the {len(spec.beams)} beams"
+    require(
+        isinstance(positions, list) and len(positions) == len(spec.beams),
+        "feed_positions_mm",
+        reason,
+    )
+    for row in positions:
+        is_row = isinstance(row, list) and len(row) == 3 and row[1] == 0
+        is_row = is_row and all(type(each) in (int, float) and abs(each) < 1e12 for each in row)
+        require(is_row, "feed_positions_mm", reason)
+    points = np.array(positions, float) * MM
+    try:
+        for point in points:
+            check_pose(
+                point,
+                feed_aim(spec.antenna),
+                aperture_rim(spec.antenna),
+                spec.antenna.wavelength,
+                np.pi / 2,
+            )
+    except InputError as error:
+        raise InputError(error.reason, "feed_positions_mm") from None
+    return points[:, ::2]
 
 
 def _solved_by(solved: Any) -> tuple[Solver, float | None]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.body import Body
-from jaxant.files.csv_files import csv_text
+from jaxant.files.csv_files import csv_text, feeds_csv
 from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM
 from jaxant.files.step_file import MAX_FACES, step_text
@@ -25,7 +25,8 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
     """Write profile.csv, antenna.step, antenna.stl, profile.dxf and pattern.cut, in millimetres.
 
     `body` replaces the design's own, and a full-wave design or check is then solved again. It warns
-    of a part that is known to miss the goal that its design met. The feed is at the origin.
+    of a part that is known to miss the goal that its design met. The focus is at the origin.
+    With feeds off it, feeds.csv has their places.
     """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     require(body is None or isinstance(body, Body), "body", "must be a Body")
@@ -53,12 +54,13 @@ def write_exports(design: Design, out: FilePath) -> list[str]:
         "antenna.stl": stl,
         "profile.dxf": _dxf(outline),
         "pattern.cut": grasp_cut(design),
+        "feeds.csv": feeds_csv(design),
     }
     prepare_folder(out)
-    if not contents["antenna.step"]:
-        del contents["antenna.step"]
+    for name in [name for name, content in contents.items() if not content]:
+        del contents[name]
         # One from an earlier export would pass for this part's.
-        with blaming(stale := Path(out) / "antenna.step"):
+        with blaming(stale := Path(out) / name):
             stale.unlink(missing_ok=True)
     for name, content in contents.items():
         write_atomically(Path(out) / name, content)

@@ -1,10 +1,12 @@
 """`pattern.cut`: a design's field as GRASP cuts, co- and cross-polar by Ludwig's third rule."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from jaxant.radiation.pattern import Pattern
+from jaxant.radiation.scan.pattern import BeamPattern
 from jaxant.synthesis.cuts import pattern_of, round_step_deg
 from jaxant.synthesis.result import Design
 
@@ -12,13 +14,21 @@ _MOST_STEPS = 50_000
 
 
 def grasp_cut(design: Design) -> str:
-    pattern, step = pattern_of(design), round_step_deg(design.spec.antenna, 0.5)
+    """Each beam has its own set of cuts."""
+    return "".join(map(_cuts, [beam.pattern for beam in design.beams] or [pattern_of(design)]))
+
+
+def _cuts(pattern: Pattern) -> str:
+    step = round_step_deg(pattern.antenna, 0.5)
+    is_polarised, dimensions = len(pattern.azimuths) > 1, pattern.antenna.geometry.dimensions
+    cuts: Sequence[float] = (0, 45, 90) if is_polarised else (0, 90)[:dimensions]
+    if isinstance(pattern, BeamPattern) and dimensions == 2:
+        # A cut holds two azimuths, so as many as there are orders give the field in any other.
+        count = 4 * math.ceil((pattern.orders + 1) / 4)
+        cuts = [180 * number / count for number in range(count)]
     widest_deg = 180 if pattern.covers_sphere else math.degrees(math.asin(pattern.max_sine))
     steps = min(_MOST_STEPS, math.floor(widest_deg / step + 1e-6))
-    theta = np.radians(step * np.arange(-steps, steps + 1))
-    is_polarised, dimensions = len(pattern.azimuths) > 1, pattern.antenna.geometry.dimensions
-    cuts = (0, 45, 90) if is_polarised else (0, 90)[:dimensions]
-    title = _title(pattern)
+    theta, title = np.radians(step * np.arange(-steps, steps + 1)), _title(pattern)
     return "".join(
         title + _cut(phi, step, *pattern.field(theta, math.radians(phi))) for phi in cuts
     )

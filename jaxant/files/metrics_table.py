@@ -4,6 +4,7 @@ import dataclasses
 import math
 from typing import Any
 
+from jaxant.analysis.beams import BeamFigures
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.files.spec_keys import DEG, GHZ, MM
@@ -24,6 +25,7 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "bound_db": design.bound_db,
         "bound_margin_db": design.bound_margin_db,
         **_figures(design.metrics, design.compliance, design.planes),
+        "beams": list(map(beam_table, design.beams)),
         "ohmic_loss_db": design.ohmic_loss_db,
         "edge_taper_db": design.edge_taper_db,
         "feed_shift_mm": float(design.shaping.feed_shift or 0) / MM,
@@ -31,7 +33,8 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "estimated_yield": design.estimated_yield,
         "unmodulated": _figures(
             design.unmodulated_metrics, design.unmodulated_compliance, design.unmodulated_planes
-        ),
+        )
+        | {"beams": list(map(beam_table, design.unmodulated_beams))},
         "method": design.method,
         "seed": design.seed,
         "interrupted": design.interrupted,
@@ -41,10 +44,30 @@ def metrics_table(design: Design) -> dict[str, Any]:
     }
 
 
+def beam_table(beam: BeamFigures) -> dict[str, Any]:
+    x, y, z = beam.direction
+    return {
+        "scan_deg": round(math.degrees(beam.scan), 11),
+        "position_mm": [each / MM for each in beam.position],
+        "gain_dbi": beam.gain_dbi,
+        "worst_excess_db": beam.worst_excess_db,
+        "pointing_deg": _degrees(beam.pointing),
+        "theta_deg": _degrees(math.atan2(math.hypot(x, y), z)),
+        "phi_deg": _degrees(math.atan2(y, x)),
+        "loss_db": beam.loss_db,
+        "scan_loss_db": beam.scan_loss_db,
+        "hpbw_deg": list(map(_degrees, beam.hpbw)),
+        "coma_lobe": _lobe(beam.coma_lobe),
+        "cross_polar": _lobe(beam.cross_polar),
+        "crossover_db": beam.crossover_db,
+    }
+
+
 def check_table(check: Check | None) -> dict[str, Any] | None:
     if check is None:
         return None
     plain = {key: getattr(check, key) for key in _CHECKED}
+    plain |= {} if check.pointing_loss_db is None else {"pointing_loss_db": check.pointing_loss_db}
     frequencies = [frequency / GHZ for frequency in check.frequencies]
     return plain | {"highest_lobe": _lobe(check.highest_lobe), "frequencies_ghz": frequencies}
 
@@ -58,7 +81,10 @@ def check_from_table(table: Any) -> Check | None:
         if lobe is not None:
             lobe = Lobe(finite_number(lobe["theta_deg"]) * DEG, finite_number(lobe["level_db"]))
         hertz = tuple(ghz * GHZ for ghz in band)
-        return Check(table["goal_met"] is True, gain, loss, excess, lobe, resolution, hertz)
+        figures = gain, loss, excess, lobe, resolution, hertz
+        return Check(
+            table["goal_met"] is True, *figures, None, _optional(table.get("pointing_loss_db"))
+        )
     except (KeyError, TypeError, ValueError):
         return None
 

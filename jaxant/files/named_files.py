@@ -1,18 +1,20 @@
 """The files that a spec names: a feed's pattern, and a target."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from jaxant.antenna.feed import Feed
 from jaxant.errors import InputError
 from jaxant.files.feeds.reading import read_feed
-from jaxant.files.spec_keys import DEG
+from jaxant.files.spec_keys import DEG, naming_keys
 from jaxant.files.table_file import find_table, numbered_lines
 from jaxant.files.text import blaming, read_text
 from jaxant.validation import require
 
 MAX_TARGET_MEGABYTES = 2
+_POSE = {"position", "aim"}
 _TARGET_COLUMNS = r"(theta|angle) ?deg", r"(level|target) ?db"
 
 
@@ -26,7 +28,7 @@ def read_named_feed(given: dict[str, Any], design_frequency: Any, folder: Path |
     """The set is that of the design frequency, unless the spec names another."""
     reason = 'must be "file" to use a path'
     require(str(given.get("kind", "file")).lower() == "file", "feed.kind", reason)
-    for field in given.keys() - {"kind", "path", "set", "frequency"}:
+    for field in given.keys() - {"kind", "path", "set", "frequency", *_POSE}:
         require(False, f"feed.{field}", "does not apply to a feed from a file")
     path = _file_at(given.get("path"), folder, "feed.path")
     frequency = given.get("frequency", design_frequency)
@@ -38,7 +40,11 @@ def read_named_feed(given: dict[str, Any], design_frequency: Any, folder: Path |
         with blaming(path):
             status = path.stat()
         version = status.st_mtime_ns, status.st_size
-        return _cached_feed(path, given.get("set"), frequency, design_frequency, *version)
+        feed = _cached_feed(path, given.get("set"), frequency, design_frequency, *version)
+    with naming_keys("feed"):
+        return (
+            replace(feed, **pose) if (pose := {k: given[k] for k in _POSE & given.keys()}) else feed
+        )
 
 
 @functools.lru_cache(maxsize=16, typed=True)

@@ -3,12 +3,14 @@
 import dataclasses
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import SPEED_OF_LIGHT, Antenna
+from jaxant.antenna.beams import Beam
 from jaxant.antenna.body import Body
 from jaxant.antenna.feed import Feed
 from jaxant.antenna.machining import Machining
@@ -100,10 +102,13 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
         raise
     parts = {table: built(kind, table) for table, kind in _RECORDS.items()}
     goal = built(Goal, "goal") if fields.get("goal") else None
+    scans = fields.get("beam", {}).get("scan", [])
+    with naming_keys("beam"):
+        beams = tuple(Beam(scan=scan) for scan in (scans if isinstance(scans, list) else [scans]))
     with naming_keys():
         if "order" not in fields["antenna"]:
             antenna = _with_zones_widened(antenna, parts["modulation"].min_width)
-        return Spec(antenna=antenna, goal=goal, **parts)
+        return Spec(antenna=antenna, goal=goal, beams=beams, **parts)
 
 
 def spec_to_tables(spec: Spec) -> Tables:
@@ -112,6 +117,9 @@ def spec_to_tables(spec: Spec) -> Tables:
     But a default solver or machining is left out, so that releases without those tables open it.
     """
     records = vars(spec) | {"feed": spec.antenna.feed, "material": spec.antenna.material}
+    records["beam"] = (
+        SimpleNamespace(scan=[beam.scan for beam in spec.beams]) if spec.beams else None
+    )
     return {
         table: {
             name: key.from_si(value)
@@ -124,19 +132,35 @@ def spec_to_tables(spec: Spec) -> Tables:
 
 
 def checked_tables(content: Any) -> Tables:
-    """The tables with their names in lower case, and every name known."""
+    """The tables with their names in lower case, and every name known.
+
+    Each [[beam]] goes into one table, whose key holds a list. So a sweep can replace them all.
+    """
     require(isinstance(content, dict), "spec", "must hold tables, such as [antenna]")
     tables = _folded(content, "")
     for table, given in tables.items():
         if table not in TABLES and table != "sweep":
             hint = _home_of(table) or suggestion(table, [*TABLES, "sweep"])
             raise InputError(f"is not a table of a spec; {hint}", table)
+        if table == "beam":
+            given = _merged_beams(given if isinstance(given, list) else [given])
         require(isinstance(given, dict), table, f"must be a table, written [{table}]")
         tables[table] = _folded(given, f"{table}.")
         if table != "sweep":
             for name in tables[table]:
                 check_key(table, name)
     return tables
+
+
+def _merged_beams(beams: list[Any]) -> dict[str, list[Any]]:
+    scans = []
+    for beam in beams:
+        require(isinstance(beam, dict), "beam", "must be a table, written [[beam]]")
+        for name in (beam := _folded(beam, "beam.")):
+            check_key("beam", name)
+        require("scan_deg" in beam, "beam.scan_deg", "is missing")
+        scans += scan if isinstance(scan := beam["scan_deg"], list) else [scan]
+    return {"scan_deg": scans}
 
 
 def check_key(table: str, name: str) -> None:

@@ -68,6 +68,8 @@ TABLES: dict[str, dict[str, Key]] = {
         "pattern_deg_dbi_deg": Key("pattern", columns=(DEG, None, DEG)),
         "cross_polar_deg_dbi_deg": Key("cross_polar", columns=(DEG, None, DEG)),
         **_plain("power_left_out", "warnings"),
+        "position_mm": Key("position", MM),
+        "aim_mm": Key("aim", MM),
     },
     "material": {
         **_plain("name", "permittivity", "loss_tangent"),
@@ -104,6 +106,8 @@ TABLES: dict[str, dict[str, Key]] = {
         "feed_position_mm": Key("feed_position", MM),
         "tool_step_um": Key("tool_step", UM),
         "target_yield_percent": Key("target_yield", PERCENT),
+        "feed_sideways_mm": Key("feed_sideways", MM),
+        "feed_tilt_deg": Key("feed_tilt", DEG),
     },
     "solver": _plain("model", "resolution"),
     "machining": {
@@ -111,6 +115,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "draft_deg": Key("draft", DEG),
         "max_thickness_mm": Key("max_thickness", MM),
     },
+    "beam": {"scan_deg": Key("scan", DEG)},
 }
 
 

@@ -1,8 +1,8 @@
 """A direct solver by nested dissection, as batches of dense algebra in NumPy or JAX.
 
 The grid is cut into upright strips. Each is condensed to its two sides, like blocks together, and
-the strips are then eliminated from the far end to x = 0, where the field is zero unless it is said to
-be free. Only blocks that hold an *active* cell are factorised: the caller supplies any other's.
+the strips are then eliminated from the far end to x = 0, where the field is zero unless it is left
+free. Only blocks that hold an *active* cell are factorised: the caller supplies any other's.
 """
 
 from collections import Counter

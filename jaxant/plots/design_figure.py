@@ -29,8 +29,11 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     _draw_pattern(axes["near"], cut, cut.near_in, changed)
     _draw_pattern(axes["wide"], cut, cut.theta[-1], changed)
     band = " at the design frequency" if design.compliance.band_loss_db is not None else ""
-    finish(axes["near"], "θ (degrees)", "Level against boresight (dB)", f"Near in{band}")
-    finish(axes["wide"], "θ (degrees)", "", "Wide angles")
+    angle, level = "θ (degrees)", "Level against boresight (dB)"
+    if cut.is_from_peak:
+        angle, level = "Angle from a beam's peak (degrees)", "Highest level all round any beam (dB)"
+    finish(axes["near"], angle, level, f"Near in{band}")
+    finish(axes["wide"], angle, "", "Wide angles")
     if lobe := (design.checked or design.metrics).highest_lobe:
         label = f"{'its ' * bool(design.checked)}highest lobe, {lobe.level_db:.1f} dB"
         label += f" at {np.degrees(lobe.theta):.3g}°"

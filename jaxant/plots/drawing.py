@@ -37,7 +37,8 @@ def drawing_figure(part: Part) -> Figure:
     axes.plot([0, 0], [low - 5.5 * rise, high + 3.4 * rise], "-.", color=_INK, lw=0.5)
     has_walls = _mark_walls(axes, part, section, rise, gap)
     if geometry.has_focus:
-        _mark_feed(axes, section[-1, 1], low - 5.5 * rise, left - 2 * gap, rise)
+        name = "Origin of the feeds' places" if part.is_scanned else "Feed's phase centre"
+        _mark_feed(axes, name, section[-1, 1], low - 5.5 * rise, left - 2 * gap, rise)
     notes = _notes(part, stretch, has_walls)
     figure.text(0.98, 0.02, "\n".join(notes), ha="right", va="bottom", fontsize=9, color=_INK)
     return figure
@@ -59,10 +60,10 @@ def _mark_walls(axes: Axes, part: Part, section: np.ndarray, rise: float, gap: f
     return bool(len(walls))
 
 
-def _mark_feed(axes: Axes, face_z: float, feed_z: float, x: float, rise: float) -> None:
+def _mark_feed(axes: Axes, name: str, face_z: float, feed_z: float, x: float, rise: float) -> None:
     """The feed is drawn near, and a break in its dimension says so."""
     axes.plot([0], [feed_z], "^", color=_INK, ms=7)
-    axes.annotate("Feed's phase centre", (0, feed_z), (8, -3), textcoords="offset points", size=9)
+    axes.annotate(name, (0, feed_z), (8, -3), textcoords="offset points", size=9)
     for z in (feed_z, face_z):
         _thin(axes, [x, 0], [z, z])
     _dimension(axes, (x, feed_z), (x, face_z), f"{face_z:.3f}")

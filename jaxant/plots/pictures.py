@@ -15,11 +15,13 @@ class Pictures(NamedTuple):
     """The last two are for the report. `section` may be the reason why there is none."""
 
     pattern: bytes
+    beams: bytes  # of no length for a feed at the focus
     beam_map: bytes = b""
     section: bytes | str = b""
 
 
 def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pictures:
+    from jaxant.plots.beams_figure import beams_figure
     from jaxant.plots.body_figure import beam_map
     from jaxant.plots.design_figure import design_figure
     from jaxant.plots.drawing import drawing_figure
@@ -29,12 +31,13 @@ def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pi
         design.spec.antenna,
         png_bytes(design_figure(design, cut, headline(design, subject))),
     )
+    beams = png_bytes(beams_figure(design, cut)) if design.beams else b""
     if not for_report:
-        return Pictures(pattern)
+        return Pictures(pattern, beams)
     section: bytes | str = "There are too many rings to draw."
     try:
         if len(design.rings) <= _MOST_RINGS:
             section = png_bytes(drawing_figure(part_of(design)))
     except InputError as error:
         section = f"The body cannot be drawn: {with_key_named(error)}."
-    return Pictures(pattern, png_bytes(beam_map(antenna, cut)), section)
+    return Pictures(pattern, beams, b"" if beams else png_bytes(beam_map(antenna, cut)), section)

@@ -13,7 +13,7 @@ from jaxant.files.csv_files import ring_table
 from jaxant.files.spec_file import spec_to_tables
 from jaxant.plots import words
 from jaxant.plots.pictures import Pictures, pictures
-from jaxant.plots.tables import budget_rows, comparison
+from jaxant.plots.tables import beam_rows, budget_rows, comparison
 from jaxant.plots.words import Subject, by_model, headline, remarks
 from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.cuts import pattern_cut
@@ -40,7 +40,9 @@ def report_page(design: Design, drawn: Pictures, name: str) -> str:
         "Before and after": _table(*comparison(design, "design")),
         f"Gain budget, {by_model(design)}": _table([], budget_rows(design.budget)),
     }
-    beam = _image(drawn.beam_map, "Beam map")
+    beside = {"Spec": _spec_table(design.spec)}
+    if drawn.beam_map:
+        beside = {f"Beam map, {by_model(design)}": _image(drawn.beam_map, "Beam map")} | beside
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -50,7 +52,8 @@ def report_page(design: Design, drawn: Pictures, name: str) -> str:
         _paragraphs([*remarks(design), MODELS[design.model].scope]),
         _side_by_side(figures),
         f"<h2>Pattern</h2>{_image(drawn.pattern, 'The pattern and the phase profile')}",
-        _side_by_side({f"Beam map, {by_model(design)}": beam, "Spec": _spec_table(design.spec)}),
+        *_beams(design, drawn),
+        _side_by_side(beside),
         f"<h2>Cross-section</h2>{_section(design, drawn.section)}",
         f"<h2>Zone table</h2>{_zone_table(design)}",
         "</body></html>\n",
@@ -62,11 +65,17 @@ def html_of(value: Antenna | Design) -> str:
     if isinstance(value, Antenna):
         return _antenna_html(value)
     subject: Subject = "design" if value.is_modulated else "unmodulated"
-    figure = _image(
-        pictures(value, pattern_cut(value), subject, for_report=False).pattern, "Pattern"
-    )
+    drawn = pictures(value, pattern_cut(value), subject, for_report=False)
+    figure = _image(drawn.pattern, "Pattern") + "".join(_beams(value, drawn))
     table = _table(*comparison(value, subject))
     return _banner(value, subject) + figure + table + _paragraphs(remarks(value))
+
+
+def _beams(design: Design, drawn: Pictures) -> list[str]:
+    if not design.beams:
+        return []
+    table = f'<div class="wide">{_table(*beam_rows(design))}</div>'
+    return [f"<h2>Beams</h2>{table}{_image(drawn.beams, 'The beams')}"]
 
 
 def _banner(design: Design, subject: Subject) -> str:
@@ -89,7 +98,9 @@ def _spec_table(spec: Spec) -> str:
     tables = spec_to_tables(spec)
     if not (spec.goal and spec.goal.target) and "goal" in tables:
         tables["goal"] = {key: v for key, v in tables["goal"].items() if "target" not in key}
-    return _keys(tables, "antenna", "feed", "material", "goal", "modulation", "machining", "solver")
+    return _keys(
+        tables, "antenna", "feed", "material", "goal", "modulation", "machining", "solver", "beam"
+    )
 
 
 def _keys(tables: dict[str, dict], *names: str) -> str:
@@ -109,7 +120,7 @@ def _keys(tables: dict[str, dict], *names: str) -> str:
 def _section(design: Design, picture: bytes | str) -> str:
     if isinstance(picture, str):
         return _paragraphs([picture])
-    placement = words.placement(design.spec.antenna, np.asarray(part_of(design).outline()))
+    placement = words.placement(design, np.asarray(part_of(design).outline()))
     return _image(picture, "Cross-section") + _paragraphs([placement])
 
 

@@ -1,7 +1,9 @@
 """A design's figures as rows of text, for the console and for the report."""
 
 import math
+from dataclasses import replace
 
+from jaxant.analysis.beams import BeamFigures
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
@@ -32,6 +34,32 @@ def comparison(design: Design, subject: Subject) -> tuple[list[str], list[list[s
     return [by_model(design).capitalize(), *columns], rows
 
 
+def beam_rows(design: Design) -> tuple[list[str], list[list[str]]]:
+    """The heading, and a row for each figure, with a column for each beam."""
+
+    def figures(beam: BeamFigures) -> dict[str, float | None]:
+        along, across = (width and math.degrees(width) for width in beam.hpbw)
+        return {
+            "Peak at (°)": math.degrees(beam.pointing),
+            "Gain (dBi)": beam.gain_dbi,
+            "Scan loss (dB)": beam.scan_loss_db,
+            "Beamwidth along (°)": along,
+            "Beamwidth across (°)": across,
+            "Coma lobe (dB)": beam.coma_lobe.level_db if beam.coma_lobe else None,
+            "Cross-polar (dB)": beam.cross_polar.level_db if beam.cross_polar else None,
+            "Crossover to +x (dB)": beam.crossover_db,
+            "Worst excess (dB)": beam.worst_excess_db,
+        }
+
+    columns = list(map(figures, design.beams))
+    rows = [
+        [label, *((_figure(column[label], "") or "").strip() for column in columns)]
+        for label in columns[0]
+        if any(column[label] is not None for column in columns)
+    ]
+    return ["Beam", *(_angle(beam.scan) or "" for beam in design.beams)], rows
+
+
 def budget_rows(budget: GainBudget) -> list[list[str]]:
     labels = "Spillover", "Taper", "Blockage", "Steps and modulation", "Dielectric loss"
     losses = zip((*labels, "Reflection at the faces"), budget[1:-1], strict=True)
@@ -48,7 +76,7 @@ def _rows(
 ) -> dict[str, str | None]:
     antenna = design.spec.antenna
     rows = {
-        "Gain": _figure(metrics.gain_dbi, "dBi"),
+        "Gain" + " of the weakest beam" * (len(design.beams) > 1): _figure(metrics.gain_dbi, "dBi"),
         "Loss": _figure(metrics.loss_db, "dB"),
         "Highest loss in the band": _figure(compliance.band_loss_db, "dB"),
         "Spillover efficiency": f"{metrics.spillover_efficiency:.1%}",
@@ -63,6 +91,8 @@ def _rows(
         rows |= _plane_rows(planes)
     else:
         sides = {", θ > 0": 1, ", θ < 0": -1} if antenna.geometry.is_two_sided else {"": 1}
+        if design.beams:  # Their lobes count from the peak.
+            metrics = replace(metrics, pointing=0.0)
         for side, sign in sides.items():
             rows |= _lobe_rows(metrics, side, sign, _LOBES_SHOWN)
     if design.spec.goal:

@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from jaxant.radiation.pattern import PowerBalance
 from jaxant.radiation.registry import MODELS
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB
 from jaxant.synthesis.goal_band import narrow_band_notes
-from jaxant.synthesis.goals.samples import MET_WITHIN_DB
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, POINTED_WITHIN_DB
 from jaxant.synthesis.result import Check, Design, part_of
 
 DEPTH_RULE = (
@@ -55,6 +56,7 @@ def headline(design: Design, subject: Subject = "design") -> str:
 
 def _checked_headline(design: Design, check: Check) -> str:
     gain, excess = f"gain {check.gain_dbi:.2f} dBi in full wave", check.worst_excess_db
+    gain += _in_which_beam(design)
     if excess is None:
         return f"The part has a {gain}."
     band = f", at {len(check.frequencies)} frequencies of its band"
@@ -62,6 +64,8 @@ def _checked_headline(design: Design, check: Check) -> str:
         return f"The part meets its goal{band * (len(check.frequencies) > 1)}: {gain}."
     if excess > MET_WITHIN_DB:
         return f"The part misses its goal by {excess:.2f} dB: {gain}."
+    if (astray := check.pointing_loss_db or 0) > POINTED_WITHIN_DB:
+        return f"The part misses its goal: a beam points wrong, and loses {astray:.2f} dB: {gain}."
     return f"The part misses its goal with a loss of {check.loss_db:.2f} dB, over the cap: {gain}."
 
 
@@ -70,26 +74,37 @@ def _model_figures(design: Design) -> str:
     bound = design.bound_db
     loss = f"loss {design.metrics.loss_db:.2f} dB"
     if bound is None:
-        return f"{loss if gain is None else f'gain {gain:.2f} dBi'} {by_model(design)}"
+        return f"{loss if gain is None else f'gain {gain:.2f} dBi'} {by_model(design)}{_in_which_beam(design)}"
     if bound >= HOPELESS_LOSS_DB:
         return f"{loss}; no thin screen can meet it"
     claim = "do better than" if design.goal_met else "meet it at under"
     return f"{loss}; no thin screen can {claim} {bound:.2f} dB"
 
 
-def placement(antenna: Antenna, section: np.ndarray) -> str:
+def _in_which_beam(design: Design) -> str:
+    return f", in the weakest of {len(design.beams)} beams" * (len(design.beams) > 1)
+
+
+def placement(design: Design, section: np.ndarray) -> str:
     z = section[:, 1] * 1e3
     size = f"The body is {z.max() - z.min():.3f} mm thick"
-    if not antenna.geometry.has_focus:
+    if not design.spec.antenna.geometry.has_focus:
         return f"{size}."
     side = "front" if z[-1] < z[0] else "back"
     face = f"its flat {side} face" if z[-1] == z[-2] else f"the centre of its {side} face"
+    if design.beams:
+        return f"{size}. The feeds' origin is on its axis, {z[-1]:.3f} mm from {face}."
     return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from {face}."
 
 
 def feed_lines(design: Design) -> list[str]:
-    """What the design changed of the feed."""
+    """Where any feeds off the focus go, and what the design changed of the feed."""
     lines, shaping = [], design.shaping
+    for beam in design.beams:
+        scan, aim = round(math.degrees(beam.scan), 3) + 0.0, _point(part_of(design).aim)
+        lines.append(
+            f"Beam {scan:g}°: the feed's phase centre is at {_point(beam.position)}, and it looks at {aim}."
+        )
     if shift := float(shaping.feed_shift or 0):
         way = "further from" if shift > 0 else "nearer to"
         lines.append(f"The feed is {abs(shift) * 1e3:.3f} mm {way} the part than its focus is.")
@@ -104,6 +119,10 @@ def feed_lines(design: Design) -> list[str]:
     return lines
 
 
+def _point(point: Iterable[float]) -> str:
+    return f"({', '.join(f'{round(each * 1e3, 3) + 0.0:.3f}' for each in point)}) mm"
+
+
 def caution_lines(design: Design, source: str) -> list[str]:
     """With the file that its command should name."""
     return [design.caution.replace(SOURCE, shlex.quote(source))] if design.caution else []
@@ -111,7 +130,8 @@ def caution_lines(design: Design, source: str) -> list[str]:
 
 def _nearest_wavelengths(design: Design) -> float:
     outline = design.planes.profile if design.planes else part_of(design).outline()
-    return float(outline[:, 1].min()) / design.spec.antenna.wavelength
+    feed_z = max((beam.position[2] for beam in design.beams), default=0.0)
+    return float(outline[:, 1].min() - feed_z) / design.spec.antenna.wavelength
 
 
 def _of_the_metal(antenna: Antenna, power: PowerBalance | None) -> str:

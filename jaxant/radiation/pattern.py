@@ -55,6 +55,9 @@ class Pattern(ABC):
         holds in. Each plane's level counts from its own field at θ = 0."""
         return self(theta)
 
+    def highest_around(self, theta: np.ndarray) -> np.ndarray:
+        return np.abs(self.around(theta)).max(axis=0)
+
     def relative(self, sines: np.ndarray) -> np.ndarray:
         """The same at sin θ, over the boresight field of a perfect screen."""
         return self.around(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field

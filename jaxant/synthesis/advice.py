@@ -13,6 +13,7 @@ from jaxant.synthesis.assessor import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Assesso
 from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
 from jaxant.synthesis.goal_band import goal_band, narrow_band_notes
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 
@@ -40,7 +41,7 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
             f"The goal is one-sided. At the same angles on the other side, the highest level went "
             f"from {before:.1f} dB to {after:.1f} dB."
         )
-    if not interrupted and not options.merit:
+    if not (interrupted or options.merit or part.is_scanned):
         notes += _better_taper(assessor)
     if options.preview and not interrupted:
         options.preview(design)
@@ -131,6 +132,11 @@ def _against_the_zones(design: Design, assessor: Assessor) -> str:
             f"The loss of {design.metrics.loss_db:.2f} dB is over max_loss_db. The unmodulated "
             f"antenna loses {design.unmodulated_metrics.loss_db:.2f} dB{why}."
         )
+    if excess <= MET_WITHIN_DB and (astray := design.compliance.pointing_loss_db):
+        return (
+            f"A beam is {astray:.2f} dB under its peak at the angle that was asked. "
+            "Try a smaller scan, a longer focal length, or more effort."
+        )
     why = "The bound does not rule the goal out, so the zones or their limits stand in the way."
     why = why if model.is_screen else "No bound says whether a real part can meet it."
     remedy = _more_freedom(design, model)
@@ -149,8 +155,10 @@ def _more_freedom(design: Design, model: Model) -> str:
         "a larger max_thickness_mm": bool(spec.machining.max_thickness),
         "a larger max_offset_deg": "offsets" in limits.vary and limits.max_offset < math.pi,
         "a smaller min_width_mm": "radii" in limits.vary and limits.min_width > 0,
+        "a smaller scan, or a longer focal length": bool(design.beams),
         "a narrower band": bool(spec.goal and spec.goal.band),
         "more cells": not spec.antenna.geometry.has_focus,
-        "more rings (a shorter focal length, or more levels)": spec.antenna.geometry.has_focus,
+        "more rings (a shorter focal length, or more levels)": spec.antenna.geometry.has_focus
+        and not design.beams,
     }
     return f"Try {', '.join(way for way, applies in ways.items() if applies)}, or a looser goal."

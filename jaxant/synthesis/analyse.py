@@ -26,7 +26,8 @@ def analyse(
     """The figures of the spec's antenna under `modulation`, or unmodulated. Nothing is optimised.
 
     `model`, `resolution` and `check` are as in `design`. `goal_met` judges the pattern alone, not
-    whether the modulation keeps the spec's limits.
+    whether the modulation keeps the spec's limits. The feed of each beam is put where it gives
+    the most gain.
     """
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     check_standard(spec)
@@ -38,7 +39,7 @@ def analyse(
         is_finite = np.isfinite(np.r_[offsets, 0 if shifts is None else shifts]).all()
         require(is_finite, "modulation", "must hold finite numbers")
         check_shaping(assessor.model.name, spec.antenna, modulation)
-        part = part.adjusted(modulation)
+        part = replace(part.adjusted(modulation), feed_places=None)
     return checked(assessor.assess(part)) if check else assessor.assess(part)
 
 

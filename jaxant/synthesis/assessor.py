@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxant.analysis.beams import BeamFigures, ScanCurve, beam_figures, scan_curve
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, searched_sine
 from jaxant.analysis.planes import Planes, measure_planes
@@ -19,11 +20,19 @@ from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
+from jaxant.radiation.scan.model import Scanning
+from jaxant.radiation.scan.pattern import stand_ins, unmirrored
 from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
 from jaxant.synthesis.goals.mask import Mask, covered_angles
 from jaxant.synthesis.goals.masks import goal_masks
-from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Residuals, band_ratios, sample_masks
+from jaxant.synthesis.goals.samples import (
+    MET_WITHIN_DB,
+    POINTED_WITHIN_DB,
+    Residuals,
+    band_ratios,
+    sample_masks,
+)
 from jaxant.synthesis.lobe_warnings import lobe_warnings
 from jaxant.synthesis.parameters.feed import FURTHEST_SHIFT
 from jaxant.synthesis.parameters.machinable import check_machinable, thickness_warnings
@@ -41,10 +50,12 @@ class Figures(NamedTuple):
     metrics: Metrics
     compliance: Compliance
     planes: Planes | None
+    beams: tuple[BeamFigures, ...] = ()
+    scan_curves: tuple[ScanCurve, ...] = ()
 
 
 class Assessor:
-    """It samples the masks more finely than any search. `part` is the unmodulated one."""
+    """It samples the masks more finely than any search."""
 
     def __init__(
         self,
@@ -57,8 +68,10 @@ class Assessor:
         antenna, goal = spec.antenna, spec.goal
         self.spec, self.solver, self.model = spec, solver, model or build_model(antenna, solver)
         check_machinable(spec)
-        self.part = unmodulated_part(spec)
-        unmodulated = functools.partial(self.model.pattern, self.part, 1.0)
+        self._unplaced = part = unmodulated_part(spec)
+        if part.is_scanned:
+            self.model, part = Scanning.of(self.model), part.fed_at_focus
+        unmodulated = functools.partial(self.model.pattern, part, 1.0)
         self.masks = masks or goal_masks(antenna, goal, unmodulated)
         self.samples = sample_masks(antenna, self.masks, _SAMPLES_PER_LOBE)
         self.ratios = band_ratios(antenna, goal, self.masks, 3 if self.model.is_costly else 6)
@@ -66,6 +79,18 @@ class Assessor:
         self.max_sine = self.samples.at_ratio(self.ratios.min()).max_sine
         self.loss_cap_db = goal.max_loss_db if goal else None
         self.can_move = any(mask.movable for mask in self.masks)
+
+    @functools.cached_property
+    def part(self) -> Part:
+        """The unmodulated one."""
+        return self.placed(self._unplaced)
+
+    def placed(self, part: Part) -> Part:
+        """With a place for each beam's feed. Feeds that the model cannot take are refused."""
+        if not isinstance(self.model, Scanning):
+            return part
+        self.model.admit(part, np.unique([1, self.ratios.min(), self.ratios.max()]))
+        return self.model.placed(part)
 
     def patterns(self, part: Part) -> Iterator[Pattern]:
         """At each frequency of the verdict."""
@@ -76,13 +101,14 @@ class Assessor:
 
     def residuals(self, part: Part) -> Residuals:
         patterns = self.patterns(part)
-        pairs = [(self.samples.excess_of(pattern), pattern.loss_db) for pattern in patterns]
-        return Residuals(*map(np.array, zip(*pairs, strict=True)))
+        rows = [(self.samples.excess_of(p), p.loss_db, p.pointing_loss_db) for p in patterns]
+        return Residuals(*map(np.array, zip(*rows, strict=True)))
 
     def shortfall_db(self, residuals: Residuals) -> float:
         """By how much the goal is missed, or zero if it is met."""
         over_cap = residuals.loss_db[0] - (self.loss_cap_db or np.inf)
-        worst = float(max(residuals.excess_db.max(initial=0), over_cap))
+        astray = residuals.pointing_loss_db[0] * (residuals.pointing_loss_db[0] > POINTED_WITHIN_DB)
+        worst = float(max(residuals.excess_db.max(initial=0), over_cap, astray))
         return worst if worst > MET_WITHIN_DB else 0.0
 
     def margin_db(self, residuals: Residuals) -> float | None:
@@ -139,9 +165,10 @@ class Assessor:
 
     def assess(self, part: Part) -> Design:
         """A part that is a bare profile has no unmodulated form, and stands for that too."""
-        after = self._unmodulated if part is self.part else self.figures(part)
+        is_plain = part.profile is None and part is self.part
+        after = self._unmodulated if is_plain else self.figures(part := self.placed(part))
         before = self._unmodulated if part.profile is None else after
-        goal_met, metrics, compliance, planes = after
+        goal_met, metrics, compliance, planes, beams, curves = after
         bound_db, lowest = None, self.lowest_offset_db
         if self.masks and self.model.is_screen:
             gained = max(0, compliance.margin_db or 0) if lowest is not None else 0
@@ -171,6 +198,9 @@ class Assessor:
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,
             unmodulated_planes=before.planes,
+            beams=beams,
+            unmodulated_beams=before.beams,
+            scan_curves=(*curves, *before.scan_curves),
         )
 
     def figures(self, part: Part) -> Figures:
@@ -187,16 +217,24 @@ class Assessor:
             margin_db=self.margin_db(residuals),
             band_loss_db=float(residuals.loss_db.max()) if len(self.ratios) > 1 else None,
             other_side_db=other_side_db,
+            pointing_loss_db=float(residuals.pointing_loss_db[0]) if part.scans else None,
         )
         planes = measure_planes(part, pattern, self.solver.resolution, covered)
         planes = planes and replace(planes, band=tuple(self.patterns(part)))
-        goal_met = not self.shortfall_db(residuals)
-        return Figures(
-            goal_met,
-            measure(pattern, covered, lit=relit(antenna, part.shaping)),
-            compliance,
-            planes,
-        )
+        metrics = measure(pattern, covered, lit=relit(antenna, part.shaping))
+        figures = Figures(not self.shortfall_db(residuals), metrics, compliance, planes)
+        return self._with_beams(figures, part, residuals) if part.is_scanned else figures
+
+    def _with_beams(self, figures: Figures, part: Part, residuals: Residuals) -> Figures:
+        model, judged = Scanning.of(self.model), unmirrored(part)
+        by_beam = dict(zip(judged, np.split(residuals.excess_db, len(judged), axis=1), strict=True))
+        excess_db = [float(by_beam[n].max()) if self.masks else None for n in stand_ins(part)]
+        patterns, curve = model.every_beam(part), scan_curve(part, model.response(part, 1.0))
+        beams = beam_figures(patterns.beams, curve, excess_db)
+        weakest = next(beam for beam in beams if beam.pattern is patterns.weakest)
+        hpbw = max(filter(None, weakest.hpbw), default=None)
+        metrics = replace(figures.metrics, pointing=weakest.pointing, hpbw=hpbw)
+        return figures._replace(metrics=metrics, beams=beams, scan_curves=(curve,))
 
     @functools.cached_property
     def _unmodulated(self) -> Figures:

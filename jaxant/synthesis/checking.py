@@ -9,6 +9,7 @@ import numpy as np
 from jaxant.errors import InputError
 from jaxant.radiation.model import SOURCE, Model
 from jaxant.radiation.registry import MODELS, Solver, build_model, chosen
+from jaxant.radiation.scan.model import Scanning
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.spec import Spec
@@ -41,10 +42,11 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
         places = np.linspace(0, len(assessor.ratios) - 1, int(seconds / each) - 1)
         kept = np.sort(assessor.ratios)[places.round().astype(int)]
         assessor.ratios = np.r_[1, kept[kept != 1]]
-    goal_met, metrics, compliance, _ = assessor.figures(part)
+    goal_met, metrics, compliance, *_ = assessor.figures(assessor.placed(part))
     figures = metrics.gain_dbi, metrics.loss_db, compliance.worst_excess_db, metrics.highest_lobe
     band = tuple(np.sort(assessor.ratios * spec.antenna.frequency).tolist())
-    check = Check(goal_met, *figures, model.resolution, band, assessor.model.pattern(part))
+    pattern = assessor.model.pattern(part)
+    check = Check(goal_met, *figures, model.resolution, band, pattern, compliance.pointing_loss_db)
     return with_check(replace(design, solutions=design.solutions + assessor.model.solutions), check)
 
 
@@ -65,7 +67,8 @@ def with_checked_pattern(design: Design) -> Design:
     with contextlib.suppress(InputError):
         model, part = checking_model(design.spec, design.model), part_of(design)
         if design.checked and model and model.seconds(part) <= BUDGET_SECONDS:
-            return replace(design, checked=replace(design.checked, pattern=model.pattern(part)))
+            pattern = Scanning.of(model).pattern(part)
+            return replace(design, checked=replace(design.checked, pattern=pattern))
     return design
 
 

@@ -12,6 +12,7 @@ from jaxant.antenna.zones import Rings, phase_within
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import build_model
+from jaxant.radiation.scan.pattern import Beams
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.result import Design, part_of
@@ -21,7 +22,10 @@ _MOST_LOBES = 12_000
 
 
 class Cut(NamedTuple):
-    """Levels are in dB against the boresight of their own pattern, in its highest plane."""
+    """Levels are in dB against the boresight of their own pattern, in its highest plane.
+
+    Where it `is_from_peak`, θ counts from each beam's peak, and a level is the highest all round any.
+    """
 
     theta: np.ndarray
     level_db: np.ndarray
@@ -33,13 +37,16 @@ class Cut(NamedTuple):
     masks: list[Mask]
     near_in: float  # the angle that takes in the goal and a few lobes more
     planes_db: np.ndarray | None  # E, H and cross-polar, if the pattern is polarised
-    checked_db: np.ndarray | None  # the same, of the check
+    checked_db: np.ndarray | None  # the same, of the check; from the peak, only the highest
+    is_from_peak: bool = False
 
 
 def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
     """At the design frequency. A design keeps it only with its planes, where it is costly."""
     if planes := design.unmodulated_planes if unmodulated else design.planes:
         return planes.pattern
+    if beams := design.unmodulated_beams if unmodulated else design.beams:
+        return Beams([beam.pattern for beam in beams])
     antenna = design.spec.antenna
     part = unmodulated_part(design.spec) if unmodulated else part_of(design)
     return build_model(antenna, design.solver).pattern(part, 1.0, searched_sine(antenna))
@@ -48,9 +55,17 @@ def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
 def pattern_cut(design: Design) -> Cut:
     """At the design frequency, as far as the model goes or a modest table can resolve the lobes."""
     antenna, after, before = design.spec.antenna, pattern_of(design), pattern_of(design, True)
+
+    def at_focus(max_sine: float) -> Pattern:
+        if not design.beams:
+            return before
+        return build_model(antenna, design.solver).pattern(
+            unmodulated_part(design.spec).fed_at_focus, 1.0, max_sine
+        )
+
     masks = [
         replace(mask, level_db=mask.level_db + design.metrics.loss_db * mask.absolute)
-        for mask in goal_masks(antenna, design.spec.goal, lambda _: before)
+        for mask in goal_masks(antenna, design.spec.goal, at_focus)
     ]
     max_sine = min(after.max_sine, _MOST_LOBES / lobes_per_sine(antenna))
     ends = [1.35 * mask.max_sine for mask in masks if mask.field != "elsewhere_db"]
@@ -64,22 +79,29 @@ def pattern_cut(design: Design) -> Cut:
     field = planes[np.abs(planes).argmax(axis=0), np.arange(len(theta))]
     return Cut(
         theta=theta,
-        level_db=decibels(field / after(0.0)[0]),
+        level_db=_level_db(after, theta) if design.beams else decibels(field / after(0.0)[0]),
         phase=np.angle(field),
         gain_dbi=decibels(field) if antenna.geometry.has_gain else None,
-        unmodulated_level_db=decibels(before(theta) / before(0.0)[0]).max(axis=0),
+        unmodulated_level_db=_level_db(before, theta),
         ceiling_db=np.fmin.reduce([none, *(each.at(theta) for each in masks if not each.floor)]),
         floor_db=np.fmax.reduce([none, *(each.at(theta) for each in masks if each.floor)]),
         masks=masks,
         near_in=float(np.arcsin(near)),
-        planes_db=_planes_db(after, theta),
+        planes_db=None if design.beams else _planes_db(after, theta),
         checked_db=_planes_db(design.checked.pattern if design.checked else None, theta),
+        is_from_peak=bool(design.beams),
     )
+
+
+def _level_db(pattern: Pattern, theta: np.ndarray) -> np.ndarray:
+    return decibels(pattern.highest_around(theta) / pattern.highest_around(np.zeros(1)))
 
 
 def _planes_db(pattern: Pattern | None, theta: np.ndarray) -> np.ndarray | None:
     if pattern is None or len(pattern.azimuths) < 2:
         return None
+    if isinstance(pattern, Beams):
+        return _level_db(pattern, theta)[None]
     return decibels(np.r_[pattern(theta), [pattern.field(theta, np.pi / 4)[1]]] / pattern(0.0)[0])
 
 

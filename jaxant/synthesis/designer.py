@@ -1,6 +1,7 @@
 """From a spec to a design."""
 
 from jaxant.radiation.registry import require_sight
+from jaxant.radiation.scan.model import Scanning
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.clean_pattern import clean_pattern
 from jaxant.synthesis.closed_form.pulse_method import check_pulse_method
@@ -24,10 +25,14 @@ class Designer(Contest):
     def __init__(self, spec: Spec, options: Options, masks: list[Mask] | None = None) -> None:
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
         assessor = Assessor(spec, options.solver_for(spec), masks)
-        model, part, antenna = assessor.model, assessor.part, spec.antenna
+        model, antenna = assessor.model, spec.antenna
         for name in spec.modulation.vary:
             require_sight(model.name, name, "modulation.vary")
-        limits = RingLimits(spec, model.is_screen, float(assessor.feed.added_taper_db or 0))
+        for name in ("merit", "optimizer") if isinstance(model, Scanning) else ():
+            reason = "needs a feed at the focus. For others, differentiate FarField or FullWave"
+            require(getattr(options, name) is None, name, reason)
+        part, taper_db = assessor.part, float(assessor.feed.added_taper_db or 0)
+        limits = RingLimits(spec, not model.sees_solid, taper_db, part.feed_places)
         body = None
         if options.method == "pulse":
             check_pulse_method(limits, assessor)
@@ -49,5 +54,6 @@ class Designer(Contest):
         options, is_screen = self.options, self.assessor.model.is_screen
         yield from (screen_rounds if is_screen else solid_rounds)(self, progress)
         is_closed_form = is_screen and options.method == "pulse"
-        if not (is_closed_form or options.robust or options.merit or options.optimizer):
+        is_own = options.merit or options.optimizer
+        if not (is_closed_form or options.robust or is_own or self.assessor.part.is_scanned):
             clean_pattern(self, lambda: progress(1.0))

@@ -43,7 +43,7 @@ def _behind(corners: np.ndarray, pattern: Pattern) -> str:
     theta = np.linspace(
         np.pi / 2, corners[-1, 0], round(30 * lobes_per_sine(pattern.antenna)) + 200
     )
-    excess = decibels(pattern(theta)).max(axis=0) - np.interp(theta, *corners.T)
+    excess = decibels(np.abs(pattern.around(theta)).max(axis=0)) - np.interp(theta, *corners.T)
     standing = f"{abs(excess.max()):.1f} dB {'over' if excess.max() > 0 else 'under'}"
     return (
         f"From 90° to {math.degrees(theta[-1]):.0f}°, which the verdict leaves out, the pattern is "

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jaxant.analysis.beams import BeamFigures, ScanCurve
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
@@ -25,12 +26,14 @@ class Compliance:
 
     The excess is over any mask, and the margin under the sidelobes' ceilings; they and the loss are
     the worst in the band. `other_side_db` is the highest level in a one-sided goal's mirror image.
+    `pointing_loss_db` is the most that any beam is under its peak at the angle that was asked.
     """
 
     worst_excess_db: float | None
     margin_db: float | None
     band_loss_db: float | None
     other_side_db: float | None
+    pointing_loss_db: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,7 @@ class Check:
     resolution: float | None
     frequencies: tuple[float, ...]
     pattern: Pattern | None = field(default=None, repr=False)
+    pointing_loss_db: float | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,6 +71,9 @@ class Design(Displayed):
     If the design changed the feed, its loss and bound are still against the spec's own feed.
     From the full-wave model there is no bound, `metrics` are those of the higher of the E and H
     planes at each angle, and `planes` has each by itself.
+
+    With feeds off the focus there is no bound either. `beams` then has each beam's figures and its
+    feed's position, and `scan_curves` the gain against the angle, as designed and unmodulated.
     """
 
     spec: Spec
@@ -94,6 +101,9 @@ class Design(Displayed):
     goal_band: tuple[float, float] | None = None
     solutions: int = 0
     shaping: Shaping = field(default_factory=Shaping, repr=False)
+    beams: tuple[BeamFigures, ...] = field(default=(), repr=False)
+    unmodulated_beams: tuple[BeamFigures, ...] = field(default=(), repr=False)
+    scan_curves: tuple[ScanCurve, ...] = field(default=(), repr=False)
 
     @property
     def model(self) -> str:
@@ -149,5 +159,12 @@ class Design(Displayed):
 def part_of(design: Design) -> Part:
     spec = design.spec
     return Part(
-        spec.antenna, design.rings, spec.body, design.flat_face, spec.machining, design.shaping
+        spec.antenna,
+        design.rings,
+        spec.body,
+        design.flat_face,
+        spec.machining,
+        design.shaping,
+        scans=tuple(beam.scan for beam in spec.beams),
+        feed_places=np.array([each.position[::2] for each in design.beams]) if spec.beams else None,
     )

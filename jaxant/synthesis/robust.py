@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.analysis.tolerance import MachinedCopies, check_tolerances, deviations
-from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.advice import finished
@@ -24,7 +23,7 @@ from jaxant.synthesis.optimisers.search import Rounds
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.solid_searches import refine, solid_rounds
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.synthesis.yields import Yield, estimate_yield
 from jaxant.validation import require
 
@@ -38,9 +37,12 @@ class RobustDesigner:
     """Used as a `Designer` is."""
 
     def __init__(self, spec: Spec, options: Options) -> None:
-        target, rings = spec.tolerance.target_yield, len(built_rings(spec.antenna))
+        given, part = spec.tolerance, unmodulated_part(spec)
+        check_tolerances(spec.antenna, given)
+        if not part.is_scanned:  # Its search sees two planes, and leaves these to Monte Carlo.
+            given = replace(given, feed_sideways=None, feed_tilt=None)
         # The yield must be confirmed from a sample, by true solutions, so the aim is higher.
-        self._ellipses = Scatter(deviations(spec.tolerance, rings), 1 - 0.65 * (1 - target))
+        self._ellipses = Scatter(deviations(given, part), 1 - 0.65 * (1 - given.target_yield))
         self._designer = Designer(spec, options)
         is_solid = not self._designer.assessor.model.is_screen
         self._spec, self._options, self._assessor = spec, options, self._designer.assessor
@@ -49,7 +51,6 @@ class RobustDesigner:
         require(not options.merit, "robust", "cannot be combined with a merit function")
         reason = "already spends its loss on margin, so it cannot be combined with a robust design"
         require(not self._assessor.loss_cap_db, "goal.max_loss_db", reason)
-        check_tolerances(spec.antenna, spec.tolerance)
         self._nominal = None if is_solid else self._copies(self._assessor.part)
         self._trials: list[tuple[Yield, Part]] = []
 

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Callable
 
+from jaxant.antenna.beams import distinct_places
 from jaxant.antenna.part import Parameters, Part
 from jaxant.synthesis.contest import Contest, Progress
 from jaxant.synthesis.optimisers.formulation import Formulation
@@ -15,13 +16,14 @@ from jaxant.synthesis.optimisers.race import (
     MASKS_FIRST,
     ROBUST,
     ROUGH_SHAPES,
+    SCANNED_SCREEN,
     Course,
 )
 from jaxant.synthesis.optimisers.residuals import Residuals
 from jaxant.synthesis.optimisers.robust_residuals import RobustResiduals, Scatter
 from jaxant.synthesis.optimisers.search import Rounds, Search
 from jaxant.synthesis.optimisers.solid_starts import pulse_start, rezoned_starts, solid_starts
-from jaxant.synthesis.result import Design
+from jaxant.synthesis.result import Design, part_of
 
 # While the goal is missed: for a large lens, and for one whose solution takes under so long.
 _RACES_IF_MISSED, _QUICK_SECONDS = (4, 8), 0.6
@@ -66,7 +68,10 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
         course = MASKS_FIRST if number >= races else ROBUST if scatter else COSTLY
         if is_shaped:
             course = _afforded(ROUGH_SHAPES, contest, course.laps[0].penalty)
+        elif assessor.part.is_scanned and not assessor.model.is_costly:
+            course = _stiffened(SCANNED_SCREEN, course.laps[0].penalty)
         count = math.ceil(course.laps[0].starts * min(1.0, (number + 1) * 2 * options.effort))
+        count = max(1, int(min(count, assessor.model.room(assessor.part) - 2)))
         racing, split = list(itertools.islice(starts, count)), 0.6 if is_shaped else 1.0
         contest.race(course, racing, _between(report, 0, split), _residuals(scatter))
         if is_shaped:
@@ -89,11 +94,15 @@ def _afforded(course: Course, contest: Contest, least_penalty: float = 0.0) -> C
     laps = (
         lap._replace(
             starts=lap.starts if is_quick or lap.starts <= 2 else lap.starts // 2,
-            penalty=max(lap.penalty, least_penalty),
             steps=min(lap.steps, _MOST_LARGE_STEPS) if is_large else lap.steps,
         )
         for lap in course.laps
     )
+    return _stiffened(course._replace(laps=tuple(laps)), least_penalty)
+
+
+def _stiffened(course: Course, least_penalty: float) -> Course:
+    laps = (lap._replace(penalty=max(lap.penalty, least_penalty)) for lap in course.laps)
     return course._replace(laps=tuple(laps))
 
 
@@ -118,4 +127,7 @@ def _as_start(design: Design, part: Part) -> Parameters:
     """Its flat face is kept only if it was designed for this same unmodulated part."""
     is_same = (design.spec.antenna, design.spec.body) == (part.antenna, part.body)
     flat_face = design.flat_face if is_same else None
-    return Parameters(**vars(design.modulation), flat_face=flat_face)
+    own, places = part_of(design), None
+    if own.feed_places is not None and own.scans == part.scans:
+        places = distinct_places(part.antenna, part.scans, own.feed_places)
+    return Parameters(**vars(design.modulation), flat_face=flat_face, feed_places=places)

@@ -1,12 +1,14 @@
 """A whole design problem: the antenna, the goal, and how far the zones may be changed."""
 
 import math
+from dataclasses import field, replace
 from typing import Annotated
 
 import numpy as np
 
 from jaxant.analysis.tolerance import Tolerances
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, at_focus
+from jaxant.antenna.beams import Beam, check_beams
 from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import built_rings
@@ -42,7 +44,10 @@ class ModulationLimits:
 
 @record
 class Spec:
-    """A whole problem. Without a goal it can be analysed, or designed with a merit function."""
+    """A whole problem. Without a goal it can be analysed, or designed with a merit function.
+
+    With `beams`, every beam must meet the goal, and a design seeks the best gain of the worst.
+    """
 
     antenna: Antenna
     goal: Goal | None = None
@@ -51,9 +56,12 @@ class Spec:
     tolerance: Tolerances = Tolerances()
     solver: Solver = Solver()
     machining: Machining = Machining()
+    beams: tuple[Beam, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         antenna, goal = self.antenna, self.goal
+        if self.beams:
+            check_beams(antenna, [beam.scan for beam in self.beams])
         if "edge_taper" in self.modulation.vary:
             reason = f'names "edge_taper", which a {antenna.feed.kind} feed has not got to vary; '
             reason += 'it needs kind = "cosine" or "gaussian"'
@@ -86,4 +94,10 @@ def check_standard(spec: Spec) -> None:
 
 
 def unmodulated_part(spec: Spec) -> Part:
-    return Part(spec.antenna, built_rings(spec.antenna), spec.body, machining=spec.machining)
+    """The feeds of any beams have no places yet."""
+    rings, scans = built_rings(spec.antenna), tuple(beam.scan for beam in spec.beams)
+    return Part(spec.antenna, rings, spec.body, machining=spec.machining, scans=scans)
+
+
+def fed_at_focus(spec: Spec) -> Spec:
+    return replace(spec, antenna=at_focus(spec.antenna), beams=())

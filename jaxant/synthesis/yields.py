@@ -13,7 +13,7 @@ from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, band_ratios
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, band_ratios, sample_masks
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
@@ -102,8 +102,10 @@ def estimate_yield(
     antenna, samples = assessor.spec.antenna, assessor.samples
     ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, 2 if copies.is_exact else 1)
     max_sine = min(1.0, samples.max_sine + 2 / lobes_per_sine(antenna))
-    shown = np.linspace(*antenna.geometry.ends(max_sine), 901)
-    model, confirmation = assessor.model, None
+    shown = np.linspace(*antenna.geometry.ends(max_sine), 241 if copies.is_scanned else 901)
+    if copies.is_scanned:  # Each angle then has some dozens of planes.
+        samples = sample_masks(antenna, assessor.masks, 48)
+    model, confirmation = copies.model, None
 
     def tally(fields: Fields, count: int, low: float, high: float) -> _Tally:
         return _tally(
@@ -189,7 +191,7 @@ def _tally(
             # Where nothing fails, the lobes that come nearest stand in.
             failures += 1e-9 * (10 ** (excess.clip(max=0) / 20)).sum(axis=0)
             if ratio == 1:
-                losses.append(-decibels(boresight[:, 0, 0]))
+                losses.append(-decibels(boresight).min(axis=(1, 2)))
                 levels += [decibels(rest / boresight).max(axis=1)] * (done < _KEPT_FOR_PLOT)
             done += len(batch)
             progress((number + done / count) / len(ratios))

@@ -16,16 +16,21 @@ from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, sampl
 from jaxant.radiation.full_wave.scope import available_bytes, clearance
 from jaxant.validation import require
 
-_TAPER_NUDGE_DB = 1e-3
+TAPER_NUDGE_DB = 1e-3
 
 
 class Scattering(Protocol):
     """A solution, in wavelengths. Its powers are shares of what the feed alone would supply."""
 
-    far_field: Any  # [2, angles]: what is scattered toward `series_angles`, about z = `middle`
     middle: float
-    absorbed: Any
     supplied: float
+
+    @property
+    def far_field(self) -> Any:
+        """[2, angles]: what is scattered toward `series_angles`, about z = `middle`."""
+
+    @property
+    def absorbed(self) -> Any: ...
 
     def push_forward(self, moves: np.ndarray) -> np.ndarray:
         """The change of `far_field` for each of the `moves` [vertices, 2, directions]."""
@@ -85,11 +90,11 @@ class SolvedBody:
     def taper_slope(self, theta: np.ndarray) -> np.ndarray:
         """[2, angles]: the field's change for each decibel of edge taper."""
         own = self.pattern
-        feed = FeedPattern(own.antenna, own.feed.added_taper_db + _TAPER_NUDGE_DB)
+        feed = FeedPattern(own.antenna, own.feed.added_taper_db + TAPER_NUDGE_DB)
         with single_threaded_blas():
             far_field, supplied = self._solution.under(feed)
         other = WavePattern(feed, own.ratio, cosine_series(far_field), own.middle, 0.0, supplied)
-        return (other(theta) - own(theta)) / _TAPER_NUDGE_DB
+        return (other(theta) - own(theta)) / TAPER_NUDGE_DB
 
     def gradients(self, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """[sums, points, 2]: those of Re Σ weights·field, for `weights` [sums, 2, angles]."""

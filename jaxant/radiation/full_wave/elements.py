@@ -1,6 +1,6 @@
 """The finite elements: Nédélec's for the field in the (r, z) plane, and nodal ones for r·e_φ.
 
-With E = (e_r cos mφ, −e_φ sin mφ, e_z cos mφ), e = (e_r, e_z) and ψ = r·e_φ, the wave equation makes
+With E = (e_r cos mφ, −e_φ sin mφ, e_z cos mφ), e = (e_r, e_z) and ψ = r·e_φ, Maxwell's laws make
 
     ∫∫ (m·e − ∇ψ)²/r + r·(∂e_r/∂z − ∂e_z/∂r)² − k²ε·(r·e² + ψ²/r) dr dz
 

@@ -13,25 +13,35 @@ from jax.interpreters import ad, batching, mlir
 
 from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
+from jaxant.antenna.pose import Pose
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.body_solver import BodySolver, SolvedBody
+from jaxant.radiation.full_wave.solved_orders import SolvedOrders
 
 _DIRECTIONS_AT_ONCE = 64
+
+Solved = SolvedBody | SolvedOrders
 
 
 class HostField:
     """From a profile to [2, 2, angles]: the field's real and imaginary parts in both planes.
 
+    With the feed's `pose`, `theta` is unit vectors [planes, angles, 3], for any number of planes.
     It keeps the factors of the last batch of profiles, so that their derivatives need no others.
     A profile that is refused gives NaN, since an exception cannot pass through compiled code.
     """
 
-    def __init__(self, solver: BodySolver, theta: np.ndarray, ratio: float) -> None:
-        self._solver, self._theta, self._ratio = solver, theta, ratio
-        self._kept: dict[bytes, SolvedBody | None] = {}
-        self._lock, self.shape = threading.Lock(), (2, 2, len(theta))
+    def __init__(
+        self, solver: BodySolver, theta: np.ndarray, ratio: float, pose: Pose | None = None
+    ) -> None:
+        self._solver, self._theta, self._ratio, self._pose = solver, theta, ratio, pose
+        self._kept: dict[bytes, Solved | None] = {}
+        self._lock, self.shape = (
+            threading.Lock(),
+            (2, *(theta.shape[:2] if pose else (2, len(theta)))),
+        )
 
     def __call__(self, points: Array, added_taper_db: Scalar | None = None) -> jax.Array:
         # The feed travels as a last row: its added taper, and whether it has one.
@@ -44,20 +54,20 @@ class HostField:
         self._solver.release()
 
     def values(self, points: np.ndarray) -> np.ndarray:
-        def value(solved: SolvedBody, *_: Any) -> np.ndarray:
+        def value(solved: Solved, *_: Any) -> np.ndarray:
             return _parts(solved.pattern(self._theta)[None])
 
         return self._for_each(value, points, points, self.shape)
 
     def slopes(self, points: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        def slopes(solved: SolvedBody, moves: np.ndarray, has_taper: bool) -> np.ndarray:
+        def slopes(solved: Solved, moves: np.ndarray, has_taper: bool) -> np.ndarray:
             by_taper = solved.taper_slope(self._theta) if has_taper else 0.0
             return _parts(solved.slopes(moves[:, :-1], self._theta) + moves[:, -1:, :1] * by_taper)
 
         return self._for_each(slopes, points, moves, self.shape)
 
     def gradients(self, points: np.ndarray, parts: np.ndarray) -> np.ndarray:
-        def gradients(solved: SolvedBody, parts: np.ndarray, has_taper: bool) -> np.ndarray:
+        def gradients(solved: Solved, parts: np.ndarray, has_taper: bool) -> np.ndarray:
             weights = parts[:, 0] - 1j * parts[:, 1]
             found = np.pad(solved.gradients(weights, self._theta), ((0, 0), (0, 1), (0, 0)))
             if has_taper:
@@ -68,7 +78,7 @@ class HostField:
 
     def _for_each(
         self,
-        function: Callable[[SolvedBody, np.ndarray, bool], np.ndarray],
+        function: Callable[[Solved, np.ndarray, bool], np.ndarray],
         points: np.ndarray,
         inputs: np.ndarray,
         shape: tuple[int, ...],
@@ -96,14 +106,19 @@ class HostField:
 
         with self._lock:
             kept = self._kept = {key: self._kept[key] for key in keys if key in self._kept}
-            room = self._solver.room_for(profiles[0, :-1], self._ratio)
+            # The orders of one profile already run side by side.
+            room = 1 if self._pose else self._solver.room_for(profiles[0, :-1], self._ratio)
             list(in_parallel(fill, range(len(profiles)), room))
         return results.reshape(batch + shape).astype(dtype)
 
-    def _solved(self, profile: np.ndarray) -> SolvedBody | None:
+    def _solved(self, profile: np.ndarray) -> Solved | None:
         try:
             added_taper_db = float(profile[-1, 0])
             check_feed(self._solver.antenna, Shaping(added_taper_db=added_taper_db))
+            if self._pose:
+                return SolvedOrders(
+                    self._solver, profile[:-1], self._ratio, self._pose, added_taper_db
+                )
             return self._solver.solve(profile[:-1], self._ratio, added_taper_db)
         except InputError:
             return None

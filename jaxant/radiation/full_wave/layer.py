@@ -15,6 +15,7 @@ from jaxant.antenna.feed_changes import check_feed, edge_taper_db
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, checked_modulation
 from jaxant.antenna.part import Part
+from jaxant.antenna.pose import unit_vectors
 from jaxant.antenna.profile import checked_profile
 from jaxant.antenna.rays import turn_depth
 from jaxant.numerics.arrays import Scalar, is_double
@@ -22,7 +23,9 @@ from jaxant.radiation.full_wave.body_solver import OnDevice
 from jaxant.radiation.full_wave.device import device_field
 from jaxant.radiation.full_wave.host_calls import HostField
 from jaxant.radiation.full_wave.model import FullWaveModel
-from jaxant.radiation.pattern import checked_angles
+from jaxant.radiation.full_wave.response import BodyResponse
+from jaxant.radiation.pattern import checked_angles, checked_directions
+from jaxant.radiation.scan.response import Source
 from jaxant.validation import require
 
 
@@ -33,6 +36,9 @@ class FullWave:
     A call gives the complex co-polar field [2, ...] in the E plane and the H plane at the angles
     `theta` (rad, up to ±π), with spillover, reflections and loss. |field|² is the gain, and half
     the difference of the planes is the cross-polar field at 45°. A reflector's θ counts from −z.
+
+    With a feed off the focus, those are the xz and yz planes, at a signed θ. With the azimuths
+    `phi` (rad), which broadcast with `theta`, a call gives the field in those directions alone.
 
     The part is `self.body`: the given `body`, with its flat face pinned where the unmodulated part
     has it. `resolution` is in unknowns to a wavelength, 14 by default. `frequency` (Hz) is that of
@@ -58,6 +64,7 @@ class FullWave:
         frequency: float | None = None,
         on_device: bool = False,
         machining: Machining | None = None,
+        phi: ArrayLike | None = None,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
         for warning in feed_warnings(antenna):
@@ -74,6 +81,16 @@ class FullWave:
         self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
         part = Part(antenna, zones, self.body, machining=machining or Machining())
         self._device: OnDevice | None = None
+        self._shape, directions = (2, *self._theta.shape), self._theta.ravel()
+        self._pose = part.poses[0] if part.is_scanned or phi is not None else None
+        if phi is not None:
+            directions = unit_vectors(*checked_directions(self._theta, phi))
+            self._shape, directions = directions.shape[:-1], directions.reshape(1, -1, 3)
+        elif self._pose:
+            directions = unit_vectors(directions, np.c_[[0, np.pi / 2]])
+        require(
+            not (self._pose and on_device), "on_device", "needs a feed at the focus, and no phi"
+        )
         self._check(np.asarray(part.outline()))
         self._rings, self._outline = len(zones), jax.jit(part.adjusted_outline)
         if on_device:
@@ -82,7 +99,7 @@ class FullWave:
             self._device = device = self._solver.on_device(self._with_room(part), ratio)
             self._parts = jax.jit(device_field(self._solver, device, self._theta.ravel(), ratio))
         else:
-            field = HostField(self._solver, self._theta.ravel(), ratio)
+            field = HostField(self._solver, directions, ratio, self._pose)
             self._parts = jax.jit(field)
             weakref.finalize(self, field.release)
 
@@ -132,8 +149,10 @@ class FullWave:
 
     def _check(self, profile: np.ndarray) -> None:
         self._solver.check(profile, self._ratio)
+        if self._pose:
+            BodyResponse(self._solver, profile, self._ratio).orders([Source(self._pose)])
         reason = "leaves the grid that on_device fixes; give an antenna and a body that hold it"
         require(not self._device or self._device.holds(profile), "profile", reason)
 
     def _field(self, profile: jax.Array, *taper: Scalar) -> jax.Array:
-        return jax.lax.complex(*self._parts(profile, *taper)).reshape(2, *self._theta.shape)
+        return jax.lax.complex(*self._parts(profile, *taper)).reshape(self._shape)

@@ -159,9 +159,10 @@ class FullWaveModel(Model):
             return None
         orders, order_bytes = self._orders(part, 1.0)
         held = orders if orders * order_bytes < available_bytes() / 3 else free_cores()
+        gigabytes = (BASE_BYTES + held * order_bytes) / 1e9
         return (
             f"A solution has {orders} azimuthal order{'s' * (orders > 1)}. It takes about "
-            f"{max(1, self.seconds(part)):,.0f} s and {(BASE_BYTES + held * order_bytes) / 1e9:,.1f} GB."
+            f"{max(1, self.seconds(part)):,.0f} s and {gigabytes:,.1f} GB."
         )
 
     def _orders(self, part: Part, ratio: float) -> tuple[int, float]:

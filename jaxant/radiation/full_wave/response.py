@@ -110,7 +110,8 @@ class BodyResponse:
     def changes(
         self, sources: Sequence[Source], directions: Sequence[np.ndarray], nearby: Sequence[Part]
     ) -> list[np.ndarray]:
-        assert (part := self._part) is not None
+        part = self._part
+        assert part is not None
         chords = part.chords
         moves = np.array([each.outline(chords) for each in nearby]) - part.outline(chords)
         changes = self.slopes(sources, directions, moves)

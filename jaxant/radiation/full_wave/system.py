@@ -115,7 +115,7 @@ class System:
         return self.outgoing.overlaps(current, field) / 2
 
     def absorbed(self, scattered: Outside, incident: Incident) -> Array:
-        """[columns]: the share of the feed's power that flows into the box and does not come out."""
+        """[columns]: the share of the feed's power that flows into the box and stays there."""
         (field, current), (own_field, own_current) = self.on_border(scattered), incident
         return ((field + own_field).conj() * (own_current - current)).sum(axis=0).imag / (4 * K)
 

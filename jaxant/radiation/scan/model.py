@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Scanning(Model):
     def __init__(self, model: Model) -> None:
         self.antenna, self.resolution, self._model = model.antenna, model.resolution, model
         vars(self).update({name: getattr(model, name) for name in _TRAITS})
+        self._patterns = WeakKeyDictionary[Part, dict[float, Beams]]()
 
     @classmethod
     def of(cls, model: Model) -> "Scanning":
@@ -40,7 +42,9 @@ class Scanning(Model):
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> Pattern:
         if not part.is_scanned:
             return self._model.pattern(part, ratio, max_sine)
-        return beams_of(part, ratio, self.response(part, ratio), unmirrored(part))
+        if ratio not in (known := self._patterns.setdefault(part, {})):
+            known[ratio] = beams_of(part, ratio, self.response(part, ratio), unmirrored(part))
+        return known[ratio]
 
     def every_beam(self, part: Part) -> Beams:
         """At the design frequency, with those that `pattern` leaves out as mirror images."""

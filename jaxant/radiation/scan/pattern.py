@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.antenna.part import Part
-from jaxant.antenna.pose import Pose, frame_about, unit_vectors
+from jaxant.antenna.pose import Pose, frame_about, signed_angle, unit_vectors
 from jaxant.numerics.arrays import product
 from jaxant.numerics.chebyshev import Chebyshev, terms_needed
 from jaxant.numerics.panels import gauss_rule
@@ -47,6 +47,10 @@ class BeamPattern(Pattern):
         phase = self.radiated.from_origin(directions)
         return phase * self.radiated(directions), phase * self.radiated(directions, is_cross=True)
 
+    def highest_around(self, theta: np.ndarray) -> np.ndarray:
+        directions = self.extremes(np.ravel(theta), np.arange(len(self.planes))[None])
+        return np.abs(self.radiated(directions)).reshape(np.shape(theta))
+
     def from_peak(self, theta: np.ndarray, azimuth: np.ndarray | float) -> np.ndarray:
         """[..., 3]: the directions at θ from the peak. An azimuth of 0 leads toward +x."""
         return unit_vectors(theta, azimuth) @ frame_about(self.peak)
@@ -67,23 +71,23 @@ class BeamPattern(Pattern):
         (or for a sign of −1, the lowest) in each row of `planes`, found between those planes."""
         if len(self.planes) == 1:
             return self.from_peak(np.tile(theta, (len(signs), 1)), 0.0)
-        theta, azimuths = np.abs(theta), []
+        (theta, slots), azimuths = np.unique(np.abs(theta), return_inverse=True), []
         self._cuts_to(float(theta.max(initial=1e-6)))
         for some in np.array_split(theta, 1 + len(theta) * len(self.planes) // _DIRECTIONS_AT_ONCE):
             power = np.abs(self._in_planes(some)) ** 2
             azimuths.append(np.concatenate([_highest_in(sign * power, sectors) for sign in signs]))
-        return self.from_peak(theta, np.concatenate(azimuths, axis=1) * self.planes[1])
+        return self.from_peak(theta, np.concatenate(azimuths, axis=1) * self.planes[1])[:, slots]
 
     def _in_planes(self, theta: np.ndarray) -> np.ndarray:
         span, series = self._cuts_to(float(theta.max(initial=1e-6)))
         along = product(span.basis(theta), series).T
-        smooth = product(harmonics(self.planes, len(along) // 2), along).ravel()
+        smooth = np.ravel(product(harmonics(self.planes, len(along) // 2), along))
         directions = self.from_peak(theta, self.planes[:, None]).reshape(-1, 3)
         return self.radiated.completed(smooth, directions).reshape(len(self.planes), -1)
 
     @property
     def orders(self) -> int:
-        """How many its field has about the antenna's axis, with any that comes straight from the feed."""
+        """Of its field about the antenna's axis, with what comes straight from the feed."""
         direct = 2 * np.pi * self.ratio * self.pose.offset / self.antenna.wavelength
         return max(
             self.radiated.orders, terms_needed(direct, 1e-4) + 8 if self.covers_sphere else 0
@@ -92,8 +96,7 @@ class BeamPattern(Pattern):
     @property
     def pointing(self) -> float:
         """The peak's angle from the axis: negative toward −x."""
-        x, y, z = self.peak.round(13) + 0.0
-        return math.copysign(math.atan2(math.hypot(x, y), z), x or y)
+        return signed_angle(self.peak)
 
     @property
     def pointing_loss_db(self) -> float:
@@ -159,6 +162,14 @@ class Beams(Pattern):
     def around(self, theta: np.ndarray) -> np.ndarray:
         return np.concatenate([beam.around(theta) for beam in self.beams])
 
+    def highest_around(self, theta: np.ndarray) -> np.ndarray:
+        """With every beam scaled to the weakest one's peak."""
+        levels = [beam.highest_around(theta) / beam.boresight for beam in self.beams]
+        return np.max(levels, axis=0) * self.boresight
+
+    def envelope(self, sines: np.ndarray) -> np.ndarray:
+        return self.highest_around(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field
+
     @property
     def boresight(self) -> float:
         return self.weakest.boresight
@@ -193,15 +204,18 @@ def _highest_in(values: np.ndarray, sectors: np.ndarray) -> np.ndarray:
     return best + np.take_along_axis(shift, best, axis=0)
 
 
-def unmirrored(part: Part) -> list[int]:
-    """The numbers of the beams that are not the mirror image of a later one."""
+def stand_ins(part: Part) -> list[int]:
+    """For each beam, the number of the last one that is its mirror image; or else its own."""
     keys = [np.concatenate(pose) for pose in part.poses]
     mirror = np.tile([-1, 1, 1], 2) if not part.antenna.geometry.is_two_sided else 1
     return [
-        number
-        for number, key in enumerate(keys)
-        if not any((key * mirror == other).all() for other in keys[number + 1 :])
+        max([own, *(n for n, other in enumerate(keys) if (key * mirror == other).all())])
+        for own, key in enumerate(keys)
     ]
+
+
+def unmirrored(part: Part) -> list[int]:
+    return sorted(set(stand_ins(part)))
 
 
 def beams_of(part: Part, ratio: float, response: Response, numbers: Sequence[int]) -> Beams:

@@ -59,9 +59,9 @@ class FarField:
     float64 and 1e-6 in float32. `detuning` is the share by which a call's `frequency` and
     `focal_length` may differ from the antenna's.
 
-    `phi` (rad) gives the azimuths, from +x, and broadcasts with `theta`; without it, a signed θ lies
-    in the xz plane. With `phi`, or a feed that has a `position` or an `aim`, a call may move the feed
-    by the share `detuning` of the focal length. Directions on a grid of θ and φ cost the least.
+    `phi` (rad) gives the azimuths, from +x, and broadcasts with `theta`. Without it, a signed θ
+    lies in the xz plane. With `phi`, or a feed that has a `position` or an `aim`, a call may move
+    the feed by the share `detuning` of the focal length. A grid of θ and φ costs the least.
     """
 
     def __init__(

@@ -110,7 +110,7 @@ class OffFocus:
         if move is not None:
             position = position + move
         if given.defocus is not None:
-            position = position.at[2].add(-given.defocus * self.lighting.focus)
+            position = jnp.asarray(position).at[2].add(-given.defocus * self.lighting.focus)
         incident = self.lighting(
             transform.x,
             transform.y,

@@ -63,7 +63,7 @@ class ScreenField(Radiated):
                 shorter = product(
                     near.fit @ span.basis(near.nodes), series.reshape(-1, span.count).T
                 )
-                series, span = shorter.T.reshape(*series.shape[:2], -1), near
+                series, span = np.asarray(shorter).T.reshape(*series.shape[:2], -1), near
         return polar_sum(series, span, rates, phi)
 
     def _sine(self, directions: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ from jaxant.synthesis.goals.mask import Mask
 from jaxant.validation import require
 
 MET_WITHIN_DB = 0.01
+# A beam has its angle if it is within this of its peak there: about a fifteenth of its width.
+POINTED_WITHIN_DB = 0.05
 MAX_FREQUENCIES = 41
 
 
@@ -20,6 +22,7 @@ class Residuals(NamedTuple):
 
     excess_db: np.ndarray  # [frequencies, planes, samples]
     loss_db: np.ndarray
+    pointing_loss_db: np.ndarray
 
 
 class Samples(NamedTuple):
@@ -53,7 +56,7 @@ class Samples(NamedTuple):
     def excess_of(self, pattern: Pattern) -> np.ndarray:
         """[planes, samples], at the pattern's frequency."""
         samples = self.at_ratio(pattern.ratio)
-        return samples.excess_db(pattern.relative(samples.sines), pattern.boresight)
+        return samples.excess_db(pattern.relative(samples.sines), pattern.relative(np.zeros(1)))
 
     def peaks(self, excess: np.ndarray) -> np.ndarray:
         """The samples at which `excess` has a local maximum within its mask."""

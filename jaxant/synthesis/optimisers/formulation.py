@@ -99,7 +99,7 @@ class Formulation:
     def true_excess_db(self, start: StartState) -> tuple[np.ndarray, float]:
         """By the verdict: at each of its samples, over this start's own masks; and the worst."""
         assessor, (cap, offset_db, *_) = self.assessor, self.objective
-        excess, loss = assessor.residuals(assessor.part.adjusted(self.parameters(start)))
+        excess, loss, _ = assessor.residuals(assessor.part.adjusted(self.parameters(start)))
         rise = self.problem.unpacked(start.variables)[1] * self._lowers
         excess = excess - assessor.samples.movable * (offset_db + decibels(max(1 + rise, 0)))
         return excess, max(excess.max(initial=0), loss[0] - (cap or np.inf))

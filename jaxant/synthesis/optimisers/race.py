@@ -56,6 +56,12 @@ ROUGH_SHAPES = COSTLY._replace(
 FINE_SHAPES = COSTLY._replace(
     laps=(Lap(1, 0.6, 16, 1e-3), Lap(1, 10, 10, 2e-3)), last=Lap(1, 100, 14, 0.004)
 )
+SCANNED_SCREEN = Course(
+    laps=(Lap(4, 0.3, 8, 0.005), Lap(2, 1, 10, 0.003), Lap(1, 10, 15, 0.002)),
+    last=Lap(1, 300, 25, 0.004),
+    margin_db=0.03,
+    within_db=0.02,
+)
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
 

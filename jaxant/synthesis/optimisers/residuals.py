@@ -9,6 +9,7 @@ from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.part import Parameters, Part
 from jaxant.numerics.cone_step import Discs, HalfSpaces
 from jaxant.radiation.model import Linearisation
+from jaxant.radiation.scan.linearised import LinearisedBeams
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.goals.samples import sample_masks
 from jaxant.synthesis.optimisers.objective import CEILING_WEIGHT, Objective
@@ -18,6 +19,9 @@ from jaxant.synthesis.parameters.space import ParameterSpace
 NUDGE = 1e-6
 # A neper of loss over its cap weighs as much as so many of a sidelobe over its ceiling.
 _CAP_SCALE = 10.0
+# Of several beams, the worst one's loss has this share of the objective, and their mean the rest.
+# The worst is a variable, and each beam's loss past it is penalised with this weight.
+_WORST_SHARE, _WORST_WEIGHT = 0.9, 200.0
 
 
 class Stage(NamedTuple):
@@ -31,15 +35,18 @@ class Stage(NamedTuple):
 
 
 class Fields(NamedTuple):
-    """The losses (nepers) at each frequency, and the fields [frequencies, planes, samples] that the
-    masks judge. As slopes, they have a first axis for the directions."""
+    """The losses (nepers) [frequencies, beams], the fields [frequencies, planes, samples] that the
+    masks judge, and how many lobes each beam is from the angle that was asked of it. As slopes,
+    they have a first axis for the directions."""
 
     loss: np.ndarray
     judged: np.ndarray
+    squints: np.ndarray
 
 
 class Residuals:
-    """The variables are those of the `space`, then the rise (nepers) of the movable ceilings."""
+    """The variables are those of the `space`, then the rise (nepers) of the movable ceilings.
+    Where those stay, the last stands for the worst beam's loss."""
 
     def __init__(
         self,
@@ -69,6 +76,9 @@ class Residuals:
         # Near the top of the beam the field changes slowly with the part, so it is held harder.
         hardness = np.where(samples.movable, 1.0, 16.0)
         self.weights = stage.penalty * hardness * 4 / stage.per_lobe / len(seen) ** 0.5
+        self.squint_weight = max(100.0, 20 * stage.penalty)
+        if assessor.part.is_scanned:  # A lobe then lies in many planes.
+            self.weights = self.weights / 4
 
     def part(self, variables: np.ndarray) -> Part:
         return self.assessor.part.adjusted(self.parameters(variables))
@@ -100,20 +110,22 @@ class Residuals:
 
     def fields(self, model: Linearisation) -> Fields:
         on_axis, scale, rest = self._split(model)
-        return Fields(-np.log(np.abs(on_axis)).mean(axis=(1, 2)), rest * scale)
+        squints = model.squints if isinstance(model, LinearisedBeams) else np.zeros(0)
+        return Fields(_by_beam(model, -np.log(np.abs(on_axis))), rest * scale, squints)
 
     def slopes(self, model: Linearisation, nearby: list[Part]) -> Fields:
         """The change for each of the `nearby` parts, over `NUDGE`.
 
         The ratio to boresight is what is linearised, so a phase that all share drops out.
         """
-        (on_axis, scale, rest), changes = (
-            self._split(model),
-            model.changes(self.sines, nearby) / NUDGE,
-        )
+        if isinstance(model, LinearisedBeams):
+            changes, squints = model.changes_with_squints(self.sines, nearby)
+        else:
+            changes, squints = model.changes(self.sines, nearby), np.zeros((len(nearby), 0))
+        (on_axis, scale, rest), changes = self._split(model), changes / NUDGE
         growth = changes[..., :1] / on_axis
         judged = scale * (changes[..., 1:] - rest * (growth - self.samples.absolute * growth.real))
-        return Fields(-growth.real.mean(axis=(2, 3)), judged)
+        return Fields(_by_beam(model, -growth.real), judged, squints / NUDGE)
 
     def _split(self, model: Linearisation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The field on the axis, what the masks multiply the rest by, and the rest."""
@@ -137,13 +149,21 @@ class Point:
         samples, self._movable = residuals.samples, residuals.samples.movable * residuals.lowers
         self._levels = residuals.levels * np.exp(variables[-1] * self._movable)
         excess = (np.abs(self.values.judged) / self._levels - 1) * np.where(samples.floor, -1, 1)
-        over_cap = max(self.values.loss[residuals.capped].mean() - residuals.cap, 0) * _CAP_SCALE
-        self.objective = float(self.values.loss.mean())
+        loss, squints = self.values.loss, np.abs(self.values.squints)
+        self._over_cap = (loss[residuals.capped].mean(axis=0) - residuals.cap).clip(min=-1e3)
+        self.objective, self._over_worst = float(loss.mean()), np.zeros(0)
         if residuals.lowers:
             self.objective = CEILING_WEIGHT * variables[-1]
+        elif loss.shape[1] > 1:
+            worst = _soft_worst(loss.mean(axis=0))
+            self.objective += _WORST_SHARE * (worst - self.objective)
+            self._over_worst = loss.mean(axis=0) - worst
+        over_cap = self._over_cap.clip(min=0)
         squares = (residuals.weights * excess.clip(min=0) ** 2).sum()
-        self.merit = self.objective + (squares + residuals.cap_weight * over_cap**2) / 2
-        self.violation = max(float(excess.max(initial=0)), over_cap / _CAP_SCALE * 2)
+        squares += residuals.cap_weight * ((over_cap * _CAP_SCALE) ** 2).sum()
+        squares += _WORST_WEIGHT * (self._over_worst.clip(min=0) ** 2).sum()
+        self.merit = self.objective + (squares + residuals.squint_weight * squints @ squints) / 2
+        self.violation = float(np.r_[excess.max(initial=0), 2 * over_cap, squints / 10].max())
 
     def adjust_goal(self) -> bool:
         """Once a search has settled here: say whether later residuals will differ."""
@@ -157,26 +177,37 @@ class Point:
 
     def _first_order(self) -> tuple[np.ndarray, Discs, HalfSpaces]:
         residuals, count = self.residuals, len(self.variables)
-        loss, slopes = (np.concatenate([each, 0 * each[:1]]) for each in self._slopes())
-        gradient = CEILING_WEIGHT * np.eye(count)[-1] if residuals.lowers else loss.mean(axis=1)
+        loss, slopes, squints = (np.concatenate([each, 0 * each[:1]]) for each in self._slopes())
+        last = np.eye(count)[-1]
+        gradient = CEILING_WEIGHT * last if residuals.lowers else loss.mean(axis=(1, 2))
+        if beams := len(self._over_worst):
+            gradient += _WORST_SHARE * (last - gradient)
         values, slopes = self.values.judged / self._levels, slopes / self._levels
         floor, weights, movable = (
             np.broadcast_to(each, values.shape).ravel()
             for each in (residuals.samples.floor, residuals.weights, self._movable)
         )
         values, slopes = values.ravel(), np.ascontiguousarray(slopes.reshape(count, -1).T)
-        growth = np.outer(movable[~floor], np.eye(count)[-1])
+        growth = np.outer(movable[~floor], last)
         discs = Discs(values[~floor], slopes[~floor], growth, weights[~floor])
         # A floor is not convex, so its tangent stands in for it.
         size = np.abs(values[floor]) + 1e-150
         outward = (slopes[floor] * (values[floor].conj() / size)[:, None]).real
-        over_cap = max(self.values.loss[residuals.capped].mean() - residuals.cap, -1e3)
-        planes = HalfSpaces(
-            np.r_[1 - size, _CAP_SCALE * over_cap],
-            np.r_[-outward, _CAP_SCALE * loss.T[residuals.capped].mean(axis=0, keepdims=True)],
-            np.r_[weights[floor], residuals.cap_weight],
-        )
-        return gradient, discs, planes
+        kinds = [
+            (1 - size, -outward, weights[floor]),
+            (
+                _CAP_SCALE * self._over_cap,
+                _CAP_SCALE * loss[:, residuals.capped].mean(axis=1).T,
+                residuals.cap_weight,
+            ),
+            (self._over_worst, loss.mean(axis=1).T[:beams] - last, _WORST_WEIGHT),
+            *(
+                (way * self.values.squints, way * squints.T, residuals.squint_weight)
+                for way in (1, -1)
+            ),
+        ]
+        rows = [(value, slope, weight + 0 * value) for value, slope, weight in kinds]
+        return gradient, discs, HalfSpaces(*map(np.concatenate, zip(*rows, strict=True)))
 
     def nudged(self) -> list[Part]:
         steps = NUDGE * np.eye(len(self.variables))[:-1]
@@ -187,3 +218,14 @@ class Point:
 
     def _slopes(self) -> Fields:
         return self.residuals.slopes(self.model, self.nudged())
+
+
+def _by_beam(model: Linearisation, values: np.ndarray) -> np.ndarray:
+    """[..., beams]: the mean of each one's share of [..., planes, 1]."""
+    return values.reshape(*values.shape[:-2], len(model.patterns[0].beams), -1).mean(axis=-1)
+
+
+def _soft_worst(losses: np.ndarray) -> float:
+    """The level at which the penalty on the losses over it balances its share of the objective."""
+    sums = np.cumsum(np.sort(losses)[::-1]) - _WORST_SHARE / _WORST_WEIGHT
+    return float((sums / np.arange(1, len(losses) + 1)).max())

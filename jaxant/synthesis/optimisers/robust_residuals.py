@@ -29,9 +29,10 @@ class Scatter:
         self._deviations = np.diag(deviations)[deviations > 0]
         self.count = len(self._deviations)
 
-    def with_errors(self, part: Part, errors: np.ndarray) -> Part:
-        """Of so many standard deviations each."""
-        return replace(part, errors=PartErrors.of_columns(errors @ self._deviations))
+    def with_errors(self, part: Part, errors: np.ndarray, moves_feed: bool = True) -> Part:
+        """Of so many standard deviations each. Without `moves_feed`, its symmetry is kept."""
+        own = PartErrors.of_columns(errors @ self._deviations, len(part.rings))
+        return replace(part, errors=own._replace(feed_pose=own.feed_pose * moves_feed))
 
 
 class RobustResiduals(Residuals):
@@ -75,23 +76,24 @@ class RobustPoint(Point):
         residuals, scatter = self.residuals, self.residuals.scatter
         self._part = residuals.part(self.variables)
         nearby = [scatter.with_errors(self._part, row) for row in NUDGE * np.eye(scatter.count)]
-        loss, self._nominal = residuals.fields(self.model)
+        loss, self._nominal, squints = residuals.fields(self.model)
         self._spread = residuals.slopes(self.model, nearby).judged
         # [errors, frequencies, around, planes, samples]: those that reach furthest each way.
         reach = (self._spread[:, :, None] * _AROUND.conj()[:, None, None]).real
         self._worst = residuals.multiple * reach / (np.linalg.norm(reach, axis=0) + 1e-150)
         points = self._nominal[:, None] + (self._worst * self._spread[:, :, None]).sum(axis=0)
-        return Fields(loss, points.reshape(len(points), -1, points.shape[-1]))
+        return Fields(loss, points.reshape(len(points), -1, points.shape[-1]), squints)
 
     def _slopes(self) -> Fields:
         residuals, nearby = self.residuals, self.nudged()
-        loss, own = residuals.slopes(self.model, nearby)
+        loss, own, squints = residuals.slopes(self.model, nearby)
         slopes = np.repeat(own[:, :, None], len(_AROUND), axis=2)
 
         def bent(errors: np.ndarray) -> np.ndarray:
             """How the slopes differ for a part with these errors, of one deviation in all."""
             part, *others = (
-                residuals.scatter.with_errors(each, errors) for each in (self._part, *nearby)
+                residuals.scatter.with_errors(each, errors, moves_feed=False)
+                for each in (self._part, *nearby)
             )
             return residuals.slopes(residuals.linearised(part), others).judged - own
 
@@ -103,7 +105,7 @@ class RobustPoint(Point):
         )
         for direction, change in zip(directions, in_parallel(bent, directions), strict=True):
             slopes += np.tensordot(direction, self._worst, 1) * change[:, :, None]
-        return Fields(loss, slopes.reshape(len(slopes), *self.values.judged.shape))
+        return Fields(loss, slopes.reshape(len(slopes), *self.values.judged.shape), squints)
 
     def _nearness(self) -> np.ndarray:
         """[frequencies, planes, samples]: the ellipse's reach over the mask's level."""

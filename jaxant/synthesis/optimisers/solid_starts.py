@@ -12,6 +12,7 @@ from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.closed_form.pulse_method import PulseMethod
 from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.synthesis.spec import fed_at_focus
 
 # Shares of what the base may grow. The echo between the faces turns twice over that range.
 _THICKENINGS = 0.85, 0.6, 0.35, 0.1
@@ -22,7 +23,7 @@ def pulse_start(assessor: Assessor, limits: RingLimits) -> Parameters:
     """The patent's closed form for the same masks, at the design frequency."""
     if not (limits.max_offset and assessor.masks):
         return limits.nearest(Parameters(0.3 * (-1.0) ** np.arange(limits.count)))
-    screen = Assessor(assessor.spec, Solver(), assessor.masks)
+    screen = Assessor(fed_at_focus(assessor.spec), Solver(), assessor.masks)
     screen.ratios = np.ones(1)
     return next(PulseMethod(limits, screen).attempts()).parameters
 

@@ -11,6 +11,7 @@ from jaxant.antenna.modulation import Modulation, Shaping
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.zones import aperture_ends, whole_zones
 from jaxant.numerics.arrays import Array
+from jaxant.synthesis.parameters.feed import feed_places
 from jaxant.synthesis.parameters.machinable import least_width, screen_limits
 from jaxant.synthesis.parameters.shaping import shaping_kinds
 from jaxant.synthesis.parameters.surfaces import least_radius
@@ -22,9 +23,16 @@ _LEAST_SHARE = 0.02
 
 
 class RingLimits:
-    """`shaping` has what else varies. A search of the edge taper begins at `added_taper_db`."""
+    """`shaping` has what else varies. A search begins at `added_taper_db`, and with the beams'
+    feeds in these `places`."""
 
-    def __init__(self, spec: Spec, is_screen: bool = True, added_taper_db: float = 0.0) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        is_screen: bool = True,
+        added_taper_db: float = 0.0,
+        places: np.ndarray | None = None,
+    ) -> None:
         antenna, limits = spec.antenna, spec.modulation
         self.antenna, self.zones = antenna, whole_zones(antenna)
         self.count = len(self.zones)
@@ -69,6 +77,7 @@ class RingLimits:
             replace(kind, start=kind.start + added_taper_db * (kind.name == "added_taper_db"))
             for kind in shaping_kinds(spec, self.stiffness)
         ]
+        self.shaping += [] if places is None else [feed_places(spec, places)]
 
     def nearest(self, parameters: Modulation | None = None) -> Parameters:
         """Parameters near these, or near zero, that keep every limit exactly and pad no ring."""
@@ -88,7 +97,9 @@ class RingLimits:
                 edges[first : last + 1] += rising / 2 - (edges[first : last + 1] - needed)
         shifts = np.where(np.abs(edges - self.edges) < 1e-13, 0.0, edges - self.edges)[1:-1]
         offsets = offsets.clip(-self.max_offset, self.max_offset)
-        shaping = {kind.name: kind.nearest(getattr(parameters, kind.name)) for kind in self.shaping}
+        shaping = {
+            kind.name: kind.nearest(getattr(parameters, kind.name, None)) for kind in self.shaping
+        }
         return Parameters(offsets, shifts, getattr(parameters, "flat_face", None), **shaping)
 
     @property
