@@ -70,8 +70,8 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         gain = f"{budget.net_gain_dbi:.2f} dBi"
         lines.append(f"With dielectric loss and reflection, this model gives {gain}.")
     lines += [DEPTH_RULE] * (budget.dielectric_db is not None or spec.antenna.kind == "reflector")
-    names = f"design.json, rings.csv, pattern.csv, {'beams.png, ' * bool(result.beams)}pattern.png and report.html"
-    lines.append(f"Wrote {names} in {out}")
+    pictures = "beams.png, " * bool(result.beams) + "pattern.png"
+    lines.append(f"Wrote design.json, rings.csv, pattern.csv, {pictures} and report.html in {out}")
     if model.is_costly and not result.interrupted:
         checkpoint.remove()
     elif model.is_costly:

@@ -41,7 +41,7 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
 
 
 def feeds_csv(design: Design) -> str:
-    """Each feed's phase centre, and the point that it looks at. It is empty for one at the focus."""
+    """Each feed's phase centre, and the point that it looks at. It is empty for a focal feed."""
     if not design.beams:
         return ""
     points = np.array([[*beam.position, *part_of(design).aim] for beam in design.beams]) / MM
@@ -76,7 +76,7 @@ def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
     if not pattern.covers_sphere:  # A beam may point anywhere, so the steps are even.
         step = round_step_deg(design.spec.antenna, 0.1)
         theta = np.radians(step * np.arange(-round(90 / step), round(90 / step) + 1))
-    levels, columns = decibels(pattern(theta)), {}
+    levels, columns = decibels(pattern(theta)), dict[str, np.ndarray]()
     if has_gain:
         columns |= {"e_plane_dbi": levels[0], "h_plane_dbi": levels[1]}
     columns["level_db"] = levels[0] - decibels(pattern.boresight * pattern.perfect_field)

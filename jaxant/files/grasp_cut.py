@@ -15,7 +15,8 @@ _MOST_STEPS = 50_000
 
 def grasp_cut(design: Design) -> str:
     """Each beam has its own set of cuts."""
-    return "".join(map(_cuts, [beam.pattern for beam in design.beams] or [pattern_of(design)]))
+    patterns: list[Pattern] = [beam.pattern for beam in design.beams]
+    return "".join(map(_cuts, patterns or [pattern_of(design)]))
 
 
 def _cuts(pattern: Pattern) -> str:

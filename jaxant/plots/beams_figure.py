@@ -43,7 +43,7 @@ def _peak_db(beam: BeamFigures) -> float:
 
 def _draw_overlay(axes: Axes, beams: list[BeamFigures], reach: float, lowest_db: float) -> None:
     ends = np.clip([beams[0].pointing - reach, beams[-1].pointing + reach], -np.pi / 2, np.pi / 2)
-    theta = np.linspace(*ends, 1500)
+    theta = np.linspace(ends[0], ends[1], 1500)
     for beam in beams:
         x, y, _ = np.sign(beam.pointing) * np.array(beam.direction) + 0.0
         field = beam.pattern.radiated(unit_vectors(theta, math.atan2(y, x)))
@@ -51,9 +51,16 @@ def _draw_overlay(axes: Axes, beams: list[BeamFigures], reach: float, lowest_db:
     for beam, following in itertools.pairwise(beams):
         angle, level_db = crossover(beam.pattern, following.pattern)
         axes.plot(*(point := (math.degrees(angle), level_db)), "o", color=LIMIT, ms=4)
-        place = {"xytext": (0, -13), "textcoords": "offset points", "ha": "center", "size": 8}
         backing = {"color": "white", "pad": 0.5, "alpha": 0.8}
-        axes.annotate(f"{-(beam.crossover_db or 0):.1f}", point, bbox=backing, **place)
+        axes.annotate(
+            f"{-(beam.crossover_db or 0):.1f}",
+            point,
+            (0, -13),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+            bbox=backing,
+        )
     top = max(map(_peak_db, beams))
     axes.set(xlim=np.degrees(ends), ylim=(top + lowest_db, top + 2))
 

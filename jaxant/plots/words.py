@@ -74,7 +74,8 @@ def _model_figures(design: Design) -> str:
     bound = design.bound_db
     loss = f"loss {design.metrics.loss_db:.2f} dB"
     if bound is None:
-        return f"{loss if gain is None else f'gain {gain:.2f} dBi'} {by_model(design)}{_in_which_beam(design)}"
+        figure = loss if gain is None else f"gain {gain:.2f} dBi"
+        return f"{figure} {by_model(design)}{_in_which_beam(design)}"
     if bound >= HOPELESS_LOSS_DB:
         return f"{loss}; no thin screen can meet it"
     claim = "do better than" if design.goal_met else "meet it at under"
@@ -93,7 +94,7 @@ def placement(design: Design, section: np.ndarray) -> str:
     side = "front" if z[-1] < z[0] else "back"
     face = f"its flat {side} face" if z[-1] == z[-2] else f"the centre of its {side} face"
     if design.beams:
-        return f"{size}. The feeds' origin is on its axis, {z[-1]:.3f} mm from {face}."
+        return f"{size}. Phase centres count from a point on its axis, {z[-1]:.3f} mm from {face}."
     return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from {face}."
 
 
@@ -102,9 +103,7 @@ def feed_lines(design: Design) -> list[str]:
     lines, shaping = [], design.shaping
     for beam in design.beams:
         scan, aim = round(math.degrees(beam.scan), 3) + 0.0, _point(part_of(design).aim)
-        lines.append(
-            f"Beam {scan:g}°: the feed's phase centre is at {_point(beam.position)}, and it looks at {aim}."
-        )
+        lines.append(f"Beam {scan:g}°: put the feed at {_point(beam.position)}, looking at {aim}.")
     if shift := float(shaping.feed_shift or 0):
         way = "further from" if shift > 0 else "nearer to"
         lines.append(f"The feed is {abs(shift) * 1e3:.3f} mm {way} the part than its focus is.")

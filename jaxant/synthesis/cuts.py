@@ -24,7 +24,7 @@ _MOST_LOBES = 12_000
 class Cut(NamedTuple):
     """Levels are in dB against the boresight of their own pattern, in its highest plane.
 
-    Where it `is_from_peak`, θ counts from each beam's peak, and a level is the highest all round any.
+    Where it `is_from_peak`, θ counts from each beam's peak, and a level is the highest round any.
     """
 
     theta: np.ndarray

@@ -81,7 +81,8 @@ class FullWave:
         self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
         part = Part(antenna, zones, self.body, machining=machining or Machining())
         self._device: OnDevice | None = None
-        self._shape, directions = (2, *self._theta.shape), self._theta.ravel()
+        directions: np.ndarray = self._theta.ravel()
+        self._shape = 2, *self._theta.shape
         self._pose = part.poses[0] if part.is_scanned or phi is not None else None
         if phi is not None:
             directions = unit_vectors(*checked_directions(self._theta, phi))
