@@ -99,3 +99,35 @@ def levels_db(antenna, rings, theta, ratio=1.0):
     table = (rings.edges, rings.phase_inner, rings.phase_outer)
     field = np.abs(direct_field(antenna, table, np.r_[0, theta], ratio=ratio, order=12))
     return 20 * np.log10(field[1:] / field[0] + 1e-30)
+
+
+def displaced_light(antenna, x, y, ratio=1.0):
+    """What a cosine feed with a position and an aim puts on the screen."""
+    feed, focus = antenna.feed, antenna.focal_length
+    position = np.array(feed.position or (0, 0, 0))
+    axis = np.array(feed.aim or (0, 0, focus)) - position
+    rays = np.stack(np.broadcast_arrays(x, y, focus), axis=-1) - position
+    distance = np.linalg.norm(rays, axis=-1)
+    pattern = (rays @ axis / distance / np.linalg.norm(axis)) ** feed.q
+    field = pattern * np.sqrt(rays[..., 2] / distance)
+    field = field * np.exp(-2j * np.pi * ratio * (distance - rays[..., 2]) / antenna.wavelength)
+    if antenna.shape == "line":
+        return field / np.sqrt(distance)
+    return field * np.sqrt((2 * feed.q + 1) / (2 * np.pi)) / distance
+
+
+def direct_2d_field(antenna, rings, theta, phi, *, ratio=1.0, azimuths=256):
+    """The same as a sum over the whole aperture, for that feed and at any azimuth."""
+    r, weights, phase = aperture_nodes(antenna, rings, 12)
+    theta, phi = np.broadcast_arrays(theta, phi)
+    k, around = 2 * np.pi * ratio / antenna.wavelength, np.zeros(1)
+    if antenna.shape == "round":
+        around = np.arange(azimuths) * 2 * np.pi / azimuths
+        weights = weights * r * k * np.sqrt(4 * np.pi) / azimuths
+    else:
+        weights = weights / (weights @ amplitude(antenna, r))
+    x, y = np.outer(r, np.cos(around)), np.outer(r, np.sin(around))
+    field = displaced_light(antenna, x, y, ratio) * (weights * np.exp(1j * ratio * phase))[:, None]
+    u, v = (k * np.sin(theta) * wave(phi) for wave in (np.cos, np.sin))
+    total = [np.vdot(np.exp(-1j * (a * x + b * y)), field) for a, b in zip(u.flat, v.flat, strict=True)]
+    return np.reshape(total, theta.shape) * (1 + np.cos(theta)) / 2

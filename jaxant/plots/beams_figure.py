@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.analysis.beams import BeamFigures, crossover
 from jaxant.antenna.pose import unit_vectors
 from jaxant.plots.style import AFTER, BEFORE, LIMIT, finish
@@ -27,13 +28,15 @@ def beams_figure(design: Design, cut: Cut) -> Figure:
     overlay, scan = parts[0].subplots(1, 2, width_ratios=(2, 1))
     lowest = min(-40, min((mask.level_db.min() for mask in cut.masks), default=0) - 12)
     level = "Gain (dBi)" if geometry.has_gain else "Level against a perfect screen (dB)"
-    _draw_overlay(overlay, beams, cut.near_in, lowest)
+    goals = [mask.max_sine for mask in cut.masks if mask.field != "elsewhere_db"]
+    reach = min(cut.near_in, 1.1 * max([5 / lobes_per_sine(design.spec.antenna), *goals]))
+    _draw_overlay(overlay, beams, reach, lowest)
     title = f"Beams {by_model(design)}" + "; crossovers in dB under the peak" * (len(beams) > 1)
     finish(overlay, "θ in the plane of the scan (degrees)", level, title)
     _draw_scan(scan, design)
     finish(scan, "Angle of the peak (degrees)", "", "The peak, as the feed moves")
     if rows:
-        _draw_maps(parts[1], beams, rows, math.sin(cut.near_in), lowest)
+        _draw_maps(parts[1], beams, rows, math.sin(reach), lowest)
     return figure
 
 

@@ -69,7 +69,7 @@ class BeamPattern(Pattern):
     ) -> np.ndarray:
         """[signs × sectors, angles, 3]: at each θ from the peak, the direction of the highest field
         (or for a sign of −1, the lowest) in each row of `planes`, found between those planes."""
-        if len(self.planes) == 1:
+        if len(self.planes) == 1 or not len(theta):
             return self.from_peak(np.tile(theta, (len(signs), 1)), 0.0)
         (theta, slots), azimuths = np.unique(np.abs(theta), return_inverse=True), []
         self._cuts_to(float(theta.max(initial=1e-6)))

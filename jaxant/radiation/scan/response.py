@@ -42,7 +42,8 @@ class Radiated(ABC):
 
     def __call__(self, directions: np.ndarray, is_cross: bool = False) -> np.ndarray:
         """|field|² is the gain, where there is one. `directions` may have any leading axes."""
-        flat = directions.reshape(-1, 3)
+        if not len(flat := directions.reshape(-1, 3)):
+            return np.zeros(directions.shape[:-1], complex)
         field = self.completed(self.smooth(flat, is_cross), flat, is_cross)
         return field.reshape(directions.shape[:-1])
 

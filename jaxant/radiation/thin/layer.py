@@ -134,7 +134,8 @@ class FarField:
         `frequency` (Hz) is that of the wave, and `focal_length` (m) the distance of the feed.
         Outside the range set by `detuning` they raise, or give NaN where they are traced.
         `illumination` maps r or x (m) to a smooth complex factor on the feed's field.
-        `feed_position` is x, y and z (m); the feed still looks at its `aim`.
+        `feed_position` is x, y and z (m); the feed still looks at its `aim`. Wherever it is, the
+        phase leaves out its path along z.
         """
         plan, screen = self._plan, self._plan.screen
         modulation = checked_modulation(modulation, screen.sampling.rings, plan.factor.dtype)
