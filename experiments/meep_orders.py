@@ -14,6 +14,7 @@ import meep as mp
 import numpy as np
 
 PML, CLEAR, SHEET, AZIMUTHS = 1.5, 1.0, 4.5, 64
+ORDERS_ALONE = 6  # for the feed by itself, which is needed only near the axis
 
 
 def sheet_fields(case: dict[str, Any], radii: np.ndarray) -> np.ndarray:
@@ -25,7 +26,9 @@ def sheet_fields(case: dict[str, Any], radii: np.ndarray) -> np.ndarray:
     axis = (case["aim"] - position) / np.linalg.norm(case["aim"] - position)
     polarised, ahead = np.array([axis[2], 0, -axis[0]]), (k @ axis)[..., None]
     # Ludwig's third rule: the polarisation is carried along the great circle from the feed's axis.
-    electric = (polarised - (k @ polarised)[..., None] * (k + axis) / (1 + ahead)) * ahead.clip(0) ** case["q"]
+    electric = (polarised - (k @ polarised)[..., None] * (k + axis) / (1 + ahead)) * ahead.clip(
+        0
+    ) ** case["q"]
     electric = (electric * (np.sin(theta) * weights)[..., None]).reshape(-1, 3)
     k, around = k.reshape(-1, 3), np.arange(AZIMUTHS) * 2 * np.pi / AZIMUTHS
     fields = np.zeros((2, 2, AZIMUTHS, len(radii)), complex)
@@ -58,21 +61,28 @@ def one_order(
         resolution=case["resolution"],
         dimensions=mp.CYLINDRICAL,
         m=order,
+        # With a longer step in time, the higher orders grow without end at the axis.
+        Courant=min(0.5, 1 / (order + 0.5)),
+        accurate_fields_near_cylorigin=True,
         force_complex_fields=True,
         boundary_layers=[mp.PML(PML)],
         geometry=[lens] * has_lens,
         sources=[
-            mp.Source(mp.GaussianSource(1, fwidth=0.3), component, amp_func=density(values), **where)
+            mp.Source(
+                mp.GaussianSource(1, fwidth=0.3), component, amp_func=density(values), **where
+            )
             for component, values in currents.items()
         ],
     )
     faces = [
-        mp.Near2FarRegion(mp.Vector3(radius / 2, 0, way * height / 2), mp.Vector3(radius), weight=way)
+        mp.Near2FarRegion(
+            mp.Vector3(radius / 2, 0, way * height / 2), mp.Vector3(radius), weight=way
+        )
         for way in (1, -1)
     ]
     wall = mp.Near2FarRegion(mp.Vector3(radius), mp.Vector3(z=height))
     box = run.add_near2far(1, 0, 1, *faces, wall)
-    run.run(until_after_sources=2 * height + 2 * radius + 40 * has_lens)
+    run.run(until_after_sources=2 * height + 2 * radius + 25 * has_lens)
 
     def far(theta: float) -> list[complex]:
         x, y, z = run.get_farfield(box, mp.Vector3(np.sin(theta), 0, np.cos(theta)) * 1e6)[:3]
@@ -101,8 +111,8 @@ if __name__ == "__main__":
     radii = np.linspace(0, SHEET + abs(case["position"][0]), 400)
     sheet = sheet_fields(case, radii)
     alone, with_lens = (
-        np.array([one_order(case, m, radii, sheet, has_lens) for m in range(case["orders"])])
-        for has_lens in (False, True)
+        np.array([one_order(case, m, radii, sheet, has_lens) for m in range(orders)])
+        for has_lens, orders in ((False, ORDERS_ALONE), (True, case["orders"]))
     )
     # On its own axis, the feed's gain is known.
     scale = np.sqrt(4 * case["q"] + 2) / abs(co_polar(alone, np.array([np.pi * (x < 0)]))[0, 0])

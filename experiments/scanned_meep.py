@@ -13,13 +13,13 @@ import jaxant
 from experiments.common import output_folder, print_table, save
 from jaxant.radiation.pattern import decibels
 
-PIXELS, ORDERS = 40, 11
+PIXELS, ORDERS = 32, 9
 THETA, PHI = np.radians(np.arange(0.25, 60, 0.5)), np.radians(np.arange(0, 181, 5))
 LENS = jaxant.Antenna(
     shape="round",
     frequency=77e9,
-    diameter=0.04,
-    focal_length=0.028,
+    diameter=0.032,
+    focal_length=0.024,
     feed=jaxant.Feed(kind="cosine", q=3),
     material=jaxant.Material(permittivity=2.3, loss_tangent=0),
 )
@@ -27,7 +27,6 @@ LENS = jaxant.Antenna(
 
 def by_meep(design: jaxant.Design, folder: Path) -> tuple[np.ndarray, np.ndarray]:
     """The field [θ, φ], and the peak of each order."""
-    assert design.planes and LENS.material and LENS.focal_length
     case = {
         "profile": (design.planes.profile / LENS.wavelength).tolist(),
         "position": [each / LENS.wavelength for each in design.beams[0].position],

@@ -129,5 +129,7 @@ def direct_2d_field(antenna, rings, theta, phi, *, ratio=1.0, azimuths=256):
     x, y = np.outer(r, np.cos(around)), np.outer(r, np.sin(around))
     field = displaced_light(antenna, x, y, ratio) * (weights * np.exp(1j * ratio * phase))[:, None]
     u, v = (k * np.sin(theta) * wave(phi) for wave in (np.cos, np.sin))
-    total = [np.vdot(np.exp(-1j * (a * x + b * y)), field) for a, b in zip(u.flat, v.flat, strict=True)]
+    total = [
+        np.vdot(np.exp(-1j * (a * x + b * y)), field) for a, b in zip(u.flat, v.flat, strict=True)
+    ]
     return np.reshape(total, theta.shape) * (1 + np.cos(theta)) / 2

@@ -15,6 +15,7 @@ from jaxant.antenna.outline import NO_WIDTH, WIDEST_WALL, Chords, Solid, chord_e
 from jaxant.antenna.pose import Pose, frame_about
 from jaxant.antenna.rays import Relief, check_pinned, pinned_relief, ring_ends, shape_relief
 from jaxant.antenna.zones import Rings
+from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
 from jaxant.numerics.panels import keep_in_order
 from jaxant.validation import require
@@ -164,6 +165,14 @@ class Part:
         # Points that single precision cannot tell apart would tear the mesh.
         apart = np.abs(np.diff(points, axis=0)).max(axis=1) > 1e-6 * np.abs(points).max()
         return points[np.r_[True, apart]]
+
+    @property
+    def front_z(self) -> float:
+        """Where its body begins. A screen need have none."""
+        try:
+            return float(self.outline()[:, 1].min())
+        except InputError:
+            return np.inf
 
     def adjusted_outline(self, modulation: Modulation) -> Array:
         """For a traced modulation: it has the same number of points whatever its values are."""

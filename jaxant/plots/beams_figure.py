@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.analysis.beams import BeamFigures, crossover
+from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.pose import unit_vectors
 from jaxant.plots.style import AFTER, BEFORE, LIMIT, finish
 from jaxant.plots.words import by_model

@@ -166,7 +166,9 @@ class Assessor:
     def assess(self, part: Part) -> Design:
         """A part that is a bare profile has no unmodulated form, and stands for that too."""
         is_plain = part.profile is None and part is self.part
-        after = self._unmodulated if is_plain else self.figures(part := self.placed(part))
+        if part.profile is not None or (part.scans and part.feed_places is None):
+            part = self.placed(part)
+        after = self._unmodulated if is_plain else self.figures(part)
         before = self._unmodulated if part.profile is None else after
         goal_met, metrics, compliance, planes, beams, curves = after
         bound_db, lowest = None, self.lowest_offset_db

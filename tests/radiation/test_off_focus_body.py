@@ -63,13 +63,17 @@ def test_power_is_conserved_and_the_beam_leaves_on_the_other_side(build):
 
 def test_a_feed_beside_the_axis_gives_the_pattern_of_one_on_it():
     theta, antenna = np.linspace(-3, 3, 61), small_lens(6, 5)
-    on_axis, beside = (pattern_of(each)(theta) for each in (antenna, displaced(antenna, 1e-6, 0, 0)))
+    on_axis, beside = (
+        pattern_of(each)(theta) for each in (antenna, displaced(antenna, 1e-6, 0, 0))
+    )
     assert np.abs(beside - on_axis).max() < 1e-3 * np.abs(on_axis).max()
 
 
 def test_all_beams_share_each_orders_factorisation():
     def solutions(*degrees):
-        spec = jaxant.Spec(antenna=small_lens(5, 5), beams=[jaxant.Beam(scan=d / 57.3) for d in degrees])
+        spec = jaxant.Spec(
+            antenna=small_lens(5, 5), beams=[jaxant.Beam(scan=d / 57.3) for d in degrees]
+        )
         model = Scanning(FullWaveModel(spec.antenna, 9))
         model.every_beam(model.placed(part := unmodulated_part(spec)))
         return model.solutions, model.estimate(part)
@@ -86,9 +90,14 @@ def test_gradients_match_finite_differences(build):
     layer = jaxant.FullWave(antenna, theta, phi=phi, resolution=9)
     at = replace(random_modulation(antenna, 1, 0.3), added_taper_db=1.0)
     way = replace(random_modulation(antenna, 2), added_taper_db=2.0)
-    ahead, behind = (layer(jax.tree.map(lambda a, w, s=s: a + s * w, at, way)) for s in (1e-4, -1e-4))
+    ahead, behind = (
+        layer(jax.tree.map(lambda a, w, s=s: a + s * w, at, way)) for s in (1e-4, -1e-4)
+    )
     differences = np.asarray(ahead - behind) / 2e-4
-    assert np.abs(jax.jvp(layer, (at,), (way,))[1] - differences).max() < 0.01 * np.abs(differences).max()
+    assert (
+        np.abs(jax.jvp(layer, (at,), (way,))[1] - differences).max()
+        < 0.01 * np.abs(differences).max()
+    )
     weights = differences.conj()
     gradient = jax.grad(lambda modulation: (layer(modulation) * weights).real.sum())(at)
     slope = sum(jax.tree.leaves(jax.tree.map(np.vdot, gradient, way)))

@@ -47,7 +47,14 @@ def summed(antenna, modulation, theta, phi, ratio=1.0):
 @settings(max_examples=12)
 @given(
     st.tuples(*[st.floats(-1, 1)] * 5),
-    st.sampled_from([{}, {"shape": "line"}, {"levels": 4}, {"kind": "reflector", "material": None, "blockage": 0.01}]),
+    st.sampled_from(
+        [
+            {},
+            {"shape": "line"},
+            {"levels": 4},
+            {"kind": "reflector", "material": None, "blockage": 0.01},
+        ]
+    ),
     st.floats(0.93, 1.07),
     st.integers(0, 99),
 )

@@ -1,6 +1,5 @@
 """The thin screen under feeds off the focus, in float64 and with nothing to compile."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 
@@ -11,7 +10,6 @@ from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
 from jaxant.antenna.zones import Rings
-from jaxant.errors import InputError
 from jaxant.numerics.arrays import Scalar, product
 from jaxant.numerics.chebyshev import Chebyshev
 from jaxant.numerics.lattice_sums import to_complex
@@ -110,9 +108,7 @@ class ScreenResponse:
 
 def check_feeds(part: Part, ratio: float) -> None:
     """Refuse feeds that lie in the part's body, or that need too large a transform."""
-    key, front = "beam.scan" if part.scans else "feed.position", np.inf
-    with contextlib.suppress(InputError):  # A screen needs no body.
-        front = float(part.outline()[:, 1].min())
+    key, front = "beam.scan" if part.scans else "feed.position", part.front_z
     reason = f"puts the feed inside the part, whose body begins at z = {front * 1e3:.4g} mm"
     require(all(pose.position[2] < front for pose in part.poses), key, reason)
     extent = _lit(part, ratio, sources_of(part))[1]

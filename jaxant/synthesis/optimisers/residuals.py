@@ -77,8 +77,9 @@ class Residuals:
         hardness = np.where(samples.movable, 1.0, 16.0)
         self.weights = stage.penalty * hardness * 4 / stage.per_lobe / len(seen) ** 0.5
         self.squint_weight = max(100.0, 20 * stage.penalty)
-        if assessor.part.is_scanned:  # A lobe then lies in many planes.
-            self.weights = self.weights / 4
+        if assessor.part.is_scanned:
+            # A ring lobe lies in many planes. But what binds at the end is a coma lobe, in few.
+            self.weights = self.weights * (0.5 if stage.is_coarse else 5)
 
     def part(self, variables: np.ndarray) -> Part:
         return self.assessor.part.adjusted(self.parameters(variables))

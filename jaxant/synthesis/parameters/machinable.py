@@ -43,12 +43,16 @@ def check_machinable(spec: Spec) -> None:
 
 
 def thickness_warnings(part: Part) -> tuple[str, ...]:
-    """A design keeps the limit, but a modulation or a body of the user's own need not."""
-    if not (most := part.machining.max_thickness):
-        return ()
-    thickness = float(np.ptp(np.asarray(part.outline())[:, 1]))
-    warning = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm."
-    return (warning,) * (thickness > most * (1 + 1e-6))
+    """A design keeps the limit, but a modulation or a body of the user's own need not. Nor does a
+    thin screen's search see that its body has grown toward a feed."""
+    warnings = []
+    if part.is_scanned and max(pose.position[2] for pose in part.poses) >= part.front_z:
+        warnings.append("The part is so thick that it reaches a feed. It cannot be used as it is.")
+    if most := part.machining.max_thickness:
+        thickness = float(np.ptp(np.asarray(part.outline())[:, 1]))
+        warning = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm."
+        warnings += [warning] * (thickness > most * (1 + 1e-6))
+    return tuple(warnings)
 
 
 def least_width(spec: Spec) -> float:
