@@ -13,6 +13,7 @@ from experiments.benchmarks import (
     reflector,
     release,
     round_peers,
+    scanned,
     wave_solver,
 )
 
@@ -20,6 +21,7 @@ PARTS = {
     "wide": round_peers.wide,
     "near": round_peers.near,
     "large": round_peers.large,
+    "scanned": scanned.scanned,
     "gratings": grating_peers.gratings,
     "layer": release.layer,
     "plate": designs.plate,

@@ -51,6 +51,8 @@ def summed(design, position, directions):
     """The direct sum, for the design's rings and a feed at this position."""
     antenna, (x, y, z) = design.spec.antenna, np.moveaxis(directions, -1, 0)
     antenna = replace(antenna, feed=replace(antenna.feed, position=tuple(position)))
+    q = antenna.feed.q + float(design.shaping.added_taper_db or 0) / (10 * np.log10(1 + 0.6**2))
+    antenna = replace(antenna, feed=replace(antenna.feed, q=q))
     rings = design.rings.edges, design.rings.phase_inner, design.rings.phase_outer
     field = direct_2d_field(antenna, rings, np.arccos(z), np.arctan2(y, x), azimuths=64)
     return 20 * np.log10(np.abs(field))
@@ -85,7 +87,11 @@ def test_a_displaced_feeds_figures_are_those_of_the_direct_sum(run, tmp_path):
     ("text", "key", "cause"),
     [
         ("position_mm = [0, 0, 31]", "feed.position_mm", "inside or behind"),
-        ("position_mm = [0, 0, 22]\n[body]\nrelief = 'back'\nbase_mm = 20", "feed.position_mm", "inside"),
+        (
+            "position_mm = [0, 0, 22]\n[body]\nrelief = 'back'\nbase_mm = 20",
+            "feed.position_mm",
+            "inside",
+        ),
         ("position_mm = [40, 0, 0]", "feed.position_mm", "limit on a scan is 45°"),
         ("position_mm = [1, 2]", "feed.position_mm", ""),
         ("position_mm = [nan, 0, 0]", "feed.position_mm", ""),
@@ -119,7 +125,8 @@ def test_a_feed_from_a_file_takes_a_position(tmp_path):
 
 @pytest.mark.slow
 def test_every_beam_of_a_design_keeps_the_mask_all_round_its_own_peak(run, tmp_path):
-    status, metrics, _ = run("design", LENS + BEAMS, "--no-check", "--effort", 0.3)
+    spec = LENS + BEAMS + '[modulation]\nvary = ["offsets", "radii", "edge_taper"]'
+    status, metrics, _ = run("design", spec, "--no-check", "--effort", 0.25)
     design = jaxant.load_design(tmp_path / "design.json")
     assert (status, design.goal_met) == (0, True)
     assert metrics["unmodulated"]["worst_excess_db"] > 1
@@ -184,12 +191,11 @@ def test_an_exported_patterns_cuts_give_the_field_in_any_other_plane(tmp_path):
 
 @pytest.mark.slow
 def test_a_full_wave_design_gains_in_its_worst_beam_and_holds_on_a_finer_grid(run, tmp_path):
-    spec = (
-        LENS.replace("36", "24")
-        .replace("= 30", "= 20")
-        .replace("[[12, -21], [30, -21]]", "[[19, -18], [35, -18]]")
+    spec = LENS.replace("36", "28").replace("= 30", "= 20").replace("q = 4", "q = 3")
+    spec = spec.replace("[[12, -21], [30, -21]]", "[[17, -19], [30, -19]]")
+    status, metrics, said = run(
+        "design", spec + BEAMS.replace("12", "8"), *FULL_WAVE, "--effort", 0.25
     )
-    status, metrics, said = run("design", spec + BEAMS, *FULL_WAVE, "--effort", 0.1)
     assert status == 0
     assert said.index("azimuthal orders") < said.index("Designing")
     assert metrics["gain_dbi"] > metrics["unmodulated"]["gain_dbi"] + 0.3

@@ -45,6 +45,8 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
     assert again.get("shaping", {}).keys() == stored.get("shaping", {}).keys()
     for key, values in stored.get("shaping", {}).items():
         np.testing.assert_allclose(again["shaping"][key], values, rtol=1e-14)
+    places = (np.array(each.get("feed_positions_mm", [])) for each in (again, stored))
+    np.testing.assert_allclose(*places, rtol=1e-14)
     assert again["metrics"]["checked"] == stored["metrics"].get("checked")
     for key in ("goal_met", "gain_dbi", "loss_db", "hpbw_deg", "worst_excess_db", "notes"):
         assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=1e-3)

@@ -91,6 +91,15 @@ def test_the_layer_is_that_sum_and_has_its_slope_in_the_feeds_position(shape):
         field(moved + np.array([5 * WAVELENGTH, 0, 0]))
 
 
+def test_scattered_directions_at_another_frequency():
+    antenna, random = fed_from((2, -2, 0)), np.random.default_rng(0)
+    theta, phi = random.uniform(-0.6, 0.6, 700), random.uniform(-3, 3, 700)
+    layer, modulation = jaxant.FarField(antenna, theta, phi=phi), random_modulation(antenna)
+    field = np.asarray(layer(modulation, frequency=1.08 * antenna.frequency))
+    exact = summed(antenna, modulation, theta[::14], phi[::14], 1.08)
+    assert np.abs(field[::14] - exact).max() < 1e-8 * np.abs(field).max()
+
+
 @pytest.mark.parametrize("kind", ["uniform", "gaussian", "file"])
 def test_every_feed_tends_to_its_own_pattern_on_the_axis(kind, tmp_path):
     feed = jaxant.Feed(kind="gaussian", edge_taper_db=12) if kind == "gaussian" else jaxant.Feed()

@@ -7,7 +7,8 @@ from jaxant.antenna.antenna import Antenna, feed_aim, feed_position
 from jaxant.antenna.modulation import Modulation
 from jaxant.antenna.pose import Pose
 from jaxant.antenna.zones import whole_zones
-from jaxant.numerics.arrays import Array, matmul, pytree, static, take
+from jaxant.numerics.arrays import Array, matmul, pytree, take
+from jaxant.numerics.chebyshev import Chebyshev, terms_needed
 from jaxant.numerics.polar import harmonics
 from jaxant.radiation.thin.lighting import Lighting
 from jaxant.radiation.thin.order_transform import (
@@ -21,34 +22,64 @@ from jaxant.radiation.thin.screen import Conditions, Screen
 
 # A call may strengthen the taper. So the orders are counted with this much more, too.
 _SPARE_TAPER_DB = 20.0
+_IN_A_BAND = 256
 
 
 @pytree
 class _Directions:
-    """Where they lie on a grid of θ and φ, each of its rows and columns is summed once."""
+    """The series is summed at a few `sines`: the rows of a grid of θ and φ, if the directions make
+    one. Others are sorted into narrow bands of θ, and interpolated from each band's own sines."""
 
     sines: Array
     radial: Array  # [sines, terms]
-    around: Array  # [2·orders, azimuths]
-    slot: Array | None  # of each direction on the grid, unless they are in its order
-    is_grid: bool = static()
+    around: Array  # [2·orders, azimuths] on a grid; or [bands, directions, 2·orders]
+    within_bands: Array | None  # [bands, directions, its sines]
+    slot: Array | None  # of each direction, unless they are in order
 
     @classmethod
-    def plan(cls, sines: np.ndarray, phi: np.ndarray, transform: OrderTransform) -> "_Directions":
+    def plan(
+        cls,
+        sines: np.ndarray,
+        phi: np.ndarray,
+        transform: OrderTransform,
+        rate: float,
+        accuracy: float,
+    ) -> "_Directions":
+        """`rate` is the fastest turn of the field, in radians for each unit of sin θ."""
         (rows, row), (columns, column) = (np.unique(x, return_inverse=True) for x in (sines, phi))
-        slot = None
-        if is_grid := len(rows) * len(columns) <= 8 * len(sines):
-            sines, phi, slot = rows, columns, (row * len(columns) + column).astype(np.int32)
-            slot = None if np.array_equal(slot, np.arange(len(rows) * len(columns))) else slot
-        around = harmonics(phi, len(transform.table)).T
-        return cls(sines, transform.sines.basis(sines), around, slot, is_grid)
+        orders, basis = len(transform.table), transform.sines.basis
+        if (size := len(rows) * len(columns)) <= 8 * len(sines):
+            slot = (row * len(columns) + column).astype(np.int32)
+            is_in_order = np.array_equal(slot, np.arange(size))
+            return cls(
+                rows, basis(rows), harmonics(columns, orders).T, None, None if is_in_order else slot
+            )
+        order, bands = np.argsort(sines), -(-len(sines) // _IN_A_BAND)
+        banded = np.pad(order, (0, -len(order) % bands), "edge").reshape(bands, -1)
+        low, high = sines[banded[:, :1]], sines[banded[:, -1:]]
+        middle, half = (high + low) / 2, (high - low) / 2 + 1e-300
+        unit = Chebyshev(0.0, 1.0, terms_needed(rate * half.max(), accuracy / 10))
+        within = unit.basis(((sines[banded] - middle) / half).clip(-1, 1).ravel()) @ unit.fit
+        nodes, around = (middle + half * unit.nodes).ravel(), harmonics(phi[banded].ravel(), orders)
+        shape = *banded.shape, -1
+        return cls(
+            nodes,
+            basis(nodes),
+            around.reshape(shape),
+            within.reshape(shape),
+            np.argsort(order).astype(np.int32),
+        )
 
     def summed(self, series: Array, radial: Array) -> list[Array]:
-        by_order = (matmul(radial, part.T) for part in series)
-        if not self.is_grid:
-            return [(part * self.around.T).sum(axis=1) for part in by_order]
-        grids = [matmul(part, self.around).ravel() for part in by_order]
-        return grids if self.slot is None else [take(part, self.slot) for part in grids]
+        by_order = [matmul(radial, part.T) for part in series]
+        if self.within_bands is None:
+            parts = [matmul(part, self.around).ravel() for part in by_order]
+        else:
+            bands, _, count = self.within_bands.shape
+            both = jnp.concatenate([part.reshape(bands, count, -1) for part in by_order], axis=1)
+            at_nodes = jnp.split(matmul(self.around, both.transpose(0, 2, 1)), 2, axis=2)
+            parts = [(part * self.within_bands).sum(axis=2).ravel() for part in at_nodes]
+        return parts if self.slot is None else [take(part, self.slot) for part in parts]
 
 
 @pytree
@@ -95,8 +126,9 @@ class OffFocus:
         highest = max(highest, lowest + 1e-3)
         sampling = plan_sampling(antenna, zones, extent, highest, share, detuning)
         transform = plan_orders(antenna, extent, sampling.cells, lowest, highest, share)
+        rate = 2 * np.pi * (1 + detuning) * antenna.radius / antenna.wavelength
         directions = _Directions.plan(
-            np.abs(sines).ravel(), (phi + np.pi * (sines < 0)).ravel(), transform
+            np.abs(sines).ravel(), (phi + np.pi * (sines < 0)).ravel(), transform, rate, share
         )
         screen = bare_screen(antenna, zones, sampling)
         return cls(screen, lighting, transform, directions, position, aim)
