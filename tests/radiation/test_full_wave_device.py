@@ -11,6 +11,7 @@ from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Parameters, Part
 from jaxant.radiation.full_wave import model as full_wave
 from jaxant.radiation.full_wave.lens_solver import LensSolver
+from jaxant.radiation.scan.model import Scanning
 from tests.cases import random_modulation, small_lens
 
 LENS, THETA = small_lens(4.4, 2.4, levels=2), np.radians([0, 14, 25, 130])
@@ -53,7 +54,7 @@ def test_the_layer_gives_the_hosts_field_and_gradient(monkeypatch):
 
         return jax.jit(jax.grad(gain, has_aux=True))
 
-    (grid,) = device._solver._systems
+    (grid,) = device._solver._systems[1]._kept
     monkeypatch.setattr(LensSolver, "grid_for", lambda *_: grid)
     on_device = solved(device)
     (gradient, field), (hosts_gradient, hosts_field) = on_device(profile), solved(host)(profile)
@@ -84,3 +85,25 @@ def test_a_search_on_a_device_sees_the_hosts_field_and_jacobian(monkeypatch):
     np.testing.assert_allclose(
         on_device.changes(sines, nearby), wanted, atol=1e-3 * np.abs(wanted).max()
     )
+
+
+@pytest.mark.slow
+def test_the_orders_on_a_device_give_the_hosts_field_and_jacobian(monkeypatch):
+    monkeypatch.setattr(full_wave, "chosen_accelerator", lambda: jax.devices()[0])
+    plain = Part(LENS, built_rings(LENS), jaxant.Body(), scans=(0.03,))
+    offsets, sines = random_modulation(LENS, 1, 0.4).offsets, np.sin(THETA[None, :3])
+    part, nearby = (
+        plain.adjusted(Parameters(offsets + turn, None, plain.relief.flat_z)) for turn in (0, 1e-6)
+    )
+    model = full_wave.FullWaveModel(LENS, 9)
+    grid = model._on_device[0].grid_for(part.outline())
+    monkeypatch.setattr(LensSolver, "grid_for", lambda *_: grid)
+    on_device, on_host = (
+        Scanning(model).linearised(part, [1.0], 1.0, each) for each in (True, False)
+    )
+    np.testing.assert_allclose(on_device.patterns[0](THETA), on_host.patterns[0](THETA), atol=1e-5)
+    wanted = on_host.changes(sines, [nearby])
+    np.testing.assert_allclose(
+        on_device.changes(sines, [nearby]), wanted, atol=1e-3 * np.abs(wanted).max()
+    )
+    assert model._on_device[0].solutions == model.solver.solutions > 2

@@ -90,7 +90,8 @@ class FullWaveModel(Model):
 
     def response(self, part: Part, ratio: float, is_coarse: bool = False) -> BodyResponse:
         """The last one for a verdict is kept, since placing feeds and drawing them share it."""
-        solver = self._coarse if is_coarse else self.solver.denser(part.permittivity_error)
+        solver = [*self._on_device, self._coarse][0] if is_coarse else self.solver
+        solver = solver.denser(part.permittivity_error)
         key, outline = (
             self._key(part, ratio),
             np.asarray(part.outline(None if part.profile is not None else part.chords)),

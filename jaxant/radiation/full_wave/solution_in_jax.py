@@ -14,7 +14,7 @@ from jaxant.radiation.full_wave.contrast import Contrast
 from jaxant.radiation.full_wave.elements import INNER, K
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.solution import FactorisedLens
-from jaxant.radiation.full_wave.system import System
+from jaxant.radiation.full_wave.system import Incident, System
 
 
 def far_field_on_device(system: System, crossings: int) -> Callable[[Array], tuple[Array, Array]]:
@@ -43,13 +43,24 @@ def far_field_on_device(system: System, crossings: int) -> Callable[[Array], tup
     @as_in_numpy()
     def with_slope(primals: Any, tangents: Any) -> Any:
         solution, valid, values = solved(*primals)
-        coupling, border = solution.coupling, solution.border_field(incident)
-        field = jnp.concatenate([coupling @ border, border], axis=1)
-        loads = jax.jvp(lambda points: contrast(points).matrices() @ field, primals, tangents)[1]
-        slope = solution.response(loads[:, INNER:] + coupling.mT @ loads[:, :INNER])
+        slope = solution.response(cell_loads(solution, incident, contrast)(*primals, *tangents))
         return values, (K**2 * valid * slope[..., 0], jnp.zeros_like(values[1]))
 
     return far_field
+
+
+def cell_loads(
+    lens: FactorisedLens, incident: Incident, contrast: Callable[[Array], Contrast]
+) -> Callable[[Array, Array], Array]:
+    """From a polygon and a move of it to [cut, border, 1], whose `response` is the slope."""
+    coupling, border = lens.coupling, lens.border_field(incident)
+    field = jnp.concatenate([coupling @ border, border], axis=1)
+
+    def loads(polygon: Array, move: Array) -> Array:
+        whole = jax.jvp(lambda points: contrast(points).matrices() @ field, (polygon,), (move,))[1]
+        return whole[:, INNER:] + coupling.mT @ whole[:, :INNER]
+
+    return loads
 
 
 def crossings_of(polygon: np.ndarray, grid: Grid) -> int:
