@@ -1,6 +1,5 @@
 """Feeds off the axis and several beams, through the commands."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 
 import jaxant
 from jaxant.antenna.pose import frame_about, unit_vectors
-from tests.command import run_in_process
 from tests.feed_files import grasp, saved
 from tests.reference import direct_2d_field
 
@@ -28,19 +26,6 @@ q = 4
 """
 BEAMS = "[[beam]]\nscan_deg = -12\n[[beam]]\nscan_deg = 0\n[[beam]]\nScan_deg = 12\n"
 FULL_WAVE = "--model", "full-wave", "--resolution", 9
-
-
-@pytest.fixture
-def run(tmp_path, capsys):
-    def run(command, source, *options):
-        if source.startswith("["):
-            (tmp_path / "spec.toml").write_text(source)
-            source = "spec.toml"
-        arguments = command, tmp_path / source, "--out", tmp_path, "--json", *options
-        status, out, errors = run_in_process(capsys, *arguments)
-        return status, json.loads(out or "null"), errors
-
-    return run
 
 
 def table(path):

@@ -9,7 +9,6 @@ import pytest
 import jaxant
 from jaxant.radiation.full_wave.metal.solver import MetalSolver
 from tests.cases import WAVELENGTH
-from tests.command import run_in_process
 
 SPEC = """\
 [antenna]
@@ -28,19 +27,6 @@ name = "copper"
 mask_deg_db = [[10, -25], [25, -25]]
 """
 FULL_WAVE = "--model", "full-wave"
-
-
-@pytest.fixture
-def run(tmp_path, capsys):
-    def run(command, source, *options):
-        if source.startswith("["):
-            (tmp_path / "spec.toml").write_text(source)
-            source = "spec.toml"
-        arguments = command, tmp_path / source, "--out", tmp_path, "--json", *options
-        status, out, errors = run_in_process(capsys, *arguments)
-        return status, json.loads(out or "null"), errors
-
-    return run
 
 
 def test_a_thin_design_is_checked_by_default(run):

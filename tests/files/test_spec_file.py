@@ -101,6 +101,18 @@ def test_any_value_gives_a_spec_or_an_input_error(tmp_path, key, value):
     assert isinstance(outcome, jaxant.Spec) or outcome.field.split(".")[0] in TABLES
 
 
+@given(
+    scans=st.lists(st.integers(-300, 300), min_size=1, max_size=6, unique=True),
+    as_list=st.booleans(),
+)
+def test_beams_keep_their_order_through_a_file(tmp_path, scans, as_list):
+    degrees = [scan / 10 for scan in scans]
+    text = "".join(f"[[BEAM]]\nScan_Deg = {each}\n" for each in ([degrees] if as_list else degrees))
+    spec = load(tmp_path, LENS_TOML + text)
+    np.testing.assert_allclose([beam.scan for beam in spec.beams], np.radians(degrees))
+    assert spec_from_tables(spec_to_tables(spec), None) == spec
+
+
 TARGET = LENS_TOML.replace("mask_deg_db = [[1.0, -32], [5, -32]]", 'target_path = "t.csv"')
 
 
