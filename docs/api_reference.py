@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import jaxant
+from jaxant.analysis.beams import BeamFigures, ScanCurve
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
@@ -20,7 +21,7 @@ This page is made from the docstrings by `make docs`. Units are SI, and angles a
 """
 SECTIONS = {
     "Stating a problem": "Spec Antenna Feed Material Goal ModulationLimits Body Machining"
-    " Tolerances Solver",
+    " Tolerances Solver Beam",
     "Reading files": "load_spec load_feed",
     "Designing": "design analyse sweep Design save_design load_design",
     "For the workshop": "export tolerance",
@@ -28,7 +29,20 @@ SECTIONS = {
     "The patent's equations": "pulse_correction target_correction",
     "Exceptions": "InputError Interrupted",
 }
-RETURNED = Check, Metrics, Lobe, Compliance, Planes, GainBudget, Rings, Yield, RingShare, SweepPoint
+RETURNED = (
+    Check,
+    Metrics,
+    Lobe,
+    Compliance,
+    Planes,
+    BeamFigures,
+    ScanCurve,
+    GainBudget,
+    Rings,
+    Yield,
+    RingShare,
+    SweepPoint,
+)
 
 
 def call(name: str, function: object) -> str:
