@@ -37,3 +37,11 @@ def pytest_configure(config):
 def single_precision():
     with jax.enable_x64(False):
         yield
+
+
+@pytest.fixture
+def quick_compilation():
+    """For tests that compile much and compute little."""
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)

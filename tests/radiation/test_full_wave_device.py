@@ -14,6 +14,7 @@ from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.radiation.scan.model import Scanning
 from tests.cases import random_modulation, small_lens
 
+pytestmark = pytest.mark.usefixtures("quick_compilation")
 LENS, THETA = small_lens(4.4, 2.4, levels=2), np.radians([0, 14, 25, 130])
 
 
