@@ -3,14 +3,14 @@
 import dataclasses
 
 import numpy as np
-
-import jaxant
-from jaxant.numerics.cut_cells import Pieces, inside_rule, signed_area
-from jaxant.numerics.panels import gauss_rule
 from jaxant.radiation.full_wave.elements import CONTINUOUS, DISCONTINUOUS, NODES, SLOTS, UNKNOWNS, K
 from jaxant.radiation.full_wave.grid import Grid
 from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.radiation.full_wave.solution import FactorisedLens, Solution
+
+import jaxant
+from jaxant.numerics.cut_cells import Pieces, inside_rule, signed_area
+from jaxant.numerics.panels import gauss_rule
 
 PENALTY = 30.0  # over a cell's width: the best of 30, 100, 300 and 3,000
 LEFT_INSIDE = 1e-8  # of the air's own terms, which keeps the metal's cells regular

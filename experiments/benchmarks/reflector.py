@@ -28,8 +28,9 @@ def _small() -> tuple[jaxant.Antenna, np.ndarray]:
 
 
 def _one_way(by_moments: bool, resolution: float) -> Work:
-    from experiments.benchmarks.cut_cell_metal import CutCellSolver
     from jaxant.radiation.full_wave.metal.solver import MetalSolver
+
+    from experiments.benchmarks.cut_cell_metal import CutCellSolver
 
     (antenna, profile), theta = _small(), np.radians(THETA_DEG)
     solver = (MetalSolver if by_moments else CutCellSolver)(antenna, resolution)

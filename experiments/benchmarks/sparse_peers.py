@@ -59,9 +59,10 @@ class BorderSystem:
         self.indices = starts.astype(np.int32), (entries[1:] % size).astype(np.int32)
 
     def entries(self) -> np.ndarray:
-        from jaxant.numerics.threads import in_parallel, single_threaded_blas
         from jaxant.radiation.full_wave.elements import K
         from jaxant.radiation.full_wave.uniform_blocks import condensed
+
+        from jaxant.numerics.threads import in_parallel, single_threaded_blas
 
         def borders(at: slice) -> np.ndarray:
             return condensed(self._blocks.air(contrast.columns[at]) - K**2 * contrast.matrices(at))[

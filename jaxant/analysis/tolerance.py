@@ -98,7 +98,7 @@ class MachinedCopies:
 
 
 def _rounded(part: Part, step: float) -> Part:
-    rings, (heights, phase_per_z) = part.rings, part.relief.ring_heights()
+    rings, heights, phase_per_z = part.rings, part.relief.ring_heights(), part.relief.phase_per_z()
     inner, outer = (np.round(heights / step) * step - heights) * phase_per_z
     edges = np.array(rings.edges)
     edges[1:-1] = (np.round(edges[1:-1] / step) * step).clip(edges[0], edges[-1])

@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import jax
 import numpy as np
 from scipy.special import betainc, gammainc, gammaln
 
 from jaxant.antenna.antenna import DB_PER_NEPER, Antenna, cosine_exponents, curvature, feed_fit
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
 from jaxant.numerics.elementary import log1p
-from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import gauss_rule
 
 

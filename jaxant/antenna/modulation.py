@@ -3,6 +3,8 @@
 from dataclasses import field, fields
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
@@ -10,7 +12,6 @@ from jaxant.antenna.facets import MAX_TERMS
 from jaxant.antenna.zones import Rings, aperture_ends, phase_within, whole_zones
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar, is_traced, pytree
-from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.numerics.panels import keep_in_order
 from jaxant.validation import require
 

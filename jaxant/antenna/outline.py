@@ -1,7 +1,8 @@
 """The polygon of a body as it is cut: its facets, its leaning walls, and the tool's fillets."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,17 @@ import numpy as np
 from jaxant.antenna.facets import waves
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.rays import Relief
-from jaxant.numerics.arrays import Array, Scalar, clamp, namespace, running_max
-from jaxant.numerics.fillets import filleted, tool_centres
+from jaxant.numerics.arrays import (
+    Array,
+    Scalar,
+    clamp,
+    namespace,
+    pytree,
+    running_max,
+    static,
+    take,
+)
+from jaxant.numerics.fillets import Contacts, filleted, tool_contacts
 
 # In wavelengths: how far a chord may stray from a plain facet, and from a shaped one or a fillet.
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
@@ -20,12 +30,41 @@ NO_WIDTH = 1e-5  # wavelengths
 WIDEST_WALL = 0.49
 
 
-class Chords(NamedTuple):
-    """How many straight lines follow each ring, and the back."""
+@pytree
+class Chords:
+    """The straight lines that follow the surfaces. On the relief, each end lies a `share` across
+    its `ring`. On a shaped `back` it lies at a share of the radius, from the rim inward."""
 
-    rings: np.ndarray
-    back: int
-    tool: Array | None = None  # its centre at each corner, if that is known
+    ring: Array
+    share: Array
+    back: Array
+    tool: Contacts | None  # if they are known
+    made: tuple[bool, ...] = static()  # which rings have any
+    most: int = static()  # on one ring
+
+    @classmethod
+    def of(cls, rings: np.ndarray, back: int = 0) -> "Chords":
+        """So many on each ring, and on the back."""
+        ring = np.repeat(np.arange(len(rings)), rings + (rings > 0))
+        share = (np.arange(len(ring)) - np.searchsorted(ring, ring)) / rings[ring]
+        on_back = np.linspace(1, 0, back + (back > 0))
+        return cls(ring, share, on_back, None, tuple((rings > 0).tolist()), int(rings.max()))
+
+    @property
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.ring, minlength=len(self.made)) - np.array(self.made)
+
+    def ends(self, edges: Array) -> tuple[Array, Array]:
+        """The ring and the position of each."""
+        return self.ring, edges[self.ring] * (1 - self.share) + edges[self.ring + 1] * self.share
+
+    def padded(self, size: int) -> "Chords":
+        """With so many ends on each surface. The outline's first and last points then repeat."""
+        spare, back = size - len(self.ring), self.back
+        ring, share = (np.pad(each, (spare, 0), "edge") for each in (self.ring, self.share))
+        tool = self.tool and self.tool._replace(sides=self.tool.sides + spare)
+        back = np.pad(back, (0, size - len(back))) if len(back) else back
+        return replace(self, ring=ring, share=share, back=back, tool=tool, most=size)
 
 
 class Walls(NamedTuple):
@@ -52,40 +91,44 @@ class Solid:
         rings, facets, back = relief.rings, relief.shaping.facets, relief.shaping.back
         is_plain = facets is None and back is None
         count = 2 if is_plain else 24
-        z = relief.z(*chord_ends(rings.edges, np.full(len(rings), count))).reshape(len(rings), -1)
+        z = relief.z(*Chords.of(np.full(len(rings), count)).ends(rings.edges)).reshape(
+            len(rings), -1
+        )
         sag = np.abs(np.diff(z, 2)).max(axis=1) * count**2 / 8
         error = _CHORD_ERROR * wavelength if is_plain else self._curve_error
         has_width = np.diff(rings.edges) > NO_WIDTH * wavelength
         on_rings = np.where(has_width, np.ceil(np.sqrt(sag / error)).clip(min=1), 0).astype(int)
         bend = 0 if back is None else np.abs(waves(back[None], np.linspace(0, 1, 101), 2)).max()
-        return Chords(on_rings, max(math.ceil(math.sqrt(bend / 8 / error)), 8 * (back is not None)))
+        on_back = max(math.ceil(math.sqrt(bend / 8 / error)), 8 * (back is not None))
+        return Chords.of(on_rings, on_back)
 
     @property
     def layout(self) -> Chords:
         """The `chords`, with the tool's places. It serves solids that differ by a hair."""
         chords = self.chords
-        points, corners = self._sharp(chords.rings)
-        if not (self.machining.tool_radius and len(corners)):
+        if not self.machining.tool_radius:
             return chords
-        return chords._replace(tool=tool_centres(np.asarray(points), corners, self._fillet[0]))
+        points, corners = self._sharp(chords)
+        tool = tool_contacts(points, corners, self._fillet[0], 0) if len(corners) else None
+        return replace(chords, tool=tool)
 
     def outline(self, chords: Chords) -> Array:
         """[points, 2]. It runs along the relief, and closes along the other face."""
-        relief, (points, corners) = self.relief, self._sharp(chords.rings)
+        relief, (points, corners) = self.relief, self._sharp(chords)
         if self.machining.tool_radius and len(corners):
-            reach = 2 * int(chords.rings.max()) + 4
+            reach = 2 * chords.most + 4
             points = filleted(points, corners, *self._fillet, reach, chords.tool)
         xp, x = namespace(points), points[:, 0]
         points = xp.stack([x, points[:, 1] * relief.outward], axis=1)
         across = xp.stack([x[-1], x[0]])
-        if chords.back:
-            on_back = np.linspace(relief.antenna.radius, 0, chords.back + 1)
+        if len(chords.back):
+            on_back = relief.antenna.radius * chords.back
             across = xp.concatenate([across[:1], on_back.astype(x.dtype)])
         return xp.concatenate([points, xp.stack([across, relief.back_z(across)], axis=1)])
 
-    def walls(self, rings: np.ndarray) -> Walls:
-        """With only the `rings` that are marked as made."""
-        return self._walls(*self._surface(rings.astype(int)), rings)
+    def walls(self, made: Sequence[bool]) -> Walls:
+        """With only the rings that are `made`."""
+        return self._walls(*self._surface(Chords.of(np.array(made, int)))[1:], made)
 
     @property
     def _curve_error(self) -> float:
@@ -104,34 +147,38 @@ class Solid:
         count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / self._curve_error)))
         return radius / math.cos(np.pi / 2 / count), count
 
-    def _sharp(self, chords: np.ndarray) -> tuple[Array, np.ndarray]:
+    def _sharp(self, chords: Chords) -> tuple[Array, Array]:
         """The relief before its fillets, as x and outward height; and the ends of its walls."""
-        stretch, x, z = self._surface(chords)
+        stretch, firsts, x, z = self._surface(chords)
         if self.machining.draft or self.relief.shaping.leans is not None:
-            x = _squeezed(stretch, x, self._walls(stretch, x, z, chords))
-        corners = (_firsts(stretch)[1:, None] + np.array([-1, 0])).ravel()
+            x = _squeezed(stretch, firsts, x, self._walls(firsts, x, z, chords.made))
+        corners = (firsts[1:, None] + np.array([[-1, 0]])).ravel()
         return namespace(x, z).stack([x, z * self.relief.outward], axis=1), corners
 
-    def _surface(self, chords: np.ndarray) -> tuple[np.ndarray, Array, Array]:
-        """With upright walls: the number of each point's stretch, its x, and its z."""
+    def _surface(self, chords: Chords) -> tuple[Array, Array, Array, Array]:
+        """With upright walls: each point's stretch, each stretch's first point, and x and z."""
         relief, (left, right) = self.relief, self._rims
-        ring, x = chord_ends(relief.rings.edges, chords)
-        xp, z = namespace(x), relief.z(ring, x)
+        ring, x = chords.ends(relief.rings.edges)
+        xp, z, count = namespace(x), relief.z(ring, x), sum(chords.made) + left + right
         # A ring of no width takes the height of its neighbour, or else it would leave a spike.
         is_made = xp.diff(relief.rings.edges)[ring] > NO_WIDTH / 2 * relief.antenna.wavelength
         source = running_max(xp.where(is_made, np.arange(len(ring)), is_made.argmax()))
-        stretch, z = np.cumsum(chords > 0)[ring] - 1 + left, z[source]
+        stretch, z = take(np.cumsum(chords.made), ring) - 1 + left, z[source]
+        stretch = namespace(ring).pad(
+            stretch, (2 * left, 2 * right), constant_values=(0, count - 1)
+        )
         ends = np.array([-self.rim, 0], x.dtype), np.array([0, self.rim], x.dtype)
         top = [xp.full(2, self.rim_z, z.dtype)]
         return (
-            np.r_[[0, 0] * left, stretch, [stretch[-1] + 1] * 2 * right].astype(int),
+            stretch,
+            stretch.searchsorted(np.arange(count)),
             xp.concatenate([x[0] + ends[0]] * left + [x] + [x[-1] + ends[1]] * right),
             xp.concatenate(top * left + [z] + top * right),
         )
 
-    def _walls(self, stretch: np.ndarray, x: Array, z: Array, chords: np.ndarray) -> Walls:
-        xp, leans, made = namespace(x, z), self.relief.shaping.leans, np.flatnonzero(chords)
-        firsts, widths = _firsts(stretch), _starts_and_widths(stretch, x)[1]
+    def _walls(self, firsts: Array, x: Array, z: Array, is_made: Sequence[bool]) -> Walls:
+        xp, leans, made = namespace(x, z), self.relief.shaping.leans, np.flatnonzero(is_made)
+        widths = _widths(firsts, x)
         lean = xp.zeros(len(made) - 1, x.dtype) if leans is None else leans[made[1:] - 1]
         lean = clamp(xp.pad(lean, self._rims), 0.0, np.pi / 3 - self.machining.draft)
         spans = xp.tan(lean + self.machining.draft) * xp.abs(z[firsts[1:]] - z[firsts[1:] - 1])
@@ -140,24 +187,12 @@ class Solid:
         return Walls(spans, pairs, 1 - shares[:-1] - shares[1:])
 
 
-def _squeezed(stretch: np.ndarray, x: Array, walls: Walls) -> Array:
+def _squeezed(stretch: Array, firsts: Array, x: Array, walls: Walls) -> Array:
     """Each wall takes its span from both stretches by their widths."""
-    xp, (starts, widths) = namespace(x, walls.kept), _starts_and_widths(stretch, x)
-    inset = widths * xp.pad(xp.minimum(walls.spans / walls.pairs, WIDEST_WALL), (1, 0))
-    return x + inset[stretch] - (x - starts[stretch]) * (1 - walls.kept)[stretch]
+    xp = namespace(x, walls.kept)
+    inset = _widths(firsts, x) * xp.pad(xp.minimum(walls.spans / walls.pairs, WIDEST_WALL), (1, 0))
+    return x + inset[stretch] - (x - x[firsts][stretch]) * (1 - walls.kept)[stretch]
 
 
-def _firsts(stretch: np.ndarray) -> np.ndarray:
-    return np.searchsorted(stretch, np.arange(stretch[-1] + 1))
-
-
-def _starts_and_widths(stretch: np.ndarray, x: Array) -> tuple[Array, Array]:
-    firsts = _firsts(stretch)
-    return x[firsts], x[np.append(firsts[1:], len(x)) - 1] - x[firsts]
-
-
-def chord_ends(edges: Array, chords: np.ndarray) -> tuple[np.ndarray, Array]:
-    """The ring and the position of each."""
-    ring = np.repeat(np.arange(len(chords)), chords + (chords > 0))
-    share = (np.arange(len(ring)) - np.searchsorted(ring, ring)) / chords[ring]
-    return ring, edges[ring] * (1 - share) + edges[ring + 1] * share
+def _widths(firsts: Array, x: Array) -> Array:
+    return x[namespace(firsts).roll(firsts, -1) - 1] - x[firsts]

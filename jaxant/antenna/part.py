@@ -11,12 +11,12 @@ from jaxant.antenna.beams import distinct_beams, geometric_places
 from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
-from jaxant.antenna.outline import NO_WIDTH, WIDEST_WALL, Chords, Solid, chord_ends
+from jaxant.antenna.outline import NO_WIDTH, WIDEST_WALL, Chords, Solid
 from jaxant.antenna.pose import Pose, frame_about
 from jaxant.antenna.rays import Relief, check_pinned, pinned_relief, ring_ends, shape_relief
 from jaxant.antenna.zones import Rings
 from jaxant.errors import InputError
-from jaxant.numerics.arrays import Array, Scalar, namespace, pytree
+from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, take
 from jaxant.numerics.panels import keep_in_order
 from jaxant.validation import require
 
@@ -44,7 +44,8 @@ class PartErrors(NamedTuple):
     @classmethod
     def of_columns(cls, values: np.ndarray, rings: int) -> "PartErrors":
         """From [..., columns], in the order of the fields."""
-        walls, depths, rest, pose = np.split(values, [rings - 1, 2 * rings - 1, 2 * rings + 1], -1)
+        ends = [rings - 1, 2 * rings - 1, 2 * rings + 1]
+        walls, depths, rest, pose = namespace(values).split(values, ends, -1)
         return cls(walls, depths, rest[..., 0], rest[..., 1], pose)
 
 
@@ -146,8 +147,8 @@ class Part:
     def outline(self, chords: Chords | None = None) -> Array:
         """[points, 2]: r or x, and z (m). It runs along the relief, and back along the other face.
 
-        A round part gives its half from the axis outward. A traced part needs its number of
-        `chords`, and gives NaN if its relief cuts through the other face.
+        A round part gives its half from the axis outward. A traced part needs its `chords`, and
+        gives NaN if its relief cuts through the other face.
         """
         if self.profile is not None:
             return self.profile
@@ -156,10 +157,10 @@ class Part:
         xp = namespace(points)
         points = xp.stack([points[:, 0], points[:, 1] + self.axial_shift], axis=1)
         if chords is not None:
-            thickness = solid.relief.thickness(*chord_ends(solid.relief.rings.edges, chords.rings))
+            thickness = solid.relief.thickness(*chords.ends(solid.relief.rings.edges))
             return points * xp.where((thickness > 0).all(), 1.0, np.nan)
         if self.machining.draft:
-            spans, pairs, _ = solid.walls(followed.rings > 0)
+            spans, pairs, _ = solid.walls(followed.made)
             reason = "is too large: the walls would leave too little of the rings between them"
             require((spans <= WIDEST_WALL * pairs).all(), "machining.draft", reason)
         # Points that single precision cannot tell apart would tear the mesh.
@@ -181,7 +182,7 @@ class Part:
             for terms in (modulation.facets, modulation.back)
         )
         on_rings = self._spare_chords.clip(min=max(facets, back // 4))
-        return self.adjusted(modulation).outline(Chords(on_rings, back))
+        return self.adjusted(modulation).outline(Chords.of(on_rings, back))
 
     @property
     def permittivity_error(self) -> float:
@@ -198,16 +199,15 @@ class Part:
             return self.rings
         antenna, changes = self.antenna, np.zeros((2, len(self.rings)))
         if errors.depths.any() or errors.permittivity:
-            heights, phase_per_z = self.relief.ring_heights()
-            changes += errors.depths * phase_per_z + errors.permittivity * phase_per_share(
-                antenna
-            ) * np.abs(heights)
+            per_height = errors.permittivity * phase_per_share(antenna)
+            changes += per_height * np.abs(self.relief.ring_heights())
+            changes += errors.depths * self.relief.phase_per_z()
         return self._in_error(errors.walls, *changes)
 
     @functools.cached_property
     def _spare_chords(self) -> np.ndarray:
         """Enough for each ring to widen, and for the sliver at the rim to grow into a whole one."""
-        chords = self.unmodulated.chords.rings.clip(min=1)
+        chords = self.unmodulated.chords.counts.clip(min=1)
         return 2 * np.maximum(chords, np.r_[0, chords[:-1]])
 
     def _pinned_relief(self) -> Relief | None:
@@ -224,14 +224,14 @@ class Part:
         """The flat face is the workshop's datum, so it stays where it is."""
         if not self.errors:
             return relief
-        offsets = self.errors.depths * relief.ring_heights()[1]
+        offsets = self.errors.depths * relief.phase_per_z()
         return replace(relief, rings=self._in_error(self.errors.walls, offsets, offsets))
 
     def _in_error(self, walls: np.ndarray, inner: Array, outer: Array) -> Rings:
-        rings, edges = self.rings, self.rings.edges
+        rings, edges, xp = self.rings, self.rings.edges, namespace(walls, self.rings.edges)
         # A ring that the design has removed has no wall to be out of place.
-        walls = walls * (np.diff(edges)[1:] > NO_WIDTH * self.antenna.wavelength)
-        edges = edges + np.pad(keep_in_order(edges[1:-1], walls, edges[0], edges[-1]), 1)
+        walls = walls * (xp.diff(edges)[1:] > NO_WIDTH * self.antenna.wavelength)
+        edges = edges + xp.pad(keep_in_order(edges[1:-1], walls, edges[0], edges[-1]), 1)
         return Rings(edges, rings.phase_inner + inner, rings.phase_outer + outer)
 
     def _rim_height(self, relief: Relief) -> Scalar:
@@ -239,7 +239,7 @@ class Part:
         if self.body.flat_face or self.flat_face is not None:
             relief = replace(relief, rings=built_rings(self.antenna), shaping=Shaping())
         ends = ring_ends(self.antenna, relief.rings)
-        return relief.z(*ends)[relief.thickness(*ends).argmax()]
+        return take(relief.z(*ends), relief.thickness(*ends).argmax())
 
 
 def phase_per_share(antenna: Antenna) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.numerics.arrays import Array
+from jaxant.numerics.arrays import Array, Scalar, namespace
 from jaxant.numerics.polar import even_azimuths
 from jaxant.validation import require
 
@@ -47,17 +47,27 @@ class Pose(NamedTuple):
         return np.arccos((rays @ np.asarray(self.axis) / np.linalg.norm(rays, axis=-1)).clip(-1, 1))
 
 
+AT_FOCUS = Pose(np.zeros(3), np.array([0.0, 0.0, 1.0]))
+
+
 def frame_about(axis: Array) -> np.ndarray:
     """Rows of x, y and z after the least turn that takes z to this axis."""
-    x, y, z = np.asarray(axis)
-    across = np.eye(2) - np.outer([x, y], [x, y]) / (1 + z)
-    return np.array([[*across[0], -x], [*across[1], -y], [x, y, z]])
+    x, y, z = axis
+    xx, xy, yy = x * x / (1 + z), x * y / (1 + z), y * y / (1 + z)
+    return namespace(axis).array([[1 - xx, -xy, -x], [-xy, 1 - yy, -y], [x, y, z]])
 
 
-def unit_vectors(theta: np.ndarray | float, phi: np.ndarray | float) -> np.ndarray:
+def unit_vectors(theta: Scalar, phi: Scalar) -> np.ndarray:
     """[..., 3]"""
-    sine = np.sin(theta)
-    return np.stack(np.broadcast_arrays(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta)), -1)
+    xp = namespace(theta, phi)
+    sine = xp.sin(theta)
+    return xp.stack(xp.broadcast_arrays(sine * xp.cos(phi), sine * xp.sin(phi), xp.cos(theta)), -1)
+
+
+def spherical_basis(theta: Array, phi: Array) -> tuple[np.ndarray, np.ndarray]:
+    """θ̂ and φ̂."""
+    quarter = np.pi / 2
+    return unit_vectors(theta + quarter, phi), unit_vectors(quarter + 0 * theta, phi + quarter)
 
 
 def polar_angles(directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

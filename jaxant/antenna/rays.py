@@ -15,11 +15,11 @@ from jaxant.antenna.antenna import Antenna, curvature
 from jaxant.antenna.facets import waves
 from jaxant.antenna.modulation import Shaping, built_rings
 from jaxant.antenna.zones import Rings, phase_within
-from jaxant.numerics.arrays import Array, Scalar, clamp, namespace
+from jaxant.numerics.arrays import Array, Scalar, clamp, iterated, namespace, take
 from jaxant.validation import require
 
 Face = Literal["front", "back"]
-_PLAIN = Shaping()
+_PLAIN, _NEWTON_STEPS = Shaping(), 8
 _REACHES_THE_FEED = "is too short: the relief would reach the feed"
 
 
@@ -46,11 +46,11 @@ class Relief:
         """Which way along z the relief faces."""
         return 1.0 if self.face == "back" else -1.0
 
-    def z(self, ring: np.ndarray, x: Array) -> Array:
+    def z(self, ring: Array, x: Array) -> Array:
         z, edges, facets = self._collimating_z(ring, x), self.rings.edges, self.shaping.facets
         if facets is not None:
             across = (x - edges[ring]) / (edges[ring + 1] - edges[ring] + 1e-15)
-            z = z + self.outward * waves(facets[ring], across)
+            z = z + self.outward * waves(take(facets, ring), across)
         if self.shaping.back is not None:
             z = z + (self.back_z(x) - self.flat_z) * self._following(x)
         return z
@@ -73,7 +73,7 @@ class Relief:
         inside = (n**2 - 1 + cosine**2) ** 0.5
         return (inside - cosine) / (inside - 1)
 
-    def _collimating_z(self, ring: np.ndarray, x: Array) -> Array:
+    def _collimating_z(self, ring: Array, x: Array) -> Array:
         antenna, n, f = self.antenna, self.index, self.antenna.focal_length
         phase = phase_within(antenna, self.rings, ring, x) - self.middle_phase
         advance = phase * antenna.wavelength / (2 * np.pi)
@@ -87,11 +87,13 @@ class Relief:
             c = path - n * f
             return (xp.sqrt(c**2 + (n**2 - 1) * x**2) - n * c) / (n**2 - 1)
         middle = self.middle_z - self.flat_z
-        wanted, thickness = path - f + self.flat_z + (n - 1) * middle, xp.full_like(x, middle)
-        for _ in range(8):
+        wanted = path - f + self.flat_z + (n - 1) * middle
+
+        def newton_step(thickness: Array) -> Array:
             length, cosine = self._through_flat_face(x, thickness)
-            thickness = thickness - (length - thickness - wanted) / (n * cosine - 1)
-        return self.flat_z + thickness
+            return thickness - (length - thickness - wanted) / (n * cosine - 1)
+
+        return self.flat_z + iterated(newton_step, middle + 0 * wanted, _NEWTON_STEPS)
 
     def path_saved_per_z(self, x: Array) -> np.ndarray:
         """How much shorter the path gets for each unit that the surface moves toward +z."""
@@ -100,7 +102,7 @@ class Relief:
             return -1 - cosine
         if self.face == "front":
             return self.index - cosine
-        return 1 - np.sqrt(self.index**2 - 1 + cosine**2)
+        return 1 - (self.index**2 - 1 + cosine**2) ** 0.5
 
     def incidence_cosine(self, x: Array) -> np.ndarray:
         return 1 / namespace(x).hypot(1.0, curvature(self.antenna) * x)
@@ -116,24 +118,30 @@ class Relief:
         middle_z = flat_z + self.index * (f - flat_z) if self.face == "back" else f
         return replace(self, flat_z=flat_z, middle_z=middle_z)
 
-    def thickness(self, ring: np.ndarray, x: Array) -> Array:
+    def thickness(self, ring: Array, x: Array) -> Array:
         """It is negative where the relief would cut through the flat face."""
         return (self.z(ring, x) - self.back_z(x)) * self.outward
 
-    def ring_heights(self) -> tuple[np.ndarray, np.ndarray]:
-        """z over the flat face's at both ends, [2, rings]; and each ring's phase per unit of z."""
-        ends = np.stack([self.rings.edges[:-1], self.rings.edges[1:]])
-        heights = np.stack([self.z(np.arange(len(self.rings)), x) - self.flat_z for x in ends])
-        return heights, 2 * np.pi / self.antenna.wavelength * self.path_saved_per_z(ends.mean(0))
+    def ring_heights(self) -> np.ndarray:
+        """[2, rings]: z over the flat face's, at both ends."""
+        ring, edges = np.arange(len(self.rings)), self.rings.edges
+        return np.stack([self.z(ring, x) - self.flat_z for x in (edges[:-1], edges[1:])])
+
+    def phase_per_z(self) -> np.ndarray:
+        """In the middle of each ring."""
+        middles = (self.rings.edges[:-1] + self.rings.edges[1:]) / 2
+        return 2 * np.pi / self.antenna.wavelength * self.path_saved_per_z(middles)
 
     def _through_flat_face(self, x: Array, thickness: Array) -> tuple[Array, Array]:
         """The optical path to the point, and the cosine of the ray's angle inside."""
         n, gap, xp = self.index, self.flat_z, namespace(x, thickness)
-        tangent = x / (gap + thickness / n)
-        for _ in range(8):
+
+        def newton_step(tangent: Array) -> Array:
             root = xp.sqrt(n**2 + (n**2 - 1) * tangent**2)
             miss = tangent * (gap + thickness / root) - x
-            tangent = tangent - miss / (gap + thickness * n**2 / root**3)
+            return tangent - miss / (gap + thickness * n**2 / root**3)
+
+        tangent = iterated(newton_step, x / (gap + thickness / n), _NEWTON_STEPS)
         secant = xp.hypot(1.0, tangent)
         cosine = xp.sqrt(1 - (tangent / secant / n) ** 2)
         return gap * secant + n * thickness / cosine, cosine

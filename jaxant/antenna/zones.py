@@ -64,7 +64,7 @@ def aperture_ends(antenna: Antenna) -> tuple[float, float]:
     return antenna.geometry.ends(antenna.radius)
 
 
-def phase_within(antenna: Antenna, rings: Rings, index: np.ndarray, x: Array) -> Array:
+def phase_within(antenna: Antenna, rings: Rings, index: Array, x: Array) -> Array:
     """The phase advance at the points `x` of the rings numbered `index`."""
     at_edges = path_excess(antenna, rings.edges)
     first, last = at_edges[index], at_edges[index + 1]

@@ -4,9 +4,10 @@ import contextlib
 import os
 from pathlib import Path
 
+import jax
+
 from jaxant.errors import InputError
 from jaxant.files.text import prepare_folder
-from jaxant.numerics.lazy_jax import jax
 
 MAX_CACHE_BYTES = 500 * 10**6
 _MARK = ".jaxant-checked"  # entries older than this file are known to be whole

@@ -12,7 +12,6 @@ from typer import Option
 
 from jaxant.cli import options as opt
 from jaxant.errors import InputError
-from jaxant.numerics import lazy_jax
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -77,7 +76,9 @@ def pattern(
 ) -> None:
     """Analyse without optimising; write pattern.csv and pattern.png."""
     from jaxant.cli.pattern_command import run_pattern
+    from jaxant.cli.runtime import set_up_jax
 
+    set_up_jax()
     run_pattern(source, out, as_json, model, resolution, profile)
 
 
@@ -139,8 +140,10 @@ def export(
     length_mm: float | None = Option(None, help="Of a line or grating, along its grooves."),
 ) -> None:
     """Write the part as CSV, STEP, STL and DXF, and its pattern. Options override the spec."""
+    from jaxant.cli.runtime import set_up_jax
     from jaxant.cli.workshop_commands import run_export
 
+    set_up_jax()
     run_export(design, out, as_json, context.params)
 
 
@@ -197,7 +200,6 @@ def main() -> None:
         # A console that cannot show ° or θ should not stop a finished run.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
-    lazy_jax.defer()
     try:
         app(prog_name="jaxant")
     except InputError as error:

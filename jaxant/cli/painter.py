@@ -9,7 +9,8 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
-from jaxant.numerics import lazy_jax
+from jax._src.xla_bridge import backends_are_initialized
+
 from jaxant.numerics.threads import free_cores
 
 
@@ -18,7 +19,8 @@ class Painter:
 
     def __init__(self) -> None:
         self._pipe: Connection | None = None
-        if sys.platform == "linux" and free_cores() > 1 and not lazy_jax.is_loaded():
+        # JAX starts its threads with its first array, and a fork would leave them behind.
+        if sys.platform == "linux" and free_cores() > 1 and not backends_are_initialized():
             context = multiprocessing.get_context("fork")
             self._pipe, theirs = context.Pipe()
             context.Process(target=_serve, args=(theirs, self._pipe), daemon=True).start()

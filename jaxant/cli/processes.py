@@ -10,9 +10,10 @@ import threading
 import time
 from collections.abc import Iterator
 
+import jax
+
 from jaxant.cli.options import BAD_INPUT
 from jaxant.errors import InputError
-from jaxant.numerics.lazy_jax import jax
 from jaxant.validation import require
 
 # How long to wait for process 0, and then for all the others.

@@ -3,24 +3,21 @@
 import ctypes
 import sys
 
+import jax
+
 from jaxant.cli.compilation_cache import keep_compilations
 from jaxant.errors import InputError
-from jaxant.numerics.lazy_jax import jax, once_loaded
 
 
-def set_up_jax(precision: str, device: str) -> None:
-    """It takes effect if JAX is loaded, which asking for a GPU does at once."""
-
-    @once_loaded
-    def set_up() -> None:
-        jax.config.update("jax_enable_x64", precision == "float64")
-        keep_compilations()
-        if device == "cpu":
-            jax.config.update("jax_platforms", "cpu")
-
+def set_up_jax(precision: str = "float64", device: str = "auto") -> None:
+    """Left to itself, JAX takes the GPUs where it finds any."""
+    jax.config.update("jax_enable_x64", precision == "float64")
+    keep_compilations()
+    if device == "cpu":
+        jax.config.update("jax_platforms", "cpu")
     if device == "gpu":
         try:
-            jax.config.update("jax_default_device", jax.local_devices(backend="gpu")[0])
+            jax.local_devices(backend="gpu")
         except RuntimeError:
             raise InputError("JAX finds no GPU; it needs the cuda extra", "--device gpu") from None
 

@@ -5,6 +5,8 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import jax
+
 from jaxant.cli.design_command import GOAL_NOT_MET
 from jaxant.cli.progress import progress_bar
 from jaxant.files.spec_file import read_tables
@@ -12,7 +14,6 @@ from jaxant.files.sweep import run_sweep
 from jaxant.files.sweep_grid import grid_points
 from jaxant.files.sweep_store import SweepPoint
 from jaxant.files.text import blaming, write_atomically
-from jaxant.numerics.lazy_jax import jax
 from jaxant.plots.style import png_bytes
 from jaxant.plots.sweep_figure import sweep_figure
 from jaxant.synthesis.options import Options

@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import jax
+
 from jaxant.errors import InputError
 from jaxant.files.spec_file import spec_to_tables
 from jaxant.files.spec_keys import with_key_named
 from jaxant.files.sweep_grid import GridPoint, grid_points
 from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.files.text import FilePath
-from jaxant.numerics.lazy_jax import jax
 from jaxant.radiation.registry import Solver, chosen
 from jaxant.synthesis.batching import design_all
 from jaxant.synthesis.options import Options

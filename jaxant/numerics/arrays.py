@@ -7,20 +7,16 @@ suits a single evaluation. With JAX arrays they compile and differentiate.
 import dataclasses
 import functools
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast, dataclass_transform
+from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.lazy_jax import is_loaded, jax, jnp, once_loaded
-
-if TYPE_CHECKING:
-    Array: TypeAlias = np.ndarray | jax.Array
-else:
-    Array = np.ndarray
+Array: TypeAlias = np.ndarray | jax.Array
 Scalar: TypeAlias = float | Array  # in a pytree, a float becomes an array of no dimensions
 Real = TypeVar("Real", bound=Scalar)
 Tree = TypeVar("Tree")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def static() -> Any:
@@ -31,40 +27,22 @@ def static() -> Any:
 @dataclass_transform(frozen_default=True, field_specifiers=(static, dataclasses.field))
 def pytree(cls: type[Tree]) -> type[Tree]:
     """A frozen dataclass that JAX can trace. It costs microseconds a call, which matters here."""
-    cls = dataclasses.dataclass(frozen=True, eq=False)(cls)
-    once_loaded(lambda: jax.tree_util.register_dataclass(cls))
-    return cls
-
-
-def with_slope(function: Function, rule: Callable[..., Any]) -> Function:
-    """`jax.custom_jvp` with this rule. Until JAX is loaded, it is the function itself."""
-    custom: list[Any] = []
-
-    def define() -> None:
-        custom.append(jax.custom_jvp(function))
-        custom[0].defjvp(rule)
-
-    once_loaded(define)
-    return cast(Function, lambda *arguments: (custom or [function])[0](*arguments))
-
-
-class Compiled:
-    """`jax.jit`, put off until the first call."""
-
-    def __init__(self, function: Callable[..., Any], **settings: Any) -> None:
-        self.jitted = functools.cache(lambda: jax.jit(function, **settings))
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self.jitted()(*arguments)
+    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
 
 
 def namespace(*arrays: object) -> Any:
     """`jax.numpy` if any argument is a JAX array, else `numpy`."""
-    return jnp if is_loaded() and any(isinstance(array, jax.Array) for array in arrays) else np
+    return jnp if any(isinstance(array, jax.Array) for array in arrays) else np
 
 
 def is_traced(*arrays: object) -> bool:
-    return is_loaded() and any(isinstance(array, jax.core.Tracer) for array in arrays)
+    return any(isinstance(array, jax.core.Tracer) for array in arrays)
+
+
+def known_value(value: Any) -> Any:
+    """As a NumPy array, even while it is differentiated. It is None under jit or vmap."""
+    value = value.to_concrete_value() if isinstance(value, jax.core.Tracer) else value
+    return None if value is None else np.asarray(value)
 
 
 def on_device(tree: Tree) -> Tree:
@@ -95,19 +73,7 @@ def product(left: Array, right: Array) -> Array:
         return left @ right
     if namespace(left, right) is np:
         return (left @ np.ascontiguousarray(right).view(float)).view(complex)
-    return left @ right.real + 1j * (left @ right.imag)
-
-
-def solve(matrices: Array, loads: Array) -> Array:
-    """Of a batch of systems."""
-    if namespace(matrices, loads) is np:
-        return np.linalg.solve(matrices, loads)
-
-    def one_by_one(*pair: Array) -> Array:
-        return jax.lax.map(lambda each: jnp.linalg.solve(*each), pair)
-
-    # On a CPU, two batched LAPACK calls at once can wait for each other's threads for good.
-    return jax.lax.platform_dependent(matrices, loads, cpu=one_by_one, default=jnp.linalg.solve)
+    return jax.lax.complex(left @ right.real, left @ right.imag)
 
 
 def take(values: Array, index: Array, axis: int = 0) -> Array:
@@ -127,14 +93,6 @@ def segment_sum(rows: Array, segment: Array, count: int) -> Array:
     return total
 
 
-def added(target: Array, index: Any, values: Array) -> Array:
-    """`target[index] += values`, which in NumPy changes `target` itself."""
-    if not isinstance(target, np.ndarray):
-        return target.at[index].add(values)
-    target[index] += values
-    return target
-
-
 def running_max(values: Array) -> Array:
     if namespace(values) is np:
         return np.maximum.accumulate(values)
@@ -145,6 +103,12 @@ def clamp(values: Array, low: Scalar, high: Scalar) -> Array:
     """Like `clip`, but a value exactly on a limit keeps its whole derivative."""
     xp = namespace(values, low, high)
     return xp.where(values < low, low, xp.where(values > high, high, values))
+
+
+def iterated(step: Callable[[Array], Array], start: Array, count: int) -> Array:
+    if is_traced(start):
+        return jax.lax.fori_loop(0, count, lambda _, value: step(value), start)
+    return functools.reduce(lambda value, _: step(value), range(count), start)
 
 
 def round_up(count: int) -> int:

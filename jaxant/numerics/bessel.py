@@ -1,9 +1,18 @@
-"""Bessel functions of many whole orders at once, by their recurrence."""
+"""Bessel functions of whole orders: many at once for the thin screen, and traced ones."""
 
 import math
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from scipy.special import j0, j1
+from scipy.special import factorial, j0, j1
+
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.elementary import phasor
+from jaxant.numerics.lagrange import horner
+
+MAX_ORDER = 200
+_TAYLOR_TERMS = 12
 
 
 def bessel_orders(u: np.ndarray, low: int, high: int) -> np.ndarray:
@@ -26,3 +35,27 @@ def bessel_orders(u: np.ndarray, low: int, high: int) -> np.ndarray:
         before, last = last, value
         found += [value] * (order >= low)
     return np.array(found)
+
+
+def bessel_table(order: Array, most: int) -> jax.Array:
+    """[most + 1, terms, 3]: the Taylor series of Jₘ₋₁, Jₘ and Jₘ₊₁ about each whole number.
+
+    Jₘ(u) is the mean of exp(j·(u·sin φ − m·φ)), so each derivative multiplies that by j·sin φ.
+    """
+    count = math.ceil(most + 8 * most ** (1 / 3) + MAX_ORDER + 30) // 2
+    turns, terms = (np.arange(count) + 0.5) / (2 * count), np.arange(_TAYLOR_TERMS)[:, None, None]
+    sines = np.sin(2 * np.pi * turns)
+    own = phasor(terms / 4 - (order + np.arange(-1, 2))[:, None] * turns)
+    own = own * (sines**terms / factorial(terms) / count)
+    waves = phasor(jnp.outer(sines / (2 * np.pi), np.arange(most + 1.0)))
+    return jnp.moveaxis(own[0] @ waves[0] - own[1] @ waves[1], -1, 0)
+
+
+def bessels(table: Array, u: Array) -> jax.Array:
+    """[3, rows, columns]: Jₘ₋₁(u), Jₘ(u) and Jₘ₊₁(u), to 1e-12, for u from 0 to the table's end."""
+
+    def of_row(u: Array) -> Array:
+        series = jnp.take(table, (nearest := jnp.round(u)).astype(int), 0, mode="clip")
+        return horner(series.transpose(1, 2, 0), u - nearest)
+
+    return jax.lax.map(of_row, u).swapaxes(0, 1)

@@ -1,186 +1,200 @@
-"""A direct solver by nested dissection, as batches of dense algebra in NumPy or JAX.
+"""A direct solver for a complex symmetric system on a rectangle of cells.
 
-The grid is cut into upright strips. Each is condensed to its two sides, like blocks together, and
-the strips are then eliminated from the far end to x = 0, where the field is zero unless it is left
-free. Only blocks that hold an *active* cell are factorised: the caller supplies any other's.
+Each tile of 4 × 4 cells is condensed to its border by nested dissection. One front then sweeps over
+the tiles, column by column. It is one `lax.scan`, so the program's size is the same for any grid.
+
+Vectors are [cells, unknowns of a cell, columns], in the order of `cell_places`. A solution repeats
+an unknown in each cell that has it, and a load is the sum of its entries in those cells. The
+rectangle's edges at the top, the bottom and the far end must be held at zero.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.arrays import Array, added, namespace, solve
-from jaxant.numerics.blocks import Block, Strip
-from jaxant.numerics.frontal import Factors, Join
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.frontal import Factors, Merge
+from jaxant.numerics.loops import only_if
+from jaxant.numerics.planar import as_complex, planar, product
 
-# On the host, a batch is kept within the processor's cache.
-_BATCH_BYTES = 2_000_000
-
-Matrices = Sequence[np.ndarray] | Array
-ByLeaf = dict[Block, Array]
-
-
-class Group(NamedTuple):
-    """The blocks of one shape. The first `active` of their `corners` are the active ones."""
-
-    corners: np.ndarray
-    active: int
-    parts: list[np.ndarray]  # for each active block, its two parts' numbers in their own groups
+TILE = 4
+# So many tiles are condensed at once. Their matrices stay in a CPU's cache.
+TILES_PER_STEP = 4
+CELLS_PER_STEP = TILES_PER_STEP * TILE**2
+# A block near one of its own resonances loses digits, which iterative refinement restores.
+_ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-11, 5, 1e-6
+_SPAN = 2**10
 
 
-class Panel:
-    """Some strips side by side, whose left sides are at `columns`.
+class Factorisation(NamedTuple):
+    """Cell n has the matrix `matrices[numbers[n]]`. `columns` × `rows` tiles are in use."""
 
-    `is_active` [columns, rows] covers the whole grid. The margins' cells count as active, and their
-    blocks are leaves, as single cells are.
-    """
+    matrices: jax.Array
+    numbers: jax.Array
+    columns: Array
+    rows: Array
+    tiles: list[Factors]
+    sweep: Factors
 
-    def __init__(self, strip: Strip, columns: np.ndarray, is_active: np.ndarray) -> None:
-        self.root, self.groups = strip.root, dict[Block, Group]()
-        self._factors: dict[Block, Factors] = {}
-        part = is_active[columns[0] : columns[-1] + strip.root.width]
-        counts = np.pad(part.cumsum(axis=0).cumsum(axis=1), (1, 0))
-        arrivals = {strip.root: [(np.c_[columns, 0 * columns], np.empty(len(columns), int))]}
-        while arrivals:
-            block = max(arrivals, key=lambda each: each.depth)
-            places, numbers = zip(*arrivals.pop(block), strict=True)
-            x, y = (np.concatenate(places) - (columns[0], 0)).T
-            right, top = x + block.width, y + block.height
-            holds = counts[right, top] - counts[x, top] - counts[right, y] + counts[x, y] > 0
-            order, active = np.lexsort((y, x, ~holds)), int(holds.sum())
-            ranks = np.split(np.argsort(order), np.cumsum([len(each) for each in numbers]))
-            for number, rank in zip(numbers, ranks, strict=False):
-                number[:] = rank
-            corners, parts = np.concatenate(places)[order], []
-            for child, corner in block.parts if active else ():
-                parts.append(np.empty(active, int))
-                arrivals.setdefault(child, []).append((corners[:active] + corner, parts[-1]))
-            self.groups[block] = Group(corners, active, parts)
+
+def cell_places(cells: int, rows: Array) -> tuple[jax.Array, jax.Array]:
+    """The column and the row of each cell, in a grid of so many `rows` of tiles."""
+    tile, bits = np.divmod(np.arange(cells), TILE**2)
+    x, y = (bits & 1) + (bits >> 1 & 2), (bits >> 1 & 1) + (bits >> 2 & 2)
+    column, row = jnp.divmod(tile, rows)
+    return TILE * column + x, TILE * row + y
+
+
+def cell_number(x: Array | int, y: Array | int, rows: Array) -> Array:
+    """The inverse of `cell_places`."""
+    bits = (x & 1) + 2 * (y & 1) + 2 * (x & 2) + 4 * (y & 2)
+    return (x // TILE * rows + y // TILE) * TILE**2 + bits
+
+
+def multiplied(matrices: Array, numbers: Array, vectors: Array) -> jax.Array:
+    """Each cell's matrix times its own entries."""
+
+    def some(pair: tuple[Array, Array]) -> jax.Array:
+        return as_complex(product(matrices[pair[0]], planar(pair[1])))
+
+    return jax.lax.map(some, (_in_steps(numbers), _in_steps(vectors))).reshape(vectors.shape)
+
+
+class Dissection:
+    """`unknowns` [count, 3] are a cell's: their x and y in half cells, and their kind there."""
+
+    def __init__(self, unknowns: np.ndarray) -> None:
+        self._merges, size = list[Merge](), np.array([2, 2, _SPAN])
+        for axis in (0, 1, 0, 1):
+            offset = size * (np.arange(3) == axis)
+            first, second, size = unknowns, unknowns + offset, size + offset
+            both = np.unique(np.r_[first, second], axis=0)
+            unknowns = both[(both[:, :2] % size[:2] == 0).any(axis=1)]
+            self._merges.append(Merge.of_names(*map(_names, (first, second, unknowns))))
+        x, y, _ = unknowns.T
+        # A tile's unknowns by their place in the front: on an upright line, or between two.
+        self._is_upright, self._is_right, self._is_top = (
+            x % size[0] == 0,
+            x == size[0],
+            y == size[1],
+        )
+        shifted = _names(np.c_[x % size[0], y % size[1], unknowns[:, 2]])
+        self._rank = np.zeros(len(x), int)
+        for kind in (self._is_upright, ~self._is_upright):
+            self._rank[kind] = np.unique(shifted[kind], return_inverse=True)[1]
+        self._side = len(x) // 4
 
     def factorise(
-        self, leaves: dict[Block, Matrices], inactive: Callable[[Block, np.ndarray], Matrices]
-    ) -> Matrices:
-        """The strips' matrices, from those of the active leaves and of blocks at given corners."""
-        matrices = dict(leaves)
-        uses = Counter(
-            child for block, at in self.groups.items() if at.parts for child, _ in block.parts
+        self, matrices: jax.Array, numbers: jax.Array, columns: Array, rows: Array, most_rows: int
+    ) -> Factorisation:
+        sweep = self._sweep(rows, most_rows)
+
+        def one_tile(front: jax.Array, tile: jax.Array) -> tuple[jax.Array, Factors]:
+            factors, front = sweep.matrices(front, tile[None])
+            return front, factors
+
+        def step(front: jax.Array, given: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, Any]:
+            # Each stage has a branch of its own, or else XLA would assemble entries many times.
+            is_used, numbers = given
+            blocks, factors = only_if(is_used, lambda: matrices[numbers]), []
+            for merge in self._merges:
+                found, blocks = only_if(is_used, functools.partial(_merged, merge), blocks)
+                factors.append(found)
+            front, found = only_if(
+                is_used, functools.partial(jax.lax.scan, one_tile), front, blocks
+            )
+            return front, [*factors, found]
+
+        size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
+        given = firsts < columns * rows, _in_steps(numbers)
+        _, found = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
+        *tiles, swept = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), found)
+        return Factorisation(matrices, numbers, columns, rows, tiles, swept)
+
+    def solve(self, factors: Factorisation, loads: jax.Array) -> jax.Array:
+        """With iterative refinement. The result is NaN if that does not converge."""
+        times = functools.partial(multiplied, factors.matrices, factors.numbers)
+        # One sum of the columns shows the error of all.
+        weights = np.exp(1j * np.arange(loads.shape[-1]) ** 2)
+        weights = (weights / (jnp.abs(loads.real).max(axis=(0, 1)) + 1e-100))[:, None]
+        wanted = loads @ weights
+
+        def refined(state: tuple[Any, ...]) -> tuple[Any, ...]:
+            count, _, solution = state
+            residual = jax.lax.cond(count, lambda: loads - times(solution), lambda: loads)
+            solution = solution + self._substituted(factors, residual)
+            reached = times(probe := solution @ weights)
+            error = jnp.abs((probe * (wanted - reached)).sum())
+            return count + 1, error / (jnp.abs(probe * reached).sum() + 1e-300), solution
+
+        _, error, solution = jax.lax.while_loop(
+            lambda state: (state[0] < _MOST_REFINEMENTS) & (state[1] > _ACCURACY),
+            refined,
+            (0, np.inf, jnp.zeros_like(loads)),
         )
-        for block, group in reversed(self.groups.items()):
-            if group.parts:
-                pieces = [matrices[child] for child, _ in block.parts]
-                self._factors[block], matrices[block] = joined(block.join, pieces, group.parts)
-                # Memory that is freed early is used again while it is still in the cache.
-                uses.subtract(child for child, _ in block.parts)
-                matrices = {key: each for key, each in matrices.items() if uses.get(key, 1)}
-            if len(rest := group.corners[group.active :]):
-                matrices[block] = [*matrices.get(block, ()), *inactive(block, rest)]
-        return matrices[self.root]
+        return jnp.where(error < _USELESS, solution, np.nan)
 
-    def condense(self, loads: ByLeaf) -> tuple[Array, ByLeaf]:
-        """The loads on the strips' sides; and what `expand` needs of the loads within."""
-        loads, own = dict(loads), {}
-        for block, factors in self._factors.items():
-            pairs = zip(block.parts, self.groups[block].parts, strict=True)
-            pieces = [_padded_take(loads.get(child), numbers) for (child, _), numbers in pairs]
-            if any(piece is not None for piece in pieces):
-                loads[block], own[block] = block.join.loads(factors, *pieces)
-        return loads[self.root], own
+    def _substituted(self, factors: Factorisation, loads: jax.Array) -> jax.Array:
+        size, tiles = factors.sweep.coupling.shape[-1], factors.columns * factors.rows
+        sweep = self._sweep(factors.rows, size // self._side - 1)
+        blocks, partials = planar(loads), []
+        for merge, own in zip(self._merges, factors.tiles, strict=True):
+            blocks, partial = merge.loads(own, *_pairs(blocks))
+            partials.append(partial)
 
-    def expand(self, sides: Array, own: ByLeaf, wanted: set[Block]) -> ByLeaf:
-        """The solution on the `wanted` kinds of active leaf, from that on the strips' sides."""
-        xp, found = namespace(sides), {self.root: sides}
-        for block, factors in reversed(self._factors.items()):
-            if not block.leaves & wanted:
-                continue
-            group = self.groups[block]
-            pieces = block.join.solutions(factors, found.pop(block)[: group.active], own.get(block))
-            for (child, _), numbers, piece in zip(block.parts, group.parts, pieces, strict=True):
-                count = self.groups[child].active
-                if child not in found:
-                    found[child] = xp.zeros((count + 1, *piece.shape[1:]), piece.dtype)
-                found[child] = added(found[child], numbers.clip(max=count), piece)
-        return {leaf: found[leaf][:-1] for leaf in wanted & set(found)}
+        def of_tile(number: jax.Array) -> Factors:
+            return jax.tree.map(lambda each: each[number], factors.sweep)
 
+        def forward(number: jax.Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
+            front, partial = sweep.loads(of_tile(number), state[0], blocks[number, None])
+            return front, state[1].at[number].set(partial)
 
-class Factorisation:
-    """`panels` come from the far end inward, each with its strips' matrices. `end` [line, line] is
-    the matrix of all that lies beyond them. `free` numbers the line's unknowns at x = 0."""
+        def backward(done: jax.Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
+            number = tiles - 1 - done
+            front, tile = sweep.solutions(of_tile(number), state[0], swept[number])
+            return front, state[1].at[number].set(tile[0])
 
-    def __init__(
-        self,
-        strip: Strip,
-        end: Array,
-        panels: Iterable[tuple[Panel, Matrices]],
-        free: np.ndarray | tuple[()] = (),
-    ) -> None:
-        self._join, self.panels, self._factors = strip.onward, list[Panel](), list[Factors]()
-        beyond = end[None]
-        for panel, strips in panels:
-            self.panels.append(panel)
-            for matrix in strips[::-1]:
-                factors, beyond = self._join.matrices(matrix[None], beyond)
-                self._factors.append(factors)
-        self._free, self._first_line = free, beyond
+        zero = jnp.zeros((1, size, *blocks.shape[2:]))
+        swept = jnp.zeros((len(blocks), 1, sweep.eliminated, *blocks.shape[2:]))
+        _, swept = jax.lax.fori_loop(0, tiles, forward, (zero, swept))
+        _, blocks = jax.lax.fori_loop(0, tiles, backward, (zero, jnp.zeros_like(blocks)))
+        for merge, own in zip(self._merges[::-1], factors.tiles[::-1], strict=True):
+            both = jnp.stack(merge.solutions(own, blocks, partials.pop()), axis=1)
+            blocks = both.reshape(-1, *both.shape[2:])
+        return as_complex(blocks)
 
-    def solve(
-        self, loads: list[ByLeaf], end: Array | None, wanted: set[Block]
-    ) -> tuple[list[ByLeaf], Array]:
-        """From the loads on each panel's leaves and on the `end`, the solution on the same."""
-        condensed = [panel.condense(each) for panel, each in zip(self.panels, loads, strict=True)]
-        xp, owns, beyond = namespace(condensed[0][0]), [], None if end is None else end[None]
-        sides = (load for strips, _ in condensed for load in strips[::-1])
-        for factors, load in zip(self._factors, sides, strict=True):
-            beyond, own = self._join.loads(factors, load[None], beyond)
-            owns.append(own)
-        line, strips = xp.zeros_like(beyond), []
-        if len(free := self._free):
-            on_line = solve(self._first_line[:, free][..., free], xp.asarray(beyond)[:, free])
-            line = added(line, (slice(None), free), on_line)
-        for factors, own in zip(self._factors[::-1], owns[::-1], strict=True):
-            both_sides, line = self._join.solutions(factors, line, own)
-            strips.append(both_sides)
-        found = []
-        for panel, (load, within) in zip(self.panels, condensed, strict=True):
-            strips, its = strips[: -len(load)], strips[-len(load) :]
-            found.append(panel.expand(xp.concatenate(its), within, wanted))
-        return found, line[0]
+    def _sweep(self, rows: Array, most_rows: int) -> Merge:
+        """The front holds the bottom of the next tile, and the left sides of the next `rows`.
+
+        The top of each column counts as the bottom of the next, so that every step is alike.
+        """
+        side = self._side
+        size, gone = side * (most_rows + 1), 2 * side - 1
+        # Merged: the tile's bottom and its left side; then the next front, from the tile's top.
+        upright = self._is_top + rows * self._is_right
+        upright = jnp.where(upright == 0, side - 1, gone + side * upright - 1)
+        slots = jnp.where(self._is_upright, upright, gone * self._is_top) + self._rank
+        own = np.r_[np.arange(gone), np.arange(gone, size) + side - 1]
+        sources = np.full(gone + size, -1)
+        sources[own] = np.arange(size)
+        in_tile = jnp.full(gone + size, -1).at[slots].set(np.arange(len(slots)))
+        return Merge(gone, (sources, in_tile), (own, slots))
 
 
-def joined(
-    join: Join, pieces: list[Matrices], numbers: list[np.ndarray]
-) -> tuple[Factors, Matrices]:
-    """Of the pairs of pieces that have these numbers."""
-    pairs = list(zip(pieces, numbers, strict=True))
-    if namespace(*pieces) is not np:
-        return join.matrices(*(namespace(*pieces).asarray(piece)[at] for piece, at in pairs))
-    factors, schurs = [], list[np.ndarray]()
-    for batch in batches(len(numbers[0]), join.kept):
-        each, schur = join.matrices(*(_stack(piece, at[batch]) for piece, at in pairs))
-        factors.append(each)
-        schurs.extend(schur)
-    if len(factors) > 1:
-        factors = [Factors(*map(np.concatenate, zip(*factors, strict=True)))]
-    return factors[0], schurs
+def _merged(merge: Merge, blocks: Array) -> tuple[Factors, jax.Array]:
+    return merge.matrices(*_pairs(blocks))
 
 
-def batches(count: int, unknowns: int) -> list[slice]:
-    size = max(1, _BATCH_BYTES // (16 * unknowns**2))
-    return [slice(first, first + size) for first in range(0, count, size)]
+def _pairs(blocks: Array) -> tuple[Array, Array]:
+    return blocks[::2], blocks[1::2]
 
 
-def _stack(matrices: Matrices, numbers: np.ndarray) -> Array:
-    if len(numbers) == 1:
-        return matrices[numbers[0]][None]
-    return np.array([matrices[number] for number in numbers.tolist()])
+def _in_steps(values: Array) -> Array:
+    return values.reshape(-1, CELLS_PER_STEP, *values.shape[1:])
 
 
-def _padded_take(loads: Array | None, numbers: np.ndarray) -> Array | None:
-    """A block that is not active has no load. In JAX every block is active."""
-    if loads is None:
-        return None
-    taken = loads[numbers.clip(max=len(loads) - 1)]
-    if isinstance(taken, np.ndarray):
-        taken[numbers >= len(loads)] = 0
-    return taken
+def _names(unknowns: np.ndarray) -> np.ndarray:
+    return unknowns @ np.array([_SPAN**2, _SPAN, 1])

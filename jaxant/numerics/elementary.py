@@ -5,12 +5,13 @@ vectorised, and several times faster. Angles are in turns, so whole turns drop o
 """
 
 import math
-from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.arrays import Array, namespace, with_slope
-from jaxant.numerics.lazy_jax import jax, jnp
+from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.lagrange import horner
 
 
 def phasor(turns: Array, size: Array | None = None) -> Array:
@@ -28,15 +29,17 @@ def log1p(x: Array) -> Array:
     return namespace(x).log1p(x)
 
 
+@jax.custom_jvp
 def _phasor(turns: Array, size: Array | None) -> Array:
     # One formula for both parts: XLA would not vectorise a stack of two.
     turns = turns[None] - np.array([0, 0.25], turns.dtype).reshape(2, *(1,) * turns.ndim)
     angle = 2 * np.pi * (0.25 - jnp.abs(turns - jnp.floor(turns + 0.5)))
     terms = range(10 if turns.dtype == np.float64 else 7)
-    waves = angle * series(-angle * angle, [1 / math.factorial(2 * k + 1) for k in terms])
+    waves = angle * horner([1 / math.factorial(2 * k + 1) for k in terms], -angle * angle)
     return waves if size is None else waves * size[None]
 
 
+@_phasor.defjvp
 def _phasor_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
     (turns, size), (turned, grown) = primals, tangents
     cosine, sine = waves = _phasor(turns, None)
@@ -48,24 +51,14 @@ def _phasor_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tu
     return waves * size[None], slopes
 
 
-_phasor = with_slope(_phasor, _phasor_slope)
-
-
+@jax.custom_jvp
 def _log(x: Array) -> Array:
     bits = jax.lax.bitcast_convert_type(x, np.int64)
     exponent = (bits - int(np.float64(0.5**0.5).view(np.int64))) >> 52
     mantissa = jax.lax.bitcast_convert_type(bits - (exponent << 52), np.float64)
     z = (mantissa - 1) / (mantissa + 1)
-    atanh = z * series(z * z, [1 / (2 * k + 1) for k in range(10)])
+    atanh = z * horner([1 / (2 * k + 1) for k in range(10)], z * z)
     return 2 * atanh + math.log(2) * exponent.astype(np.int32).astype(np.float64)
 
 
-_log = with_slope(_log, lambda primals, tangents: (_log(primals[0]), tangents[0] / primals[0]))
-
-
-def series(x: Array, coefficients: list[float]) -> Array:
-    """Σ coefficients[k]·xᵏ, with the coefficients compiled in."""
-    total: Any = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        total = total * x + coefficient
-    return total
+_log.defjvp(lambda primals, tangents: (_log(primals[0]), tangents[0] / primals[0]))

@@ -4,10 +4,12 @@ The polyline has rows of x and height, x never falls, and the tool comes from ab
 number of points whatever the shape, so it can be traced and differentiated.
 """
 
+from typing import NamedTuple
+
+import jax
 import numpy as np
 
 from jaxant.numerics.arrays import Array, is_traced, namespace
-from jaxant.numerics.lazy_jax import jax
 
 # The tool's centre is sought within so many radii of a corner, either way.
 _BRACKET, _BISECTIONS = 1.01, 18
@@ -15,28 +17,29 @@ _BRACKET, _BISECTIONS = 1.01, 18
 _SHORTEST = 1e-3
 
 
+class Contacts(NamedTuple):
+    """Where the tool rests in each corner. They also serve points that differ by a hair."""
+
+    centre: Array  # [corners, 2], from each corner and in tool radii
+    sides: Array  # [left and right, corners]: the numbers of those that it touches
+
+
 def filleted(
     points: Array,
-    corners: np.ndarray,
+    corners: Array,
     radius: float,
     chords: int,
     reach: int,
-    centre: Array | None = None,
+    known: Contacts | None = None,
 ) -> Array:
     """Each of the `corners`, which are ascending numbers of inner points, becomes `chords` lines.
 
     The tool rests on whatever it meets within `reach` points of the corner, so it bridges a groove
     that is too narrow. Points under a fillet move to its ends. A convex corner stays as it is.
-    The `tool_centres` of points that differ by a hair spare the search for them.
     """
     xp, count, origin = namespace(points), len(points), points[corners][None]
-    side, start, end = _sides(points, corners, radius, reach)
-    held = jax.lax.stop_gradient((start, end)) if is_traced(points) else (start, end)
-    centre = _resting_place(*held) if centre is None else centre
-    gaps = _nearest(*held, centre[None, :, None])[1] - centre[None, :, None]
-    touched = (gaps**2).sum(axis=-1).argmin(axis=-1)
-    chosen = np.arange(2)[:, None], np.arange(len(corners))[None], touched
-    start, end, side = start[chosen], end[chosen], xp.asarray(side)[chosen]
+    centre, side = known or tool_contacts(points, corners, radius, reach)
+    start, end = ((points[each] - origin) / radius for each in (side, side + 1))
     # Newton's step sharpens the bisection, and carries the derivative.
     centre = centre + _newton_step(centre[None] - _nearest(start, end, centre[None])[1])
     along, contacts = _nearest(start, end, centre[None])
@@ -49,33 +52,35 @@ def filleted(
     arcs = xp.where(is_repeat[:, None, None], arcs[:, -1:], arcs) * radius + origin[0, :, None]
 
     number = np.arange(count)
-    after = np.searchsorted(corners, number)
+    after = corners.searchsorted(number)
     before, after = (after - 1).clip(min=0), after.clip(max=len(corners) - 1)
     is_past = (corners[before] < number) & (1.0 * number < ends[1][before])
     is_short = (corners[after] > number) & (1.0 * number > ends[0][after])
     points = xp.where(is_short[:, None], arcs[after, 0], points)
     points = xp.where(is_past[:, None], arcs[before, -1], points)
-    kept, places = np.delete(number, corners), corners.repeat(chords + 1)
-    order = np.argsort(np.r_[kept, places], kind="stable")
-    return xp.concatenate([points[kept], arcs.reshape(-1, 2)])[order]
+    firsts, number = corners + chords * np.arange(len(arcs)), np.arange(count + chords * len(arcs))
+    last = firsts.searchsorted(number, side="right") - 1
+    past = number - firsts[last]
+    is_arc = (last >= 0) & (past <= chords)
+    plain = points[number - chords * (last + 1)]
+    return xp.where(is_arc[:, None], arcs[last, past.clip(0, chords)], plain)
 
 
-def tool_centres(points: np.ndarray, corners: np.ndarray, radius: float) -> Array:
-    """[corners, 2], from each corner and in tool radii."""
-    return _resting_place(*_sides(points, corners, radius, len(points))[1:])
-
-
-def _sides(
-    points: Array, corners: np.ndarray, radius: float, reach: int
-) -> tuple[np.ndarray, Array, Array]:
-    """[left and right, corners, sides]: their numbers; and their ends, as `tool_centres` are."""
-    if namespace(points) is np:
+def tool_contacts(points: Array, corners: Array, radius: float, reach: int) -> Contacts:
+    """Within `reach` points of each corner, if the points are traced."""
+    if is_traced(points):
+        points = jax.lax.stop_gradient(points)
+    else:
         x = points[:, 0]
         low, high = (np.searchsorted(x, x[corners] + side * 2.02 * radius) for side in (-1, 1))
         reach = int(max((corners - low).max(), (high - corners).max())) + 1
     side = np.stack([-1 - np.arange(reach), np.arange(reach)])[:, None] + corners[:, None]
     side, origin = side.clip(0, len(points) - 2), points[corners][None, :, None]
-    return side, (points[side] - origin) / radius, (points[side + 1] - origin) / radius
+    start, end = (points[side] - origin) / radius, (points[side + 1] - origin) / radius
+    centre = _resting_place(start, end)
+    gaps = _nearest(start, end, centre[None, :, None])[1] - centre[None, :, None]
+    touched = (gaps**2).sum(axis=-1).argmin(axis=-1, keepdims=True)
+    return Contacts(centre, namespace(points).take_along_axis(side, touched, -1)[..., 0])
 
 
 def _resting_place(start: Array, end: Array) -> Array:

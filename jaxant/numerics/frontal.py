@@ -1,147 +1,80 @@
-"""One step of a multifrontal solver for symmetric systems, on a batch of like problems.
+"""One step of a multifrontal solver for complex symmetric systems, on a batch of like problems.
 
-Two pieces are joined, and the unknowns that no other piece shares are eliminated.
+Two pieces are merged, and the unknowns that no other piece shares are eliminated. Matrices, loads
+and solutions are `planar`, with the batch first.
 """
 
-import functools
-import itertools
-import operator
 from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.arrays import Array, added, namespace, product, solve
-
-# Above these sizes, a symmetric inverse or product is faster by halves.
-_WHOLE_INVERSE, _WHOLE_PRODUCT = 40, 220
-# Residuals that need no more, and that one step of refinement mends.
-_EXACT, _REFINABLE = 1e-9, 1e-6
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.planar import inverse, product, transposed, transposed_product
 
 
 class Factors(NamedTuple):
     """eliminated unknowns = inverse·(their loads) + coupling·(kept unknowns)."""
 
-    inverse: Array
-    coupling: Array
+    inverse: jax.Array
+    coupling: jax.Array
 
 
-def eliminate(pivot: Array, side: Array) -> tuple[Factors, Array]:
-    """With what the elimination adds to the matrix of the kept unknowns."""
-    if (xp := namespace(pivot)) is not np:
-        identity = xp.broadcast_to(xp.eye(pivot.shape[-1], dtype=pivot.dtype), pivot.shape)
-        both = solve(pivot, xp.concatenate([identity, -side], axis=-1))
-        factors = Factors(*xp.split(both, [pivot.shape[-1]], axis=-1))
-        return factors, side.mT @ factors.coupling
-    inverse = _symmetric_inverse(np.asarray(pivot))
-    coupling = (inverse * -1.0) @ side
-    # Where a piece is near one of its own resonances, an explicit inverse loses digits.
-    probe = _probe(side.shape[-1], side.dtype)
-    wanted = side @ probe
-    residual = np.abs(pivot @ (coupling @ probe) + wanted).max(axis=(1, 2))
-    residual /= np.abs(wanted).max(axis=(1, 2))
-    for each in np.flatnonzero(~(residual <= _EXACT)):
-        if residual[each] < _REFINABLE:
-            coupling[each] -= inverse[each] @ (pivot[each] @ coupling[each] + side[each])
-        else:
-            inverse[each] = np.linalg.inv(pivot[each])
-            coupling[each] = -np.linalg.solve(pivot[each], side[each])
-    update = np.empty((len(side), side.shape[-1], side.shape[-1]), side.dtype)
-    _symmetric_product(np.asarray(side), coupling, update)
-    return Factors(inverse, coupling), update
+def schur_complement(pivot: Array, side: Array, rest: Array) -> tuple[Factors, jax.Array]:
+    """Of the matrix [[pivot, side], [sideᵀ, rest]], with the factors that eliminate the pivot."""
+    coupling = -product(inverted := inverse(pivot), side)
+    return Factors(inverted, coupling), rest + product(transposed(side), coupling)
 
 
-class Join:
-    """Unknowns are named by integers. Those of one piece alone that are not `kept` are zero.
+class Merge(NamedTuple):
+    """The merged unknowns are the `eliminated` ones and then the kept ones.
 
-    Matrices are [batch, unknowns, unknowns], and loads and solutions [batch, unknowns, columns].
+    For each piece, `sources` gives every merged unknown's number in it, or −1; and `slots` gives
+    the place of each of its own among the merged ones.
     """
 
-    def __init__(self, first: np.ndarray, second: np.ndarray, kept: np.ndarray) -> None:
-        shared = first[np.isin(first, second) & ~np.isin(first, kept)]
-        self.eliminated, self.kept = len(shared), len(kept)
-        front = {name: slot for slot, name in enumerate(np.r_[shared, kept].tolist())}
-        # Each piece's places among the eliminated and kept unknowns, and a last one for zeros.
-        self._slots = [
-            np.array([front.get(name, len(front)) for name in piece.tolist()])
-            for piece in (first, second)
-        ]
-        self._shared = [np.argsort(slots)[: len(shared)] for slots in self._slots]
-        self._runs = [_runs(slots - len(shared), len(kept)) for slots in self._slots]
+    eliminated: int
+    sources: tuple[Array, Array]
+    slots: tuple[Array, Array]
 
-    def matrices(self, first: Array, second: Array) -> tuple[Factors, Array]:
-        """With the Schur complement on the kept unknowns."""
-        pieces, (one, other) = (first, second), self._shared
-        rows = first[:, one], second[:, other]
-        side = namespace(*pieces).zeros(
-            (len(first), self.eliminated, self.kept), np.result_type(first.dtype, second.dtype)
-        )
-        for row, runs in zip(rows, self._runs, strict=True):
-            for source, target in runs:
-                side = added(side, (..., target), row[..., source])
-        pivot = rows[0].take(one, axis=-1) + rows[1].take(other, axis=-1)
-        factors, schur = eliminate(pivot, side)
-        with np.errstate():
-            # NumPy would otherwise copy each slice through a buffer, which triples the time.
-            np.setbufsize(16)
-            for piece, runs in zip(pieces, self._runs, strict=True):
-                for (row_from, row_to), (source, target) in itertools.product(runs, runs):
-                    schur = added(schur, (..., row_to, target), piece[:, row_from, source])
-        return factors, schur
+    @classmethod
+    def of_names(cls, first: np.ndarray, second: np.ndarray, kept: np.ndarray) -> "Merge":
+        """Unknowns are named by integers."""
+        merged = np.r_[np.setdiff1d(first, kept), kept]
+        matches = merged[:, None] == first, merged[:, None] == second
+        one, other = (np.where(each.any(axis=1), each.argmax(axis=1), -1) for each in matches)
+        slots = matches[0].argmax(axis=0), matches[1].argmax(axis=0)
+        return cls(len(merged) - len(kept), (one, other), slots)
 
-    def loads(self, factors: Factors, *pieces: Array | None) -> tuple[Array, Array]:
-        """Those left on the kept unknowns, and those on the eliminated ones."""
-        parts = zip(pieces, self._shared, self._runs, strict=True)
-        given = [(piece, shared, runs) for piece, shared, runs in parts if piece is not None]
-        own = functools.reduce(operator.add, (piece[:, shared] for piece, shared, _ in given))
-        others = product(factors.coupling.mT, own)
-        for piece, _, runs in given:
-            for source, target in runs:
-                others = added(others, (..., target, slice(None)), piece[:, source])
-        return others, own
+    def matrices(self, first: Array, second: Array) -> tuple[Factors, jax.Array]:
+        """The factors, and the Schur complement on the kept unknowns."""
+        gone, kept = slice(self.eliminated), slice(self.eliminated, None)
 
-    def solutions(self, factors: Factors, kept: Array, own: Array | None) -> list[Array]:
-        """Of both pieces, with the eliminated unknowns' `own` loads."""
-        xp, eliminated = namespace(factors.coupling, kept), product(factors.coupling, kept)
-        eliminated = eliminated if own is None else eliminated + product(factors.inverse, own)
-        front = xp.concatenate([eliminated, kept, 0 * eliminated[:, :1]], axis=1)
-        return [front[:, slots] for slots in self._slots]
+        def block(rows: slice, columns: slice) -> jax.Array:
+            one, other = (
+                _taken(_taken(piece, sources[rows], 1), sources[columns], 3)
+                for piece, sources in zip((first, second), self.sources, strict=True)
+            )
+            return one + other
+
+        return schur_complement(block(gone, gone), block(gone, kept), block(kept, kept))
+
+    def loads(self, factors: Factors, first: Array, second: Array) -> tuple[jax.Array, jax.Array]:
+        """The loads left on the kept unknowns, and the eliminated unknowns if those were zero."""
+        merged = _taken(first, self.sources[0], 1) + _taken(second, self.sources[1], 1)
+        own, kept = jnp.split(merged, [self.eliminated], axis=1)
+        return kept + transposed_product(factors.coupling, own), product(factors.inverse, own)
+
+    def solutions(self, factors: Factors, kept: Array, partial: Array) -> list[jax.Array]:
+        """Of both pieces, from the kept unknowns and the second result of `loads`."""
+        merged = jnp.concatenate([partial + product(factors.coupling, kept), kept], axis=1)
+        return [_taken(merged, slots, 1) for slots in self.slots]
 
 
-@functools.cache
-def _probe(size: int, dtype: np.dtype) -> np.ndarray:
-    """A column with no pattern that a matrix could share."""
-    return np.cos(np.arange(size)[:, None] ** 2).astype(dtype)
-
-
-def _runs(places: np.ndarray, size: int) -> list[tuple[slice, slice]]:
-    """The places from 0 to `size` as runs, since slices are far faster to add than lists."""
-    source = np.flatnonzero((places >= 0) & (places < size))
-    breaks = np.flatnonzero((np.diff(source) != 1) | (np.diff(places[source]) != 1)) + 1
-    runs = np.split(source, breaks) if len(source) else []
-    ends = [(int(run[0]), int(places[run[0]]), len(run)) for run in runs]
-    return [(slice(old, old + count), slice(new, new + count)) for old, new, count in ends]
-
-
-def _symmetric_inverse(matrix: np.ndarray) -> np.ndarray:
-    if (size := matrix.shape[-1]) <= _WHOLE_INVERSE:
-        return np.linalg.inv(matrix)
-    low, high, inverse = slice(size // 2), slice(size // 2, size), np.empty_like(matrix)
-    first = _symmetric_inverse(matrix[:, low, low])
-    coupling = first @ matrix[:, low, high]
-    second = _symmetric_inverse(matrix[:, high, high] - matrix[:, high, low] @ coupling)
-    corner = coupling @ (second * -1.0)
-    inverse[:, low, low] = first - corner @ coupling.mT
-    inverse[:, low, high], inverse[:, high, low], inverse[:, high, high] = corner, corner.mT, second
-    return inverse
-
-
-def _symmetric_product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    """leftᵀ·right, where that is known to be symmetric."""
-    if (size := out.shape[-1]) <= _WHOLE_PRODUCT:
-        np.matmul(left.mT, right, out=out)
-        return
-    low, high = slice(size // 2), slice(size // 2, size)
-    for half in (low, high):
-        _symmetric_product(left[..., half], right[..., half], out[:, half, half])
-    np.matmul(left[..., low].mT, right[..., high], out=out[:, low, high])
-    out[:, high, low] = out[:, low, high].mT
+def _taken(values: Array, numbers: Array, axis: int) -> jax.Array:
+    """Zero where the number is −1. A gather is XLA's fastest way to assemble."""
+    taken = jnp.take(values, numbers, axis, mode="clip")
+    if isinstance(numbers, np.ndarray) and (numbers >= 0).all():
+        return taken
+    return jnp.where((numbers >= 0).reshape(-1, *[1] * (3 - axis)), taken, 0.0)

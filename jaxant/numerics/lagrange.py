@@ -1,9 +1,11 @@
 """Lagrange polynomials on the unit interval."""
 
-import numpy as np
-from numpy.polynomial import legendre
+from typing import Any
 
-from jaxant.numerics.arrays import Array, namespace
+import numpy as np
+from numpy.polynomial import polynomial
+
+from jaxant.numerics.arrays import Array
 
 
 class Lagrange:
@@ -11,29 +13,23 @@ class Lagrange:
 
     def __init__(self, nodes: np.ndarray) -> None:
         self.nodes = nodes
-        self._series = np.linalg.inv(legendre.legvander(2 * nodes - 1, len(nodes) - 1))
-        self._integrated = legendre.legint(self._series, lbnd=-1, scl=0.5)
+        self._series = np.linalg.inv(polynomial.polyvander(2 * nodes - 1, len(nodes) - 1))
 
     def __call__(self, x: Array) -> np.ndarray:
         """[..., nodes]"""
-        return _summed(self._series, x)
+        return horner(self._series, 2 * x[..., None] - 1)
 
     def slope(self, x: np.ndarray) -> np.ndarray:
-        return _summed(legendre.legder(self._series, scl=2), x)
+        return horner(polynomial.polyder(self._series, scl=2), 2 * x[..., None] - 1)
 
     def integral(self, x: Array) -> np.ndarray:
         """From 0 to `x`."""
-        return _summed(self._integrated, x)
+        return horner(polynomial.polyint(self._series, lbnd=-1, scl=0.5), 2 * x[..., None] - 1)
 
 
-def lobatto_nodes(count: int) -> np.ndarray:
-    inner = legendre.Legendre.basis(count - 1).deriv().roots().real
-    return np.r_[0, (1 + np.sort(inner)) / 2, 1]
-
-
-def _summed(series: np.ndarray, x: Array) -> np.ndarray:
-    terms = [namespace(x).ones_like(x), t := 2 * x - 1]
-    for n in range(1, len(series) - 1):
-        terms.append((2 * n + 1) / (n + 1) * t * terms[-1] - n / (n + 1) * terms[-2])
-    columns = namespace(x).stack(terms).reshape(len(terms), -1)
-    return (columns.T @ series).reshape(*x.shape, series.shape[1])
+def horner(coefficients: Any, x: Array) -> Any:
+    """Σ coefficients[k]·xᵏ"""
+    total = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * x + coefficient
+    return total

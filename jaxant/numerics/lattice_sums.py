@@ -5,11 +5,11 @@ Complex values travel as two real rows, which keeps every matrix product real.
 
 import math
 
+import jax
 import numpy as np
 from scipy.special import j0
 
 from jaxant.numerics.arrays import Array, matmul, namespace, pytree, static
-from jaxant.numerics.lazy_jax import jax
 
 # From this argument on, eight terms of Hankel's expansion give J₀ to 1e-13.
 _ASYMPTOTIC_FROM = 45.0

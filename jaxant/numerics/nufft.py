@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from scipy.fft import next_fast_len
 
 from jaxant.numerics.arrays import Array, pytree, static
-from jaxant.numerics.elementary import series
 from jaxant.numerics.farrow import fit_stencil
-from jaxant.numerics.lazy_jax import jax, jnp
+from jaxant.numerics.lagrange import horner
 
 
 @pytree
@@ -26,7 +27,7 @@ class Nufft:
         grid = jnp.fft.ifft(centred[None] * self.emphasis).T.ravel()
         grid = jnp.concatenate([grid[-lead:], grid, grid[: lead + 2]])
         parts = grid.real, grid.imag
-        taps = [series(self.t, list(polynomial)) for polynomial in self.taps]
+        taps = [horner(list(polynomial), self.t) for polynomial in self.taps]
         real, imaginary = (
             sum(tap * _gathered(part, self.cell + k) for k, tap in enumerate(taps))
             for part in parts

@@ -4,21 +4,18 @@ They are JAX primitives because the transpose that JAX would derive from either 
 slower, to run and to compile, than the other one. Both work in every mode of differentiation.
 """
 
-from __future__ import annotations
-
 import functools
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
 
 from jaxant.numerics.arrays import Array, namespace
-from jaxant.numerics.lazy_jax import jax, jnp, once_loaded
 
-if TYPE_CHECKING:
-    from jax.extend.core import Primitive
-
-_MOMENTS: Primitive
-_HORNER: Primitive
+_MOMENTS, _HORNER = Primitive("power_moments"), Primitive("polynomial_values")
 
 
 def power_moments(values: Array, t: Array, terms: int) -> Array:
@@ -91,8 +88,6 @@ def _batched(primitive: Primitive, arguments: Any, axes: Any, *, size: int) -> t
 
 
 def _define(primitive: Primitive, partner: Primitive, function: Any, along_t: Any) -> None:
-    from jax.interpreters import ad, batching, mlir
-
     primitive.def_impl(jax.jit(function, static_argnames="size"))
     primitive.def_abstract_eval(
         lambda linear, t, *, size: linear.update(shape=(*linear.shape[:-2], size, linear.shape[-1]))
@@ -103,11 +98,5 @@ def _define(primitive: Primitive, partner: Primitive, function: Any, along_t: An
     batching.primitive_batchers[primitive] = functools.partial(_batched, primitive)
 
 
-@once_loaded
-def _define_both() -> None:
-    from jax.extend.core import Primitive
-
-    global _MOMENTS, _HORNER
-    _MOMENTS, _HORNER = Primitive("power_moments"), Primitive("polynomial_values")
-    _define(_MOMENTS, _HORNER, _moments, _moments_along_t)
-    _define(_HORNER, _MOMENTS, _horner, _horner_along_t)
+_define(_MOMENTS, _HORNER, _moments, _moments_along_t)
+_define(_HORNER, _MOMENTS, _horner, _horner_along_t)

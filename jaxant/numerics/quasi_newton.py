@@ -9,8 +9,11 @@ from __future__ import annotations
 import functools
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
+import optax
+
 from jaxant.numerics.arrays import Array, matmul
-from jaxant.numerics.lazy_jax import jax, jnp, optax
 
 DENSE_UP_TO = 200
 _HISTORY = 12

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Parameters, Part, PartErrors
+from jaxant.antenna.variation import Variation
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.pattern import Pattern
@@ -39,6 +40,15 @@ class Radiator(NamedTuple):
     work: int = 1000  # of one call, in quadrature nodes of the thin screen
 
 
+class Growth(NamedTuple):
+    """How far a search may go from the unmodulated part."""
+
+    thickness: float = 0.0  # m, more
+    thickest: float = np.inf
+    is_curved: bool = False  # in its facets or its back
+    ratio: float = 1.0  # of the highest frequency
+
+
 class Perturbed(Protocol):
     """A part's field under small errors."""
 
@@ -59,8 +69,8 @@ class Linearisation(Protocol):
     @property
     def patterns(self) -> Sequence[Pattern]: ...
 
-    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
-        """[nearby, frequencies, planes, angles]: in `Pattern.relative`, to first order.
+    def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
+        """[steps, frequencies, planes, angles]: in `Pattern.relative`, to first order.
 
         `sines` has a row for each frequency.
         """
@@ -111,6 +121,10 @@ class Model(ABC):
         """For a search by convex steps. A coarse one may be cheaper, and less exact."""
         return Differences(self, part, ratios, max_sine)
 
+    def expect(self, growth: Growth) -> None:
+        """Before it solves anything, so that all of a search may share one compilation."""
+        return
+
     def response(self, part: Part, ratio: float, is_coarse: bool = False) -> Response:
         """For feeds off the focus."""
         raise InputError(f"must be at the focus for {self.title}", "feed")
@@ -157,9 +171,9 @@ class Differences:
         self._of = lambda part: [model.pattern(part, ratio, max_sine) for ratio in ratios]
         self.patterns = self._of(part)
 
-    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
+    def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
         own, *others = (
             [pattern.relative(row) for pattern, row in zip(patterns, sines, strict=True)]
-            for patterns in (self.patterns, *map(self._of, nearby))
+            for patterns in (self.patterns, *map(self._of, variation.nearby))
         )
         return np.array(others) - np.array(own)

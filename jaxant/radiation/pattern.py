@@ -13,6 +13,8 @@ from jaxant.errors import InputError
 from jaxant.numerics.arrays import is_traced
 from jaxant.validation import require
 
+MAX_DETUNING = 0.5  # of a layer
+
 
 class PowerBalance(NamedTuple):
     """Shares of the feed's power, each found by itself."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.part import Part, PartErrors
+from jaxant.antenna.variation import Family, Variation
 from jaxant.radiation.model import Linearisation
 
 _COPIES_PER_BATCH, _SAMPLES_PER_BATCH, _NUDGE = 250, 4_000_000, 1e-7
@@ -19,11 +20,13 @@ class LinearErrors:
     def __init__(
         self, linearised: Callable[[float], Linearisation], part: Part, is_seen: np.ndarray
     ) -> None:
-        self._at_ratio, self._part, self._is_seen = linearised, part, is_seen
+        self._at_ratio, self._part = linearised, part
         # Each error's nudge, in the order of `PartErrors`.
         lengths = np.full(2 * len(part.rings) - 1, wavelength := part.antenna.wavelength)
         self._nudges = _NUDGE * np.r_[lengths, 1, [wavelength] * 3, 1, 1][: len(is_seen)]
-        self._at_design = linearised(1.0)
+        self._at_design, rings = linearised(1.0), len(part.rings)
+        family = Family(lambda errors: replace(part, errors=PartErrors.of_columns(errors, rings)))
+        self._variation = Variation(family, 0 * self._nudges, np.diag(self._nudges * is_seen))
 
     def fields(
         self, sines: np.ndarray, ratio: float, draw: Callable[[int], PartErrors]
@@ -48,8 +51,6 @@ class LinearErrors:
 
     def _linearised(self, sines: np.ndarray, ratio: float) -> tuple[np.ndarray, np.ndarray]:
         """The field [planes, sines], and its slope in each error."""
-        part, model = self._part, self._at_design if ratio == 1 else self._at_ratio(ratio)
-        rows = np.diag(self._nudges * self._is_seen)
-        nearby = [replace(part, errors=PartErrors.of_columns(row, len(part.rings))) for row in rows]
-        changes = model.changes(sines[None], nearby)[:, 0]
+        model = self._at_design if ratio == 1 else self._at_ratio(ratio)
+        changes = model.changes(sines[None], self._variation)[:, 0]
         return model.patterns[0].relative(sines), changes / self._nudges[:, None, None]

@@ -9,10 +9,10 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxant.numerics.arrays import stacked
-from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.registry import MODELS, Solver
 from jaxant.synthesis.checking import try_check

@@ -46,6 +46,7 @@ class Contest:
         self._rarer = 1.0  # A checkpoint that takes over a second waits so many times as long.
         self._search: Search | Race | None = None
         self._candidates: list[Candidate] = []
+        self._spaces: dict[int | None, ParameterSpace] = {}
         plain = limits.nearest()
         self.latest = self.consider(
             body.nearest(plain) if body and limits.needs_widening else plain
@@ -114,6 +115,7 @@ class Contest:
         """Under that assessor's masks, at the frequencies that this contest's need."""
         limits, spec = self.limits, assessor.spec
         space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()), course.terms)
+        space = self._spaces.setdefault(course.terms, space)  # It keeps what it has compiled.
         given = assessor, self.body or limits, space, objective
         ratios = band_ratios(spec.antenna, spec.goal, self.assessor.masks)
         return Race(lambda stage: residuals(*given, stage), course, ratios, self.options.effort)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import optax
 from numpy.typing import ArrayLike
 
-from jaxant.numerics.lazy_jax import optax
 from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.contest import Progress
 from jaxant.synthesis.designer import Designer

@@ -1,6 +1,10 @@
 """From a spec to a design."""
 
-from jaxant.radiation.registry import require_sight
+import math
+
+from jaxant.antenna.rays import turn_depth
+from jaxant.radiation.model import Growth
+from jaxant.radiation.registry import build_model, require_sight
 from jaxant.radiation.scan.model import Scanning
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.clean_pattern import clean_pattern
@@ -24,7 +28,9 @@ class Designer(Contest):
 
     def __init__(self, spec: Spec, options: Options, masks: list[Mask] | None = None) -> None:
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
-        assessor = Assessor(spec, options.solver_for(spec), masks)
+        model = build_model(spec.antenna, solver := options.solver_for(spec))
+        model.expect(_growth(spec))
+        assessor = Assessor(spec, solver, masks, model)
         model, antenna = assessor.model, spec.antenna
         for name in spec.modulation.vary:
             require_sight(model.name, name, "modulation.vary")
@@ -57,3 +63,13 @@ class Designer(Contest):
         is_own = options.merit or options.optimizer
         if not (is_closed_form or options.robust or is_own or self.assessor.part.is_scanned):
             clean_pattern(self, lambda: progress(1.0))
+
+
+def _growth(spec: Spec) -> Growth:
+    antenna, limits = spec.antenna, spec.modulation
+    is_curved = bool({"facets", "back"} & set(limits.vary))
+    turns = min(1.0, limits.max_offset / math.pi)
+    thickness = turns * turn_depth(antenna) + antenna.wavelength
+    highest = spec.goal.band[1] if spec.goal and spec.goal.band else antenna.frequency
+    thickest = spec.machining.max_thickness or math.inf
+    return Growth(thickness, thickest, is_curved, max(1.0, highest / antenna.frequency))

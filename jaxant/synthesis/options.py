@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import optax
 from numpy.typing import ArrayLike
 
-from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.registry import Solver, chosen, require_ability
 from jaxant.synthesis.checking import checking_model
 from jaxant.synthesis.optimisers.given_optimiser import check_optimiser

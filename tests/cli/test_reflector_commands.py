@@ -5,9 +5,9 @@ import json
 
 import numpy as np
 import pytest
+from jaxant.radiation.full_wave.metal.solver import MetalSolver
 
 import jaxant
-from jaxant.radiation.full_wave.metal.solver import MetalSolver
 from tests.cases import WAVELENGTH
 
 SPEC = """\

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jaxant.numerics.blocks import Boxes, round_the_border
 from scipy.optimize import minimize
 
-from jaxant.numerics.blocks import Boxes, round_the_border
 from jaxant.numerics.cone_step import Discs, HalfSpaces, best_step
 from jaxant.numerics.dissection import Factorisation, Panel
 from jaxant.numerics.frontal import eliminate

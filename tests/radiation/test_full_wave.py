@@ -5,13 +5,13 @@ from pathlib import Path
 import miepython
 import numpy as np
 import pytest
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from experiments import sphere
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.files.profile_file import load_profile
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens
 from tests.feed_files import grasp, saved
 

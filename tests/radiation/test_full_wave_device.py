@@ -5,12 +5,12 @@ import re
 import jax
 import numpy as np
 import pytest
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Parameters, Part
 from jaxant.radiation.full_wave import model as full_wave
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.radiation.scan.model import Scanning
 from tests.cases import random_modulation, small_lens
 

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jaxant.radiation.full_wave.metal import green
+from jaxant.radiation.full_wave.metal.solver import MetalSolver
 
 import jaxant
 from experiments import metal, sphere
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.files.profile_file import load_profile
-from jaxant.radiation.full_wave.metal import green
-from jaxant.radiation.full_wave.metal.solver import MetalSolver
 from tests.cases import WAVELENGTH, random_modulation, small_reflector
 from tests.feed_files import grasp, saved
 

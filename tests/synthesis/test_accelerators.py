@@ -62,10 +62,10 @@ def test_a_new_mask_level_causes_no_retrace():
         )
 
     jaxant.design(spec(-32), effort=0.1)
-    compilations = compiled_round.jitted()._cache_size()
+    compilations = compiled_round._cache_size()
     for level in (-28, -34, -45):
         assert jaxant.design(spec(level), effort=0.1).goal_met == (level > -40)
-    assert compiled_round.jitted()._cache_size() == compilations > 0
+    assert compiled_round._cache_size() == compilations > 0
 
 
 def test_a_new_modulation_causes_no_retrace():

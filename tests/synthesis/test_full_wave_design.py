@@ -7,12 +7,12 @@ import optax
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from experiments.radar_lenses import antenna
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Parameters, Part
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.result import part_of

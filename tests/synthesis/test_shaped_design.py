@@ -5,10 +5,10 @@ import json
 
 import numpy as np
 import pytest
+from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from jaxant.files.csv_files import rings_csv
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 from jaxant.synthesis.result import part_of
 from tests.antenna.test_outline import EVERYTHING, least_lean, uncut
 from tests.cases import PLASTIC, SMALL_LENS_TOML, STORED, horn_spec, lens, mask, small_lens

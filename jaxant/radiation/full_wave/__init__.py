@@ -1,1 +1,1 @@
-"""Maxwell's equations for a dielectric body of revolution. Lengths are in wavelengths."""
+"""Maxwell's equations for a body of revolution before a feed, by either numerical method."""

@@ -1,86 +1,97 @@
-"""The feed as an exact solution of Maxwell's equations: a sum of plane waves.
+"""The far field of a feed, in its own frame and in any pose.
 
 An analytic feed is balanced. One from a file has its own E and H planes, so a cross-polar field.
 """
 
-import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.special import roots_legendre
 
 from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature, feed_fit
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import smooth_pattern
 from jaxant.antenna.illumination import illumination
-from jaxant.radiation.full_wave.elements import K
+from jaxant.antenna.pose import frame_about
+from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
+from jaxant.numerics.lagrange import horner
+
+# An azimuth has no derivative on the axis itself, so directions are taken this far from it.
+_OFF_AXIS = 1e-9
 
 
+@pytree
 class FeedPattern:
-    """The far field [2, ...] in the E and H planes, for θ from 0 to π. Its square is the gain."""
+    """Call it with θ, from 0 to π, for the field [2, ...] in the E and H planes. Its square is the
+    gain.
 
-    def __init__(self, antenna: Antenna, added_taper_db: float = 0.0) -> None:
-        self.added_taper_db = added_taper_db
-        self._analytic = illumination(antenna).tapered(added_taper_db, 2)[0]
-        self.antenna, self.extent = antenna, feed_extent(antenna.feed)
-        self._table, self._cross_polar = (
-            smooth_pattern(rows, feed_fit(antenna).phase_centre) if rows else None
-            for rows in (antenna.feed.pattern, antenna.feed.cross_polar)
-        )
-
-    def __call__(self, theta: np.ndarray) -> np.ndarray:
-        within = np.minimum(theta, self.extent)
-        mean, cross = self._mean(within), self._cross_polar(within) if self._cross_polar else 0.0
-        return np.where(theta <= self.extent, [mean + cross, mean - cross], 0.0)
-
-    def direct(self, theta: np.ndarray) -> np.ndarray:
-        """The same with θ from the antenna's beam, which a reflector sends back past the feed."""
-        if self.antenna.kind != "reflector":
-            return self(np.abs(theta))
-        e_plane, h_plane = self(np.pi - np.abs(theta))
-        return np.array([-e_plane, h_plane])
-
-    def _mean(self, theta: np.ndarray) -> np.ndarray:
-        if self._table:
-            return self._table(theta)
-        if self.antenna.feed.kind == "cosine":
-            q = float(self._analytic.power) - cosine_exponents(self.antenna)[1]
-            return math.sqrt(2 * (2 * q + 1)) * np.cos(theta) ** q
-        # The rays that put exp(−spread·tan² ψ) on the plane of the aperture.
-        spread = self._analytic.spread / (curvature(self.antenna) * self.antenna.wavelength) ** 2
-        return np.exp(-spread * np.tan(theta) ** 2) * np.sqrt(8 * spread / np.cos(theta) ** 3)
-
-
-class Reach(NamedTuple):
-    """In wavelengths. The body is within `radius` from z = `near`, and the feed's waves must hold
-    out to r = `widest` and z = `far`."""
-
-    radius: float
-    near: float
-    widest: float
-    far: float
-
-
-def cone_rule(reach: Reach, extent: float) -> tuple[np.ndarray, np.ndarray]:
-    """The angles and weights of E = −jk/2π ∫ F·exp(−jk·x) dΩ, for an F that ends at `extent`.
-
-    Waves that pass well outside the body are faded out. Cut off sharply, they would diffract.
+    `exponent` is q in cosᵠ θ, or the Gaussian's factor on tan² θ. `tables` hold the knots and the
+    cubics of a file's co-polar field, and of any cross-polar one.
     """
-    rim = math.atan2(reach.radius, reach.near)
-    fade = min((min(extent, np.pi / 2) - rim) / 2, 12 / math.sqrt(K * reach.near))
-    end = rim + 2 * fade
-    phase = K * (reach.widest * math.sin(end) + reach.far * (1 - math.cos(end)))
-    nodes, weights = roots_legendre(math.ceil(0.6 * phase) + 60)
-    theta = (nodes + 1) / 2 * end
-    return theta, -1j * K * faded(theta, end, fade) * np.sin(theta) * weights * end / 2
+
+    exponent: Scalar
+    per_db: Scalar  # of edge taper
+    extent: Scalar
+    tables: tuple[tuple[Array, Array], ...]
+    is_cosine: bool = static()
+    looks_back: bool = static()  # against the beam, as the feed of a reflector does
+
+    @classmethod
+    def of(cls, antenna: Antenna) -> "FeedPattern":
+        feed, own = antenna.feed, illumination(antenna)
+        splines: list[Any] = [
+            smooth_pattern(rows, feed_fit(antenna).phase_centre)
+            for rows in (feed.pattern, feed.cross_polar)
+            if rows
+        ]
+        if is_cosine := feed.kind == "cosine":
+            values = cosine_exponents(antenna)[0], own.power_per_db
+        else:
+            scale = (curvature(antenna) * antenna.wavelength) ** -2
+            values = own.spread * scale, own.spread_per_db * scale
+        exponent, per_db, extent = (np.array(each, float) for each in (*values, feed_extent(feed)))
+        tables = tuple((spline.x, spline.c[::-1]) for spline in splines)
+        return cls(exponent, per_db, extent, tables, is_cosine, antenna.kind == "reflector")
+
+    def tapered(self, added_db: Scalar) -> "FeedPattern":
+        return replace(self, exponent=self.exponent + added_db * self.per_db)
+
+    def __call__(self, theta: Array) -> Any:
+        xp = namespace(theta, self.exponent)
+        is_within = theta <= self.extent if self.tables else theta < np.pi / 2
+        theta, exponent = xp.where(is_within, theta, 0.0), self.exponent
+        if self.tables:
+            mean, *cross = (_spline(xp.asarray(x), xp.asarray(c), theta) for x, c in self.tables)
+            planes = [mean + sum(cross), mean - sum(cross)]
+        elif self.is_cosine:
+            planes = [xp.sqrt(2 * (2 * exponent + 1)) * xp.cos(theta) ** exponent] * 2
+        else:
+            # The rays that put exp(−exponent·tan² θ) on the plane of the aperture.
+            gain = 8 * exponent / xp.cos(theta) ** 3
+            planes = [xp.exp(-exponent * xp.tan(theta) ** 2) * xp.sqrt(gain)] * 2
+        return xp.where(is_within, xp.stack(planes), 0.0)
+
+    def direct(self, theta: Array) -> Any:
+        """The same with a signed θ from the antenna's beam."""
+        if not self.looks_back:
+            return self(abs(theta))
+        return self(np.pi - abs(theta)) * np.array([-1, 1]).reshape(2, *[1] * theta.ndim)
+
+    def vectors(self, axis: Array, directions: Array) -> tuple[Any, Any]:
+        """[..., 3]: the field when it looks along this axis. With each direction's angle to that."""
+        xp, frame = namespace(axis, directions, self.exponent), frame_about(axis)
+        x, y, z = xp.moveaxis(directions @ frame.T, -1, 0)
+        sine = xp.sqrt((x + _OFF_AXIS) ** 2 + y**2)
+        cosine_phi, sine_phi, theta = (x + _OFF_AXIS) / sine, y / sine, xp.arctan2(sine, z)
+        e_plane, h_plane = self(theta)
+        by_theta, by_phi = e_plane * cosine_phi, -h_plane * sine_phi
+        across = (
+            z * by_theta * cosine_phi - by_phi * sine_phi,
+            z * by_theta * sine_phi + by_phi * cosine_phi,
+        )
+        return xp.stack([*across, -sine * by_theta], axis=-1) @ frame, theta
 
 
-def faded(theta: np.ndarray, end: float, width: float) -> np.ndarray:
-    rise = np.clip((end - theta) / width, 0, 1)
-    return rise - np.sin(2 * np.pi * rise) / (2 * np.pi)
-
-
-def plane_waves(pattern: FeedPattern, reach: Reach) -> tuple[np.ndarray, np.ndarray]:
-    """The angles and amplitudes [2, angles] of a feed at the origin that looks along the axis."""
-    theta, weights = cone_rule(reach, pattern.extent)
-    return theta, pattern(theta) * weights
+def _spline(knots: Any, cubics: Any, theta: Array) -> Array:
+    piece = (knots.searchsorted(theta, side="right") - 1).clip(0, len(knots) - 2)
+    return horner(cubics[:, piece], theta - knots[piece])

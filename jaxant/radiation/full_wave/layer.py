@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-import weakref
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -15,21 +15,17 @@ from jaxant.antenna.feed_changes import check_feed, edge_taper_db
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, checked_modulation
 from jaxant.antenna.part import Part
-from jaxant.antenna.pose import unit_vectors
 from jaxant.antenna.profile import checked_profile
-from jaxant.antenna.rays import turn_depth
-from jaxant.numerics.arrays import Scalar, is_double
-from jaxant.radiation.full_wave.body_solver import OnDevice
-from jaxant.radiation.full_wave.device import device_field
-from jaxant.radiation.full_wave.host_calls import HostField
+from jaxant.numerics.arrays import Scalar, known_value
+from jaxant.radiation.full_wave.far_field import Directions
+from jaxant.radiation.full_wave.layer_plan import Conditions, LayerPlan
 from jaxant.radiation.full_wave.model import FullWaveModel
-from jaxant.radiation.full_wave.response import BodyResponse
-from jaxant.radiation.pattern import checked_angles, checked_directions
-from jaxant.radiation.scan.response import Source
+from jaxant.radiation.full_wave.scope import check_antenna, check_no_blockage
+from jaxant.radiation.pattern import MAX_DETUNING, checked_angles, checked_directions
 from jaxant.validation import require
 
 
-@jax.tree_util.register_static
+@jax.tree_util.register_pytree_node_class
 class FullWave:
     """The far field of a round lens or reflector by Maxwell's equations, by its modulation.
 
@@ -45,13 +41,15 @@ class FullWave:
     the wave, by default the antenna's. With `machining`, the part has its draft and its tool's
     fillets. A facet that is curved more tightly than the tool is left as it is given.
 
-    It works under jit, vmap, and forward or reverse differentiation, once. All derivatives at one
-    shape share its factorisation. A shape that cannot be solved raises, or gives NaN where it is
-    traced.
+    The layer is a pytree that pickles. It is JAX throughout, and works in float64 on the default
+    device, whatever the caller's precision. It takes jit, vmap, and forward or reverse
+    differentiation, once. All derivatives at one shape share its factorisation. What cannot be
+    solved raises, or gives NaN where it is traced. `on_device` changes nothing.
 
-    The solver runs on the host's CPU in float64. With `on_device` it is compiled by JAX, for a GPU.
-    That needs JAX in float64, and a shape that stays within half a turn of phase of the
-    unmodulated part's box.
+    Under jit or vmap the arrays have fixed sizes. They hold a part that is as wide as the
+    unmodulated one and a turn of phase thicker, or the profile `bounds` if that is larger.
+    `detuning` is the share by which a call may change the frequency or raise the refractive index,
+    and the share of the focal length by which a traced `feed_position` may move.
     """
 
     def __init__(
@@ -65,6 +63,8 @@ class FullWave:
         on_device: bool = False,
         machining: Machining | None = None,
         phi: ArrayLike | None = None,
+        detuning: float = 0.1,
+        bounds: ArrayLike | None = None,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
         for warning in feed_warnings(antenna):
@@ -75,85 +75,94 @@ class FullWave:
         frequency = antenna.frequency if frequency is None else frequency
         ratio = frequency / antenna.frequency if isinstance(frequency, numbers.Real) else 0.0
         require(0.5 <= ratio <= 1.5, "frequency", "must be a number within 50 % of the antenna's")
-        self._theta = checked_angles(theta, whole_turn=True)
-        self._solver, self._ratio = FullWaveModel(antenna, resolution).solver, ratio
-        body, zones = body or Body(), built_rings(antenna)
-        self.body = body.pinned(float(Part(antenna, zones, body).relief.flat_z))
-        part = Part(antenna, zones, self.body, machining=machining or Machining())
-        self._device: OnDevice | None = None
-        directions: np.ndarray = self._theta.ravel()
-        self._shape = 2, *self._theta.shape
-        self._pose = part.poses[0] if part.is_scanned or phi is not None else None
+        is_share = isinstance(detuning, numbers.Real) and 0 <= detuning <= MAX_DETUNING
+        require(is_share, "detuning", f"must be from 0 to {MAX_DETUNING}")
+        angles = checked_angles(theta, whole_turn=True)
+        check_antenna(antenna)
+        self._directions = Directions.of_planes(angles)
         if phi is not None:
-            directions = unit_vectors(*checked_directions(self._theta, phi))
-            self._shape, directions = directions.shape[:-1], directions.reshape(1, -1, 3)
-        elif self._pose:
-            directions = unit_vectors(directions, np.c_[[0, np.pi / 2]])
-        require(
-            not (self._pose and on_device), "on_device", "needs a feed at the focus, and no phi"
+            self._directions = Directions(*map(np.array, checked_directions(angles, phi)))
+        body = body or Body()
+        self._plan = LayerPlan(
+            antenna,
+            body.pinned(float(Part(antenna, built_rings(antenna), body).relief.flat_z)),
+            machining or Machining(),
+            FullWaveModel.checked_resolution(resolution) or 0.0,
+            ratio,
+            float(detuning),
+            () if bounds is None else tuple(map(tuple, checked_profile(bounds).tolist())),
         )
-        self._check(np.asarray(part.outline()))
-        self._rings, self._outline = len(zones), jax.jit(part.adjusted_outline)
-        if on_device:
-            reason = "needs JAX in float64: in float32, the factorisation can be off by a tenth"
-            require(is_double(), "on_device", reason)
-            self._device = device = self._solver.on_device(self._with_room(part), ratio)
-            self._parts = jax.jit(device_field(self._solver, device, self._theta.ravel(), ratio))
-        else:
-            field = HostField(self._solver, directions, ratio, self._pose)
-            self._parts = jax.jit(field)
-            weakref.finalize(self, field.release)
+        if self._plan.part.is_scanned or phi is not None:
+            check_no_blockage(antenna)
+        self._plan.check()
+
+    def tree_flatten(self) -> tuple[Directions, LayerPlan]:
+        return self._directions, self._plan
+
+    @classmethod
+    def tree_unflatten(cls, plan: LayerPlan, children: Any) -> "FullWave":
+        layer = object.__new__(cls)
+        layer._directions, layer._plan = Directions(*children), plan
+        return layer
+
+    @property
+    def body(self) -> Body:
+        """The body that it solves, with its flat face pinned."""
+        return self._plan.body
 
     def init(self) -> Modulation:
         """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
-        return Modulation(jnp.zeros(self._rings), jnp.zeros(self._rings - 1))
+        rings = len(self._plan.part.rings)
+        return Modulation(jnp.zeros(rings), jnp.zeros(rings - 1))
 
     def profile(self, modulation: Modulation) -> jax.Array:
         """[points, 2]: r and z (m) around the half cross-section."""
-        modulation = checked_modulation(modulation, self._rings, jnp.zeros(()).dtype)
-        return self._outline(modulation)
+        return self._plan.outline(self._checked(modulation))
 
-    def __call__(self, modulation: Modulation) -> jax.Array:
-        profile = self.profile(modulation)
-        if not isinstance(profile, jax.core.Tracer):
+    def __call__(
+        self,
+        modulation: Modulation,
+        *,
+        frequency: Scalar | None = None,
+        permittivity: complex | Scalar | None = None,
+        feed_position: ArrayLike | None = None,
+    ) -> jax.Array:
+        """The part stays as built, whatever else is given. All of these may be traced.
+
+        `frequency` (Hz) is that of the wave. A real `permittivity` keeps the material's loss
+        tangent, and a complex one is ε′ − jε″. `feed_position` is x, y and z (m); the feed still
+        looks at its `aim`.
+        """
+        modulation, antenna = self._checked(modulation), self._plan.antenna
+        profile, taper = self._plan.outline(modulation), modulation.added_taper_db
+        if (points := known_value(profile)) is not None:
             reason = "must be finite, and not cut through the flat face; a thicker base leaves room"
-            require(np.isfinite(profile).all(), "modulation", reason)
-            self._check(np.asarray(profile, float))
-        taper = checked_modulation(modulation, self._rings, profile.dtype).added_taper_db
-        if taper is None:
-            return self._field(profile)
-        require(
-            not self._device, "added_taper_db", "cannot vary with on_device, whose feed is fixed"
-        )
-        has_taper = edge_taper_db(self._solver.antenna) is not None
-        require(has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
-        if not isinstance(taper, jax.core.Tracer):
-            check_feed(self._solver.antenna, Shaping(added_taper_db=taper))
-        return self._field(profile, taper)
+            require(np.isfinite(points).all(), "modulation", reason)
+        if taper is not None:
+            has_taper = edge_taper_db(antenna) is not None
+            require(has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
+            check_feed(antenna, Shaping(added_taper_db=known_value(taper)))
+        conditions = Conditions(frequency, permittivity, feed_position, taper)
+        return self._plan.field(profile, conditions, self._directions, modulation.back is not None)
 
-    def of_profile(self, profile: ArrayLike) -> jax.Array:
-        """The field of any body of this material before this feed, differentiable in its points."""
-        if not isinstance(profile, jax.core.Tracer):
-            self._check(checked_profile(profile))
+    def of_profile(
+        self,
+        profile: ArrayLike,
+        *,
+        frequency: Scalar | None = None,
+        permittivity: complex | Scalar | None = None,
+        feed_position: ArrayLike | None = None,
+    ) -> jax.Array:
+        """The field of any body of this material before this feed, differentiable in its points.
+
+        `profile` is [points, 2], of r and z (m). The keywords are those of a call.
+        """
+        if not any(isinstance(each, jax.core.Tracer) for each in jax.tree.leaves(profile)):
+            checked_profile(profile)
         points = jnp.asarray(profile, jnp.zeros(()).dtype)
         require(points.ndim == 2 and points.shape[1] == 2, "profile", "must have rows of r and z")
-        return self._field(points)
+        conditions = Conditions(frequency, permittivity, feed_position)
+        return self._plan.field(points, conditions, self._directions, True)
 
-    def _with_room(self, part: Part) -> np.ndarray:
-        """The outline, stretched in z by half a turn on the side of the relief."""
-        outline, relief = np.array(part.outline()), part.relief
-        depths = outline[:, 1] - relief.flat_z
-        room = turn_depth(part.antenna) / 2
-        nearest = self._solver.clearance(outline[:, 0].max(), self._ratio) * (1 + 1e-9)
-        outline[:, 1] = (outline[:, 1] + depths * room / np.abs(depths).max()).clip(min=nearest)
-        return outline
-
-    def _check(self, profile: np.ndarray) -> None:
-        self._solver.check(profile, self._ratio)
-        if self._pose:
-            BodyResponse(self._solver, profile, self._ratio).orders([Source(self._pose)])
-        reason = "leaves the grid that on_device fixes; give an antenna and a body that hold it"
-        require(not self._device or self._device.holds(profile), "profile", reason)
-
-    def _field(self, profile: jax.Array, *taper: Scalar) -> jax.Array:
-        return jax.lax.complex(*self._parts(profile, *taper)).reshape(self._shape)
+    def _checked(self, modulation: Modulation) -> Modulation:
+        return checked_modulation(modulation, len(self._plan.part.rings), jnp.zeros(()).dtype)

@@ -1,45 +1,54 @@
-"""A body solved at each frequency, with the change of its field for any nearby part."""
+"""A body under a feed at the focus, at each frequency, with the derivatives of its pattern."""
 
 from collections.abc import Sequence
 
+import jax
 import numpy as np
 
 from jaxant.antenna.part import Part
+from jaxant.antenna.pose import AT_FOCUS
+from jaxant.antenna.variation import Variation
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.compiled import compiled
 from jaxant.numerics.threads import in_parallel
-from jaxant.radiation.full_wave.body_solver import BodySolver
-
-PERMITTIVITY_NUDGE = 1e-4
+from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, summed
+from jaxant.radiation.full_wave.response import BodyResponse
+from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.scan.response import Source
 
 
 class LinearisedBody:
-    def __init__(self, solver: BodySolver, part: Part, ratios: Sequence[float]) -> None:
-        self._solver, self._part, self._chords = solver, part, part.chords
-        self._outline = np.asarray(part.outline(self._chords))
-        self._solved = list(
-            in_parallel(
-                lambda ratio: solver.solve(self._outline, ratio, part.added_taper_db), ratios
-            )
-        )
-        self.patterns = [each.pattern for each in self._solved]
+    def __init__(self, solver: Solver, part: Part, ratios: Sequence[float]) -> None:
+        self._part, self._sources = part, [Source(AT_FOCUS, part.added_taper_db)]
+        self._responses = [BodyResponse(solver, part, ratio) for ratio in ratios]
+        self.patterns = list(in_parallel(self._pattern, self._responses))
 
-    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
-        moves = np.array([part.outline(self._chords) for part in nearby]) - self._outline
-        shares = np.array([part.permittivity_error for part in nearby])
-        shares = (shares - self._part.permittivity_error)[:, None, None]
-        tapers = np.array([part.added_taper_db for part in nearby]) - self._part.added_taper_db
+    def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
+        of_part = variation.changes(self._responses[0].chords)
+        tapers = of_part.added_taper_db[:, None, None]
 
         def at_frequency(number: int) -> np.ndarray:
-            theta, pattern = np.arcsin(sines[number]), self.patterns[number]
-            changes = self._solved[number].slopes(moves, theta)
+            theta, own = np.arcsin(sines[number]), self.patterns[number]
+            (found,) = self._responses[number].scattered_changes(self._sources, of_part)
+            changes = summed(cosine_series(found.samples[:, 1, ..., 0]), own.middle, theta)
             if tapers.any():
-                changes = changes + tapers[:, None, None] * self._solved[number].taper_slope(theta)
-            if (
-                shares.any()
-                and (denser := self._solver.denser(PERMITTIVITY_NUDGE)) is not self._solver
-            ):
-                # The permittivity changes every cell of the body, so it takes another solution.
-                other = denser.pattern(self._outline, pattern.ratio, self._part.added_taper_db)
-                changes = changes + shares * (other(theta) - pattern(theta)) / PERMITTIVITY_NUDGE
-            return changes / pattern.perfect_field
+                changes += tapers * np.asarray(_direct_per_db(own.feed, theta))
+            changes /= own.reference**0.5
+            if own.supplied > 1:
+                changes -= found.supplied[:, 1, :1, None] / (2 * own.supplied) * own(theta)
+            return changes / own.perfect_field
 
         return np.stack(list(in_parallel(at_frequency, range(len(sines)))), axis=1)
+
+    def _pattern(self, response: BodyResponse) -> WavePattern:
+        (found,) = response.scattered([self._sources])
+        samples, absorbed, supplied = (each[1, ..., 0] for each in found)
+        feed = response.solver.feed.tapered(self._part.added_taper_db)
+        given = cosine_series(samples), response.middle, float(absorbed / supplied), float(supplied)
+        return WavePattern(response.solver.antenna, feed, response.ratio, *given)
+
+
+@compiled
+def _direct_per_db(feed: FeedPattern, theta: Array) -> Array:
+    return jax.jacfwd(lambda added_db: feed.tapered(added_db).direct(theta))(0.0)

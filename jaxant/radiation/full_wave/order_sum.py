@@ -4,18 +4,19 @@ import functools
 
 import numpy as np
 
-from jaxant.antenna.pose import polar_angles
+from jaxant.antenna.pose import Pose, polar_angles, spherical_basis
 from jaxant.numerics.chebyshev import Chebyshev
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, harmonics, polar_sum
-from jaxant.radiation.full_wave.elements import K
-from jaxant.radiation.full_wave.posed_feed import PosedFeed, spherical_basis
+from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.incident import interpolation
+from jaxant.radiation.method import K
 from jaxant.radiation.scan.response import Radiated
 
 _ACCURACY = 1e-11
 
 
 class OrderSum:
-    """Samples [..., orders, families, planes, angles] at the `series_angles`, and their sum.
+    """Samples [..., orders, planes, angles, families] at the `series_angles`, and their sum.
 
     They are about z = `middle`, and the sum is about z = `centre`; both count along the beam.
     """
@@ -26,14 +27,14 @@ class OrderSum:
     def harmonics(self, samples: np.ndarray, is_cross: bool = False) -> np.ndarray:
         """[columns, harmonics, angles], of the co-polar or the cross-polar field."""
         mixing = _to_ludwig(self.orders)[int(is_cross)]
-        return mixing @ samples.reshape(-1, mixing.shape[1], self.angles)
+        return mixing @ np.moveaxis(samples, -1, -3).reshape(-1, mixing.shape[1], self.angles)
 
     def summed(self, by_harmonic: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """[columns, points]"""
         theta, phi = polar_angles(directions)
         span = Chebyshev.over(theta.min(), theta.max(), self.angles, _ACCURACY)
         series = np.empty((*by_harmonic.shape[:2], span.count), complex)
-        for is_odd, weights in enumerate(self._interpolation(span.nodes)):
+        for is_odd, weights in enumerate(interpolation(span.nodes, self.angles)):
             rows = np.arange(series.shape[1]) // 2 % 2 == is_odd
             series[:, rows] = by_harmonic[:, rows] @ (span.fit @ weights).T
         return polar_sum(series, span, theta, phi)
@@ -41,35 +42,24 @@ class OrderSum:
     def phase(self, directions: np.ndarray) -> np.ndarray:
         return np.exp(1j * K * (self._middle - self.centre) * directions[..., 2])
 
-    def on_samples(self, weights: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """The transpose of the co-polar sum with its phase, for `weights` [sums, points]."""
-        theta, phi = polar_angles(directions)
-        around = (weights * self.phase(directions))[:, None] * harmonics(phi, self.orders + 1).T
-        even, odd = (around @ each for each in self._interpolation(theta))
-        by_harmonic = np.where(np.arange(around.shape[1])[:, None] // 2 % 2, odd, even)
-        return (_to_ludwig(self.orders)[0].T @ by_harmonic).reshape(
-            len(weights), -1, 2, 2, self.angles
-        )
-
-    def _interpolation(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """[points, angles]: an even order is a cosine series in θ, and an odd one a sine series."""
-        terms = np.arange(self.angles)
-        samples = np.outer(terms, (terms + 0.5) * np.pi / self.angles)
-        wanted, scale = np.outer(theta, terms), 2 / self.angles
-        return (np.cos(wanted) @ np.cos(samples) - 0.5) * scale, np.sin(wanted) @ np.sin(
-            samples
-        ) * scale
-
 
 class WaveField(Radiated):
-    """`way` is 1 for a lens, and −1 for a reflector, whose beam goes back past the feed."""
+    """`way` is 1 for a lens, and −1 for a reflector, whose beam goes back past the feed. The
+    `pose` is in wavelengths."""
 
     phase_origin = "the focus"
 
     def __init__(
-        self, total: OrderSum, samples: np.ndarray, feed: PosedFeed, way: int, absorbed: float
+        self,
+        total: OrderSum,
+        samples: np.ndarray,
+        feed: FeedPattern,
+        pose: Pose,
+        way: int,
+        absorbed: float,
     ) -> None:
         self._total, self._feed, self._way, self.absorbed = total, feed, way, absorbed
+        self._pose = pose
         self._harmonics = [total.harmonics(samples, is_cross) for is_cross in (False, True)]
         self.size, self.orders = total.angles / K, total.orders + 1
 
@@ -81,7 +71,10 @@ class WaveField(Radiated):
     ) -> np.ndarray:
         mirror, (theta, phi) = np.array([1, 1, self._way]), polar_angles(directions)
         (by_theta, by_phi), turn = spherical_basis(theta, phi), phi[:, None] - is_cross * np.pi / 2
-        vector = self._feed.far_field(directions * mirror) * mirror
+        (position, axis), seen = self._pose, directions * mirror
+        vector = (
+            self._feed.vectors(axis, seen)[0] * mirror * np.exp(1j * K * seen @ position)[:, None]
+        )
         direct = (vector * (by_theta * np.cos(turn) - by_phi * np.sin(turn))).sum(axis=-1)
         return smooth * self._total.phase(directions) + direct / self.from_origin(directions)
 

@@ -1,15 +1,14 @@
 """The far field of a solved body: what it scatters, and what comes straight from the feed."""
 
-import math
-
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.fft import dct, idct
+from scipy.fft import dct
 
+from jaxant.antenna.antenna import Antenna
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.panels import gauss_rule
-from jaxant.radiation.full_wave.elements import K
 from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.method import K
 from jaxant.radiation.pattern import Pattern, PowerBalance
 
 
@@ -26,6 +25,7 @@ class WavePattern(Pattern):
 
     def __init__(
         self,
+        antenna: Antenna,
         feed: FeedPattern,
         ratio: float,
         series: np.ndarray,
@@ -33,7 +33,7 @@ class WavePattern(Pattern):
         absorbed: float,
         supplied: float = 1.0,
     ) -> None:
-        super().__init__(feed.antenna, ratio)
+        super().__init__(antenna, ratio)
         self.feed, self.series, self.middle, self.absorbed = feed, series, middle, absorbed
         self.supplied, self.reference = supplied, max(1.0, supplied)
 
@@ -48,10 +48,12 @@ class WavePattern(Pattern):
         return np.r_[self.middle, self.absorbed, self.series.ravel().view(float), supplied]
 
     @classmethod
-    def recalled(cls, feed: FeedPattern, ratio: float, stored: np.ndarray) -> "WavePattern":
+    def recalled(
+        cls, antenna: Antenna, feed: FeedPattern, ratio: float, stored: np.ndarray
+    ) -> "WavePattern":
         end, (middle, absorbed) = len(stored) // 2 * 2, stored[:2].tolist()
         series = stored[2:end].view(complex).reshape(2, -1)
-        return cls(feed, ratio, series, middle, absorbed, *stored[end:].tolist())
+        return cls(antenna, feed, ratio, series, middle, absorbed, *stored[end:].tolist())
 
     def power(self) -> PowerBalance:
         # Against a distant feed, the fringes are finer than a rule of bounded size can follow.
@@ -65,12 +67,6 @@ class WavePattern(Pattern):
             float(each.sum()) * self.reference / self.supplied for each in (forward, backward)
         )
         return PowerBalance(next(radiated), next(radiated), max(self.absorbed, 0.0))
-
-
-def series_angles(radius: float) -> np.ndarray:
-    """What a body within this radius scatters is a cosine series, which these angles determine."""
-    count = math.ceil(K * radius + 7 * (K * radius) ** (1 / 3) + 4)
-    return (np.arange(count) + 0.5) * np.pi / count
 
 
 def cosine_series(samples: Array) -> np.ndarray:
@@ -88,11 +84,3 @@ def summed(series: np.ndarray, middle: float, theta: np.ndarray) -> np.ndarray:
     else:
         values = chebyshev.chebval(cosine, np.moveaxis(series, -1, 0))
     return values * np.exp(1j * K * middle * cosine)
-
-
-def sample_weights(weights: np.ndarray, terms: int, middle: float, theta: np.ndarray) -> np.ndarray:
-    """The transpose of both: from [..., angles] at `theta`, to [..., terms] on the samples."""
-    weights = weights * np.exp(1j * K * middle * np.cos(theta))
-    blocks = np.array_split(np.arange(len(theta)), 1 + len(theta) * terms // 10**6)
-    cosines = (np.cos(np.outer(theta[each], np.arange(terms))) for each in blocks)
-    return 2 * idct(sum(weights[..., at] @ each for at, each in zip(blocks, cosines, strict=True)))

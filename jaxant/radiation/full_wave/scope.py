@@ -1,20 +1,19 @@
-"""What the full-wave model covers, and the memory that it needs."""
+"""What the full-wave model covers."""
 
 import math
-from pathlib import Path
 
+import jax.numpy as jnp
 import numpy as np
-import psutil
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.pose import Pose, circle
+from jaxant.numerics.arrays import Array, Scalar
+from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.validation import require
 
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
-_IMPORTS_BYTES, BASE_BYTES = 0.5e9, 100e6  # The second is needed once, for any number of orders.
-_MOST_MINUTES = 60
-_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+MAX_ORDERS, _MOST_MINUTES = 200, 60
 
 
 def check_antenna(antenna: Antenna) -> None:
@@ -50,15 +49,6 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
     _check_extent(antenna, rim)
 
 
-def available_bytes() -> float:
-    """What this process holds, and what is free for it within any limit on its container."""
-    available = psutil.virtual_memory().available + psutil.Process().memory_info().rss
-    for path in map(Path, _CONTAINER_LIMITS):
-        if path.is_file() and (limit := path.read_text().strip()).isdigit():
-            available = min(available, int(limit))
-    return float(available)
-
-
 def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> None:
     """The same for a feed off the focus, whose place `key` gives. Lengths are in wavelengths."""
     radius, near = polygon[:, 0].max(), polygon[:, 1].min()
@@ -75,6 +65,14 @@ def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> N
         _check_extent(antenna, float(pose.angles_to(circle(radius, near)).max()))
 
 
+def is_lit(feed: FeedPattern, pose: Pose, outline: Array, k: Scalar) -> Array:
+    """Those checks for traced values, in metres, with room for a frequency that is a little low."""
+    gap, radius = outline[:, 1].min() - pose.position[2], outline[:, 0].max()
+    rim = jnp.arctan2(radius + jnp.linalg.norm(pose.position[:2]), gap)
+    widest = jnp.arctan2(radius, gap) <= feed.extent - FEED_MARGIN + 1e-6
+    return (k * gap >= np.pi) & (rim <= MAX_RIM + 1e-6) & widest & (feed.exponent >= 0)
+
+
 def _check_extent(antenna: Antenna, rim: float) -> None:
     require(
         (extent := feed_extent(antenna.feed)) >= rim + FEED_MARGIN - 1e-9,
@@ -85,13 +83,9 @@ def _check_extent(antenna: Antenna, rim: float) -> None:
     )
 
 
-def check_memory(needed: float, count: int, most: int, unit: str, smaller: str) -> None:
-    """Refuse a system of so many bytes, or of over the `most` cells or unknowns."""
-    needed, available = _IMPORTS_BYTES + needed, available_bytes()
-    estimate = f"needs about {needed / 1e9:,.1f} GB of memory, with {count:,} {unit}"
-    remedy, field = f"Try {smaller}, a lower resolution, or the thin model", "the full-wave model"
-    require(needed <= available, field, f"{estimate}; {available / 1e9:,.1f} GB is free. {remedy}")
-    require(count <= most, field, f"{estimate}; the limit is {most:,} {unit}. {remedy}")
+def check_no_blockage(antenna: Antenna) -> None:
+    reason = "is a disc behind a feed at the focus. With a feed elsewhere, the full-wave model "
+    require(not antenna.blockage, "antenna.blockage", f"{reason}takes none")
 
 
 def check_orders(orders: int, order_bytes: float, seconds: float) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import frame_about
+from jaxant.antenna.variation import Variation
 from jaxant.radiation.scan.pattern import SECTORS, BeamPattern, Beams, beams_of, unmirrored
 from jaxant.radiation.scan.peak import Summit, turned
 from jaxant.radiation.scan.response import Response, Source, sources_of
@@ -60,7 +61,7 @@ class LinearisedBeams:
             HighestInSectors(beams_of(part, ratio, response, self._numbers).beams, is_whole)
             for ratio, response in zip(ratios, self._responses, strict=True)
         ]
-        self._lobes = lobes_per_sine(part.antenna)
+        self._lobes, self._axes = lobes_per_sine(part.antenna), part.antenna.geometry.dimensions
 
     @property
     def squints(self) -> np.ndarray:
@@ -68,28 +69,28 @@ class LinearisedBeams:
         beams = self.patterns[0].beams
         return self._lobes * np.array([b.pointing - b.scan for b in beams if b.scan is not None])
 
-    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
-        return self.changes_with_squints(sines, nearby)[0]
+    def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
+        return self.changes_with_squints(sines, variation)[0]
 
     def changes_with_squints(
-        self, sines: np.ndarray, nearby: Sequence[Part]
+        self, sines: np.ndarray, variation: Variation
     ) -> tuple[np.ndarray, np.ndarray]:
-        """With those of `squints`, as [nearby, beams]."""
-        each = [self._at_frequency(number, row, nearby) for number, row in enumerate(sines)]
+        """With those of `squints`, as [steps, beams]."""
+        each = [self._at_frequency(number, row, variation) for number, row in enumerate(sines)]
         squints = self._lobes * each[0][1][:, : len(self.squints)]
         return np.stack([changes for changes, _ in each], axis=1), squints
 
     def _at_frequency(
-        self, number: int, sines: np.ndarray, nearby: Sequence[Part]
+        self, number: int, sines: np.ndarray, variation: Variation
     ) -> tuple[np.ndarray, np.ndarray]:
-        pattern, axes = self.patterns[number], nearby[0].antenna.geometry.dimensions
+        pattern, axes = self.patterns[number], self._axes
         samples = [directions for _, directions in pattern.highest(np.arcsin(sines.clip(-1, 1)))]
         summits = [Summit(beam.radiated, beam.peak, self._lobes, axes) for beam in pattern.beams]
         directions = [
             np.r_[summit.directions, each.reshape(-1, 3)]
             for summit, each in zip(summits, samples, strict=True)
         ]
-        fixed = self._in_fixed_directions(self._responses[number], directions, nearby)
+        fixed = self._in_fixed_directions(self._responses[number], directions, variation)
         changes, turns = [], []
         for beam, summit, sampled, change in zip(
             pattern.beams, summits, samples, fixed, strict=True
@@ -97,15 +98,15 @@ class LinearisedBeams:
             about_peak, change = np.split(change, [len(summit.directions)], axis=1)
             moves = summit.peak_moves(about_peak)
             change = change + moves @ self._following_peak(beam, sampled.reshape(-1, 3))
-            changes.append(change.reshape(len(nearby), -1, len(sines)))
+            changes.append(change.reshape(len(variation), -1, len(sines)))
             turns.append(moves[:, 0])
         return np.concatenate(changes, axis=1) / pattern.perfect_field, np.array(turns).T
 
     def _in_fixed_directions(
-        self, response: Response, directions: list[np.ndarray], nearby: Sequence[Part]
+        self, response: Response, directions: list[np.ndarray], variation: Variation
     ) -> list[np.ndarray]:
-        changes, moved = response.changes(self._sources, directions, nearby), list[list[int]]()
-        groups, theirs = list[list[Source]](), [sources_of(part) for part in nearby]
+        changes, moved = response.changes(self._sources, directions, variation), list[list[int]]()
+        groups, theirs = list[list[Source]](), [sources_of(part) for part in variation.nearby]
         for number, own in zip(self._numbers, self._sources, strict=True):
             moved.append([n for n, others in enumerate(theirs) if _differ(own, others[number])])
             groups.append([own, *(theirs[n][number] for n in moved[-1])] * bool(moved[-1]))

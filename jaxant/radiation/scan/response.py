@@ -9,11 +9,13 @@ import numpy as np
 
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
+from jaxant.antenna.variation import Variation
+from jaxant.numerics.arrays import Scalar
 
 
 class Source(NamedTuple):
     pose: Pose
-    added_taper_db: float = 0.0
+    added_taper_db: Scalar = 0.0
 
 
 class Radiated(ABC):
@@ -55,9 +57,9 @@ class Response(Protocol):
         """The sources of a group are treated alike, so that their differences are slopes."""
 
     def changes(
-        self, sources: Sequence[Source], directions: Sequence[np.ndarray], nearby: Sequence[Part]
+        self, sources: Sequence[Source], directions: Sequence[np.ndarray], variation: Variation
     ) -> list[np.ndarray]:
-        """For each source, [nearby, points]: the co-polar field's change with the part alone."""
+        """For each source, [steps, points]: the co-polar field's change with the part alone."""
 
 
 def sources_of(part: Part) -> list[Source]:

@@ -18,15 +18,13 @@ from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar, is_double, is_traced, on_device, pytree, static
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
-from jaxant.radiation.pattern import checked_angles, checked_directions
+from jaxant.radiation.pattern import MAX_DETUNING, checked_angles, checked_directions
 from jaxant.radiation.thin.fixed_cells import FixedCells, plan_fixed_cells
 from jaxant.radiation.thin.integral import Integral
 from jaxant.radiation.thin.off_focus_layer import OffFocus
 from jaxant.radiation.thin.sampling import choose_sampling
 from jaxant.radiation.thin.screen import Conditions, Screen
 from jaxant.validation import require
-
-MAX_DETUNING = 0.5
 
 
 @pytree

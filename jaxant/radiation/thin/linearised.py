@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.part import Part
+from jaxant.antenna.variation import Variation
 from jaxant.antenna.zones import Rings
 from jaxant.radiation.thin.pattern import ThinPattern
 
@@ -17,7 +18,8 @@ class LinearisedScreen:
             ThinPattern(part.antenna, part.rings, max_sine, ratio, part.shaping) for ratio in ratios
         ]
 
-    def changes(self, sines: np.ndarray, nearby: Sequence[Part]) -> np.ndarray:
+    def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
+        nearby = variation.nearby
         own, first, last, edges = (
             self._rings,
             *(

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import jax
 import numpy as np
 
 from jaxant.antenna.antenna import curvature
 from jaxant.antenna.part import Part, PartErrors, phase_per_share
-from jaxant.numerics.arrays import Array, Compiled, on_device
-from jaxant.numerics.lazy_jax import jax
+from jaxant.numerics.arrays import Array, on_device
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
 from jaxant.radiation.thin.integral import Integral
@@ -26,7 +26,9 @@ class PerturbedScreen:
     def __init__(self, part: Part, in_depth: bool) -> None:
         self._antenna, self._rings, self._feed = part.antenna, part.rings, part.shaping
         zeros = np.zeros((2, len(part.rings))), np.zeros(len(part.rings))
-        heights, phase_per_z = part.relief.ring_heights() if in_depth else zeros
+        heights, phase_per_z = (
+            (part.relief.ring_heights(), part.relief.phase_per_z()) if in_depth else zeros
+        )
         self._thickness, self._phase_per_z = np.abs(heights), np.asarray(phase_per_z)
 
     def fields(
@@ -71,6 +73,4 @@ def _field(
     return integral(panels, offsets, detuning, points)
 
 
-_batch_of_fields = Compiled(
-    lambda *plan_and_errors: jax.vmap(_field, (None, None, None, None, 0))(*plan_and_errors)
-)
+_batch_of_fields = jax.jit(jax.vmap(_field, (None, None, None, None, 0)))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
@@ -10,7 +11,6 @@ from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.zones import whole_zones
 from jaxant.numerics.arrays import Array, Scalar, pytree, round_up, stacked
-from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.transform import OutputPoints, Transform
 from jaxant.radiation.model import Radiator
 from jaxant.radiation.thin.integral import Integral

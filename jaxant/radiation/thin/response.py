@@ -9,6 +9,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
+from jaxant.antenna.variation import Variation
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.arrays import Scalar, product
 from jaxant.numerics.chebyshev import Chebyshev
@@ -82,8 +83,9 @@ class ScreenResponse:
         ]
 
     def changes(
-        self, sources: Sequence[Source], directions: Sequence[np.ndarray], nearby: Sequence[Part]
+        self, sources: Sequence[Source], directions: Sequence[np.ndarray], variation: Variation
     ) -> list[np.ndarray]:
+        nearby = variation.nearby
         plan, shift = _Plan(self._part, self._ratio, sources), self._part.axial_shift
         weights, changes = plan.weights(rings := self._part.screen), []
         changed = {

@@ -7,6 +7,7 @@ an edge whose own phase was wrapped in float64, so float32 keeps its digits on a
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature, path_excess
@@ -14,10 +15,9 @@ from jaxant.antenna.illumination import Illumination, aperture_integral, illumin
 from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.shapes import Shape
 from jaxant.antenna.zones import Rings, aperture_ends
-from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static, take, with_slope
+from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static, take
 from jaxant.numerics.elementary import phasor
 from jaxant.numerics.farrow import farrow_filter
-from jaxant.numerics.lazy_jax import jax
 from jaxant.numerics.panels import Panels, lobatto_rule, merge
 from jaxant.numerics.powers import polynomial_values, power_moments
 from jaxant.radiation.thin.sampling import Sampling
@@ -152,10 +152,12 @@ def _integrate(
     return power_moments(values, t, farrow_filter(screen.sampling.accuracy).terms)
 
 
+@jax.custom_jvp
 def _integrate_between_moving_ends(screen: Screen, layout: _Layout, given: Conditions) -> Array:
     return _integrate(screen, layout, given)
 
 
+@_integrate_between_moving_ends.defjvp
 def _leibniz_rule(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
     """The integrand at each end times that end's motion, plus the change in the integrand.
 
@@ -165,9 +167,6 @@ def _leibniz_rule(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[
     return jax.jvp(
         lambda nudged, given: _integrate(screen, layout, given, nudged), primals[1:], tangents[1:]
     )
-
-
-_integrate_between_moving_ends = with_slope(_integrate_between_moving_ends, _leibniz_rule)
 
 
 def _amplitude(screen: Screen, x: Array, conditions: Conditions) -> Array:

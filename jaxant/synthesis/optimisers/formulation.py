@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import optax
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import round_up
-from jaxant.numerics.lazy_jax import optax
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.goals.samples import band_ratios, sample_masks

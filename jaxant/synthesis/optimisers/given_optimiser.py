@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
+import optax
+
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
-from jaxant.numerics.lazy_jax import jax, jnp, optax
 from jaxant.validation import require
 
 

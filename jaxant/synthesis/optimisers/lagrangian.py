@@ -14,11 +14,13 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+import optax
 
 from jaxant.antenna.part import Parameters
-from jaxant.numerics.arrays import Array, Compiled, Scalar, pytree, static
-from jaxant.numerics.lazy_jax import jax, jnp, optax
+from jaxant.numerics.arrays import Array, Scalar, pytree, static
 from jaxant.numerics.quasi_newton import quasi_newton
 from jaxant.synthesis.optimisers.given_optimiser import GivenOptimiser
 from jaxant.synthesis.optimisers.merit import ScaledMerit
@@ -169,7 +171,7 @@ def take_round(problem: Problem, starts: StartState, states: Any) -> tuple[Start
     return jax.tree.map(lambda leaf: leaf[None], result)
 
 
-compiled_round = Compiled(take_round, donate_argnames="states")
+compiled_round = jax.jit(take_round, donate_argnames="states")
 
 
 def blank_states(problem: Problem, starts: StartState) -> Any:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,7 +15,6 @@ from jaxant.antenna.modulation import Modulation, shaping_values
 from jaxant.antenna.part import Parameters, Part
 from jaxant.numerics.arrays import Array, Scalar, on_device, pytree, static
 from jaxant.numerics.lattice_sums import to_complex
-from jaxant.numerics.lazy_jax import jax, jnp
 from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import checked_angles
 from jaxant.validation import require

@@ -1,5 +1,6 @@
 """A spec as residuals of a flat vector, with their Jacobian from the model's linearisation."""
 
+import functools
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.part import Parameters, Part
+from jaxant.antenna.variation import Family, Variation
 from jaxant.numerics.cone_step import Discs, HalfSpaces
 from jaxant.radiation.model import Linearisation
 from jaxant.radiation.scan.linearised import LinearisedBeams
@@ -114,15 +116,15 @@ class Residuals:
         squints = model.squints if isinstance(model, LinearisedBeams) else np.zeros(0)
         return Fields(_by_beam(model, -np.log(np.abs(on_axis))), rest * scale, squints)
 
-    def slopes(self, model: Linearisation, nearby: list[Part]) -> Fields:
-        """The change for each of the `nearby` parts, over `NUDGE`.
+    def slopes(self, model: Linearisation, variation: Variation) -> Fields:
+        """The change for each of its steps, over `NUDGE`.
 
         The ratio to boresight is what is linearised, so a phase that all share drops out.
         """
         if isinstance(model, LinearisedBeams):
-            changes, squints = model.changes_with_squints(self.sines, nearby)
+            changes, squints = model.changes_with_squints(self.sines, variation)
         else:
-            changes, squints = model.changes(self.sines, nearby), np.zeros((len(nearby), 0))
+            changes, squints = model.changes(self.sines, variation), np.zeros((len(variation), 0))
         (on_axis, scale, rest), changes = self._split(model), changes / NUDGE
         growth = changes[..., :1] / on_axis
         judged = scale * (changes[..., 1:] - rest * (growth - self.samples.absolute * growth.real))
@@ -210,15 +212,22 @@ class Point:
         rows = [(value, slope, weight + 0 * value) for value, slope, weight in kinds]
         return gradient, discs, HalfSpaces(*map(np.concatenate, zip(*rows, strict=True)))
 
-    def nudged(self) -> list[Part]:
-        steps = NUDGE * np.eye(len(self.variables))[:-1]
-        return [self.residuals.part(self.variables + step) for step in steps]
+    def nudged(self) -> Variation:
+        residuals, at = self.residuals, self.variables[:-1]
+        family = _family(residuals.assessor.part, residuals.space)
+        return Variation(family, at, NUDGE * np.eye(len(at)))
 
     def _values(self) -> Fields:
         return self.residuals.fields(self.model)
 
     def _slopes(self) -> Fields:
         return self.residuals.slopes(self.model, self.nudged())
+
+
+@functools.lru_cache(maxsize=4)
+def _family(part: Part, space: ParameterSpace) -> Family:
+    """Of the scaled variables."""
+    return Family(lambda scaled: part.adjusted(space.from_scaled(scaled)))
 
 
 def _by_beam(model: Linearisation, values: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ To first order, normal errors spread each sample's field over an ellipse. A mult
 must keep the mask. Its size and tilt depend on the shape, so the search can make them smaller.
 """
 
+import functools
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from jaxant.antenna.part import Part, PartErrors
+from jaxant.antenna.variation import Family, Variation
+from jaxant.numerics.arrays import Array
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.model import Linearisation
 from jaxant.synthesis.optimisers.residuals import NUDGE, Fields, Point, Residuals
+from jaxant.synthesis.parameters.space import ParameterSpace
 
 # Points on each ellipse; and the combinations of errors whose effect is followed through a step.
 _AROUND, _FOLLOWED = np.exp(2j * np.pi * np.arange(12) / 12), 5
@@ -26,13 +30,7 @@ class Scatter:
 
     def __init__(self, deviations: np.ndarray, aim: float) -> None:
         self.aim, self.multiple = aim, float(ndtri(aim)) + 0.8
-        self._deviations = np.diag(deviations)[deviations > 0]
-        self.count = len(self._deviations)
-
-    def with_errors(self, part: Part, errors: np.ndarray, moves_feed: bool = True) -> Part:
-        """Of so many standard deviations each. Without `moves_feed`, its symmetry is kept."""
-        own = PartErrors.of_columns(errors @ self._deviations, len(part.rings))
-        return replace(part, errors=own._replace(feed_pose=own.feed_pose * moves_feed))
+        self.deviations = np.diag(deviations)[deviations > 0]
 
 
 class RobustResiduals(Residuals):
@@ -73,11 +71,12 @@ class RobustPoint(Point):
         return True
 
     def _values(self) -> Fields:
-        residuals, scatter = self.residuals, self.residuals.scatter
-        self._part = residuals.part(self.variables)
-        nearby = [scatter.with_errors(self._part, row) for row in NUDGE * np.eye(scatter.count)]
+        residuals, at = self.residuals, self.variables[:-1]
+        steps = NUDGE * np.pad(residuals.scatter.deviations, ((0, 0), (len(at), 0)))
+        self._family = _with_errors(residuals.assessor.part, residuals.space)
+        in_errors = Variation(self._family, np.pad(at, (0, steps.shape[1] - len(at))), steps)
         loss, self._nominal, squints = residuals.fields(self.model)
-        self._spread = residuals.slopes(self.model, nearby).judged
+        self._spread = residuals.slopes(self.model, in_errors).judged
         # [errors, frequencies, around, planes, samples]: those that reach furthest each way.
         reach = (self._spread[:, :, None] * _AROUND.conj()[:, None, None]).real
         self._worst = residuals.multiple * reach / (np.linalg.norm(reach, axis=0) + 1e-150)
@@ -85,17 +84,19 @@ class RobustPoint(Point):
         return Fields(loss, points.reshape(len(points), -1, points.shape[-1]), squints)
 
     def _slopes(self) -> Fields:
-        residuals, nearby = self.residuals, self.nudged()
-        loss, own, squints = residuals.slopes(self.model, nearby)
+        residuals, variables = self.residuals, self.variables[:-1]
+        loss, own, squints = residuals.slopes(self.model, self.nudged())
         slopes = np.repeat(own[:, :, None], len(_AROUND), axis=2)
 
         def bent(errors: np.ndarray) -> np.ndarray:
             """How the slopes differ for a part with these errors, of one deviation in all."""
-            part, *others = (
-                residuals.scatter.with_errors(each, errors, moves_feed=False)
-                for each in (self._part, *nearby)
-            )
-            return residuals.slopes(residuals.linearised(part), others).judged - own
+            rings = len(residuals.assessor.part.rings)
+            sizes = PartErrors.of_columns(errors @ residuals.scatter.deviations, rings)
+            # The feed stays, which keeps its symmetry.
+            at = np.r_[variables, np.hstack(sizes._replace(feed_pose=0 * sizes.feed_pose))]
+            variation = Variation(self._family, at, NUDGE * np.eye(len(variables), len(at)))
+            model = residuals.linearised(self._family.make(at))
+            return residuals.slopes(model, variation).judged - own
 
         # These further solutions are spared the first laps, and the last, which only settles.
         directions = (
@@ -119,3 +120,15 @@ class RobustPoint(Point):
         outward = (self._spread * np.exp(-1j * np.angle(self._nominal))).real / levels
         weighted = (outward * (nearness / nearness.max()) ** 8).reshape(len(outward), -1)
         return list(np.linalg.eigh(weighted @ weighted.T)[1].T[-_FOLLOWED:])
+
+
+@functools.lru_cache(maxsize=4)
+def _with_errors(part: Part, space: ParameterSpace) -> Family:
+    """Of the scaled variables, followed by the columns of `PartErrors`."""
+
+    def make(vector: Array) -> Part:
+        count = len(space.stiffness)
+        errors = PartErrors.of_columns(vector[count:], len(part.rings))
+        return replace(part.adjusted(space.from_scaled(vector[:count])), errors=errors)
+
+    return Family(make)

@@ -8,12 +8,12 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import Tree, stacked
-from jaxant.numerics.lazy_jax import jax
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB
 from jaxant.synthesis.optimisers.formulation import Formulation
 from jaxant.synthesis.optimisers.lagrangian import Problem, Report, StartState, blank_states

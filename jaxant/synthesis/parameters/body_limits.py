@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxant.antenna.facets import FACET_TERMS, waves
 from jaxant.antenna.modulation import Shaping, built_rings, shaping_values
-from jaxant.antenna.outline import WIDEST_WALL, Solid, Walls, chord_ends
+from jaxant.antenna.outline import WIDEST_WALL, Chords, Solid, Walls
 from jaxant.antenna.part import Parameters, Part
 from jaxant.antenna.rays import Relief, ring_ends
 from jaxant.numerics.arrays import Array, namespace
@@ -51,6 +51,7 @@ class BodyLimits:
         self.face_moves = not part.body.flat_face
         freed = {kind.name for kind in rings.shaping}
         self._chords = _PLACES_PER_TERM * FACET_TERMS if freed & {"facets", "back"} else 2
+        self._places = Chords.of(np.full(len(part.rings), self._chords))
         ring, x = ring_ends(part.antenna, part.rings)
         self._highest = tuple(each[[self.relief.thickness(ring, x).argmax()]] for each in (ring, x))
 
@@ -177,7 +178,7 @@ class BodyLimits:
         return replace(relief, rings=self._part.rings, shaping=Shaping()).z(*self._highest)
 
     def _measured(self, relief: Relief) -> _Measures:
-        ring, x = chord_ends(relief.rings.edges, np.full(len(relief.rings), self._chords))
+        ring, x = self._places.ends(relief.rings.edges)
         z, back_z, outward = relief.z(ring, x), relief.back_z(x), relief.outward
         xp, shift = namespace(z), relief.shaping.feed_shift
         rises = xp.abs(xp.diff(z.reshape(len(relief.rings), -1)))
@@ -187,7 +188,7 @@ class BodyLimits:
 
     def _walls(self, relief: Relief) -> Walls:
         solid = Solid(relief, self._part.machining, self._part.body.rim, self._rim_z(relief).sum())
-        return solid.walls(np.ones(len(relief.rings), bool))
+        return solid.walls(self._places.made)
 
     def _steepness(self, relief: Relief, rises: Array, kept: Array) -> Array:
         """How much wider each ring would have to be, for its facet to keep the draft too."""

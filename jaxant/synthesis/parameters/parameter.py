@@ -37,5 +37,8 @@ class Parameter(ABC):
         return self.variables(value)
 
     def constraints(self, value: Array) -> tuple[Array, Array]:
-        """By how much each limit that `value` does not keep by itself is passed; and its weight."""
+        """By how much each limit that `value` does not keep by itself is passed; and its weight.
+
+        They are linear in the value.
+        """
         return np.zeros(0), np.zeros(0)

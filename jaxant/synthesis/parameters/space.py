@@ -1,9 +1,14 @@
 """All that a search varies, as one flat vector and by name."""
 
+import functools
+from collections.abc import Callable
+
+import jax
 import numpy as np
 
 from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import Array, namespace, pytree, static
+from jaxant.numerics.compiled import compiled
 from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.flat_face import FlatFace
 from jaxant.synthesis.parameters.offsets import Offsets
@@ -11,7 +16,7 @@ from jaxant.synthesis.parameters.parameter import Parameter
 from jaxant.synthesis.parameters.radii import Radii
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 
-_NUDGE, _BODY_WEIGHT = 1e-6, 0.05
+_BODY_WEIGHT = 0.05
 
 
 @pytree
@@ -52,7 +57,7 @@ class ParameterSpace:
         pieces = ((kind, kind.variables(getattr(parameters, kind.name))) for kind in self.kinds)
         return np.concatenate([np.pad(x, (0, len(kind.stiffness) - len(x))) for kind, x in pieces])
 
-    def from_scaled(self, scaled: np.ndarray) -> Parameters:
+    def from_scaled(self, scaled: Array) -> Parameters:
         return Parameters(
             **{kind.name: kind.from_scaled(piece) for kind, piece in self._split(scaled)}
         )
@@ -61,7 +66,7 @@ class ParameterSpace:
         return np.concatenate([kind.scaled(getattr(parameters, kind.name)) for kind in self.kinds])
 
     def constraints(self, parameters: Parameters) -> tuple[Array, Array]:
-        each = [kind.constraints(getattr(parameters, kind.name)) for kind in self.kinds]
+        each = self._own_constraints(parameters)
         if self.body:
             each.append((over := self.body.excess(parameters), np.full(len(over), _BODY_WEIGHT)))
         excess, weight = map(namespace(parameters.offsets).concatenate, zip(*each, strict=True))
@@ -71,13 +76,30 @@ class ParameterSpace:
         self, scaled: np.ndarray, longest: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """excess + slopes·step ≤ 0, for a step in scaled variables, each under `longest`."""
-        identity = np.eye(len(scaled))
-        points = scaled + _NUDGE * np.r_[0 * identity[:1], identity]
-        excess, *nearby = (np.asarray(self.constraints(self.from_scaled(at))[0]) for at in points)
+        excess, identity = self.constraints(self.from_scaled(scaled))[0], np.eye(len(scaled))
         bounds = np.concatenate([np.full(len(kind.stiffness), kind.bound) for kind in self.kinds])
         to_bounds = np.maximum(np.r_[scaled - bounds, -scaled - bounds], -longest)
-        slopes = (np.array(nearby) - excess).T / _NUDGE
-        return np.r_[excess, to_bounds], np.r_[slopes, identity, -identity]
+        on_body = self._body_jacobian(scaled) if self.body else identity[:0]
+        return np.r_[excess, to_bounds], np.r_[self._own_slopes, on_body, identity, -identity]
+
+    def _own_constraints(self, parameters: Parameters) -> list[tuple[Array, Array]]:
+        return [kind.constraints(getattr(parameters, kind.name)) for kind in self.kinds]
+
+    @functools.cached_property
+    def _own_slopes(self) -> np.ndarray:
+        """Those constraints are linear."""
+        count = len(self.stiffness)
+        *at_units, at_zero = (
+            np.concatenate([excess for excess, _ in self._own_constraints(self.from_scaled(at))])
+            for at in np.eye(count + 1, count)
+        )
+        return (np.array(at_units) - at_zero).T
+
+    @functools.cached_property
+    def _body_jacobian(self) -> Callable[[np.ndarray], Array]:
+        body = self.body
+        assert body
+        return compiled(jax.jacfwd(lambda scaled: body.excess(self.from_scaled(scaled))))
 
     def _split(self, variables: Array) -> list[tuple[Parameter, Array]]:
         ends = np.cumsum([0, *(len(kind.stiffness) for kind in self.kinds)]).tolist()

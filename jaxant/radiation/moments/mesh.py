@@ -7,11 +7,13 @@ so that its polynomials hold the inverse square root of the distance.
 import math
 from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.arrays import Array, namespace, running_max, segment_sum
+from jaxant.numerics.arrays import Array, Scalar, namespace, running_max, segment_sum
 from jaxant.numerics.panels import gauss_rule
-from jaxant.radiation.full_wave.metal.basis import (
+from jaxant.radiation.moments.basis import (
     DEGREE,
     LEGENDRE,
     NODES,
@@ -28,26 +30,32 @@ _CORNER_TURN, _CORNER_SAG, _SHARP_TURN = np.radians(35), 0.026, np.radians(15)
 _BEND_RADIUS = 1.0  # A radian of bend takes as many elements as this length does.
 # A run that is drawn with many fine chords, as a shaped facet is, counts as up to this long.
 _DETAILED_RUN, _CHORDS_PER_ELEMENT, _FINE_CHORD = 5.0, 3.1, 0.1
+_SPARE = np.array([[0.1, 0], *[[0, 0]] * (NODES - 2), [0.2, 0]])  # any element will do
 
 
 class Mesh(NamedTuple):
     nodes: Array  # [elements, nodes, 2]: the coefficients of r and z
     following: Array  # the element whose start is each one's end
+    is_used: Array  # The spare ones come last.
 
-    @property
-    def is_end(self) -> Array:
-        """Whether an element starts on the axis, where no current can flow along the outline."""
-        return self.nodes[:, 0, 0] < ON_AXIS
+    @classmethod
+    def of(cls, body: Array, count: Array, disc: Array) -> "Mesh":
+        """The first `count` elements of the `body` close on themselves, as all of the `disc` do."""
+        numbers, first = np.arange(len(body)), len(disc)
+        is_used = numbers < count
+        following = first + jnp.where(is_used, (numbers + 1) % count, numbers)
+        nodes = jnp.concatenate([disc, jnp.where(is_used[:, None, None], body, _SPARE)])
+        following = jnp.concatenate([np.roll(np.arange(first), -1), following])
+        return cls(nodes, following, jnp.concatenate([np.ones(first, bool), is_used]))
 
-    def with_disc(self, radius: float, z: float, step: float) -> "Mesh":
-        """The disc's last element leads back to its first, so no current flows off its rim."""
-        xp, count = namespace(self.nodes), disc_elements(radius, step)
-        ends = np.minimum(np.arange(count + 1) / (count - 0.5), 1) * radius
-        disc = np.zeros((count, NODES, 2))
-        disc[:, 0, 0], disc[:, -1, 0], disc[:, [0, -1], 1] = ends[:-1], ends[1:], z
-        disc[-1, 1, 0] = ends[-1] - ends[-2]
-        following = len(self.nodes) + np.roll(np.arange(count), -1)
-        return Mesh(xp.concatenate([self.nodes, disc]), xp.concatenate([self.following, following]))
+
+def disc_nodes(radius: Scalar, z: Scalar, count: int) -> Array:
+    """Of a flat disc, whose last element is laid out for a sharp edge."""
+    ends = np.minimum(np.arange(count + 1) / (count - 0.5), 1)
+    by_radius, by_z = np.zeros((2, count, NODES, 2))
+    by_radius[:, 0, 0], by_radius[:, -1, 0], by_z[:, [0, -1], 1] = ends[:-1], ends[1:], 1
+    by_radius[-1:, 1, 0] = np.diff(ends)[-1:]
+    return radius * by_radius + z * by_z
 
 
 def disc_elements(radius: float, step: float) -> int:
@@ -62,8 +70,8 @@ def element_length(resolution: float) -> float:
 class Layout:
     """How a polygon is parted into runs between its corners, and each run into elements."""
 
-    def __init__(self, polygon: Array, step: float) -> None:
-        self._xp = xp = namespace(polygon)
+    def __init__(self, polygon: Array, step: Scalar) -> None:
+        xp = namespace(polygon)
         sides, on_axis = xp.roll(polygon, -1, axis=0) - polygon, polygon[:, 0] < ON_AXIS
         lengths = xp.hypot(*sides.T)
         is_surface = (lengths > _SHORTEST_SIDE) & ~(on_axis & xp.roll(on_axis, -1))
@@ -102,25 +110,27 @@ class Layout:
     def weights(self, count: int) -> Array:
         """[elements, nodes, vertices]: the elements' coefficients are these sums of the vertices.
 
-        Elements past the layout's own `count` go to its longest run.
+        Those past the layout's own `count` have no length.
         """
-        xp, vertices = self._xp, len(self._runs)
+        vertices = len(self._runs)
         ends, sharp_start, sharp_end = self._elements(count)
         # Between one vertex or end and the next, the polygon is a polynomial in t.
-        cuts = xp.sort(xp.concatenate([ends, self._lengths]))
-        middles, sizes = (cuts[1:] + cuts[:-1]) / 2, xp.maximum(xp.diff(ends), 1e-300)
-        element = (xp.searchsorted(ends, middles, side="right") - 1).clip(0, count - 1)
+        cuts = jnp.sort(jnp.concatenate([ends, self._lengths]))
+        middles, sizes = (cuts[1:] + cuts[:-1]) / 2, jnp.maximum(jnp.diff(ends), 1e-300)
+        element = (jnp.searchsorted(ends, middles, side="right") - 1).clip(0, count - 1)
         start, size = ends[element], sizes[element]
         is_first, is_last = sharp_start[element], sharp_end[element]
-        bounds = xp.stack([cuts[:-1], cuts[1:]])
+        bounds = jnp.stack([cuts[:-1], cuts[1:]])
         # The square root at an edge would magnify their rounding.
         share = ((bounds - start) / size).clip(0, 1) * (bounds > start + _ROUNDING)
-        share = xp.where(bounds > start + size - _ROUNDING, 1, share)
-        low, high = xp.where(is_first, share**0.5, xp.where(is_last, 1 - (1 - share) ** 0.5, share))
+        share = jnp.where(bounds > start + size - _ROUNDING, 1, share)
+        low, high = jnp.where(
+            is_first, share**0.5, jnp.where(is_last, 1 - (1 - share) ** 0.5, share)
+        )
         t, widths = low + (high - low) * _PIECE[0][:, None], (high - low) * _PIECE[1][:, None]
-        along = start + size * xp.where(is_first, t**2, xp.where(is_last, 1 - (1 - t) ** 2, t))
+        along = start + size * jnp.where(is_first, t**2, jnp.where(is_last, 1 - (1 - t) ** 2, t))
         moments = widths[..., None] * values_of(LEGENDRE[: DEGREE - 1], t)
-        table = xp.zeros((count, vertices, NODES))
+        table = jnp.zeros((count, vertices, NODES))
         table = self._spread(table, element, middles, along, moments @ _FROM_MOMENTS)
         for end, inset, weights in ((ends[:-1], 1e-4, _FROM_START), (ends[1:], -1e-4, _FROM_END)):
             table = self._spread(table, np.arange(count), end + inset * sizes, end[None], weights)
@@ -128,30 +138,27 @@ class Layout:
 
     def _elements(self, count: int) -> tuple[Array, Array, Array]:
         """Their ends, as lengths along the outline; and which start and which end at an edge."""
-        xp, runs = self._xp, self._runs
-        counts = self._counts + (count - self.count) * (np.arange(len(runs)) == runs.argmax())
+        runs, counts = self._runs, self._counts
         firsts = _from_zero(counts)
-        run = (xp.searchsorted(firsts, np.arange(count), side="right") - 1).clip(0, len(runs) - 1)
+        run = (jnp.searchsorted(firsts, np.arange(count), side="right") - 1).clip(0, len(runs) - 1)
         number, first, last = np.arange(count) - firsts[run], self._sharp_starts, self._sharp_ends
         share = (number - first[run] / 2).clip(min=0) / (counts - (first + last) / 2)[run]
-        starts = xp.interp(_from_zero(runs)[run] + share * runs[run], self._spans, self._lengths)
+        starts = jnp.interp(_from_zero(runs)[run] + share * runs[run], self._spans, self._lengths)
         is_first, is_last = number == 0, number == counts[run] - 1
-        ends = xp.concatenate([starts, self._lengths[-1:]])
+        ends = jnp.where(
+            np.arange(count + 1) < self.count, jnp.append(starts, 0), self._lengths[-1]
+        )
         return ends, is_first & (first[run] > 0), is_last & (last[run] > 0)
 
     def _spread(
-        self, table: Array, element: Array, within: Array, along: Array, weights: Array
-    ) -> Array:
+        self, table: jax.Array, element: Array, within: Array, along: Array, weights: Array
+    ) -> jax.Array:
         """Add the `weights` of the places `along` [places, pieces] to their sides' two vertices."""
-        xp, lengths, vertices = self._xp, self._lengths, len(self._runs)
-        side = (xp.searchsorted(lengths, within, side="right") - 1).clip(0, vertices - 1)
-        share = ((along - lengths[side]) / xp.maximum(xp.diff(lengths), 1e-300)[side]).clip(0, 1)
+        lengths, vertices = self._lengths, len(self._runs)
+        side = (jnp.searchsorted(lengths, within, side="right") - 1).clip(0, vertices - 1)
+        share = ((along - lengths[side]) / jnp.maximum(jnp.diff(lengths), 1e-300)[side]).clip(0, 1)
         for vertex, part in ((side, 1 - share), ((side + 1) % vertices, share)):
-            values = (part[..., None] * weights).sum(axis=0)
-            if isinstance(table, np.ndarray):
-                np.add.at(table, (element, vertex), values)
-            else:
-                table = table.at[element, vertex].add(values)
+            table = table.at[element, vertex].add((part[..., None] * weights).sum(axis=0))
         return table
 
 

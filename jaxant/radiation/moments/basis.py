@@ -6,12 +6,14 @@ continuous along the outline, with the polynomials of the element's own shape; v
 
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
-from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.lagrange import horner
 from jaxant.numerics.panels import gauss_rule
-from jaxant.radiation.full_wave.elements import K
+from jaxant.radiation.method import K
 
 DEGREE, POINTS = 4, 6
 NODES, UNKNOWNS = DEGREE + 1, 2 * DEGREE  # The u at an element's end belongs to the next one.
@@ -29,8 +31,9 @@ ORDERS, STRENGTHS = (0, 2, 1, 1), 1j * K * np.array([2, 2, 1, -1 / K**2])
 
 def values_of(polynomials: list[Polynomial], t: Array) -> Any:
     """[..., polynomials]"""
-    xp = namespace(t)
-    return xp.stack([xp.polyval(each.coef[::-1], t) for each in polynomials], axis=-1)
+    terms = max(len(each.coef) for each in polynomials)
+    series = np.array([np.pad(each.coef, (0, terms - len(each.coef))) for each in polynomials])
+    return horner(series.T, t[..., None])
 
 
 PLACES, SLOPES = values_of(SHAPES, T), values_of([each.deriv() for each in SHAPES], T)
@@ -62,7 +65,8 @@ def _by_nodes() -> np.ndarray:
 BY_NODES = _by_nodes()
 
 
-def channels(nodes: Array, order: int) -> Array:
+def channels(nodes: Array, order: Array) -> Array:
     """[channels, elements, points, unknowns + 1]: what each unknown puts at each point."""
-    currents = namespace(nodes).einsum("cpun,en->cepu", BY_NODES, nodes.reshape(len(nodes), -1))
-    return currents + np.array([0, 0, 0, 1])[:, None, None, None] * _per_unknown(SLOPES, order * _V)
+    currents = jnp.einsum("cpun,en->cepu", BY_NODES, nodes.reshape(len(nodes), -1))
+    charges = _per_unknown(SLOPES, 0 * _V) + order * AROUND
+    return currents + np.array([0, 0, 0, 1])[:, None, None, None] * charges

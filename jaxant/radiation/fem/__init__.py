@@ -1,0 +1,1 @@
+"""Finite elements for dielectric bodies of revolution."""

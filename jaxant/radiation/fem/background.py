@@ -1,0 +1,78 @@
+"""The matrices of cells that no surface cuts. They serve every shape on a grid."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxant.numerics.arrays import Array, Scalar
+from jaxant.numerics.dissection import TILE
+from jaxant.numerics.frontal import schur_complement
+from jaxant.numerics.planar import planar
+from jaxant.radiation.fem.absorbers import face_widths, rim_widths
+from jaxant.radiation.fem.elements import (
+    COMPONENT,
+    INNER,
+    UNKNOWNS,
+    Samples,
+    Z,
+    cell_matrices,
+    gauss_samples,
+    midpoint_samples,
+    on_edge,
+)
+from jaxant.radiation.fem.grid import Grid
+
+# The kinds of cell in each column. The absorbing layers follow, from the bottom up.
+AIR, FILLED, FIRST_LAYER = range(3)
+_PENALTY = 1e30  # on the diagonal, it holds an unknown at zero
+
+
+class UniformCells(NamedTuple):
+    condensed: jax.Array  # [columns, kinds, border, 2, border]
+    air: jax.Array  # [columns, unknowns, unknowns], with the inner unknowns; real within the box
+
+
+def condensed(matrices: Array) -> tuple[jax.Array, jax.Array]:
+    """Cells' `planar` matrices without their inner unknowns; and those unknowns, by the rest."""
+    inner, border = slice(INNER), slice(INNER, None)
+    blocks = (matrices[:, a, b] for a, b in ((inner, inner), (inner, border), (border, border)))
+    factors, rest = schur_complement(*map(planar, blocks))
+    return rest, factors.coupling
+
+
+def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> UniformCells:
+    """`k` is the wavenumber in a cell's length."""
+    margin, box = grid.sizes.margin, grid.box[0]
+    layers = face_widths(margin, k)
+    parts = gauss_samples(np.ones(2, complex)), midpoint_samples(jnp.r_[layers[::-1, ::-1], layers])
+    axial = Samples(*map(jnp.concatenate, zip(*parts, strict=True)))
+    kinds = np.arange(len(axial.weights))[:, None]
+    strengths = k**2 * jnp.where(kinds[:, 0] == FILLED, permittivity, 1)
+    is_outermost = (kinds == FIRST_LAYER) & on_edge(1, 0) | (kinds == kinds[-1]) & on_edge(1, 1)
+    # Only order 0 has a field along the axis itself.
+    on_axis = on_edge(0, 0) & ((COMPONENT != Z) | (order != 0))
+
+    def some(given: tuple[Array, ...]) -> UniformCells:
+        columns = given[0][:, None, None]
+        is_held = (columns == 0) & on_axis | (columns == box + 2 * margin - 1) & on_edge(0, 1)
+        held = ((is_held | is_outermost) * _PENALTY)[..., None] * np.eye(UNKNOWNS)
+        whole = cell_matrices(order, *given, axial, strengths) + held
+        border = condensed(whole.reshape(-1, UNKNOWNS, UNKNOWNS))[0]
+        return UniformCells(border.reshape(TILE, -1, *border.shape[1:]), whole[:, AIR].real)
+
+    columns = np.arange(TILE * grid.sizes.columns)
+    layer = columns - box
+    stretches = rim_widths(margin, 2 * np.pi / k)[layer.clip(0, 2 * margin - 1)]
+    widths = jnp.where(layer < 0, 1, stretches)
+    given = tuple(each.reshape(-1, TILE) for each in (columns, widths.cumsum() - widths, widths))
+    return jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), jax.lax.map(some, given))
+
+
+def kinds_of(grid: Grid, rows: Array, is_inside: Array) -> jax.Array:
+    """Of cells in these rows."""
+    margin, height = grid.sizes.margin, grid.box[1]
+    layer = FIRST_LAYER + jnp.where(rows < margin, rows, rows - height)
+    is_within = (rows >= margin) & (rows < margin + height)
+    return jnp.where(is_within, jnp.where(is_inside, FILLED, AIR), layer)

@@ -1,0 +1,189 @@
+"""A dielectric body by finite elements on a fixed grid, which its outline cuts."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxant.antenna.scene import Scene
+from jaxant.numerics.arrays import Array, Scalar, product, pytree
+from jaxant.numerics.cut_cells import CutCells, crossings, cut_cells
+from jaxant.numerics.derivatives import linear_solve
+from jaxant.numerics.dissection import (
+    TILE,
+    Dissection,
+    Factorisation,
+    cell_number,
+    cell_places,
+    multiplied,
+)
+from jaxant.numerics.loops import map_over_first
+from jaxant.numerics.planar import as_complex
+from jaxant.radiation.fem.absorbers import layers_needed
+from jaxant.radiation.fem.background import UniformCells, condensed, kinds_of, uniform_cells
+from jaxant.radiation.fem.border import Border, Cones, cones
+from jaxant.radiation.fem.contrast import Contrast
+from jaxant.radiation.fem.elements import BORDER, DEGREE, DISCONTINUOUS, INNER, NODES
+from jaxant.radiation.fem.grid import Grid, Sizes
+from jaxant.radiation.memory import BASE_BYTES, check_memory
+from jaxant.radiation.method import (
+    K,
+    Method,
+    Reach,
+    Scattered,
+    Waves,
+    angles_needed,
+    roomy,
+    wavenumber,
+)
+
+MAX_CELLS = 200_000
+_SECONDS_PER_CELL = 4e-4  # with the set-up
+_CUT_AT_ONCE = 16
+_DISSECTION = Dissection(BORDER)
+
+
+class Background(NamedTuple):
+    cells: UniformCells
+    cones: Cones
+
+
+class Factors(NamedTuple):
+    """With those of each cut cell: its inner unknowns by the rest, and its `Contrast`'s inverse."""
+
+    whole: Factorisation
+    couplings: jax.Array
+    inverses: jax.Array
+    fits: jax.Array
+
+
+@pytree
+class FiniteElements(Grid, Method):
+    @classmethod
+    def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
+        outline, zero = np.asarray(scene.body.outline), np.array(0)
+        step = DEGREE * wavelength / resolution / np.abs(scene.body.permittivity) ** 0.5
+        sizes = Sizes(len(outline), 0, 0, 0, 0, layers_needed(resolution))
+        grid = cls(np.array(step), zero, zero, zero, sizes).covering(outline)
+        width, height = grid.box
+        sizes = sizes._replace(
+            angles=angles_needed(math.hypot(width, height / 2) * step / wavelength * highest),
+            crossings=crossings(np.asarray(grid.in_cells(outline))) + 1,
+            columns=int(grid.columns),
+            rows=int(grid.rows),
+        )
+        return replace(grid, sizes=sizes)
+
+    def rounded_up(self) -> Self:
+        sizes = self.sizes._replace(
+            vertices=roomy(self.sizes.vertices),
+            angles=self.sizes.angles // 16 * 16 + 32,
+            crossings=math.ceil(roomy(self.sizes.crossings) / _CUT_AT_ONCE) * _CUT_AT_ONCE,
+        )
+        return replace(self, sizes=sizes)
+
+    def check_size(self, solutions: int) -> None:
+        needed, smaller = solutions * self.bytes_needed, "a smaller or thinner lens"
+        check_memory(needed, self.sizes.cells, MAX_CELLS, "cells", smaller)
+
+    @property
+    def bytes_needed(self) -> float:
+        sizes = self.sizes
+        factors = sizes.cells * (40e3 + 2500 * sizes.rows)
+        waves = TILE * sizes.columns * (400 * sizes.angles + 100e3 * (1 + sizes.margin))
+        return BASE_BYTES + factors + waves + 100e3 * sizes.crossings + 30e3 * sizes.vertices
+
+    @property
+    def seconds(self) -> float:
+        return _SECONDS_PER_CELL * self.sizes.cells * max(1.25, self.sizes.rows / 8)
+
+    def placed(self, scene: Scene) -> Self:
+        return self.covering(scene.body.outline)
+
+    @property
+    def reach(self) -> Reach:
+        (width, height), step = self.box, self.step
+        near = self.first_row * step
+        return Reach(width * step, near, width * step, near + height * step)
+
+    @property
+    def middle(self) -> Scalar:
+        return (self.first_row + self.box[1] / 2) * self.step
+
+    @property
+    def background_key(self) -> tuple[float, ...]:
+        return (float(self.columns),)
+
+    def background(self, scene: Scene, frequency: Scalar, order: Array) -> Background:
+        k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
+        return Background(uniform_cells(self, k, permittivity, order), cones(self, k, order))
+
+    def factorise(self, scene: Scene, frequency: Scalar, background: Background) -> Factors:
+        k, uniform = wavenumber(frequency) * self.step, background.cells.condensed
+        cut, contrast = self._cut(scene)
+
+        def some(contrast: Contrast) -> tuple[Any, ...]:
+            added, inverses = contrast.matrices(jnp.asarray(scene.body.permittivity))
+            return *condensed(background.cells.air[contrast.columns] - k**2 * added), inverses
+
+        matrices, couplings, inverses = map_over_first(some, contrast, cut.count, _CUT_AT_ONCE)
+        uniform = uniform.reshape(-1, *uniform.shape[2:])
+        numbers, rows = self._numbers(cut)
+        numbers = jnp.where(rows < 0, numbers, len(uniform) + rows)
+        tiles = (each * self.fits + ~self.fits for each in (self.columns, self.rows))
+        matrices = jnp.concatenate([uniform, matrices])
+        whole = _DISSECTION.factorise(matrices, numbers, *tiles, self.sizes.rows)
+        fits = self.fits & cut.fits & (cut.count <= self.sizes.crossings)
+        return Factors(whole, as_complex(couplings), inverses, fits)
+
+    def scatter(
+        self,
+        scene: Scene,
+        frequency: Scalar,
+        background: Background,
+        factors: Factors,
+        waves: Waves,
+    ) -> Scattered:
+        k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
+        uniform, air = background.cells
+
+        def multiply(field: Array) -> jax.Array:
+            """The system's matrix times a field."""
+            (cut, contrast), couplings = self._cut(scene), factors.couplings
+            numbers, rows = self._numbers(cut)
+            loads = multiplied(uniform.reshape(-1, *uniform.shape[2:]), numbers, field)
+            own = field[cell_number(*jnp.divmod(cut.cells, TILE * self.rows), self.rows)]
+            # The inner unknowns make the energy stationary, so their own change drops out.
+            own = jnp.concatenate([couplings @ own, own], axis=1)
+            added = contrast.times(permittivity, factors.inverses, own)
+            own = product(air[contrast.columns], own) - k**2 * added
+            own = own[:, INNER:] + couplings.mT @ own[:, :INNER]
+            return jnp.where(rows[:, None, None] < 0, loads, own[rows])
+
+        border = Border(self, k, uniform, background.cones)
+        field, current = border.incident(waves.incident)
+        loads = border.loads(field, current, self.sizes.cells)
+        solution = linear_solve(multiply, loads, _DISSECTION.solve, factors.whole)
+        own_field, own_current = border.scattered(solution, field)
+        wavelengths = jnp.where(factors.fits, k / K, np.nan)
+        inflow = border.inflow(field + own_field, current - own_current) * wavelengths / (4 * K)
+        # It is a difference of flows, so a lossless body would show their rounding.
+        absorbed = jnp.where(permittivity.imag == 0, 0.0, inflow)
+        samples = border.far_field(own_field, own_current) * wavelengths
+        return Scattered(samples, absorbed, jnp.ones(absorbed.shape))
+
+    def _cut(self, scene: Scene) -> tuple[CutCells, Contrast]:
+        polygon, rows, sizes = self.in_cells(scene.body.outline), TILE * self.rows, self.sizes
+        cut = cut_cells(polygon, rows, sizes.cells, sizes.crossings, NODES, DISCONTINUOUS.nodes)
+        return cut, Contrast(cut.cells // rows, cut.weights, cut.normals)
+
+    def _numbers(self, cut: CutCells) -> tuple[jax.Array, jax.Array]:
+        """For each cell, in the solver's order: its uniform matrix, and its row among the `cut`."""
+        x, y = cell_places(self.sizes.cells, self.rows)
+        cell, kinds = x * TILE * self.rows + y, 2 + 2 * self.sizes.margin
+        # Spare cells lie beyond the edge that is held at zero, so any matrix will do for them.
+        x = jnp.minimum(x, TILE * self.columns - 1)
+        return x * kinds + kinds_of(self, y, cut.is_inside[cell]), cut.numbers[cell]

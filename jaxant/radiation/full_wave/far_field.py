@@ -1,0 +1,76 @@
+"""The co-polar field in given directions, from end to end in JAX."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxant.antenna.pose import spherical_basis, unit_vectors
+from jaxant.antenna.scene import Scene
+from jaxant.numerics.arrays import Array, Scalar, product
+from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.field import field
+from jaxant.radiation.full_wave.incident import Expansion, interpolation
+from jaxant.radiation.full_wave.scope import is_lit
+from jaxant.radiation.method import Method, wavenumber
+from jaxant.radiation.scan.response import Source
+
+# On its axis a table's two planes need not agree, so each is read this far from it.
+_OFF_POLE = 1e-7
+
+
+class Directions(NamedTuple):
+    """From the antenna's beam. They broadcast, and θ may be negative."""
+
+    theta: Array
+    phi: Array
+
+    @classmethod
+    def of_planes(cls, theta: Array) -> "Directions":
+        """[2, ...]: the xz and the yz plane."""
+        return cls(theta[None], np.reshape([0, np.pi / 2], (2, *[1] * theta.ndim)))
+
+
+def far_field(
+    method: Method,
+    scene: Scene,
+    frequency: Scalar,
+    feed: FeedPattern,
+    source: Source,
+    expansion: Expansion,
+    directions: Directions,
+    known: Any = None,
+) -> Array:
+    """With its phase about the origin. It is NaN if the scene cannot be solved."""
+    method, (theta, phi), k = method.placed(scene), directions, wavenumber(frequency)
+    samples, _, supplied = field(method, scene, frequency, feed, source, expansion, known)
+    orders, total = np.array(expansion.orders), 0.0
+    for is_odd, weights in zip((1, 0), interpolation(theta.ravel(), samples.shape[2]), strict=True):
+        if len(rows := np.flatnonzero(orders % 2 == is_odd)):
+            own = samples[rows].transpose(2, 1, 0, 3)
+            values = product(weights, own.reshape(len(own), -1)).reshape(
+                theta.shape + own.shape[1:]
+            )
+            total += (values * _azimuthal(orders[rows], phi)[..., : own.shape[-1]]).sum(
+                (-3, -2, -1)
+            )
+    total *= jnp.exp(1j * k * method.beam_way * method.middle * jnp.cos(theta))
+
+    mirror, feed = np.array([1, 1, method.beam_way]), feed.tapered(source.added_taper_db)
+    phase = jnp.exp(1j * k * (unit_vectors(theta, phi) * mirror) @ source.pose.position)
+    theta = jnp.where(theta < 0, -1, 1) * jnp.abs(theta).clip(_OFF_POLE, np.pi - _OFF_POLE)
+    by_theta, by_phi = spherical_basis(theta, phi)
+    co_polar = by_theta * jnp.cos(phi)[..., None] - by_phi * jnp.sin(phi)[..., None]
+    vectors = feed.vectors(source.pose.axis, unit_vectors(theta, phi) * mirror)[0] * mirror
+    total += (vectors * co_polar).sum(axis=-1) * phase
+    scale = jnp.maximum(1, supplied[0, 0]) ** -0.5 if expansion.has_disc else 1.0
+    return total * jnp.where(is_lit(feed, source.pose, scene.body.outline, k), scale, np.nan)
+
+
+def _azimuthal(orders: np.ndarray, phi: Array) -> Array:
+    """[..., planes, orders, families]: each wave's share in the co-polar field."""
+    phi = phi[..., None]
+    cosine, sine = jnp.cos(orders * phi), jnp.sin(orders * phi)
+    e_plane = jnp.stack([cosine, sine], axis=-1) * jnp.cos(phi)[..., None]
+    h_plane = jnp.stack([sine, -cosine], axis=-1) * jnp.sin(phi)[..., None]
+    return jnp.stack([e_plane, h_plane], axis=-3) * (1j ** (orders - 1))[:, None]

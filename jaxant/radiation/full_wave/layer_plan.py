@@ -1,0 +1,209 @@
+"""All that is static in the full-wave layer, and the sizes of the arrays for each of its calls."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna, feed_position
+from jaxant.antenna.body import Body
+from jaxant.antenna.machining import Machining
+from jaxant.antenna.modulation import Modulation, built_rings
+from jaxant.antenna.part import Part
+from jaxant.antenna.pose import Pose
+from jaxant.antenna.rays import turn_depth
+from jaxant.errors import InputError
+from jaxant.numerics.arrays import Array, known_value
+from jaxant.numerics.precision import in_double_precision
+from jaxant.radiation.full_wave.far_field import Directions, far_field
+from jaxant.radiation.full_wave.incident import Expansion, orders_needed, seen_from
+from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_no_blockage
+from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.method import Method, Reach, wavenumber
+from jaxant.radiation.model import Growth
+from jaxant.radiation.scan.response import Source
+from jaxant.validation import require
+
+_SAME_CELLS = 1.1  # Up to this ratio of the frequency, the resolution need not rise.
+
+
+class Conditions(NamedTuple):
+    """None leaves a thing as the layer has it."""
+
+    frequency: Any = None
+    permittivity: Any = None
+    feed_position: Any = None
+    added_taper_db: Any = None
+
+
+@dataclass(frozen=True)
+class LayerPlan:
+    """Equal plans share compilations. What one has derived is left out when it is pickled."""
+
+    antenna: Antenna
+    body: Body
+    machining: Machining
+    resolution: float
+    ratio: float
+    detuning: float
+    bounds: tuple[tuple[float, ...], ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LayerPlan, tuple(getattr(self, each.name) for each in fields(self))
+
+    @functools.cached_property
+    def part(self) -> Part:
+        return Part(self.antenna, built_rings(self.antenna), self.body, machining=self.machining)
+
+    @functools.cached_property
+    def outline(self) -> Callable[[Modulation], jax.Array]:
+        return jax.jit(self.part.adjusted_outline)
+
+    @functools.cached_property
+    def solver(self) -> Solver:
+        finer = max(1.0, (1 + self.detuning) / _SAME_CELLS)
+        return Solver(self.antenna, self.resolution * finer)
+
+    def check(self) -> None:
+        for profile in self._extremes:
+            self.solver.check(profile, self.ratio)
+            self.solver.orders(profile, self.ratio, self.part.poses, "feed.position")
+
+    def field(
+        self, profile: jax.Array, given: Conditions, directions: Directions, may_be_thick: bool
+    ) -> jax.Array:
+        """A traced profile that `may_be_thick` gets twice the room."""
+        solver, given, points = self.solver, self._checked(given), known_value(profile)
+        highest = 1.0 if given.frequency is None else 1 + self.detuning
+        if points is None:
+            method, points = self._roomy(highest, may_be_thick), self._extremes[0]
+            sizes = method.sizes._replace(vertices=len(profile))
+            method, reach = method.with_room(sizes), method.reach.loosened()
+        else:
+            method = solver.with_room(points := points.astype(float), self.ratio, highest)
+            reach = method.reach
+        scene = solver.scene(points[:0].copy())
+        expansion = self._expansion(points, reach, given.feed_position, highest)
+        own = Conditions(
+            self.antenna.frequency * self.ratio,
+            scene.body.permittivity,
+            feed_position(self.antenna),
+            0.0,
+        )
+        known = None
+        is_as_built = given.frequency is None and given.permittivity is None
+        if is_as_built and len(expansion.orders) == 1 and known_value(profile) is not None:
+            with jax.ensure_compile_time_eval():
+                known = solver.background(method, scene, own.frequency, 1, None)
+        held = method, scene, solver.feed, expansion, own, self.part.aim, self.detuning, directions
+        return _field(held, known, profile, given)
+
+    @functools.cached_property
+    def _extremes(self) -> list[np.ndarray]:
+        return [np.asarray(self.part.outline())] + [np.array(self.bounds)] * bool(self.bounds)
+
+    def _roomy(self, highest: float, may_be_thick: bool) -> Method:
+        growth = Growth(turn_depth(self.antenna) * (1 + may_be_thick), ratio=self.ratio)
+        own, *others = (self.solver.grown(each, growth, highest) for each in self._extremes)
+        return max([own, *others], key=lambda each: each.reach.radius).with_room(
+            own.with_room([own, *others][-1].sizes).sizes
+        )
+
+    def _expansion(
+        self, profile: np.ndarray, reach: Reach, position: Any, highest: float
+    ) -> Expansion:
+        solver, ratio, (pose,) = self.solver, self.ratio * highest, self.part.poses
+        k = wavenumber(self.antenna.frequency * ratio)
+        positions = pose.position[None]
+        if position is None:
+            orders = solver.orders(profile, ratio, [pose], "feed.position")
+        elif (place := known_value(position)) is not None:
+            positions = place.astype(float)[None]
+            poses = [Pose.looking_at(positions[0], self.part.aim)]
+            # Even on the axis, a derivative in the position needs orders 0 and 2.
+            orders = range(max(3, solver.orders(profile, ratio, poses, "feed_position").stop))
+        else:
+            travel = self.detuning * (self.antenna.focal_length or 0.0)
+            positions = np.array(
+                [[pose.offset + travel, 0, pose.position[2] + way * travel] for way in (-1, 1)]
+            )
+            extent = profile[:, 0].max(), profile[:, 1].min(), k, solver.accuracy
+            needed = orders_needed(
+                solver.feed, Pose.looking_at(positions[1], self.part.aim), *extent
+            )
+            orders = range(max(3, needed.stop))
+            reason = f"would need over {MAX_ORDERS} azimuthal orders; lower the layer's detuning"
+            require(len(orders) <= MAX_ORDERS, "feed_position", reason)
+        offset, has_disc = math.hypot(*positions[0, :2]), bool(self.antenna.blockage)
+        return Expansion.plan(orders, offset, seen_from(reach, positions), k, has_disc)
+
+    def _checked(self, given: Conditions) -> Conditions:
+        """As arrays. Values that are known are refused outside their limits."""
+        arrays = {}
+        for name, value in given._asdict().items():
+            shape, kinds = (3,) * (name == "feed_position"), "fiu" + "c" * (name == "permittivity")
+            wanted = "x, y and z" if shape else "one number"
+            try:
+                array = arrays[name] = value if value is None else _as_array(value)
+            except (TypeError, ValueError):
+                raise InputError(f"must be {wanted}", name) from None
+            is_right = array is None or (array.shape == shape and array.dtype.kind in kinds)
+            require(is_right, name, f"must be {wanted}; vmap over several")
+        frequency, permittivity, position, _ = map(known_value, given := Conditions(**arrays))
+        remedy = f"over {self.detuning:.0%} from the layer's; raise its detuning"
+        if frequency is not None:
+            is_near = _is_near(frequency, self.antenna.frequency * self.ratio, self.detuning)
+            require(is_near, "frequency", f"is {remedy}")
+        if given.permittivity is not None:
+            require(self.antenna.kind == "lens", "permittivity", "does not apply to a reflector")
+        if permittivity is not None:
+            own = self.solver.scene(np.zeros((1, 2))).body.permittivity
+            reason = "must be ε′ − jε″, with ε′ of 1 or more and no negative loss ε″"
+            require(permittivity.real >= 1 and permittivity.imag <= 0, "permittivity", reason)
+            is_near = _is_resolved(permittivity, own, self.detuning)
+            require(is_near, "permittivity", f"has a refractive index {remedy}")
+        if given.feed_position is not None:
+            check_no_blockage(self.antenna)
+            require(
+                position is None or np.isfinite(position).all(), "feed_position", "must be finite"
+            )
+        return given
+
+
+@in_double_precision
+def _field(held: Any, known: Any, profile: Array, given: Conditions) -> Array:
+    # The layer holds no parameter, even inside a model that is differentiated whole.
+    method, scene, feed, expansion, own, aim, detuning, directions = jax.lax.stop_gradient(held)
+    frequency, permittivity, position, taper_db = (
+        fixed if each is None else each for each, fixed in zip(given, own, strict=True)
+    )
+    is_near = _is_near(frequency, own.frequency, detuning)
+    if given.permittivity is not None:
+        if not jnp.iscomplexobj(permittivity):
+            permittivity *= own.permittivity / own.permittivity.real
+        is_near &= _is_resolved(permittivity, own.permittivity, detuning)
+    if given.feed_position is not None:
+        is_near &= jnp.linalg.norm(position[:2]) <= expansion.offset * (1 + 1e-6)
+    outline = jnp.pad(profile, ((0, method.sizes.vertices - len(profile)), (0, 0)), "edge")
+    scene = scene.with_body(outline=outline, permittivity=permittivity)
+    source = Source(Pose.looking_at(position, aim), taper_db)
+    found = far_field(method, scene, frequency, feed, source, expansion, directions, known)
+    return found * jnp.where(is_near, 1.0, np.nan)
+
+
+def _is_near(frequency: Any, own: Any, detuning: float) -> Any:
+    return abs(frequency / own - 1) <= detuning + 1e-6
+
+
+def _is_resolved(permittivity: Any, own: Any, detuning: float) -> Any:
+    return (abs(permittivity) <= abs(own) * (1 + detuning + 1e-6) ** 2) & (permittivity.real >= 1)
+
+
+def _as_array(value: Any) -> Array:
+    is_jax = any(isinstance(each, jax.Array) for each in jax.tree.leaves(value))
+    return jnp.asarray(value) if is_jax else np.asarray(value) * 1.0

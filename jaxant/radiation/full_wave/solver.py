@@ -1,0 +1,150 @@
+"""An antenna's body, ready to be solved for any profile that is known. Lengths are in metres.
+
+Here is what cannot be traced: refusals, the sizes of the arrays, and what is kept between shapes.
+"""
+
+import contextlib
+import itertools
+import threading
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.pose import Pose
+from jaxant.antenna.scene import Scene, scene_of
+from jaxant.errors import InputError
+from jaxant.numerics.arrays import Array
+from jaxant.numerics.precision import double_precision
+from jaxant.radiation.fem.method import FiniteElements
+from jaxant.radiation.full_wave.feed import FeedPattern
+from jaxant.radiation.full_wave.field import System, background, factorise
+from jaxant.radiation.full_wave.incident import orders_needed
+from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_antenna, check_place, check_view
+from jaxant.radiation.memory import available_bytes, solving_devices
+from jaxant.radiation.method import K, Method
+from jaxant.radiation.model import Growth
+from jaxant.radiation.moments.method import Moments
+from jaxant.validation import require
+
+# Backgrounds are kept in up to this share of the available memory.
+_BACKGROUNDS_SHARE, _MOST_BACKGROUNDS = 0.15, 100
+_CHORDS_PER_WAVELENGTH = 30  # that follow curved facets
+
+
+class Solver:
+    """`ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
+
+    Its sizes only grow, so that all of its shapes, frequencies and threads share a compilation.
+    """
+
+    def __init__(self, antenna: Antenna, resolution: float) -> None:
+        check_antenna(antenna)
+        self.antenna, self.resolution, self.feed = antenna, resolution, FeedPattern.of(antenna)
+        self.accuracy = 1e-3 * (14 / resolution) ** 4  # about, as a share of the peak field
+        self.solutions = 0  # how many systems it has factorised
+        self._method = Moments if antenna.kind == "reflector" else FiniteElements
+        self.growth: Growth | None = None  # from the first profile that it solves
+        self._sizes: Any = None
+        self._backgrounds: dict[Any, Any] = {}
+        self._lock, self._turns = threading.RLock(), itertools.count()
+
+    def plan(self, profile: np.ndarray, ratio: float = 1.0, highest: float = 1.0) -> Method:
+        """With just enough room for this profile, at up to `highest` times the frequency."""
+        wavelength = self.antenna.wavelength / ratio
+        return self._method.plan(self.scene(profile), wavelength, self.resolution, highest)
+
+    def check(
+        self, profile: np.ndarray, ratio: float = 1.0, solutions: int = 1, highest: float = 1.0
+    ) -> Method:
+        """Its `plan`, unless it cannot be solved with so many `solutions` held at once."""
+        require(np.isfinite(profile).all(), "profile", "must be finite")
+        polygon, scene = profile * ratio / self.antenna.wavelength, self.scene(profile)
+        self._method.check_scene(scene, self.antenna.wavelength / ratio)
+        check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
+        (method := self.plan(profile, ratio, highest)).check_size(solutions)
+        return method
+
+    def orders(self, profile: np.ndarray, ratio: float, poses: Sequence[Pose], key: str) -> range:
+        """That these feeds need. One that cannot light the body is refused, under this `key`."""
+        wavelength, radius = self.antenna.wavelength / ratio, profile[:, 0].max()
+        needed: list[int] = []
+        for pose in poses:
+            check_view(self.antenna, pose.scaled(1 / wavelength), profile / wavelength, key)
+            given = radius, profile[:, 1].min(), K / wavelength, self.accuracy
+            needed += orders_needed(self.feed, pose, *given)
+        orders = range(min(needed), max(needed) + 1)
+        reason = (
+            f"needs {len(orders)} azimuthal orders; the full-wave model's limit is {MAX_ORDERS}"
+        )
+        require(len(orders) <= MAX_ORDERS, key, reason)
+        return orders
+
+    def with_room(self, profile: np.ndarray, ratio: float, highest: float = 1.0) -> Method:
+        """Its checked `plan`, with the sizes that all share. Those grow if it needs more."""
+        method = self.check(profile, ratio, highest=highest)
+        with self._lock:
+            self._sizes = (
+                self._sizes or self.grown(profile, self.growth or Growth(ratio=ratio)).sizes
+            )
+            if (method := method.with_room(self._sizes)).sizes != self._sizes:
+                self._sizes, self._backgrounds = method.rounded_up().sizes, {}
+            return method.with_room(self._sizes)
+
+    def grown(self, profile: np.ndarray, growth: Growth, highest: float = 1.0) -> Method:
+        """A `plan` with room for all that this profile may become."""
+        heights, wavelength = profile[:, 1] - profile[:, 1].min(), self.antenna.wavelength
+        more = np.clip(growth.thickest - heights.max(), 0, growth.thickness)
+        taller = profile + np.c_[0 * heights, heights * more / heights.max()]
+        method = self.plan(taller, growth.ratio, highest)
+        curved = growth.is_curved * _CHORDS_PER_WAVELENGTH * profile[:, 0].max() / wavelength
+        sizes = method.sizes._replace(vertices=len(profile) + int(curved))
+        return method.with_room(sizes).rounded_up()
+
+    def scene(self, profile: Array, vertices: int = 0) -> Scene:
+        """With its last point repeated, up to so many `vertices`."""
+        if vertices > len(profile):
+            profile = np.pad(profile, ((0, vertices - len(profile)), (0, 0)), "edge")
+        return scene_of(self.antenna, profile)
+
+    def factorised(self, method: Method, scene: Scene, frequency: float, order: int) -> System:
+        """The devices take turns, and all that follows from the factors stays on theirs."""
+        devices = solving_devices()
+        device = devices[next(self._turns) % len(devices)]
+        with out_of_memory_refused():
+            known = self.background(method, scene, frequency, order, device)
+            given = method, scene, np.array(frequency), known
+            system = System(*given, jax.block_until_ready(factorise(*given)))
+        with self._lock:
+            self.solutions += 1
+        return system
+
+    def background(
+        self, method: Method, scene: Scene, frequency: float, order: int, device: Any
+    ) -> Any:
+        """The latest few are kept."""
+        permittivity = np.asarray(scene.body.permittivity).item()
+        key = method.sizes, method.background_key, permittivity, order, device
+        with self._lock, double_precision():
+            if (found := self._backgrounds.pop(key, None)) is None:
+                given = jax.device_put(
+                    (method, scene, np.array(frequency), np.array(order)), device
+                )
+                found = background(*given)
+                size = sum(each.nbytes for each in jax.tree.leaves(found))
+                room = min(_MOST_BACKGROUNDS, int(_BACKGROUNDS_SHARE * available_bytes() / size))
+                self._backgrounds = dict(list(self._backgrounds.items())[::-1][:room][::-1])
+            self._backgrounds[key] = found
+        return found
+
+
+@contextlib.contextmanager
+def out_of_memory_refused() -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, jax.errors.JaxRuntimeError) as error:
+        if isinstance(error, MemoryError) or "out of memory" in str(error).lower():
+            raise InputError("ran out of memory", "the full-wave model") from None
+        raise

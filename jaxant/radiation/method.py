@@ -1,0 +1,145 @@
+"""What the full-wave model asks of a numerical method: to scatter waves of one azimuthal order.
+
+A wave is a cone of plane waves at an angle θ to the axis, polarised as θ̂·cos mφ (the E plane) or as
+−φ̂·sin mφ (the H plane), times jᵐ⁻¹. Waves come in and go out at the `series_angles`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from jaxant.antenna.antenna import SPEED_OF_LIGHT
+from jaxant.antenna.scene import Scene
+from jaxant.numerics.arrays import Array, Scalar, round_up
+
+K = 2 * np.pi  # for lengths in wavelengths
+
+
+class Reach(NamedTuple):
+    """In metres. The body is within `radius` from z = `near`, and the feed's waves must hold out
+    to r = `widest` and z = `far`."""
+
+    radius: Scalar
+    near: Scalar
+    widest: Scalar
+    far: Scalar
+
+    def loosened(self) -> "Reach":
+        """For a body that may move a long way."""
+        return Reach(self.radius, self.near / 2, self.widest, self.far * 1.5)
+
+
+class Waves(NamedTuple):
+    """Amplitudes [planes, angles, columns] from the feed, with zero phase at z = `middle`."""
+
+    incident: Array
+    # The feed's whole forward pattern, if a disc behind it can send power back into it.
+    forward: Array | None = None
+
+
+class Scattered(NamedTuple):
+    """`samples` [planes, angles, columns] are the far field about z = `middle`, with θ and z from
+    the antenna's beam. The powers [columns] are shares of what the feed alone would supply."""
+
+    samples: Array
+    absorbed: Array
+    supplied: Array
+
+
+class Method(ABC):
+    """A pytree. Its `sizes` are the static lengths of its arrays, which any shape that fits may
+    share with no change in the result. Its leaves place it on one shape.
+
+    The last three methods are pure JAX functions of traced arguments. Of a shape that does not fit,
+    they give NaN.
+    """
+
+    sizes: Any  # a named tuple of integers, with `vertices` and `angles` among them
+    beam_way = 1  # along z
+
+    @classmethod
+    @abstractmethod
+    def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
+        """Placed on this scene, with just enough room for it at up to `highest` times the
+        frequency. It allocates nothing."""
+
+    @classmethod
+    def check_scene(cls, scene: Scene, wavelength: float) -> None:
+        """Refuse one that it cannot solve at any size."""
+        return
+
+    @abstractmethod
+    def check_size(self, solutions: int) -> None:
+        """Refuse a plan that is too large, with so many `solutions` held at once."""
+
+    @property
+    @abstractmethod
+    def bytes_needed(self) -> float:
+        """The peak of a solution and its gradient, fitted to measurements and rounded up."""
+
+    @property
+    @abstractmethod
+    def seconds(self) -> float:
+        """About how long a solution takes on a 2 GHz core."""
+
+    @abstractmethod
+    def placed(self, scene: Scene) -> Self:
+        """On another shape, which may be traced."""
+
+    @property
+    @abstractmethod
+    def reach(self) -> Reach: ...
+
+    @property
+    @abstractmethod
+    def middle(self) -> Scalar:
+        """The z (m) of the centre of all that scatters."""
+
+    @property
+    def background_key(self) -> tuple[float, ...]:
+        """With the sizes, the material and the order, it tells one `background` from another."""
+        return ()
+
+    def with_room(self, sizes: Any) -> Self:
+        """With at least these `sizes`."""
+        return replace(self, sizes=sizes._make(map(max, sizes, self.sizes)))  # type: ignore[type-var]
+
+    @abstractmethod
+    def rounded_up(self) -> Self:
+        """With room for shapes a little different."""
+
+    @abstractmethod
+    def background(self, scene: Scene, frequency: Scalar, order: Array) -> Any:
+        """All that does not depend on the outline, which is left out of this `scene`."""
+
+    @abstractmethod
+    def factorise(self, scene: Scene, frequency: Scalar, background: Any) -> Any:
+        """The factors of the system's matrix. They are not differentiated."""
+
+    @abstractmethod
+    def scatter(
+        self, scene: Scene, frequency: Scalar, background: Any, factors: Any, waves: Waves
+    ) -> Scattered:
+        """It is differentiable in all but the `factors`."""
+
+
+def wavenumber(frequency: Scalar) -> Any:
+    return K * frequency / SPEED_OF_LIGHT
+
+
+def angles_needed(radius: float) -> int:
+    """What a body within so many wavelengths scatters is a series in θ with so many terms."""
+    return math.ceil(K * radius + 7 * (K * radius) ** (1 / 3) + 4)
+
+
+def series_angles(count: int) -> np.ndarray:
+    """Those that determine a series of so many terms."""
+    return (np.arange(count) + 0.5) * np.pi / count
+
+
+def roomy(count: int) -> int:
+    """A size that other shapes of the same design seldom outgrow."""
+    return round_up(math.ceil(1.15 * count))
