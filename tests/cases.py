@@ -6,6 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import jaxant
+from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.part import Part
+from jaxant.radiation.full_wave.model import FullWaveModel
 from tests.reference import nominal_rings
 
 HORN = jaxant.Feed(kind="cosine", q=4)
@@ -103,3 +106,9 @@ def small_lens(diameter=8, focal_length=5, **changes):
 
 def small_reflector(diameter=8, focal_length=5, **changes):
     return small_lens(diameter, focal_length, **{"kind": "reflector", "material": None} | changes)
+
+
+def solved_body(antenna, profile, resolution=14, ratio=1.0):
+    """The full-wave pattern of any profile, under the antenna's feed at the focus."""
+    part = Part(antenna, built_rings(antenna), jaxant.Body(), profile=np.asarray(profile))
+    return FullWaveModel(antenna, resolution).pattern(part, ratio)

@@ -35,7 +35,7 @@ class Family:
             rest = (jnp.asarray(0.0 if each is None else each) for each in (share, taper))
             return PartChanges(part.outline(chords), *rest)
 
-        self.make, self.jacobian = make, compiled(jax.jacfwd(values))
+        self.make, self.jacobian = make, compiled(jax.jacfwd(values), 0)
 
 
 @dataclass(frozen=True, eq=False)

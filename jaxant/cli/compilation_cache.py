@@ -27,6 +27,7 @@ def keep_compilations() -> None:
     trim(folder, MAX_CACHE_BYTES)
     mend(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 
 def mend(folder: Path) -> None:

@@ -3,14 +3,13 @@
 import functools
 from typing import Any, cast
 
-import jax
-
+from jaxant.numerics.jit import jit
 from jaxant.numerics.precision import Function, double_precision
 
 
-def compiled(function: Function) -> Function:
-    """`jax.jit` in `double_precision`. What is static travels in the arguments' pytrees."""
-    jitted = jax.jit(function)
+def compiled(function: Function, level: int = 1) -> Function:
+    """`jit` in `double_precision`. What is static travels in the arguments' pytrees."""
+    jitted = jit(function, level)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

@@ -24,7 +24,7 @@ class Factors(NamedTuple):
 def schur_complement(pivot: Array, side: Array, rest: Array) -> tuple[Factors, jax.Array]:
     """Of the matrix [[pivot, side], [sideᵀ, rest]], with the factors that eliminate the pivot."""
     coupling = -product(inverted := inverse(pivot), side)
-    return Factors(inverted, coupling), rest + product(transposed(side), coupling)
+    return Factors(inverted, coupling), product(transposed(side), coupling) + rest
 
 
 class Merge(NamedTuple):

@@ -32,7 +32,7 @@ def times_j(matrix: Array) -> jax.Array:
 def product(left: Array, right: Array) -> jax.Array:
     """left·right, by one real product."""
     doubled = jnp.concatenate([right, times_j(right)], axis=-3)
-    result = _flat(left) @ _flat(doubled)
+    result = jnp.matmul(_flat(left), _flat(doubled))
     return result.reshape(*result.shape[:-1], 2, -1)
 
 
@@ -48,7 +48,7 @@ def transposed_product(left: Array, right: Array) -> jax.Array:
 def inverse(matrices: jax.Array) -> jax.Array:
     """Of symmetric matrices [batch, n, 2, n], by Gauss–Jordan elimination without pivoting.
 
-    LAPACK is avoided: on a CPU, two of its batched calls can wait for each other's threads for good.
+    LAPACK is avoided: on a CPU, two batched calls can wait for each other's threads for good.
     """
     if (size := matrices.shape[-1]) <= _WHOLE:
         return _by_elimination(matrices)
@@ -62,7 +62,7 @@ def inverse(matrices: jax.Array) -> jax.Array:
 
 
 @inverse.defjvp
-def _inverse_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+def _inverse_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[jax.Array, jax.Array]:
     result = inverse(*primals)
     return result, -product(result, product(*tangents, result))
 

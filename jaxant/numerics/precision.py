@@ -15,6 +15,7 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
 from jaxant.numerics.arrays import is_double
+from jaxant.numerics.jit import jit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _derived = functools.lru_cache(maxsize=64)  # so that calls which are not traced compile once
@@ -36,7 +37,7 @@ def in_double_precision(function: Function) -> Function:
 
     @_derived
     def flat(tree: Any) -> Any:
-        return jax.jit(lambda *leaves: [function(*tree.unflatten(map(_cast, leaves)))])
+        return jit(lambda *leaves: [function(*tree.unflatten(map(_cast, leaves)))])
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -56,7 +57,7 @@ def _cast(value: Any) -> Any:
 @_derived
 def _narrowed(function: Any) -> Any:
     kinds = {"f": jnp.float32, "c": jnp.complex64}
-    return jax.jit(lambda *given: [x.astype(kinds[x.dtype.kind]) for x in function(*given)])
+    return jit(lambda *given: [x.astype(kinds[x.dtype.kind]) for x in function(*given)])
 
 
 def _with(function: Any, values: Sequence[Any], is_free: Sequence[bool]) -> Any:
@@ -83,16 +84,16 @@ def _linearised(function: Any, is_free: tuple[bool, ...], shapes: tuple[Any, ...
     """One function gives the values and the residuals, and one takes those and the tangents."""
     trees = []
 
-    @jax.jit
+    @jit
     def forward(*primals: Any) -> Any:
         fixed, free = _parted(primals, is_free)
         values, linear = jax.linearize(_with(function, fixed, is_free), *free)
         trees.append(jax.tree.structure(linear))
         return [*values, *jax.tree.leaves(linear)]
 
-    forward.eval_shape(*shapes)
+    jax.eval_shape(forward, *shapes)
     count = trees[0].num_leaves
-    return forward, jax.jit(lambda *given: trees[0].unflatten(given[:count])(*given[count:])), count
+    return forward, jit(lambda *given: trees[0].unflatten(given[:count])(*given[count:])), count
 
 
 @_derived
@@ -103,12 +104,12 @@ def _transposed(function: Any, is_free: tuple[bool, ...], shapes: tuple[Any, ...
         linear = _with(function, given[:count], is_free)
         return list(jax.linear_transpose(linear, *shapes)(list(given[count:])))
 
-    return jax.jit(backward)
+    return jit(backward)
 
 
 @_derived
 def _batched(function: Any, axes: tuple[int | None, ...]) -> Any:
-    return jax.jit(jax.vmap(function, axes))
+    return jit(jax.vmap(function, axes))
 
 
 _call = Primitive("in_double_precision")
@@ -124,7 +125,8 @@ def _evaluate(*given: Any, function: Any) -> Any:
 @_call.def_abstract_eval
 @double_precision()
 def _types(*given: Any, function: Any) -> Any:
-    return [jax.core.ShapedArray(x.shape, x.dtype) for x in function.eval_shape(*_shapes(given))]
+    shapes = jax.eval_shape(function, *_shapes(given))
+    return [jax.core.ShapedArray(each.shape, each.dtype) for each in shapes]
 
 
 @double_precision()

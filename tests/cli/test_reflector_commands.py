@@ -5,9 +5,9 @@ import json
 
 import numpy as np
 import pytest
-from jaxant.radiation.full_wave.metal.solver import MetalSolver
 
 import jaxant
+from jaxant.radiation.full_wave.solver import Solver
 from tests.cases import WAVELENGTH
 
 SPEC = """\
@@ -54,7 +54,7 @@ def test_a_shaped_design_holds_over_its_band_and_is_stored_exported_and_toleranc
     assert status == 0
     assert metrics["unmodulated"]["worst_excess_db"] > 1
     with monkeypatch.context() as patch:
-        patch.setattr(MetalSolver, "solve", None)
+        patch.setattr(Solver, "factorised", None)
         assert run("export", "design.json")[1]["net_gain_dbi"] == pytest.approx(metrics["gain_dbi"])
     again = run("pattern", SPEC + more, "--profile", tmp_path / "profile.csv", "--resolution", 24)[
         1

@@ -4,16 +4,22 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from jaxant.numerics.blocks import Boxes, round_the_border
 from scipy.optimize import minimize
 
+from jaxant.numerics.compiled import compiled
 from jaxant.numerics.cone_step import Discs, HalfSpaces, best_step
-from jaxant.numerics.dissection import Factorisation, Panel
-from jaxant.numerics.frontal import eliminate
+from jaxant.numerics.dissection import TILE, Dissection, cell_places
+from jaxant.numerics.planar import planar
 
 # One unknown at each corner of a cell, and one on each side.
 CELL = np.array([(x, y, 0) for x in range(3) for y in range(3) if (x, y) != (1, 1)])
-BOXES = Boxes(CELL[round_the_border(CELL, 1, 1)])
+DISSECTION, MOST_ROWS, CELLS = Dissection(CELL), 3, 12 * TILE**2
+
+
+@compiled
+def solution(matrices, columns, rows, loads):
+    factors = DISSECTION.factorise(planar(matrices), np.arange(CELLS), columns, rows, MOST_ROWS)
+    return DISSECTION.solve(factors, loads)
 
 
 def symmetric(random, size):
@@ -21,63 +27,42 @@ def symmetric(random, size):
     return matrix + matrix.T
 
 
-@settings(max_examples=15)
-@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(2, 6), st.integers(1, 3))
-def test_any_grid_is_solved_as_by_a_dense_matrix(seed, width, rows, strips):
-    random, strip, columns = (
-        np.random.default_rng(seed),
-        BOXES.strip(width, rows, 1),
-        width * strips,
-    )
-    span = 2 * rows + 5
-    size = (2 * columns + 1) * span
-    dense, dense_loads, places = np.zeros((size, size), complex), np.zeros((size, 2), complex), {}
-
-    def piece(name, unknowns, x, y):
-        places[name] = at = (unknowns[:, :2] + (2 * x, 2 * y)) @ (span, 1)
-        matrix, load = symmetric(random, len(at)), random.normal(size=(len(at), 2)) + 0j
-        dense[np.ix_(at, at)] += matrix
-        dense_loads[at] += load
-        return matrix, load
-
-    panels, loads, lefts = [], [], np.arange(0, columns, width)[::-1]
-    for left in lefts:
-        corners = {
-            strip.below: [(left, 0)],
-            strip.above: [(left, rows + 1)],
-            BOXES.cell: [(left + x, y + 1) for x in range(width) for y in range(rows)],
-        }
-        made = {
-            leaf: [piece((leaf, *at), leaf.unknowns, *at) for at in each]
-            for leaf, each in corners.items()
-        }
-        panel = Panel(strip, np.array([left]), np.ones((columns, rows + 2), bool))
-        matrices = {leaf: [matrix for matrix, _ in each] for leaf, each in made.items()}
-        panels.append((panel, panel.factorise(matrices, None)))
-        loads.append({leaf: np.array([load for _, load in each]) for leaf, each in made.items()})
-    end, end_load = piece("end", strip.line, columns, 0)
-    found, line = Factorisation(strip, end, panels).solve(loads, end_load, {BOXES.cell})
-
-    x, y = np.divmod(np.arange(size), span)
-    free = dense.any(axis=1) & (x > 0) & (y > 0) & (y < span - 1)
-    wanted = np.zeros_like(dense_loads)
-    wanted[free] = np.linalg.solve(dense[np.ix_(free, free)], dense_loads[free])
-    within = 1e-7 * np.abs(wanted).max()
-    np.testing.assert_allclose(line, wanted[places["end"]], atol=within)
-    np.testing.assert_allclose(
-        found[-1][BOXES.cell][1], wanted[places[BOXES.cell, 0, 2]], atol=within
-    )
+def error(seed, columns, rows, detuning=1.0):
+    """One pair of cells alone is singular, but for the `detuning` of the side between them."""
+    random, places = np.random.default_rng(seed), cell_places(CELLS, rows)
+    x, y = (2 * np.asarray(each)[:, None] + CELL[:, axis] for axis, each in enumerate(places))
+    width, height = 2 * TILE * columns, 2 * TILE * rows
+    is_held, names = (x >= width) | (y % height == 0), x * (height + 1) + y
+    matrices = np.array([symmetric(random, len(CELL)) for _ in range(CELLS)])
+    matrices += 1e30 * is_held[..., None] * np.eye(len(CELL))
+    # Cells 2 and 3 are side by side, and share their unknowns 6 and 1.
+    matrices[3, 1, 1] = detuning - matrices[2, 6, 6]
+    used = slice(columns * rows * TILE**2)
+    loads = np.zeros((CELLS, len(CELL), 2), complex)
+    loads[used] = random.normal(size=loads[used].shape)
+    size, names = names[used].max() + 1, names[used]
+    dense, wanted = np.zeros((size, size), complex), np.zeros((size, 2), complex)
+    np.add.at(dense, (names[..., None], names[:, None]), matrices[used])
+    np.add.at(wanted, names, loads[used])
+    free = np.unique(names[~is_held[used]])
+    wanted[free] = np.linalg.solve(dense[np.ix_(free, free)], wanted[free])
+    found = np.asarray(solution(matrices, columns, rows, loads))[used]
+    return np.abs(found - wanted[names] * ~is_held[used, :, None]).max() / np.abs(found).max()
 
 
-@pytest.mark.parametrize("growth", [1e4, 1e8])
-def test_a_piece_beside_its_resonance_keeps_its_digits(growth):
-    random = np.random.default_rng(0)
-    mode = random.normal(size=(60, 1))
-    whole = symmetric(random, 60).real + growth * mode @ mode.T
-    update = eliminate(whole[None, :40, :40], whole[None, :40, 40:])[1][0]
-    wanted = -whole[40:, :40] @ np.linalg.solve(whole[:40, :40], whole[:40, 40:])
-    # The Schur complement is of order one, so this is its whole error.
-    assert np.abs(update - wanted).max() < 1e-4
+@settings(max_examples=12)
+@given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, MOST_ROWS))
+def test_any_grid_is_solved_as_by_a_dense_matrix(seed, columns, rows):
+    assert error(seed, columns, rows) < 1e-8
+
+
+@pytest.mark.parametrize("detuning", [1e-4, 1e-9])
+def test_a_piece_beside_its_resonance_keeps_its_digits(detuning):
+    assert error(0, 2, 2, detuning) < 1e-8
+
+
+def test_a_piece_at_its_resonance_gives_nan_and_no_wrong_number():
+    assert np.isnan(error(0, 2, 2, 0.0))
 
 
 @given(st.integers(0, 10**6))

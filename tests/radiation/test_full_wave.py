@@ -5,14 +5,13 @@ from pathlib import Path
 import miepython
 import numpy as np
 import pytest
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from experiments import sphere
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.files.profile_file import load_profile
-from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens
+from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens, solved_body
 from tests.feed_files import grasp, saved
 
 SHARED = Path(__file__).parents[3] / "shared" / "cases"
@@ -20,7 +19,7 @@ SHARED = Path(__file__).parents[3] / "shared" / "cases"
 
 def solved(antenna, modulation=None, resolution=9, **body):
     profile = Part(antenna, built_rings(antenna, modulation), jaxant.Body(**body)).outline()
-    return LensSolver(antenna, resolution).pattern(profile)
+    return solved_body(antenna, profile, resolution)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +31,7 @@ def test_a_sphere_scatters_as_the_mie_series_says(permittivity, diameter, within
 
 def test_a_lossy_sphere_absorbs_as_the_mie_series_says():
     antenna = small_lens(material=jaxant.Material(permittivity=4, loss_tangent=0.05))
-    absorbed = LensSolver(antenna, 14).pattern(sphere.half_circle(2, 1000) * WAVELENGTH).absorbed
+    absorbed = solved_body(antenna, sphere.half_circle(2, 1000) * WAVELENGTH).absorbed
     extinction, scattering, *_ = miepython.efficiencies_mx(np.sqrt(4 - 0.2j), 2 * np.pi)
     flux = 10 / (4 * np.pi * 1000**2)  # of a feed with q = 2
     assert absorbed == pytest.approx(flux * np.pi * (extinction - scattering), rel=3e-3)
@@ -44,7 +43,7 @@ def test_a_feed_keeps_its_own_planes(tmp_path):
     expected = 10**0.5 * np.cos(theta) ** np.c_[[2, 6]]
     nothing = small_lens(feed=feed, material=jaxant.Material(permittivity=1.001))
     slab = np.array([(0, 5), (4, 5), (4, 5.5), (0, 5.5)]) * WAVELENGTH
-    pattern = LensSolver(nothing, 14).pattern(slab)
+    pattern = solved_body(nothing, slab)
     assert np.abs(np.abs(pattern(theta)) - expected).max() < 1e-3 * expected.max()
     cross_polar = np.abs(pattern.field(theta, np.pi / 4)[1])
     assert cross_polar == pytest.approx(np.subtract(*expected) / 2, abs=3e-3)
@@ -93,10 +92,10 @@ def test_what_a_lossy_lens_absorbs_is_missing_from_the_far_field():
 
 def test_a_half_wave_window_is_clear_and_a_quarter_wave_one_reflects_as_fresnel_says():
     antenna = small_lens(14, 20, feed=jaxant.Feed(kind="cosine", q=60))
-    model, n = LensSolver(antenna, 9), antenna.material.index
+    n = antenna.material.index
     for waves, reflected in ((0.5, 0), (0.25, ((n**2 - 1) / (n**2 + 1)) ** 2)):
         slab = np.array([(0, 4), (7, 4), (7, 4 + waves / n), (0, 4 + waves / n)]) * WAVELENGTH
-        pattern = model.pattern(slab)
+        pattern = solved_body(antenna, slab, 9)
         assert pattern.power().backward == pytest.approx(reflected, abs=1e-3)
         # The slab delays the wave, and time goes as exp(+jωt).
         delay = np.exp(-2j * np.pi * (n - 1) * waves / n)
@@ -117,9 +116,7 @@ def test_a_tabulated_feed_is_placed_by_its_phase_centre():
 def test_the_stepped_plate_matches_meep():
     theta, *planes = np.loadtxt(SHARED / "small-plate-meep.csv", delimiter=",", skiprows=1).T
     meep = 10 ** (np.array(planes) / 20)
-    pattern = LensSolver(small_lens(feed=HORN), 14).pattern(
-        load_profile(SHARED / "small-plate-profile.csv")
-    )
+    pattern = solved_body(small_lens(feed=HORN), load_profile(SHARED / "small-plate-profile.csv"))
     field = np.abs(pattern(np.radians(theta)))
     assert abs(20 * np.log10(field[0, 0] / meep[0, 0])) < 0.25
     assert 20 * np.log10(np.abs(field - meep)[:, theta >= 5].max() / meep.max()) < -36

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -7,11 +8,15 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.radiation.full_wave import scope
-from tests.cases import PLASTIC, WAVELENGTH, grating, random_modulation, small_lens
+from jaxant.radiation import memory
+from tests.cases import PLASTIC, WAVELENGTH, grating, random_modulation, small_lens, solved_body
 
+pytestmark = pytest.mark.usefixtures("quick_compilation")
 THETA = np.radians([0, 14, 25, 130])
 LOSSY = jaxant.Material(permittivity=2.8, loss_tangent=0.02)
+
+RING = np.array([(1.1, 4.03), (2.9, 4.4), (2.2, 5.31), (1.3, 4.9)]) * WAVELENGTH
+SMALL = {"resolution": 9, "detuning": 0.06}
 
 
 def merit(field):
@@ -47,35 +52,87 @@ def test_the_adjoint_gradient_matches_finite_differences_in_each_parameter(anten
         np.testing.assert_allclose(jax.grad(value)(x), differences, rtol=2e-3, atol=1e-6)
 
 
-def test_a_profile_is_differentiable_with_one_factorisation():
-    layer = jaxant.FullWave(small_lens(), THETA, resolution=9)
-    ring = np.array([(1.1, 4.03), (2.9, 4.4), (2.2, 5.31), (1.3, 4.9)]) * WAVELENGTH
-    value = jax.jit(jax.value_and_grad(lambda points: merit(layer.of_profile(points))))
-    gradient = np.asarray(value(ring)[1])
-    assert layer._solver.solutions == 1
-    step = 1e-5 * WAVELENGTH * np.random.default_rng(0).normal(size=ring.shape)
-    change = (value(ring + step)[0] - value(ring - step)[0]) / 2
-    assert (gradient * step).sum() == pytest.approx(float(change), rel=1e-3)
+def assert_slopes_match(layer, conditions):
+    """The gradient in each of these keywords, against finite differences."""
+    start, random = layer.init(), np.random.default_rng(0)
+    sizes = {"frequency": 1e5, "permittivity": 1e-5, "feed_position": 1e-5 * WAVELENGTH}
+    value = jax.jit(jax.value_and_grad(lambda given: merit(layer(start, **given))))
+    gradient = value(conditions)[1]
+    for name, own in conditions.items():
+        step = sizes[name] * random.normal(size=np.shape(own))
+        more, less = (value(conditions | {name: own + x})[0] for x in (step, -step))
+        assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=1e-4)
 
 
-def test_both_modes_agree_and_a_batch_is_factorised_once_for_each_shape():
-    layer = jaxant.FullWave(small_lens(), THETA, resolution=9)
-    ring = np.array([(1.1, 4.03), (2.9, 4.4), (2.2, 5.31), (1.3, 4.9)]) * WAVELENGTH
-    rings = np.stack([ring, 1.01 * ring, 1.02 * ring])
+@pytest.mark.slow
+@pytest.mark.parametrize("position", [(0, 0, 0), (0.2, -0.1, 0.1)])
+def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences(position):
+    conditions = {"frequency": 93e9, "permittivity": 2.7}
+    conditions["feed_position"] = WAVELENGTH * np.array(position, float)
+    assert_slopes_match(
+        jaxant.FullWave(small_lens(5, 4, material=LOSSY), THETA, **SMALL), conditions
+    )
+
+
+@pytest.mark.slow
+def test_the_keywords_of_a_call_give_what_a_layer_built_with_them_does():
+    position = tuple(WAVELENGTH * np.array([0.2, -0.1, 0.1]))
+    feed = jaxant.Feed(kind="cosine", q=2, position=position)
+    other = small_lens(
+        5, 4, feed=feed, material=jaxant.Material(permittivity=2.7, loss_tangent=0.02)
+    )
+    layer = jaxant.FullWave(small_lens(5, 4, material=LOSSY), THETA, detuning=0.06)
+    found = layer.of_profile(RING, frequency=93e9, permittivity=2.7, feed_position=position)
+    expected = jaxant.FullWave(other, THETA, frequency=93e9).of_profile(RING)
+    np.testing.assert_allclose(found, expected, atol=1e-3 * np.abs(expected).max())
+
+
+@pytest.mark.slow
+def test_a_pickled_layer_is_an_argument_and_maps_over_frequency():
+    layer = pickle.loads(pickle.dumps(jaxant.FullWave(small_lens(), THETA, resolution=9)))
+    frequencies = 94e9 * np.array([0.97, 1.0, 1.2])
+    band = jax.vmap(lambda layer, each: layer(layer.init(), frequency=each), (None, 0))
+    found = np.asarray(jax.jit(band)(layer, frequencies))
+    for field, frequency in zip(found[:2], frequencies, strict=False):
+        profile = layer.profile(layer.init())
+        expected = solved_body(small_lens(), profile, 9, frequency / 94e9)(THETA)
+        np.testing.assert_allclose(field, expected, atol=0.01 * np.abs(expected).max())
+    assert np.isnan(found[2]).all()
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"frequency": 120e9}, "frequency: is over 10% from the layer's"),
+        ({"frequency": [93e9, 94e9]}, "frequency: must be one number"),
+        ({"frequency": "high"}, "frequency: must be one number"),
+        ({"permittivity": 2.3 + 0.1j}, "no negative loss"),
+        ({"permittivity": 9}, "permittivity: has a refractive index over"),
+        ({"feed_position": (0, 0)}, "feed_position: must be x, y and z"),
+        ({"feed_position": (0, np.nan, 0)}, "feed_position: must be finite"),
+    ],
+)
+def test_a_keyword_past_its_limits_is_refused(given, message):
+    with pytest.raises(jaxant.InputError, match=message):
+        jaxant.FullWave(small_lens(), THETA).of_profile(RING, **given)
+
+
+@pytest.mark.slow
+def test_both_modes_agree_on_a_batch_of_profiles_and_one_too_large_gives_nan():
+    layer = jaxant.FullWave(small_lens(), THETA, resolution=9, on_device=True)
+    rings = np.stack([RING, 1.01 * RING, RING * [8, 1]])
 
     def size(points):
         return abs(layer.of_profile(points))
 
     forward, reverse = (jax.jit(jax.vmap(mode(size)))(rings) for mode in (jax.jacfwd, jax.jacrev))
-    assert layer._solver.solutions == 3
-    np.testing.assert_allclose(forward, reverse, atol=1e-6 * np.abs(forward).max())
-    step = 1e-5 * WAVELENGTH * np.random.default_rng(0).normal(size=ring.shape)
+    np.testing.assert_allclose(forward[:2], reverse[:2], atol=1e-6 * np.abs(forward[:2]).max())
+    assert np.isnan(forward[2]).all()
+    step = 1e-5 * WAVELENGTH * np.random.default_rng(0).normal(size=RING.shape)
     change = (size(rings[1] + step) - size(rings[1] - step)) / 2
     np.testing.assert_allclose(np.tensordot(forward[1], step), change, rtol=2e-3)
-    summed = jax.grad(lambda rings: jax.vmap(size)(rings).sum())(rings)
-    np.testing.assert_allclose(summed, reverse.sum(axis=(1, 2)), rtol=1e-6)
     with pytest.raises(jaxant.InputError, match="first derivatives only"):
-        jax.hessian(lambda points: size(points).sum())(ring)
+        jax.hessian(lambda points: size(points).sum())(RING)
 
 
 @pytest.mark.slow
@@ -151,7 +208,7 @@ def test_what_the_model_does_not_cover_is_refused(antenna, options, message):
 def test_the_free_memory_decides_what_is_refused(monkeypatch):
     antenna = small_lens(60, 45)
     jaxant.FullWave(antenna, THETA)
-    monkeypatch.setattr(scope, "available_bytes", lambda: 0.7e9)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 0.7e9)
     with pytest.raises(jaxant.InputError, match=r"GB of memory.*0\.7 GB is free"):
         jaxant.FullWave(antenna, THETA)
 
@@ -170,21 +227,18 @@ def test_a_pinned_body_is_checked():
 
 
 PEAK_MEMORY = """
-import sys, numpy as np, jaxant
-from jaxant.radiation.full_wave.lens_solver import LensSolver
-from jaxant.radiation.full_wave.metal.solver import MetalSolver
-from tests.cases import WAVELENGTH, small_lens, small_reflector
+import sys, jax, numpy as np, jaxant
+from jaxant.cli.runtime import set_up_jax
+from tests.cases import solved_body, WAVELENGTH, small_lens, small_reflector
 
-def peak():
-    return 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-
+set_up_jax()
 radius, height, is_metal = map(float, sys.argv[1:])
 saw = [(r, 300 + height * (k % 2) / 2) for k, r in enumerate(np.linspace(0, radius, 41))]
 profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENGTH
-model = MetalSolver(small_reflector(), 14) if is_metal else LensSolver(small_lens(), 14)
-before = peak()
-model.solve(profile).gradients(np.ones((1, 2, 1)), np.zeros(1))
-print((peak() - before) / model.bytes_needed(profile, 1.0))
+layer = jaxant.FullWave(small_reflector() if is_metal else small_lens(), [0.0])
+jax.grad(lambda points: abs(layer.of_profile(points)[0, 0]))(profile).block_until_ready()
+peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+print(peak / (jaxant.radiation.memory.IMPORTS_BYTES + layer._plan.solver.plan(profile).bytes_needed))
 """
 
 
@@ -198,16 +252,14 @@ def test_the_memory_estimate_is_safe_and_not_wasteful(size):
 
 LEAKS = """
 import concurrent.futures as futures, gc, numpy as np, psutil, jaxant
-from jaxant.radiation.full_wave.lens_solver import LensSolver
-from tests.cases import small_lens
+from tests.cases import solved_body, small_lens, solved_body
 
-antenna, threads = small_lens(24, 18), [futures.ThreadPoolExecutor(1) for _ in range(2)]
-model, sizes = LensSolver(antenna, 10), []
+antenna, threads, sizes = small_lens(40, 30), [futures.ThreadPoolExecutor(1) for _ in range(2)], []
 for turn in range(12):
     layer = jaxant.FullWave(antenna, np.zeros(1), resolution=10)
     profile = np.asarray(layer.profile(layer.init()), float) * (1 + 1e-5 * turn)
     layer.of_profile(profile).block_until_ready()
-    threads[turn % 2].submit(model.pattern, profile).result()
+    threads[turn % 2].submit(solved_body, antenna, profile, 10).result()
     gc.collect()
     sizes.append(psutil.Process().memory_info().rss)
 print((min(sizes[-3:]) - max(sizes[1:4])) / 1e6)

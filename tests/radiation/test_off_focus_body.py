@@ -5,11 +5,10 @@ from dataclasses import replace
 import jax
 import numpy as np
 import pytest
-from jaxant.radiation.full_wave.posed_feed import spherical_basis
 
 import jaxant
 from experiments import sphere
-from jaxant.antenna.pose import frame_about, unit_vectors
+from jaxant.antenna.pose import frame_about, spherical_basis, unit_vectors
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.scan.model import Scanning
 from jaxant.synthesis.spec import unmodulated_part

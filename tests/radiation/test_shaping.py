@@ -10,9 +10,10 @@ from jax.flatten_util import ravel_pytree
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.variation import Family, Variation
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.synthesis.spec import unmodulated_part
-from tests.cases import WAVELENGTH, grating, lens, random_modulation, small_lens
+from tests.cases import WAVELENGTH, grating, lens, random_modulation, small_lens, solved_body
 from tests.radiation.test_full_wave_layer import THETA, merit
 
 TOOL = jaxant.Machining(tool_radius=0.3e-3, draft=0.02)
@@ -47,7 +48,10 @@ def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief
     plain, model, start = unmodulated_part(spec), FullWaveModel(antenna, 9), shaped(antenna)
     plain = dataclasses.replace(plain, body=spec.body.pinned(float(plain.relief.flat_z)))
     solved = model.linearised(plain.adjusted(start), [1.0], 1.0, is_coarse=False)
-    slopes = solved.changes(sines, [plain.adjusted(each) for each in nudged(start, 1e-6)]) / 1e-6
+    at, unravel = ravel_pytree(start)
+    steps = np.array([ravel_pytree(each)[0] - at for each in nudged(start, 1e-6)])
+    family = Family(lambda vector: plain.adjusted(unravel(vector)))
+    slopes = solved.changes(sines, Variation(family, at, steps)) / 1e-6
     for slope, *pair in zip(slopes, nudged(start, 1e-4), nudged(start, -1e-4), strict=True):
         more, less = (model.pattern(plain.adjusted(each)).relative(sines[0]) for each in pair)
         assert np.abs((more - less) / 2e-4 - slope[0]).max() < 0.01 * np.abs(slope).max()
@@ -74,7 +78,7 @@ def test_an_added_taper_is_another_feed_and_a_shift_moves_the_part(kind):
     changes = jaxant.Modulation(zeros, added_taper_db=4.0, feed_shift=5e-4)
     found = jaxant.analyse(jaxant.Spec(antenna=own), changes, model="full-wave", resolution=9)
     moved = unmodulated_part(jaxant.Spec(antenna=other)).outline() + np.array([0, 5e-4])
-    expected = FullWaveModel(other, 9).solver.pattern(moved)(THETA)
+    expected = solved_body(other, moved, 9)(THETA)
     assert found.planes.pattern(THETA) == pytest.approx(expected, rel=1e-9)
 
 

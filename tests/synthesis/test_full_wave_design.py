@@ -7,16 +7,17 @@ import optax
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from experiments.radar_lenses import antenna
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Parameters, Part
+from jaxant.radiation.full_wave.model import FullWaveModel
+from jaxant.radiation.full_wave.solver import Solver
 from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.result import part_of
-from tests.cases import WAVELENGTH, mask, random_modulation, small_lens
+from tests.cases import WAVELENGTH, mask, random_modulation, small_lens, solved_body
 
 LENS = small_lens(10, 5, feed=jaxant.Feed(kind="cosine", q=1))
 SPEC = jaxant.Spec(
@@ -35,7 +36,7 @@ def levels_db(design, theta, ratio=1.0):
     """Of the solid, solved afresh and more finely."""
     antenna = design.spec.antenna
     profile = part_of(design).outline()
-    field = np.abs(LensSolver(antenna, 18).pattern(profile, ratio)(np.r_[0, theta]))
+    field = np.abs(solved_body(antenna, profile, 18, ratio)(np.r_[0, theta]))
     return 20 * np.log10(field[:, 1:] / field[0, 0])
 
 
@@ -85,7 +86,7 @@ def test_a_design_holds_in_both_planes_within_its_limits(relief, base, effort, t
     assert 10 < design.solutions < 200
     theta = np.radians(np.linspace(12, 30, 361))
     for edge in np.array(design.goal_band) / 94e9:
-        field = LensSolver(LENS, 14).pattern(part_of(design).outline(), edge)
+        field = solved_body(LENS, part_of(design).outline(), 14, edge)
         assert 20 * np.log10(np.abs(field(theta) / field(0.0)[0]).max()) == pytest.approx(
             -22.99, abs=0.02
         )
@@ -201,11 +202,11 @@ def test_any_parameters_are_brought_to_a_part_that_can_be_solved(seed, relief, i
         float(Part(lens, built_rings(lens), body).relief.flat_z) if is_pinned else None
     )
     spec = jaxant.Spec(antenna=lens, body=body, modulation=jaxant.ModulationLimits(max_offset=3))
-    plain, solver = Part(lens, built_rings(lens), body), LensSolver(lens, 9)
-    limits = BodyLimits(plain, RingLimits(spec, False), solver.clearance(lens.radius, 1.0))
+    plain, model = Part(lens, built_rings(lens), body), FullWaveModel(lens, 9)
+    limits = BodyLimits(plain, RingLimits(spec, False), model.clearance(1.0, lens.radius))
     wild = random_modulation(lens, seed, 3.0)
     part = plain.adjusted(limits.nearest(Parameters(wild.offsets, wild.shifts), seed % 11 / 10))
-    solver.check(outline := part.outline())
+    model.solver.check(outline := part.outline())
     assert (
         np.abs(outline[:-2, 1] - outline[-1, 1]).min()
         > (0.02 if is_pinned else 0.999) * lens.wavelength
@@ -217,8 +218,8 @@ def test_a_stored_design_opens_and_exports_without_a_solution_unless_it_was_edit
 ):
     spec, path = with_goal(mask((12, -10), (30, -10), band=(93.9e9, 94e9))), tmp_path / "d.json"
     jaxant.save_design(design := jaxant.analyse(spec, random_modulation(LENS), **FULL_WAVE), path)
-    solved, solve = [], LensSolver.solve
-    monkeypatch.setattr(LensSolver, "solve", lambda *given: solved.append(1) or solve(*given))
+    solved, solve = [], Solver.factorised
+    monkeypatch.setattr(Solver, "factorised", lambda *given: solved.append(1) or solve(*given))
     jaxant.export(loaded := jaxant.load_design(path), tmp_path)
     assert not solved
     assert loaded.metrics.gain_dbi == pytest.approx(design.metrics.gain_dbi, abs=1e-9)
@@ -233,9 +234,9 @@ def test_a_stored_design_opens_and_exports_without_a_solution_unless_it_was_edit
 
 def true_excess_db(design, tolerances, count):
     """Of copies that are drawn and built here, apart from the package's own."""
-    random, part, solver = np.random.default_rng(5), part_of(design), LensSolver(LENS, 10)
+    random, part = np.random.default_rng(5), part_of(design)
     outline, theta = part.outline(), np.radians(np.linspace(12, 30, 181))
-    ring = np.repeat(np.arange(len(part.rings)), part.chords.rings + (part.chords.rings > 0))
+    ring = part.chords.ring
     along = (outline[:-2, 0] - part.rings.edges[ring]) / np.diff(part.rings.edges)[ring]
     for _ in range(count):
         walls, copy = (
@@ -244,7 +245,7 @@ def true_excess_db(design, tolerances, count):
         )
         copy[:-2, 0] += walls[ring] * (1 - along) + walls[ring + 1] * along
         copy[:-2, 1] += random.normal(0, tolerances.depth, len(part.rings))[ring]
-        field = np.abs(solver.pattern(copy)(np.r_[0, theta]))
+        field = np.abs(solved_body(LENS, copy, 10)(np.r_[0, theta]))
         yield 20 * np.log10(field[:, 1:].max() / field[0, 0]) + 23
 
 

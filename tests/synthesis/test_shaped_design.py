@@ -5,13 +5,22 @@ import json
 
 import numpy as np
 import pytest
-from jaxant.radiation.full_wave.lens_solver import LensSolver
 
 import jaxant
 from jaxant.files.csv_files import rings_csv
+from jaxant.radiation.full_wave.solver import Solver
 from jaxant.synthesis.result import part_of
 from tests.antenna.test_outline import EVERYTHING, least_lean, uncut
-from tests.cases import PLASTIC, SMALL_LENS_TOML, STORED, horn_spec, lens, mask, small_lens
+from tests.cases import (
+    PLASTIC,
+    SMALL_LENS_TOML,
+    STORED,
+    horn_spec,
+    lens,
+    mask,
+    small_lens,
+    solved_body,
+)
 from tests.command import run_in_process
 
 TOOL = jaxant.Machining(tool_radius=0.3e-3, draft=np.radians(2), max_thickness=11e-3)
@@ -50,9 +59,10 @@ def test_shaped_faces_gain_and_the_exported_part_holds_its_goal_over_its_band(tm
     # The feed is built from what the user is told.
     feed = jaxant.Feed(kind="cosine", edge_taper_db=design.edge_taper_db)
     distance = spec.antenna.focal_length + float(design.modulation.feed_shift)
-    solver = LensSolver(dataclasses.replace(spec.antenna, feed=feed, focal_length=distance), 18)
+    antenna = dataclasses.replace(spec.antenna, feed=feed, focal_length=distance)
     for ratio in (93.5 / 94, 1.0):
-        dbi = 20 * np.log10(abs(solver.pattern(profile, ratio)(np.radians([0, *range(15, 91)]))))
+        pattern = solved_body(antenna, profile, 18, ratio)
+        dbi = 20 * np.log10(abs(pattern(np.radians([0, *range(15, 91)]))))
         assert dbi[:, 1:].max() - dbi[0, 0] < -24 + 0.2
     assert dbi[0, 0] == pytest.approx(design.metrics.gain_dbi, abs=0.03)
 
@@ -125,7 +135,7 @@ def test_a_thin_design_keeps_the_workshops_limits():
 def test_limits_that_leave_no_part_are_refused_before_any_solution(
     tables, message, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr(LensSolver, "solve", None)
+    monkeypatch.setattr(Solver, "factorised", None)
     (path := tmp_path / "lens.toml").write_text(
         f"{SMALL_LENS_TOML}[goal]\nsidelobes_db = [-20]\n{tables}"
     )

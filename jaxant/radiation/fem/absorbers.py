@@ -14,7 +14,7 @@ from jaxant.numerics.arrays import Scalar
 from jaxant.radiation.fem.elements import DEGREE
 
 _FIRST_STRETCH, _DEPTH = 1 - 0.8j, 2.0  # The second is the last column's width, in wavelengths.
-# The range of cos θ for which travelling waves are absorbed; and of the decay, over k, for the rest.
+# The range of cos θ in which travelling waves are absorbed; and of the others' decay, over k.
 _COSINES, _DECAYS = (0.08, 1.0), (0.25, 6.0)
 _TRAVELLING = 0.625
 
@@ -39,6 +39,6 @@ def face_widths(margin: int, k: Scalar) -> jax.Array:
 
 
 def _zolotarev(low: float, high: float, count: int) -> np.ndarray:
-    """The pᵢ that make the largest |Π (x − pᵢ)/(x + pᵢ)| from `low` to `high` as small as can be."""
+    """The pᵢ that make the largest |Π (x − pᵢ)/(x + pᵢ)| from `low` to `high` least."""
     parameter = 1 - (low / high) ** 2
     return high * ellipj((np.arange(count) + 0.5) / count * ellipk(parameter), parameter)[2]

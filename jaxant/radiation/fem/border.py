@@ -105,7 +105,7 @@ class Border:
         return jnp.zeros((cells, *own.shape[1:]), own.dtype).at[self._cells].add(own, mode="drop")
 
     def scattered(self, solution: Array, field: Array) -> tuple[Array, Array]:
-        """The solution less the incident `field`: its own field, and its current into the layers."""
+        """The solution less the incident `field`: its field, and its current into the layers."""
         on_edge = 1.0 * self._is_on_edge
         outside = jnp.take(solution, self._cells, 0, mode="clip") - product(on_edge.mT, field)
         return product(on_edge, outside), self._matrices @ outside

@@ -43,6 +43,7 @@ from jaxant.radiation.method import (
 MAX_CELLS = 200_000
 _SECONDS_PER_CELL = 4e-4  # with the set-up
 _CUT_AT_ONCE = 16
+_LEAST = 96  # So that small lenses share a compilation. Each size from it up is a multiple of 16.
 _DISSECTION = Dissection(BORDER)
 
 
@@ -79,9 +80,10 @@ class FiniteElements(Grid, Method):
 
     def rounded_up(self) -> Self:
         sizes = self.sizes._replace(
-            vertices=roomy(self.sizes.vertices),
-            angles=self.sizes.angles // 16 * 16 + 32,
-            crossings=math.ceil(roomy(self.sizes.crossings) / _CUT_AT_ONCE) * _CUT_AT_ONCE,
+            vertices=max(_LEAST, roomy(self.sizes.vertices)),
+            angles=max(_LEAST, self.sizes.angles // 16 * 16 + 32),
+            crossings=max(_LEAST, roomy(self.sizes.crossings)),
+            columns=max(8, self.sizes.columns),
         )
         return replace(self, sizes=sizes)
 
@@ -98,7 +100,7 @@ class FiniteElements(Grid, Method):
 
     @property
     def seconds(self) -> float:
-        return _SECONDS_PER_CELL * self.sizes.cells * max(1.25, self.sizes.rows / 8)
+        return _SECONDS_PER_CELL * self.sizes.cells * max(1, self.sizes.rows / 8)
 
     def placed(self, scene: Scene) -> Self:
         return self.covering(scene.body.outline)

@@ -78,7 +78,7 @@ class FeedPattern:
         return self(np.pi - abs(theta)) * np.array([-1, 1]).reshape(2, *[1] * theta.ndim)
 
     def vectors(self, axis: Array, directions: Array) -> tuple[Any, Any]:
-        """[..., 3]: the field when it looks along this axis. With each direction's angle to that."""
+        """[..., 3]: the field when it looks along this axis. With each direction's angle to it."""
         xp, frame = namespace(axis, directions, self.exponent), frame_about(axis)
         x, y, z = xp.moveaxis(directions @ frame.T, -1, 0)
         sine = xp.sqrt((x + _OFF_AXIS) ** 2 + y**2)

@@ -41,7 +41,7 @@ def field(
     expansion: Expansion,
     known: Any = None,
 ) -> Scattered:
-    """[orders, ..., families], by a `method` that is placed on the scene. Every array may be traced.
+    """[orders, ..., families], by a `method` placed on the scene. Every array may be traced.
 
     With one order, its `background` may be `known`.
     """

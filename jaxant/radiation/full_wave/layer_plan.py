@@ -19,6 +19,7 @@ from jaxant.antenna.pose import Pose
 from jaxant.antenna.rays import turn_depth
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, known_value
+from jaxant.numerics.jit import jit
 from jaxant.numerics.precision import in_double_precision
 from jaxant.radiation.full_wave.far_field import Directions, far_field
 from jaxant.radiation.full_wave.incident import Expansion, orders_needed, seen_from
@@ -62,7 +63,7 @@ class LayerPlan:
 
     @functools.cached_property
     def outline(self) -> Callable[[Modulation], jax.Array]:
-        return jax.jit(self.part.adjusted_outline)
+        return jit(self.part.adjusted_outline, 0)
 
     @functools.cached_property
     def solver(self) -> Solver:

@@ -26,7 +26,7 @@ _FASTEST = np.array([0.3, 0.38, 0.47])[:, None]  # φ/π, about where the wave o
 
 
 class Green(NamedTuple):
-    """Of the orders m − 1, m and m + 1. `rules` [rules, 2, azimuths] are Gauss's, of rising length."""
+    """Of the orders m − 1, m and m + 1. `rules` [rules, 2, azimuths] are ever longer."""
 
     order: Array
     rules: Array

@@ -99,7 +99,7 @@ class ParameterSpace:
     def _body_jacobian(self) -> Callable[[np.ndarray], Array]:
         body = self.body
         assert body
-        return compiled(jax.jacfwd(lambda scaled: body.excess(self.from_scaled(scaled))))
+        return compiled(jax.jacfwd(lambda scaled: body.excess(self.from_scaled(scaled))), 0)
 
     def _split(self, variables: Array) -> list[tuple[Parameter, Array]]:
         ends = np.cumsum([0, *(len(kind.stiffness) for kind in self.kinds)]).tolist()

@@ -1,0 +1,30 @@
+"""`jax.jit` with options that compile three times as fast on a CPU, to code that is no slower."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+from jax.extend.core import get_opaque_trace_state
+
+with jax.core.eval_context():
+    _UNTRACED = get_opaque_trace_state()
+
+
+def jit(function: Callable[..., Any], level: int = 1) -> Callable[..., Any]:
+    """LLVM's `level` 0 suits a function that has many operations on small arrays."""
+    # Only the outermost of nested functions may have options.
+    inner = jax.jit(function)
+    outermost = functools.cache(lambda: jax.jit(function, compiler_options=_options(level)))
+    return lambda *given: (outermost() if get_opaque_trace_state() == _UNTRACED else inner)(*given)
+
+
+@functools.cache
+def _options(level: int) -> dict[str, Any]:
+    options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": level}
+    if jax.default_backend() == "cpu":
+        with contextlib.suppress(jax.errors.JaxRuntimeError):  # Another XLA may not know them.
+            jax.jit(lambda: 0, compiler_options=options)()
+            return options
+    return {}
