@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -26,16 +26,22 @@ class PartChanges(NamedTuple):
 
 
 class Family:
-    """`make` takes a vector, which may be traced. One family compiles its Jacobian once."""
+    """`make` takes the `fixed` arguments and then a vector, which may be traced. All of them must
+    pickle. One family compiles its Jacobian once."""
 
-    def __init__(self, make: Callable[[Array], Part]) -> None:
-        def values(vector: Array, chords: Chords) -> PartChanges:
-            part = make(vector)
-            share, taper = part.errors and part.errors.permittivity, part.shaping.added_taper_db
-            rest = (jnp.asarray(0.0 if each is None else each) for each in (share, taper))
-            return PartChanges(part.outline(chords), *rest)
+    def __init__(self, make: Callable[..., Part], *fixed: Any) -> None:
+        self.make = functools.partial(make, *fixed)
+        self.jacobian = compiled(_jacobian, self.make, level=0)
 
-        self.make, self.jacobian = make, compiled(jax.jacfwd(values), 0)
+
+def _jacobian(make: Callable[[Array], Part], vector: Array, chords: Chords) -> PartChanges:
+    def values(vector: Array) -> PartChanges:
+        part = make(vector)
+        share, taper = part.errors and part.errors.permittivity, part.shaping.added_taper_db
+        rest = (jnp.asarray(0.0 if each is None else each) for each in (share, taper))
+        return PartChanges(part.outline(chords), *rest)
+
+    return jax.jacfwd(values)(vector)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ def mend(folder: Path) -> None:
         mark = folder / _MARK
         since = mark.stat().st_mtime - _CLOCK_SECONDS if mark.exists() else 0
         (draft := folder / f"{_MARK}-next").touch()
-        for path, status in _entries(folder):
+        for path, status in _entries(folder, "cache"):
             if max(status.st_mtime, status.st_ctime) >= since:
                 try:
                     decompress_executable(path.read_bytes())
@@ -50,17 +50,18 @@ def mend(folder: Path) -> None:
 
 def trim(folder: Path, most_bytes: int) -> None:
     """Delete the entries that were used longest ago."""
-    entries = sorted(_entries(folder), key=lambda entry: -max(entry[1].st_atime, entry[1].st_mtime))
+    entries = _entries(folder, "cache") + _entries(folder, "traced")
+    entries.sort(key=lambda entry: -max(entry[1].st_atime, entry[1].st_mtime))
     for path, status in entries:
         if (most_bytes := most_bytes - status.st_size) < 0:
             with contextlib.suppress(OSError):
                 path.unlink()
 
 
-def _entries(folder: Path) -> list[tuple[Path, os.stat_result]]:
+def _entries(folder: Path, kind: str) -> list[tuple[Path, os.stat_result]]:
     """Each is named after its function and a SHA-256."""
     entries = []
-    for path in folder.glob(f"*-{'[0-9a-f]' * 64}-cache"):
+    for path in folder.glob(f"*-{'[0-9a-f]' * 64}-{kind}"):
         with contextlib.suppress(OSError):  # Another command may have just deleted it.
             entries.append((path, path.stat()))
     return entries

@@ -25,6 +25,7 @@ def set_up_jax(precision: str = "float64", device: str = "auto") -> None:
 def keep_freed_memory() -> None:
     """The solver frees and takes the same memory all the time, and glibc would hand it back."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-        for setting, size in ((trim_threshold, 2**29), (top_pad, 2**26), (mmap_threshold, 2**25)):
+        trim_threshold, top_pad, most_maps, most_arenas = -1, -2, -4, -8
+        settings = {trim_threshold: 2**30, top_pad: 2**26, most_maps: 0, most_arenas: 1}
+        for setting, size in settings.items():
             mallopt(setting, size)

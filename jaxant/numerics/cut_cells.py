@@ -15,7 +15,7 @@ from jaxant.numerics.lagrange import Lagrange
 from jaxant.numerics.panels import gauss_rule
 
 # The outline counts toward a normal within about this distance of it, in cells.
-_NEARBY = 0.5
+_NEARBY = 0.3
 _AXIS = 1e-6
 
 
@@ -65,9 +65,11 @@ def cut_cells(
     numbers, home = jnp.where(is_cut, before, -1), before[cell]
     cut = jnp.zeros(capacity, int).at[home].set(cell)
     is_surface = (corners[:, 0] > 0) | (jnp.maximum(ends[:, 0], ends[:, 2]) > _AXIS)
-    own, strips, nearness = rowwise(lambda ends: _integrals(ends, nodes, places))(ends)
-    own, strips = (jax.ops.segment_sum(each, home, capacity) for each in (own, strips))
-    nearness = jax.ops.segment_sum(nearness, jnp.where(is_surface, home, capacity), capacity)
+    integrals = rowwise(lambda ends: _integrals(ends, nodes))(ends)
+    is_kept = is_surface[:, None] | (np.arange(integrals.shape[1]) < nodes * (nodes + 1))
+    integrals = jax.ops.segment_sum(integrals * is_kept, home, capacity)
+    own, strips, moments = jnp.split(integrals, [nodes**2, nodes * (nodes + 1)], axis=1)
+    own = own.reshape(capacity, nodes, nodes)
 
     # By Green's theorem, each piece counts what lies under it. A whole column's strips cancel.
     sense = -jnp.sign(signed_area(polygon))
@@ -77,9 +79,10 @@ def cut_cells(
 
     steps = np.arange(-1, 2)
     sources = cut[:, None, None] - steps[:, None] * rows - steps
-    sources = jnp.where(sources < 0, -1, numbers[sources])
-    nearness = nearness.reshape(capacity, 3, 3, 3, -1)[sources, steps[:, None] + 1, steps + 1]
-    sums = jnp.where(sources[..., None, None] < 0, 0.0, nearness).sum(axis=(1, 2))
+    sources = jnp.where(sources < 0, -1, numbers[sources]).reshape(capacity, 1, -1)
+    moments = moments.reshape(capacity, 3, -1)[sources, np.arange(3)[:, None]]
+    moments = jnp.where(sources[..., None] < 0, 0.0, moments)
+    sums = moments.reshape(capacity, 3, -1) @ _nearness(places)
     # Squaring the mean of n·nᵀ favours the nearer side of a corner.
     normals = 2 * sums[:, :1] * sums[:, 1:] / ((sums**2).sum(axis=1, keepdims=True) + 1e-60)
     normals = normals.reshape(capacity, 2, len(places), -1)
@@ -114,19 +117,26 @@ def _pieces(polygon: Array, capacity: int) -> tuple[jax.Array, jax.Array, jax.Ar
     return corners, ends, totals[-1] <= len(number)
 
 
-def _integrals(ends: Array, nodes: int, places: np.ndarray) -> tuple[Array, Array, Array]:
-    """Along each piece: those of Green's theorem, and its nearness to the places of nine cells."""
+def _integrals(ends: Array, nodes: int) -> jax.Array:
+    """Along each piece: those of Green's theorem; and the moments of 1, cos 2α and sin 2α."""
     along, shares = gauss_rule(nodes)
     basis, (x, y), (dx, dy) = Lagrange(along), ends[:, :2].T, (ends[:, 2:] - ends[:, :2]).T
     x, y = x[:, None] + dx[:, None] * along, y[:, None] + dy[:, None] * along
     across = basis(x) * (dx[:, None] * shares)[..., None]
-
-    def kernel(x: Array) -> Array:
-        x = x[..., None, None] - np.arange(-1, 2)[:, None]
-        return ((x + 1) * (2 - x) / (_NEARBY**2 + (x - places) ** 2)) ** 2
-
-    nearness = jnp.einsum("pnia,pnjb->pijab", kernel(x) * shares[:, None, None], kernel(y))
     terms = jnp.stack([dx**2 + dy**2, dy**2 - dx**2, -2 * dx * dy], axis=1)
     terms = terms / jnp.sqrt(terms[:, :1] + 1e-24)
-    nearness = nearness.reshape(len(ends), 9, 1, -1) * terms[:, None, :, None]
-    return across.mT @ basis.integral(y), across.sum(axis=1), nearness.reshape(len(ends), -1)
+    moments = (_bernstein(x) * shares[:, None]).mT @ _bernstein(y)
+    parts = across.mT @ basis.integral(y), across.sum(1), moments[:, None] * terms[..., None, None]
+    return jnp.concatenate([each.reshape(len(ends), -1) for each in parts], axis=1)
+
+
+def _bernstein(x: Array) -> jax.Array:
+    return jnp.stack([(1 - x) ** 3, 3 * x * (1 - x) ** 2, 3 * x**2 * (1 - x), x**3], axis=-1)
+
+
+def _nearness(places: np.ndarray) -> np.ndarray:
+    """From the moments of the nine cells around one, to its places. In Bernstein's basis it stays
+    positive, and continuous from cell to cell."""
+    x = np.linspace(0, 1, 4)[:, None] - np.arange(-1, 2)[:, None, None]
+    kernel = ((x + 1) * (2 - x) / (_NEARBY**2 + (x - places) ** 2)) ** 2
+    return np.einsum("ixa,jyb->ijxyab", kernel, kernel).reshape(-1, len(places) ** 2)

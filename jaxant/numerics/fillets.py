@@ -62,7 +62,7 @@ def filleted(
     last = firsts.searchsorted(number, side="right") - 1
     past = number - firsts[last]
     is_arc = (last >= 0) & (past <= chords)
-    plain = points[number - chords * (last + 1)]
+    plain = points[(number - chords * (last + 1)).clip(min=0)]
     return xp.where(is_arc[:, None], arcs[last, past.clip(0, chords)], plain)
 
 

@@ -17,7 +17,11 @@ def jit(function: Callable[..., Any], level: int = 1) -> Callable[..., Any]:
     # Only the outermost of nested functions may have options.
     inner = jax.jit(function)
     outermost = functools.cache(lambda: jax.jit(function, compiler_options=_options(level)))
-    return lambda *given: (outermost() if get_opaque_trace_state() == _UNTRACED else inner)(*given)
+    return lambda *given: (outermost() if is_outermost() else inner)(*given)
+
+
+def is_outermost() -> bool:
+    return bool(get_opaque_trace_state() == _UNTRACED)
 
 
 @functools.cache

@@ -24,8 +24,7 @@ class LinearErrors:
         # Each error's nudge, in the order of `PartErrors`.
         lengths = np.full(2 * len(part.rings) - 1, wavelength := part.antenna.wavelength)
         self._nudges = _NUDGE * np.r_[lengths, 1, [wavelength] * 3, 1, 1][: len(is_seen)]
-        self._at_design, rings = linearised(1.0), len(part.rings)
-        family = Family(lambda errors: replace(part, errors=PartErrors.of_columns(errors, rings)))
+        self._at_design, family = linearised(1.0), Family(_in_error, replace(part))
         self._variation = Variation(family, 0 * self._nudges, np.diag(self._nudges * is_seen))
 
     def fields(
@@ -54,3 +53,7 @@ class LinearErrors:
         model = self._at_design if ratio == 1 else self._at_ratio(ratio)
         changes = model.changes(sines[None], self._variation)[:, 0]
         return model.patterns[0].relative(sines), changes / self._nudges[:, None, None]
+
+
+def _in_error(part: Part, errors: np.ndarray) -> Part:
+    return replace(part, errors=PartErrors.of_columns(errors, len(part.rings)))

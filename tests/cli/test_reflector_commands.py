@@ -90,7 +90,7 @@ BAD_PROFILES = {
 
 @pytest.mark.parametrize("cause", BAD_PROFILES)
 def test_a_bad_profile_exits_2_before_any_solution(run, tmp_path, monkeypatch, cause):
-    monkeypatch.setattr("jaxant.radiation.full_wave.metal.solver.MetalSolution", None)
+    monkeypatch.setattr(Solver, "factorised", None)
     points = np.array(BAD_PROFILES[cause]) * WAVELENGTH * 1e3
     np.savetxt(path := tmp_path / "bad.csv", points, delimiter=",", header="r_mm,z_mm", comments="")
     status, _, errors = run("pattern", SPEC, "--profile", path)

@@ -182,11 +182,15 @@ def test_a_resonance_with_the_disc_adds_no_power():
     assert radiated == pytest.approx(1, abs=3e-3)
 
 
+def moved_and_turned(part, shifts, x):
+    return part.adjusted(jaxant.Modulation(x[1:], shifts, feed_shift=x[0]))
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_searchs_slopes_agree_with_finite_differences(sign):
-    plain = Part(BLOCKED, built_rings(BLOCKED), jaxant.Body())
+    plain = Part(BLOCKED, built_rings(BLOCKED), jaxant.FullWave(BLOCKED, THETA).body)
     offsets, shifts = vars(random_modulation(BLOCKED, 0, 0.6)).values()
-    family = Family(lambda x: plain.adjusted(jaxant.Modulation(x[1:], shifts, feed_shift=x[0])))
+    family = Family(moved_and_turned, plain, shifts)
     model, sines = FullWaveModel(BLOCKED, 14), np.sin(THETA[:20])
     places = [np.r_[n * WAVELENGTH / 12, offsets] for n in range(6)]
     at = max(places, key=lambda x: sign * model.pattern(family.make(x)).supplied)

@@ -41,6 +41,10 @@ def nudged(modulation, share):
             yield dataclasses.replace(modulation, **{name: value + step.reshape(value.shape)})
 
 
+def with_numbers(part, like, numbers):
+    return part.adjusted(ravel_pytree(like)[1](numbers))
+
+
 @pytest.mark.parametrize("relief", ["front", pytest.param("back", marks=pytest.mark.slow)])
 def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief):
     antenna, sines = small_lens(7, 4.5), np.sin(THETA[None, :3])
@@ -48,9 +52,9 @@ def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief
     plain, model, start = unmodulated_part(spec), FullWaveModel(antenna, 9), shaped(antenna)
     plain = dataclasses.replace(plain, body=spec.body.pinned(float(plain.relief.flat_z)))
     solved = model.linearised(plain.adjusted(start), [1.0], 1.0, is_coarse=False)
-    at, unravel = ravel_pytree(start)
+    at = ravel_pytree(start)[0]
     steps = np.array([ravel_pytree(each)[0] - at for each in nudged(start, 1e-6)])
-    family = Family(lambda vector: plain.adjusted(unravel(vector)))
+    family = Family(with_numbers, plain, start)
     slopes = solved.changes(sines, Variation(family, at, steps)) / 1e-6
     for slope, *pair in zip(slopes, nudged(start, 1e-4), nudged(start, -1e-4), strict=True):
         more, less = (model.pattern(plain.adjusted(each)).relative(sines[0]) for each in pair)

@@ -27,6 +27,7 @@ from jaxant.radiation.fem.elements import (
 
 _POINTS = DEGREE**2
 _AT_NODES = at_points(gauss_rule(NODES)[0]).reshape(3, NODES**2, UNKNOWNS)
+_OWN = [np.flatnonzero(component == COMPONENT) for component in range(3)]
 _AT_POINTS = at_points(DISCONTINUOUS.nodes)[:PHI].reshape(2 * _POINTS, UNKNOWNS)
 _POINTS_TO_NODES = np.kron(*[DISCONTINUOUS(gauss_rule(NODES)[0])] * 2)
 
@@ -54,9 +55,13 @@ class Contrast(NamedTuple):
     def times(self, permittivity: Array, inverted: Array, field: Array) -> jax.Array:
         """`matrices` times the `field` [cells, unknowns, columns], without forming them."""
         (weights, scale), volumes, inside = self._weights(), self._volumes(), self._inside()
-        nodes = _AT_NODES.reshape(-1, UNKNOWNS)
-        values = _through(nodes, scale[..., None] * field) * weights.reshape(len(field), -1, 1)
-        plain = scale[..., None] * _through(nodes.T, values)
+        parts = jnp.stack([field.real, field.imag], axis=1).mT * scale[:, None, None]
+        pieces = [
+            (parts[..., own] @ nodes[:, own].T * weights[:, None, None, number]) @ nodes[:, own]
+            for number, (own, nodes) in enumerate(zip(_OWN, _AT_NODES, strict=True))
+        ]
+        parts = jnp.concatenate(pieces, axis=-1)[..., np.concatenate(_OWN).argsort()]
+        plain = scale[..., None] * jax.lax.complex(parts[:, 0], parts[:, 1]).mT
 
         projectors = jnp.stack(self._projectors(), axis=1)[..., None]
         sampled = _through(_AT_POINTS, field).reshape(len(field), 1, 2, _POINTS, -1)
@@ -94,8 +99,7 @@ class Contrast(NamedTuple):
 def _gram_matrices(weights: Array) -> jax.Array:
     """[cells, unknowns, unknowns]. Each component meets only itself."""
     blocks, places, count = [], np.full((UNKNOWNS, UNKNOWNS), -1), 0
-    for component, values in enumerate(_AT_NODES):
-        own = np.flatnonzero(component == COMPONENT)
+    for component, (own, values) in enumerate(zip(_OWN, _AT_NODES, strict=True)):
         first, second = own[np.array(np.triu_indices(len(own)))]
         places[first, second] = places[second, first] = count + np.arange(len(first))
         blocks.append(weights[:, component] @ (values[:, first] * values[:, second]))

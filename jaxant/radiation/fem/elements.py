@@ -95,8 +95,8 @@ def cell_matrices(
     def integrals(axis: int, weights: Array) -> jax.Array:
         """[squares, cells, unknowns, unknowns], in one direction."""
         nothing = 0 * jumping, 0 * jumping_z
-        factors = [[terms.get(each, nothing)[axis] for each in (R, Z, PHI)] for _, terms in squares]
-        factors = jnp.stack([jnp.concatenate(each, axis=-1) for each in factors])
+        by_term = [[terms.get(each, nothing)[axis] for each in (R, Z, PHI)] for _, terms in squares]
+        factors = jnp.stack([jnp.concatenate(each, axis=-1) for each in by_term])
         own = COMPONENT * (DEGREE + 1) + POLYNOMIALS[:, axis]
         return (factors.mT @ (weights[..., None] * factors))[..., own, :][..., own]
 

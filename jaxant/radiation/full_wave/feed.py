@@ -16,7 +16,7 @@ from jaxant.antenna.pose import frame_about
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
 from jaxant.numerics.lagrange import horner
 
-# An azimuth has no derivative on the axis itself, so directions are taken this far from it.
+# An azimuth has no derivative on the axis itself, so directions keep this far from it.
 _OFF_AXIS = 1e-9
 
 
@@ -81,8 +81,9 @@ class FeedPattern:
         """[..., 3]: the field when it looks along this axis. With each direction's angle to it."""
         xp, frame = namespace(axis, directions, self.exponent), frame_about(axis)
         x, y, z = xp.moveaxis(directions @ frame.T, -1, 0)
-        sine = xp.sqrt((x + _OFF_AXIS) ** 2 + y**2)
-        cosine_phi, sine_phi, theta = (x + _OFF_AXIS) / sine, y / sine, xp.arctan2(sine, z)
+        x = x + 2 * _OFF_AXIS * (x**2 + y**2 < _OFF_AXIS**2)
+        sine = xp.sqrt(x**2 + y**2)
+        cosine_phi, sine_phi, theta = x / sine, y / sine, xp.arctan2(sine, z)
         e_plane, h_plane = self(theta)
         by_theta, by_phi = e_plane * cosine_phi, -h_plane * sine_phi
         across = (

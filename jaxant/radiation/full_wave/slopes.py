@@ -13,7 +13,7 @@ from jaxant.radiation.full_wave.field import System
 from jaxant.radiation.method import Scattered, Waves
 
 # Directions to a call, so that any number share a compilation; and to a solution of the system.
-_PER_CALL, _AT_ONCE = 128, 16
+_PER_CALL, _AT_ONCE = 128, 8
 
 
 def scattered_changes(

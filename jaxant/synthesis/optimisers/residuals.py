@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.antenna.antenna import DB_PER_NEPER
-from jaxant.antenna.part import Parameters, Part
+from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.antenna.variation import Family, Variation
+from jaxant.numerics.arrays import Array
 from jaxant.numerics.cone_step import Discs, HalfSpaces
 from jaxant.radiation.model import Linearisation
 from jaxant.radiation.scan.linearised import LinearisedBeams
@@ -214,7 +215,7 @@ class Point:
 
     def nudged(self) -> Variation:
         residuals, at = self.residuals, self.variables[:-1]
-        family = _family(residuals.assessor.part, residuals.space)
+        family = family_of(residuals.assessor.part, residuals.space)
         return Variation(family, at, NUDGE * np.eye(len(at)))
 
     def _values(self) -> Fields:
@@ -225,9 +226,15 @@ class Point:
 
 
 @functools.lru_cache(maxsize=4)
-def _family(part: Part, space: ParameterSpace) -> Family:
-    """Of the scaled variables."""
-    return Family(lambda scaled: part.adjusted(space.from_scaled(scaled)))
+def family_of(part: Part, space: ParameterSpace) -> Family:
+    """Of the scaled variables, followed by any columns of `PartErrors`."""
+    return Family(_varied, replace(part), replace(space))  # without what they have cached
+
+
+def _varied(part: Part, space: ParameterSpace, vector: Array) -> Part:
+    count = len(space.stiffness)
+    errors = PartErrors.of_columns(vector[count:], len(part.rings)) if len(vector) > count else None
+    return replace(part.adjusted(space.from_scaled(vector[:count])), errors=errors)
 
 
 def _by_beam(model: Linearisation, values: np.ndarray) -> np.ndarray:

@@ -4,20 +4,16 @@ To first order, normal errors spread each sample's field over an ellipse. A mult
 must keep the mask. Its size and tilt depend on the shape, so the search can make them smaller.
 """
 
-import functools
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from jaxant.antenna.part import Part, PartErrors
-from jaxant.antenna.variation import Family, Variation
-from jaxant.numerics.arrays import Array
+from jaxant.antenna.part import PartErrors
+from jaxant.antenna.variation import Variation
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.model import Linearisation
-from jaxant.synthesis.optimisers.residuals import NUDGE, Fields, Point, Residuals
-from jaxant.synthesis.parameters.space import ParameterSpace
+from jaxant.synthesis.optimisers.residuals import NUDGE, Fields, Point, Residuals, family_of
 
 # Points on each ellipse; and the combinations of errors whose effect is followed through a step.
 _AROUND, _FOLLOWED = np.exp(2j * np.pi * np.arange(12) / 12), 5
@@ -73,7 +69,7 @@ class RobustPoint(Point):
     def _values(self) -> Fields:
         residuals, at = self.residuals, self.variables[:-1]
         steps = NUDGE * np.pad(residuals.scatter.deviations, ((0, 0), (len(at), 0)))
-        self._family = _with_errors(residuals.assessor.part, residuals.space)
+        self._family = family_of(residuals.assessor.part, residuals.space)
         in_errors = Variation(self._family, np.pad(at, (0, steps.shape[1] - len(at))), steps)
         loss, self._nominal, squints = residuals.fields(self.model)
         self._spread = residuals.slopes(self.model, in_errors).judged
@@ -120,15 +116,3 @@ class RobustPoint(Point):
         outward = (self._spread * np.exp(-1j * np.angle(self._nominal))).real / levels
         weighted = (outward * (nearness / nearness.max()) ** 8).reshape(len(outward), -1)
         return list(np.linalg.eigh(weighted @ weighted.T)[1].T[-_FOLLOWED:])
-
-
-@functools.lru_cache(maxsize=4)
-def _with_errors(part: Part, space: ParameterSpace) -> Family:
-    """Of the scaled variables, followed by the columns of `PartErrors`."""
-
-    def make(vector: Array) -> Part:
-        count = len(space.stiffness)
-        errors = PartErrors.of_columns(vector[count:], len(part.rings))
-        return replace(part.adjusted(space.from_scaled(vector[:count])), errors=errors)
-
-    return Family(make)

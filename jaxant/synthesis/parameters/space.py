@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 import jax
 import numpy as np
@@ -97,9 +98,12 @@ class ParameterSpace:
 
     @functools.cached_property
     def _body_jacobian(self) -> Callable[[np.ndarray], Array]:
+        return compiled(ParameterSpace._body_slopes, replace(self), level=0)
+
+    def _body_slopes(self, scaled: Array) -> Array:
         body = self.body
         assert body
-        return compiled(jax.jacfwd(lambda scaled: body.excess(self.from_scaled(scaled))), 0)
+        return jax.jacfwd(lambda scaled: body.excess(self.from_scaled(scaled)))(scaled)
 
     def _split(self, variables: Array) -> list[tuple[Parameter, Array]]:
         ends = np.cumsum([0, *(len(kind.stiffness) for kind in self.kinds)]).tolist()
