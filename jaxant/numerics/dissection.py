@@ -110,8 +110,8 @@ class Dissection:
 
         size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
         given = firsts < columns * rows, _in_steps(numbers)
-        _, found = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
-        *tiles, swept = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), found)
+        _, (*tiles, swept) = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
+        tiles = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), tiles)
         return Factorisation(matrices, numbers, columns, rows, tiles, swept)
 
     def solve(self, factors: Factorisation, loads: jax.Array) -> jax.Array:
@@ -146,7 +146,9 @@ class Dissection:
             partials.append(partial)
 
         def of_tile(number: jax.Array) -> Factors:
-            return jax.tree.map(lambda each: each[number], factors.sweep)
+            return jax.tree.map(
+                lambda each: each[jnp.divmod(number, TILES_PER_STEP)], factors.sweep
+            )
 
         def forward(number: jax.Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
             front, partial = sweep.loads(of_tile(number), state[0], blocks[number, None])

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxant.numerics.arrays import Array
 
-_WHOLE = 40  # A larger matrix is inverted faster by halves.
+_WHOLE = 200_000  # With more operations than this, an inverse is found faster by halves.
 _SIGNS = np.array([[-1.0], [1.0]])
 
 
@@ -30,7 +30,12 @@ def times_j(matrix: Array) -> jax.Array:
 
 
 def product(left: Array, right: Array) -> jax.Array:
-    """left·right, by one real product."""
+    """left·right, by one real product, for which the smaller of them is doubled."""
+    if left.size < right.size:
+        (*batch, rows, _, inner), a, b = left.shape, left[..., 0, :], left[..., 1, :]
+        doubled = jnp.stack([jnp.stack(row, axis=-1) for row in ((a, -b), (b, a))], axis=-3)
+        result = doubled.reshape(*batch, 2 * rows, -1) @ right.reshape(*batch, 2 * inner, -1)
+        return result.reshape(*batch, rows, 2, -1)
     doubled = jnp.concatenate([right, times_j(right)], axis=-3)
     result = jnp.matmul(_flat(left), _flat(doubled))
     return result.reshape(*result.shape[:-1], 2, -1)
@@ -50,7 +55,7 @@ def inverse(matrices: jax.Array) -> jax.Array:
 
     LAPACK is avoided: on a CPU, two batched calls can wait for each other's threads for good.
     """
-    if (size := matrices.shape[-1]) <= _WHOLE:
+    if (size := matrices.shape[-1]) < 20 or len(matrices) * size**3 <= _WHOLE:
         return _by_elimination(matrices)
     low, high = slice(size // 2), slice(size // 2, None)
     first, side = inverse(matrices[:, low, :, low]), matrices[:, low, :, high]

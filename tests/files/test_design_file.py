@@ -48,8 +48,10 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
     places = (np.array(each.get("feed_positions_mm", [])) for each in (again, stored))
     np.testing.assert_allclose(*places, rtol=1e-14)
     assert again["metrics"]["checked"] == stored["metrics"].get("checked")
+    # A file with no patterns is solved again. Its own figures are up to 0.015 dB from converged.
+    within = 3e-3 if "full_wave" in stored and "patterns" not in stored else 1e-3
     for key in ("goal_met", "gain_dbi", "loss_db", "hpbw_deg", "worst_excess_db", "notes"):
-        assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=1e-3)
+        assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=within)
 
 
 def test_a_stored_shape_is_still_the_solid_that_was_solved(tmp_path):

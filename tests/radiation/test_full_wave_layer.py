@@ -229,6 +229,7 @@ def test_a_pinned_body_is_checked():
 PEAK_MEMORY = """
 import sys, jax, numpy as np, jaxant
 from jaxant.cli.runtime import set_up_jax
+from jaxant.radiation.memory import IMPORTS_BYTES
 from tests.cases import solved_body, WAVELENGTH, small_lens, small_reflector
 
 set_up_jax()
@@ -238,7 +239,7 @@ profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENG
 layer = jaxant.FullWave(small_reflector() if is_metal else small_lens(), [0.0])
 jax.grad(lambda points: abs(layer.of_profile(points)[0, 0]))(profile).block_until_ready()
 peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-print(peak / (jaxant.radiation.memory.IMPORTS_BYTES + layer._plan.solver.plan(profile).bytes_needed))
+print(peak / (IMPORTS_BYTES + layer._plan.solver.plan(profile).bytes_needed))
 """
 
 
