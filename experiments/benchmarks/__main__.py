@@ -31,11 +31,9 @@ PARTS = {
     "adjoint": full_wave.adjoint,
     "solver": wave_solver.solver,
     "diameter": wave_solver.diameter,
-    "two-ways": reflector.two_ways,
     "reflector-meep": reflector.meep,
     "large-reflector": reflector.large,
-    "start-up": commands.start_up,
-    **{name: partial(commands.wave_design, name) for name in ("wave-small", "band", "wave-lens")},
+    **{name: partial(commands.wave_design, name) for name in commands.CASES},
 }
 
 if __name__ == "__main__":

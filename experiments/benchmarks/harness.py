@@ -22,7 +22,7 @@ from rich.console import Console
 from rich.table import Table
 
 BURST_SECONDS = 0.3
-RELEASE = "dc9c0c1"
+RELEASE = "4558340"
 
 
 class Work(NamedTuple):

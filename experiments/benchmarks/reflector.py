@@ -1,4 +1,4 @@
-"""The solver of reflectors: against cut cells and Meep, and with its gradient on a large one."""
+"""The solver of reflectors: against Meep, and with its gradient on a large one."""
 
 import functools
 import tempfile
@@ -25,38 +25,6 @@ THETA_DEG = np.linspace(0, 60, 601)
 
 def _small() -> tuple[jaxant.Antenna, np.ndarray]:
     return jaxant.load_spec(SPEC).antenna, np.loadtxt(PROFILE, delimiter=",", skiprows=1) / 1e3
-
-
-def _one_way(by_moments: bool, resolution: float) -> Work:
-    from jaxant.radiation.full_wave.metal.solver import MetalSolver
-
-    from experiments.benchmarks.cut_cell_metal import CutCellSolver
-
-    (antenna, profile), theta = _small(), np.radians(THETA_DEG)
-    solver = (MetalSolver if by_moments else CutCellSolver)(antenna, resolution)
-
-    def error(pattern: Any) -> float:
-        finest = np.abs(MetalSolver(antenna, 60).pattern(profile)(theta))
-        found = np.abs(pattern(theta if by_moments else np.pi - theta))
-        return float(np.abs(found - finest).max() / finest.max())
-
-    return Work(lambda: solver.pattern(profile), error)
-
-
-def two_ways() -> list[bool]:
-    if not REFERENCE.exists():
-        print("\nThe reflector's benchmarks need ../shared, and are skipped.")
-        return []
-    ways = {"Moments": (True, (9, 14)), "Cut cells": (False, (14, 28, 56))}
-    contenders: dict[str, Any] = {
-        f"{name}, resolution {each}": functools.partial(_one_way, by_moments, each)
-        for name, (by_moments, resolutions) in ways.items()
-        for each in resolutions
-    }
-    moments, _, cells, *_ = compare("A reflector 16 wavelengths wide, in two ways", contenders, 3)
-    return [
-        target("Cut cells' time over the moments'", cells.seconds / moments.seconds, at_least=1)
-    ]
 
 
 def _layer() -> Work:

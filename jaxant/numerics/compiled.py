@@ -31,7 +31,8 @@ def compiled(function: Callable[..., Any], *fixed: Any, level: int = 1) -> Calla
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         with double_precision():
-            folder = jax.config.jax_compilation_cache_dir  # type: ignore[attr-defined]
+            config: Any = jax.config
+            folder = config.jax_enable_compilation_cache and config.jax_compilation_cache_dir
             if not (folder and is_outermost()):
                 return plain(*arguments)
             leaves, tree = jax.tree.flatten(arguments)

@@ -1,4 +1,4 @@
-"""Independent pieces of NumPy work, side by side on the cores."""
+"""Independent pieces of work, side by side on the cores."""
 
 import contextlib
 import functools
@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+import jax
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -30,12 +31,18 @@ def in_parallel(
     """As `map`, on at `most` so many threads. Within one of them it starts no others."""
     items = list(items)
     count = min(free_cores(), len(items), most or len(items))
+    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+
+    def on_that_device(item: Item) -> Result:
+        with jax.default_device(device):
+            return function(item)
+
     with single_threaded_blas():
         if count < 2:
             yield from map(function, items)
             return
         with ThreadPoolExecutor(count, initializer=setattr, initargs=(_worker, "busy", 1)) as pool:
-            yield from pool.map(function, items)
+            yield from pool.map(on_that_device, items)
 
 
 @contextlib.contextmanager

@@ -110,10 +110,9 @@ class LayerPlan:
 
     def _roomy(self, highest: float, may_be_thick: bool) -> Method:
         growth = Growth(turn_depth(self.antenna) * (1 + may_be_thick), ratio=self.ratio)
-        own, *others = (self.solver.grown(each, growth, highest) for each in self._extremes)
-        return max([own, *others], key=lambda each: each.reach.radius).with_room(
-            own.with_room([own, *others][-1].sizes).sizes
-        )
+        plans = [self.solver.grown(each, growth, highest) for each in self._extremes]
+        widest = max(plans, key=lambda each: each.reach.radius)
+        return widest.with_room(plans[0].sizes).with_room(plans[-1].sizes)
 
     def _expansion(
         self, profile: np.ndarray, reach: Reach, position: Any, highest: float
