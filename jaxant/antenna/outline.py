@@ -183,14 +183,14 @@ class Solid:
         lean = clamp(xp.pad(lean, self._rims), 0.0, np.pi / 3 - self.machining.draft)
         spans = xp.tan(lean + self.machining.draft) * xp.abs(z[firsts[1:]] - z[firsts[1:] - 1])
         pairs = widths[:-1] + widths[1:] + 1e-12
-        shares = xp.pad(xp.minimum(spans / pairs, WIDEST_WALL), 1)
+        shares = xp.pad(clamp(spans / pairs, 0.0, WIDEST_WALL), 1)
         return Walls(spans, pairs, 1 - shares[:-1] - shares[1:])
 
 
 def _squeezed(stretch: Array, firsts: Array, x: Array, walls: Walls) -> Array:
     """Each wall takes its span from both stretches by their widths."""
     xp = namespace(x, walls.kept)
-    inset = _widths(firsts, x) * xp.pad(xp.minimum(walls.spans / walls.pairs, WIDEST_WALL), (1, 0))
+    inset = _widths(firsts, x) * xp.pad(clamp(walls.spans / walls.pairs, 0.0, WIDEST_WALL), (1, 0))
     return x + inset[stretch] - (x - x[firsts][stretch]) * (1 - walls.kept)[stretch]
 
 

@@ -11,6 +11,7 @@ from jaxant.files.text import prepare_folder
 
 MAX_CACHE_BYTES = 500 * 10**6
 _MARK = ".jaxant-checked"  # entries older than this file are known to be whole
+_LEAST_SECONDS = "jax_persistent_cache_min_compile_time_secs"
 _CLOCK_SECONDS = 2  # the coarsest that a file system keeps its times
 
 
@@ -27,7 +28,8 @@ def keep_compilations() -> None:
     trim(folder, MAX_CACHE_BYTES)
     mend(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+    if _LEAST_SECONDS.upper() not in os.environ:
+        jax.config.update(_LEAST_SECONDS, 0.1)
 
 
 def mend(folder: Path) -> None:

@@ -105,6 +105,11 @@ def clamp(values: Array, low: Scalar, high: Scalar) -> Array:
     return xp.where(values < low, low, xp.where(values > high, high, values))
 
 
+def greatest(values: Array) -> Array:
+    """[..., 1]. The derivative of `max` looks for equal values, which XLA may round apart."""
+    return namespace(values).take_along_axis(values, values.argmax(-1, keepdims=True), -1)
+
+
 def iterated(step: Callable[[Array], Array], start: Array, count: int) -> Array:
     if is_traced(start):
         return jax.lax.fori_loop(0, count, lambda _, value: step(value), start)

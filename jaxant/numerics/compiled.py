@@ -19,41 +19,45 @@ import jax
 from jaxant.numerics.jit import is_outermost, jit
 from jaxant.numerics.precision import double_precision
 
+_KEPT = 8  # programs of each function. Each takes many of the process's limited memory maps.
+
 
 def compiled(function: Callable[..., Any], *fixed: Any, level: int = 1) -> Callable[..., Any]:
     """`jit` in `double_precision`, of a function that closes over nothing.
 
     Its first arguments are the `fixed` ones. All else that is static travels in pytrees.
     """
-    bound, lock, programs = functools.partial(function, *fixed), threading.Lock(), dict[Any, Any]()
-    plain = jit(functools.update_wrapper(bound, function), level)
+    bound, lock = functools.wraps(function)(functools.partial(function, *fixed)), threading.Lock()
+    inner, program = jax.jit(bound), functools.lru_cache(_KEPT)(functools.partial(_program, bound))
 
     @functools.wraps(function)
+    @double_precision()
     def call(*arguments: Any) -> Any:
-        with double_precision():
-            config: Any = jax.config
-            folder = config.jax_enable_compilation_cache and config.jax_compilation_cache_dir
-            if not (folder and is_outermost()):
-                return plain(*arguments)
-            leaves, tree = jax.tree.flatten(arguments)
-            with lock:
-                if (key := (tree, tuple(map(jax.typeof, leaves)))) not in programs:
-                    programs[key] = _program(bound, Path(folder), *key, level)
-            return programs[key](*leaves)
+        if not is_outermost():
+            return inner(*arguments)
+        leaves, tree = jax.tree.flatten(arguments)
+        with lock:
+            own = program(
+                tree, tuple((x.shape, x.dtype.name) for x in map(jax.typeof, leaves)), level
+            )
+        return own(*leaves)
 
     return call
 
 
-def _program(function: Any, folder: Path, tree: Any, types: tuple[Any, ...], level: int) -> Any:
+def _program(function: Any, tree: Any, shapes: tuple[Any, ...], level: int) -> Any:
     """It takes the leaves."""
-    name, shapes = function.__name__, [(each.shape, each.dtype.name) for each in types]
-    given = _versions(), function.__module__, name, function.args, tree, shapes
-    path = folder / f"{name}-{hashlib.sha256(pickle.dumps(given)).hexdigest()}-traced"
+    flat = functools.wraps(function)(lambda *leaves: function(*tree.unflatten(leaves)))
+    config: Any = jax.config
+    if not (folder := config.jax_enable_compilation_cache and config.jax_compilation_cache_dir):
+        return jit(flat, level)
+    given = _versions(), function.__module__, function.args, tree, shapes
+    path = Path(folder, f"{flat.__name__}-{hashlib.sha256(pickle.dumps(given)).hexdigest()}-traced")
     try:
         stored, results = pickle.loads(path.read_bytes())
         exported = jax.export.deserialize(stored)
     except Exception:  # It is missing, or damaged in any way.
-        exported, results = _traced(lambda *leaves: function(*tree.unflatten(leaves)), shapes)
+        exported, results = _traced(flat, shapes)
         with contextlib.suppress(OSError):
             draft = path.with_name(f"{uuid4().hex}{path.name}")
             draft.write_bytes(pickle.dumps((exported.serialize(), results)))
@@ -61,7 +65,7 @@ def _program(function: Any, folder: Path, tree: Any, types: tuple[Any, ...], lev
     return jit(functools.wraps(function)(lambda *x: results.unflatten(exported.call(*x))), level)
 
 
-def _traced(function: Callable[..., Any], shapes: list[Any]) -> tuple[Any, Any]:
+def _traced(function: Callable[..., Any], shapes: tuple[Any, ...]) -> tuple[Any, Any]:
     """With the structure of its results."""
     trees = []
 

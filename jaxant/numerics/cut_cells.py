@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxant.numerics.arrays import Array
+from jaxant.numerics.arrays import Array, greatest
 from jaxant.numerics.derivatives import rowwise
 from jaxant.numerics.lagrange import Lagrange
 from jaxant.numerics.panels import gauss_rule
@@ -110,7 +110,7 @@ def _pieces(polygon: Array, capacity: int) -> tuple[jax.Array, jax.Array, jax.Ar
     upright = jnp.floor(((b + crossed) * u + (1 - a) * v) / (u + v)).astype(int)
     upright = upright.clip(jnp.maximum(0, crossed - lines[:, 1]), jnp.minimum(crossed, lines[:, 0]))
     passed = jnp.stack([upright, crossed - upright], axis=1)
-    entry = jnp.where(passed > 0, (lead + passed - 1) / extent, 0.0).max(axis=1, keepdims=True)
+    entry = greatest(jnp.where(passed > 0, (lead + passed - 1) / extent, 0.0))
     corners, points = first + way * passed, start + entry * run
     points = jnp.where((number < totals[-1])[:, None], points, polygon[0])
     ends = jnp.concatenate([points - corners, jnp.roll(points, -1, axis=0) - corners], axis=1)

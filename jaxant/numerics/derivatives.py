@@ -97,7 +97,8 @@ class Kernel(NamedTuple):
 
 @functools.cache
 def _batched_as_columns(solve: Callable[[Any, Array], Array]) -> Callable[[Any, Array], Array]:
-    batched = jax.custom_batching.custom_vmap(solve)
+    # Within `jit` its constants stay its own, and it is traced once for each shape.
+    batched = jax.custom_batching.custom_vmap(solve := jax.jit(solve))
 
     @batched.def_vmap
     @double_precision()

@@ -104,7 +104,7 @@ class RobustDesigner:
 
     def _reshaped(self, progress: Progress) -> Rounds:
         designer, ellipses = self._designer, self._ellipses
-        scatter = ellipses if ellipses.count else None
+        scatter = ellipses if len(ellipses.deviations) else None
         yield from solid_rounds(designer, lambda share: progress(0.7 * share), scatter)
         for trial in range(_RESHAPINGS):
             # The best by the verdict may sit on its mask; the latest is the one that left room.

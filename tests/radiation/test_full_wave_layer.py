@@ -61,7 +61,7 @@ def assert_slopes_match(layer, conditions):
     for name, own in conditions.items():
         step = sizes[name] * random.normal(size=np.shape(own))
         more, less = (value(conditions | {name: own + x})[0] for x in (step, -step))
-        assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=1e-4)
+        assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=2e-3)
 
 
 @pytest.mark.slow

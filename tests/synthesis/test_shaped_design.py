@@ -68,6 +68,19 @@ def test_shaped_faces_gain_and_the_exported_part_holds_its_goal_over_its_band(tm
 
 
 @pytest.mark.slow
+def test_a_design_compiles_its_solver_once_for_each_resolution(monkeypatch):
+    seen, factorised = set(), Solver.factorised
+
+    def recorded(solver, method, scene, *rest):
+        seen.add((solver.resolution, method.sizes, scene.body.outline.shape))
+        return factorised(solver, method, scene, *rest)
+
+    monkeypatch.setattr(Solver, "factorised", recorded)
+    assert jaxant.design(varying(SPEC, "offsets", "radii", "facets"), effort=0.2).solutions > 20
+    assert sorted(each[0] for each in seen) == [9, 10]
+
+
+@pytest.mark.slow
 def test_a_robust_shaped_design_reaches_its_yield():
     spec = dataclasses.replace(SPEC, goal=mask((15, -22), (30, -22)))
     design = jaxant.design(varying(spec, *EVERYTHING), robust=True, effort=0.1)

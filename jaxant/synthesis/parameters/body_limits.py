@@ -12,7 +12,7 @@ from jaxant.antenna.modulation import Shaping, built_rings, shaping_values
 from jaxant.antenna.outline import WIDEST_WALL, Chords, Solid, Walls
 from jaxant.antenna.part import Parameters, Part
 from jaxant.antenna.rays import Relief, ring_ends
-from jaxant.numerics.arrays import Array, namespace
+from jaxant.numerics.arrays import Array, clamp, greatest, namespace
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 
 # In wavelengths: the base under a pinned face, and what a search leaves inside a limit.
@@ -74,11 +74,11 @@ class BodyLimits:
     def excess(self, parameters: Parameters) -> Array:
         """By how much each limit is passed, in quarters of a wavelength."""
         thickness, z, tops, bottoms, rises = self._measured(relief := self._relief_of(parameters))
-        too_thick = thickness.min(keepdims=True) - self.base - self.span
+        too_thick = -greatest(-thickness) - self.base - self.span
         lengths = [self.base - thickness, too_thick, self._nearest - z]
         if np.isfinite(blank := float(self._blanks[0])):
-            lengths += [tops - bottoms.min() - blank]
-            lengths += [tops.max() - bottoms - blank] * (parameters.back is not None)
+            lengths += [tops + greatest(-bottoms) - blank]
+            lengths += [greatest(tops) - bottoms - blank] * (parameters.back is not None)
         if self._has_leans:
             spans, pairs, kept = self._walls(relief)
             lengths += [spans - self._wall_share * pairs]
@@ -194,7 +194,7 @@ class BodyLimits:
         """How much wider each ring would have to be, for its facet to keep the draft too."""
         edges, slope = relief.rings.edges, _DRAFT_MARGIN * math.tan(self._part.machining.draft)
         widths = (edges[1:] - edges[:-1]) * kept[: len(rises)]
-        return rises.max(axis=1) * self._chords * slope - widths
+        return greatest(rises)[:, 0] * self._chords * slope - widths
 
     def _bends(self, relief: Relief, kept: Array) -> tuple[Array, Array]:
         """[rings, places]: the second derivative in t of each facet's terms, with a crest's scaled
@@ -205,7 +205,7 @@ class BodyLimits:
         bends = waves(facets[:, None], np.linspace(0, 1, self._chords // 2 + 1)[None], 2)
         hollow = _CURVATURE_SHARE / self._rings.least_radius
         on_crests = -bends * hollow * _SHARPEST_CREST * self._wavelength
-        return namespace(bends).maximum(bends, on_crests), widths[:, None] ** 2 * hollow
+        return clamp(bends, on_crests, np.inf), widths[:, None] ** 2 * hollow
 
 
 def _overall(measures: _Measures) -> float:
