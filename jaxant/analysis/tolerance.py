@@ -44,10 +44,8 @@ class Tolerances:
 
 def deviations(given: Tolerances, part: Part) -> np.ndarray:
     """In the order of `PartErrors.of_columns`."""
-    sizes, rings = (
-        (given.radius, given.depth, given.permittivity, given.feed_position),
-        len(part.rings),
-    )
+    sizes = (given.radius, given.depth, given.permittivity, given.feed_position)
+    rings = len(part.rings)
     pose = np.outer(
         [given.feed_sideways or 0, given.feed_tilt or 0], [1, part.antenna.geometry.dimensions - 1]
     )

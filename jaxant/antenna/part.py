@@ -42,7 +42,7 @@ class PartErrors(NamedTuple):
     feed_pose: np.ndarray  # along x and y (m), then tilts toward them (rad); or of no length
 
     @classmethod
-    def of_columns(cls, values: np.ndarray, rings: int) -> "PartErrors":
+    def of_columns(cls, values: Array, rings: int) -> "PartErrors":
         """From [..., columns], in the order of the fields."""
         ends = [rings - 1, 2 * rings - 1, 2 * rings + 1]
         walls, depths, rest, pose = namespace(values).split(values, ends, -1)
@@ -239,7 +239,7 @@ class Part:
         if self.body.flat_face or self.flat_face is not None:
             relief = replace(relief, rings=built_rings(self.antenna), shaping=Shaping())
         ends = ring_ends(self.antenna, relief.rings)
-        return take(relief.z(*ends), relief.thickness(*ends).argmax())
+        return take(relief.z(*ends), relief.thickness(*ends).argmax(0))
 
 
 def phase_per_share(antenna: Antenna) -> float:

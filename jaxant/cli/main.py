@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from importlib import metadata, resources
 from pathlib import Path
@@ -196,6 +197,8 @@ def main() -> None:
     # Imports and tracing make millions of objects that live on; collecting costs a tenth of a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)  # Nor need they be collected on the way out.
+    # JAX 0.10.1 logs a false error for each program that it loads from the cache.
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     for stream in (sys.stdout, sys.stderr):
         # A console that cannot show ° or θ should not stop a finished run.
         if reconfigure := getattr(stream, "reconfigure", None):

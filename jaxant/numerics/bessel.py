@@ -47,7 +47,7 @@ def bessel_table(order: Array, most: int) -> jax.Array:
     sines = np.sin(2 * np.pi * turns)
     own = phasor(terms / 4 - (order + np.arange(-1, 2))[:, None] * turns)
     own = own * (sines**terms / factorial(terms) / count)
-    waves = phasor(jnp.outer(sines / (2 * np.pi), np.arange(most + 1.0)))
+    waves = phasor(sines[:, None] / (2 * np.pi) * jnp.arange(most + 1.0))
     return jnp.moveaxis(own[0] @ waves[0] - own[1] @ waves[1], -1, 0)
 
 

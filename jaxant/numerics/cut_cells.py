@@ -20,7 +20,7 @@ _AXIS = 1e-6
 
 
 class CutCells(NamedTuple):
-    """The first `count` rows are the cells that the outline passes through. The rest are spare.
+    """The first `size` rows are the cells that the outline passes through. The rest are spare.
 
     `weights` [cut, nodes, nodes] integrate over the part of each inside the polygon. They belong to
     the cell's own Gauss points, and are exact for any polynomial that those points determine.
@@ -31,7 +31,7 @@ class CutCells(NamedTuple):
     """
 
     cells: jax.Array
-    count: jax.Array
+    size: jax.Array
     weights: jax.Array
     normals: jax.Array
     numbers: jax.Array  # for every cell of the grid: its row here, or −1

@@ -76,11 +76,9 @@ class Dissection:
             self._merges.append(Merge.of_names(*map(_names, (first, second, unknowns))))
         x, y, _ = unknowns.T
         # A tile's unknowns by their place in the front: on an upright line, or between two.
-        self._is_upright, self._is_right, self._is_top = (
-            x % size[0] == 0,
-            x == size[0],
-            y == size[1],
-        )
+        self._is_upright = x % size[0] == 0
+        self._is_right = x == size[0]
+        self._is_top = y == size[1]
         shifted = _names(np.c_[x % size[0], y % size[1], unknowns[:, 2]])
         self._rank = np.zeros(len(x), int)
         for kind in (self._is_upright, ~self._is_upright):
@@ -96,7 +94,7 @@ class Dissection:
             factors, front = sweep.matrices(front, tile[None])
             return front, factors
 
-        def step(front: jax.Array, given: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, Any]:
+        def step(front: jax.Array, given: Any) -> tuple[jax.Array, list[Any]]:
             # Each stage has a branch of its own, or else XLA would assemble entries many times.
             is_used, numbers = given
             blocks, factors = only_if(is_used, lambda: matrices[numbers]), []
@@ -109,12 +107,12 @@ class Dissection:
             return front, [*factors, found]
 
         size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
-        given = firsts < columns * rows, _in_steps(numbers)
+        given: Any = firsts < columns * rows, _in_steps(numbers)
         _, (*tiles, swept) = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
         tiles = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), tiles)
         return Factorisation(matrices, numbers, columns, rows, tiles, swept)
 
-    def solve(self, factors: Factorisation, loads: jax.Array) -> jax.Array:
+    def solve(self, factors: Factorisation, loads: Any) -> jax.Array:
         """With iterative refinement. The result is NaN if that does not converge."""
         times = functools.partial(multiplied, factors.matrices, factors.numbers)
         # One sum of the columns shows the error of all.

@@ -26,7 +26,8 @@ def is_outermost() -> bool:
 
 @functools.cache
 def _options(level: int) -> dict[str, Any]:
-    options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": level}
+    options: dict[str, Any] = {"xla_backend_optimization_level": level}
+    options["xla_cpu_use_fusion_emitters"] = False
     options["xla_cpu_experimental_ynn_fusion_type"] = "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT"
     if jax.default_backend() == "cpu":
         with contextlib.suppress(jax.errors.JaxRuntimeError):  # Another XLA may not know them.

@@ -82,7 +82,7 @@ def _shapes(types: Sequence[Any]) -> tuple[Any, ...]:
 @_derived
 def _linearised(function: Any, is_free: tuple[bool, ...], shapes: tuple[Any, ...]) -> Any:
     """One function gives the values and the residuals, and one takes those and the tangents."""
-    trees = []
+    trees: list[Any] = []
 
     @jit
     def forward(*primals: Any) -> Any:
@@ -108,8 +108,13 @@ def _transposed(function: Any, is_free: tuple[bool, ...], shapes: tuple[Any, ...
 
 
 @_derived
-def _batched(function: Any, axes: tuple[int | None, ...]) -> Any:
-    return jit(jax.vmap(function, axes))
+def _batched(function: Any, axes: tuple[int | None, ...], shapes: tuple[Any, ...]) -> Any:
+    """With the axes of its results. Those that the whole batch shares have none."""
+    seen, unchanged = dict[int, Any](), jax.custom_batching.custom_vmap(lambda results: results)
+    unchanged.def_vmap(lambda _, flags, results: (results, seen.setdefault(0, flags[0])))
+    jax.eval_shape(jax.vmap(lambda *given: unchanged(function(*given)), axes), *shapes)
+    batched = tuple(0 if each else None for each in seen.get(0, ())) or None
+    return jit(jax.vmap(lambda *given: tuple(function(*given)), axes, batched)), batched
 
 
 _call = Primitive("in_double_precision")
@@ -153,8 +158,8 @@ def _transpose(outputs: Any, *given: Any, function: Any) -> Any:
 
 @double_precision()
 def _batch(given: Any, axes: Any, *, function: Any) -> Any:
-    found = _call.bind(*given, function=_batched(function, tuple(axes)))
-    return found, [0] * len(found)
+    batched, own = _batched(function, tuple(axes), _shapes([*map(jax.typeof, given)]))
+    return (found := _call.bind(*given, function=batched)), own or [None] * len(found)
 
 
 mlir.register_lowering(_call, _lower)

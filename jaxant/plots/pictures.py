@@ -27,10 +27,8 @@ def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pi
     from jaxant.plots.drawing import drawing_figure
     from jaxant.plots.style import png_bytes
 
-    antenna, pattern = (
-        design.spec.antenna,
-        png_bytes(design_figure(design, cut, headline(design, subject))),
-    )
+    antenna = design.spec.antenna
+    pattern = png_bytes(design_figure(design, cut, headline(design, subject)))
     beams = png_bytes(beams_figure(design, cut)) if design.beams else b""
     if not for_report:
         return Pictures(pattern, beams)

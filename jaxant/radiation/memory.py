@@ -8,7 +8,7 @@ import psutil
 
 from jaxant.validation import require
 
-IMPORTS_BYTES, BASE_BYTES = 0.5e9, 100e6  # The second is needed once, for any number of orders.
+BASE_BYTES = 0.9e9  # for the imports and the compiler
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
@@ -32,7 +32,7 @@ def available_bytes() -> float:
 
 def check_memory(needed: float, count: int, most: int, unit: str, smaller: str) -> None:
     """Refuse a system of so many bytes, or of over the `most` cells or unknowns."""
-    needed, available = IMPORTS_BYTES + needed, available_bytes()
+    needed, available = BASE_BYTES + needed, available_bytes()
     estimate = f"needs about {needed / 1e9:,.1f} GB of memory, with {count:,} {unit}"
     remedy, field = f"Try {smaller}, a lower resolution, or the thin model", "the full-wave model"
     require(needed <= available, field, f"{estimate}; {available / 1e9:,.1f} GB is free. {remedy}")

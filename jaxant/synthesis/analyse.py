@@ -47,10 +47,8 @@ def with_body(design: Design, body: Body) -> Design:
     """The same rings on another body. A check held for the old one alone, so it is made again."""
     if body == design.body:
         return design
-    spec, part = (
-        replace(design.spec, body=body),
-        replace(part_of(design), body=body, flat_face=None),
-    )
+    spec = replace(design.spec, body=body)
+    part = replace(part_of(design), body=body, flat_face=None)
     sees_solid = MODELS[design.model].sees_solid
     if not sees_solid and not design.checked:
         return replace(design, spec=spec, budget=gain_budget(part, design.metrics, None))

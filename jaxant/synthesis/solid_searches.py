@@ -43,10 +43,8 @@ def solid_rounds(contest: Contest, progress: Progress, scatter: Scatter | None =
     if not assessor.loss_cap_db:
         contest.useful_loss_db = assessor.useful_loss_db
     if is_compiled:
-        objective, moves = (
-            Objective(assessor.loss_cap_db, 0.0, contest.merit),
-            bool(limits.moves.any()),
-        )
+        objective = Objective(assessor.loss_cap_db, 0.0, contest.merit)
+        moves = bool(limits.moves.any())
         formulation = Formulation(
             assessor, limits, objective, options.optimizer, moves, contest.body
         )

@@ -182,10 +182,8 @@ def _tally(
         seen, done = samples.at_ratio(ratio), 0
         for batch in fields(np.r_[0, seen.sines, shown], ratio):
             boresight, judged, rest = np.split(batch, [1, 1 + len(seen.sines)], axis=-1)
-            excess, part = (
-                seen.excess_db(judged, boresight).max(axis=1),
-                slice(done, done + len(batch)),
-            )
+            excess = seen.excess_db(judged, boresight).max(axis=1)
+            part = slice(done, done + len(batch))
             worst[part] = np.maximum(worst[part], excess.max(axis=1))
             failures += (excess > MET_WITHIN_DB).sum(axis=0)
             # Where nothing fails, the lobes that come nearest stand in.

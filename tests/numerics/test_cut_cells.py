@@ -70,9 +70,7 @@ def test_the_slopes_of_weights_and_normals_match_finite_differences(seed, corner
     low, high = (cut(polygon + k * direction) for k in (-1, 1))
     slopes = changes(padded(polygon), padded(direction))
     for slope, before, after in zip(slopes, low[2:4], high[2:4], strict=True):
-        np.testing.assert_allclose(
-            slope[: low.count], (after - before)[: low.count] / 2, 1e-4, 1e-11
-        )
+        np.testing.assert_allclose(slope[: low.size], (after - before)[: low.size] / 2, 1e-4, 1e-11)
 
 
 def test_a_polygon_with_too_many_crossings_is_flagged():

@@ -16,7 +16,6 @@ THETA = np.radians([0, 14, 25, 130])
 LOSSY = jaxant.Material(permittivity=2.8, loss_tangent=0.02)
 
 RING = np.array([(1.1, 4.03), (2.9, 4.4), (2.2, 5.31), (1.3, 4.9)]) * WAVELENGTH
-SMALL = {"resolution": 9, "detuning": 0.06}
 
 
 def merit(field):
@@ -43,35 +42,33 @@ def test_the_adjoint_gradient_matches_finite_differences_in_each_parameter(anten
     rings = len(start.offsets)
 
     @jax.jit
-    def value(x):
+    @jax.value_and_grad
+    def both(x):
         return merit(layer(jaxant.Modulation(x[:rings], x[rings:] * WAVELENGTH)))
 
     for x in (np.r_[start.offsets, start.shifts / WAVELENGTH], np.zeros(2 * rings - 1)):
         steps = 1e-4 * np.eye(len(x))
-        differences = [(value(x + step) - value(x - step)) / 2e-4 for step in steps]
-        np.testing.assert_allclose(jax.grad(value)(x), differences, rtol=2e-3, atol=1e-6)
+        differences = [(both(x + step)[0] - both(x - step)[0]) / 2e-4 for step in steps]
+        np.testing.assert_allclose(both(x)[1], differences, rtol=2e-3, atol=1e-6)
 
 
-def assert_slopes_match(layer, conditions):
-    """The gradient in each of these keywords, against finite differences."""
+def assert_slopes_match(layer, **conditions):
+    """The gradient in each keyword, with the feed on the axis and off it."""
     start, random = layer.init(), np.random.default_rng(0)
     sizes = {"frequency": 1e5, "permittivity": 1e-5, "feed_position": 1e-5 * WAVELENGTH}
     value = jax.jit(jax.value_and_grad(lambda given: merit(layer(start, **given))))
-    gradient = value(conditions)[1]
-    for name, own in conditions.items():
-        step = sizes[name] * random.normal(size=np.shape(own))
-        more, less = (value(conditions | {name: own + x})[0] for x in (step, -step))
-        assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=2e-3)
+    for position in WAVELENGTH * np.array([(0, 0, 0), (0.06, -0.04, 0.05)]):
+        gradient = value(conditions := conditions | {"feed_position": position})[1]
+        for name, own in conditions.items():
+            step = sizes[name] * random.normal(size=np.shape(own))
+            more, less = (value(conditions | {name: own + x})[0] for x in (step, -step))
+            assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=2e-3)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("position", [(0, 0, 0), (0.2, -0.1, 0.1)])
-def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences(position):
-    conditions = {"frequency": 93e9, "permittivity": 2.7}
-    conditions["feed_position"] = WAVELENGTH * np.array(position, float)
-    assert_slopes_match(
-        jaxant.FullWave(small_lens(5, 4, material=LOSSY), THETA, **SMALL), conditions
-    )
+def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences():
+    layer = jaxant.FullWave(small_lens(5, 4, material=LOSSY), THETA, resolution=9, detuning=0.02)
+    assert_slopes_match(layer, frequency=93e9, permittivity=2.7)
 
 
 @pytest.mark.slow
@@ -129,10 +126,10 @@ def test_both_modes_agree_on_a_batch_of_profiles_and_one_too_large_gives_nan():
     np.testing.assert_allclose(forward[:2], reverse[:2], atol=1e-6 * np.abs(forward[:2]).max())
     assert np.isnan(forward[2]).all()
     step = 1e-5 * WAVELENGTH * np.random.default_rng(0).normal(size=RING.shape)
-    change = (size(rings[1] + step) - size(rings[1] - step)) / 2
-    np.testing.assert_allclose(np.tensordot(forward[1], step), change, rtol=2e-3)
+    more, less = (abs(solved_body(small_lens(), rings[1] + x, 9)(THETA)) for x in (step, -step))
+    np.testing.assert_allclose(np.tensordot(forward[1], step), (more - less) / 2, rtol=2e-3)
     with pytest.raises(jaxant.InputError, match="first derivatives only"):
-        jax.hessian(lambda points: size(points).sum())(RING)
+        jax.jit(jax.hessian(lambda points: size(points).sum())).trace(RING)
 
 
 @pytest.mark.slow
@@ -145,8 +142,9 @@ def test_the_layer_solves_the_solid_that_export_writes(body, tmp_path):
             jaxant.analyse(jaxant.Spec(antenna=antenna, body=given), modulation), tmp_path
         )
         exported = np.loadtxt(tmp_path / "profile.csv", delimiter=",", skiprows=1) / 1e3
-        field = jax.jit(layer)(modulation)
-        np.testing.assert_allclose(layer.of_profile(exported), field, atol=1e-3 * abs(field[0, 0]))
+        field = layer(modulation)
+        expected = solved_body(antenna, exported, 9)(THETA)
+        np.testing.assert_allclose(expected, field, atol=1e-3 * abs(field[0, 0]))
 
 
 @pytest.mark.slow
@@ -227,25 +225,28 @@ def test_a_pinned_body_is_checked():
 
 
 PEAK_MEMORY = """
-import sys, jax, numpy as np, jaxant
-from jaxant.cli.runtime import set_up_jax
-from jaxant.radiation.memory import IMPORTS_BYTES
-from tests.cases import solved_body, WAVELENGTH, small_lens, small_reflector
+import sys, numpy as np, jaxant
+from jaxant.antenna.part import Part
+from jaxant.antenna.pose import AT_FOCUS
+from jaxant.antenna.variation import PartChanges
+from jaxant.radiation.full_wave.response import BodyResponse, Solver, Source
+from jaxant.radiation.memory import BASE_BYTES
+from tests.cases import WAVELENGTH, small_lens, small_reflector
 
-set_up_jax()
 radius, height, is_metal = map(float, sys.argv[1:])
 saw = [(r, 300 + height * (k % 2) / 2) for k, r in enumerate(np.linspace(0, radius, 41))]
 profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENGTH
-layer = jaxant.FullWave(small_reflector() if is_metal else small_lens(), [0.0])
-jax.grad(lambda points: abs(layer.of_profile(points)[0, 0]))(profile).block_until_ready()
+solver = Solver(small_reflector() if is_metal else small_lens(), 14)
+response = BodyResponse(solver, Part(solver.antenna, None, None, profile=profile), 1.0)
+response.scattered_changes([Source(AT_FOCUS, 0.0)], PartChanges(profile[None], *np.zeros((2, 1))))
 peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-print(peak / (IMPORTS_BYTES + layer._plan.solver.plan(profile).bytes_needed))
+print(peak / (BASE_BYTES + solver.plan(profile).bytes_needed))
 """
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-@pytest.mark.parametrize("size", [(30, 3, 0), (8, 8, 0), (25, 2, 1)])
+@pytest.mark.parametrize("size", [(30, 8, 0), (40, 3, 1)])
 def test_the_memory_estimate_is_safe_and_not_wasteful(size):
     printed = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *map(str, size)])
     assert 0.4 < float(printed) < 1

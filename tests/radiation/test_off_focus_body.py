@@ -83,22 +83,24 @@ def test_all_beams_share_each_orders_factorisation():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("build", [small_lens, small_reflector])
-def test_gradients_match_finite_differences(build):
+def test_gradients_match_finite_differences(build, quick_compilation):
     antenna = displaced(build(6, 4), -0.8, 0.3, 0.1)
     theta, phi = np.linspace(0.05, 0.9, 7), np.linspace(-2, 3, 7)
     layer = jaxant.FullWave(antenna, theta, phi=phi, resolution=9)
     at = replace(random_modulation(antenna, 1, 0.3), added_taper_db=1.0)
     way = replace(random_modulation(antenna, 2), added_taper_db=2.0)
-    ahead, behind = (
-        layer(jax.tree.map(lambda a, w, s=s: a + s * w, at, way)) for s in (1e-4, -1e-4)
-    )
-    differences = np.asarray(ahead - behind) / 2e-4
-    assert (
-        np.abs(jax.jvp(layer, (at,), (way,))[1] - differences).max()
-        < 0.01 * np.abs(differences).max()
-    )
-    weights = differences.conj()
-    gradient = jax.grad(lambda modulation: (layer(modulation) * weights).real.sum())(at)
+    weights = np.exp(1j * np.arange(7))
+
+    @jax.jit
+    def solved(modulation):
+        field, linear = jax.linearize(layer, modulation)
+        (gradient,) = jax.linear_transpose(lambda x: (linear(x) * weights).real.sum(), way)(1.0)
+        return field, linear(way), gradient
+
+    nearby = (jax.tree.map(lambda a, w, s=s: a + s * w, at, way) for s in (1e-4, -1e-4))
+    ahead, behind = (solved(each)[0] for each in nearby)
+    differences, (_, slopes, gradient) = np.asarray(ahead - behind) / 2e-4, solved(at)
+    assert np.abs(slopes - differences).max() < 0.01 * np.abs(differences).max()
     slope = sum(jax.tree.leaves(jax.tree.map(np.vdot, gradient, way)))
     assert slope == pytest.approx((differences * weights).real.sum(), rel=0.01)
     planes = jaxant.FullWave(antenna, -theta, resolution=9)(layer.init())

@@ -63,15 +63,17 @@ def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief
 
 @pytest.mark.slow
 @pytest.mark.parametrize("feed", [{"kind": "cosine", "q": 2}])
-def test_the_layers_gradient_matches_finite_differences_in_every_new_parameter(feed):
+def test_the_layers_gradient_matches_finite_differences_in_every_new_parameter(
+    feed, quick_compilation
+):
     antenna = small_lens(8, 4.5, feed=jaxant.Feed(**feed))
     layer, start = jaxant.FullWave(antenna, THETA, resolution=9, machining=TOOL), shaped(antenna, 1)
-    value = jax.jit(lambda modulation: merit(layer(modulation)))
-    gradient, at = ravel_pytree(jax.jit(jax.grad(value))(start))[0], ravel_pytree(start)[0]
+    both = jax.jit(jax.value_and_grad(value := lambda modulation: merit(layer(modulation))))
+    gradient, at = ravel_pytree(both(start)[1])[0], ravel_pytree(start)[0]
     for more, less in zip(nudged(start, 1e-4), nudged(start, -1e-4), strict=True):
         expected = float(gradient @ (ravel_pytree(more)[0] - at))
-        assert float(value(more) - value(less)) / 2 == pytest.approx(expected, rel=0.01)
-    forward = jax.jvp(value, (start,), (jax.tree.map(np.ones_like, start),))[1]
+        assert float(both(more)[0] - both(less)[0]) / 2 == pytest.approx(expected, rel=0.01)
+    forward = jax.jvp(jax.jit(value), (start,), (jax.tree.map(np.ones_like, start),))[1]
     assert float(forward) == pytest.approx(float(gradient.sum()), rel=1e-6)
 
 

@@ -54,7 +54,7 @@ def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> U
     # Only order 0 has a field along the axis itself.
     on_axis = on_edge(0, 0) & ((COMPONENT != Z) | (order != 0))
 
-    def some(given: tuple[Array, ...]) -> UniformCells:
+    def some(given: tuple[Array, Array, Array]) -> UniformCells:
         columns = given[0][:, None, None]
         is_held = (columns == 0) & on_axis | (columns == box + 2 * margin - 1) & on_edge(0, 1)
         held = ((is_held | is_outermost) * _PENALTY)[..., None] * np.eye(UNKNOWNS)
@@ -66,7 +66,7 @@ def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> U
     layer = columns - box
     stretches = rim_widths(margin, 2 * np.pi / k)[layer.clip(0, 2 * margin - 1)]
     widths = jnp.where(layer < 0, 1, stretches)
-    given = tuple(each.reshape(-1, TILE) for each in (columns, widths.cumsum() - widths, widths))
+    given = jax.tree.map(lambda x: x.reshape(-1, TILE), (columns, widths.cumsum() - widths, widths))
     return jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), jax.lax.map(some, given))
 
 

@@ -95,9 +95,8 @@ class Border:
             jnp.concatenate([weights * faces[:, n, 0], weights * faces[:, n, 1], rim[n]])
             for n, weights in enumerate((self._is_used, self._areas))
         )
-        return field.reshape(len(self._cells), -1, count), current.reshape(
-            len(self._cells), -1, count
-        )
+        shape = len(self._cells), -1, count
+        return field.reshape(shape), current.reshape(shape)
 
     def loads(self, field: Array, current: Array, cells: int) -> jax.Array:
         """On all of the `cells`, of an incident wave."""
@@ -118,10 +117,8 @@ class Border:
             jnp.split(each.reshape(-1, each.shape[-1]), [unknowns, 2 * unknowns])
             for each in (field, current)
         )
-        faces = [self._is_used * each for each in currents] + [
-            self._areas * each for each in fields
-        ]
-        faces = product(self._cones.face.reshape(-1, unknowns), jnp.concatenate(faces, axis=1))
+        sides = [self._is_used * x for x in currents] + [self._areas * x for x in fields]
+        faces = product(self._cones.face.reshape(-1, unknowns), jnp.concatenate(sides, axis=1))
         factors = self._on_faces.reshape(4, *shape, 1).transpose(1, 2, 0, 3).conj()
         on_rim = self._on_rim[0].conj() @ rim_current + self._on_rim[1].conj() @ rim
         return ((faces.reshape(*shape, 4, -1) * factors).sum(axis=2) + on_rim) / 2

@@ -28,7 +28,7 @@ from jaxant.radiation.fem.border import Border, Cones, cones
 from jaxant.radiation.fem.contrast import Contrast
 from jaxant.radiation.fem.elements import BORDER, DEGREE, DISCONTINUOUS, INNER, NODES
 from jaxant.radiation.fem.grid import Grid, Sizes
-from jaxant.radiation.memory import BASE_BYTES, check_memory
+from jaxant.radiation.memory import check_memory
 from jaxant.radiation.method import (
     K,
     Method,
@@ -58,7 +58,7 @@ class Factors(NamedTuple):
     whole: Factorisation
     couplings: jax.Array
     inverses: jax.Array
-    fits: jax.Array
+    fits: Array
 
 
 @pytree
@@ -66,7 +66,7 @@ class FiniteElements(Grid, Method):
     @classmethod
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         outline, zero = np.asarray(scene.body.outline), np.array(0)
-        step = DEGREE * wavelength / resolution / np.abs(scene.body.permittivity) ** 0.5
+        step = DEGREE * wavelength / resolution / np.abs(np.array(scene.body.permittivity)) ** 0.5
         sizes = Sizes(len(outline), 0, 0, 0, 0, layers_needed(resolution))
         grid = cls(np.array(step), zero, zero, zero, sizes).covering(outline)
         width, height = grid.box
@@ -96,7 +96,7 @@ class FiniteElements(Grid, Method):
         sizes = self.sizes
         factors = sizes.cells * (40e3 + 2500 * sizes.rows)
         waves = TILE * sizes.columns * (400 * sizes.angles + 100e3 * (1 + sizes.margin))
-        return BASE_BYTES + factors + waves + 100e3 * sizes.crossings + 30e3 * sizes.vertices
+        return factors + waves + 100e3 * sizes.crossings + 30e3 * sizes.vertices
 
     @property
     def seconds(self) -> float:
@@ -131,14 +131,14 @@ class FiniteElements(Grid, Method):
             added, inverses = contrast.matrices(jnp.asarray(scene.body.permittivity))
             return *condensed(background.cells.air[contrast.columns] - k**2 * added), inverses
 
-        matrices, couplings, inverses = map_over_first(some, contrast, cut.count, _CUT_AT_ONCE)
+        matrices, couplings, inverses = map_over_first(some, contrast, cut.size, _CUT_AT_ONCE)
         uniform = uniform.reshape(-1, *uniform.shape[2:])
         numbers, rows = self._numbers(cut)
         numbers = jnp.where(rows < 0, numbers, len(uniform) + rows)
-        tiles = (each * self.fits + ~self.fits for each in (self.columns, self.rows))
+        across, up = (each * self.fits + ~self.fits for each in (self.columns, self.rows))
         matrices = jnp.concatenate([uniform, matrices])
-        whole = _DISSECTION.factorise(matrices, numbers, *tiles, self.sizes.rows)
-        fits = self.fits & cut.fits & (cut.count <= self.sizes.crossings)
+        whole = _DISSECTION.factorise(matrices, numbers, across, up, self.sizes.rows)
+        fits = self.fits & cut.fits & (cut.size <= self.sizes.crossings)
         return Factors(whole, as_complex(couplings), inverses, fits)
 
     def scatter(

@@ -44,16 +44,13 @@ def far_field(
     """With its phase about the origin. It is NaN if the scene cannot be solved."""
     method, (theta, phi), k = method.placed(scene), directions, wavenumber(frequency)
     samples, _, supplied = field(method, scene, frequency, feed, source, expansion, known)
-    orders, total = np.array(expansion.orders), 0.0
+    orders, total = np.array(expansion.orders), jnp.zeros(())
     for is_odd, weights in zip((1, 0), interpolation(theta.ravel(), samples.shape[2]), strict=True):
         if len(rows := np.flatnonzero(orders % 2 == is_odd)):
             own = samples[rows].transpose(2, 1, 0, 3)
-            values = product(weights, own.reshape(len(own), -1)).reshape(
-                theta.shape + own.shape[1:]
-            )
-            total += (values * _azimuthal(orders[rows], phi)[..., : own.shape[-1]]).sum(
-                (-3, -2, -1)
-            )
+            values = product(weights, own.reshape(len(own), -1))
+            shares = _azimuthal(orders[rows], phi)[..., : own.shape[-1]]
+            total += (values.reshape(theta.shape + own.shape[1:]) * shares).sum((-3, -2, -1))
     total *= jnp.exp(1j * k * method.beam_way * method.middle * jnp.cos(theta))
 
     mirror, feed = np.array([1, 1, method.beam_way]), feed.tapered(source.added_taper_db)

@@ -45,7 +45,7 @@ class FeedPattern:
             if rows
         ]
         if is_cosine := feed.kind == "cosine":
-            values = cosine_exponents(antenna)[0], own.power_per_db
+            values: Any = cosine_exponents(antenna)[0], own.power_per_db
         else:
             scale = (curvature(antenna) * antenna.wavelength) ** -2
             values = own.spread * scale, own.spread_per_db * scale
@@ -71,7 +71,7 @@ class FeedPattern:
             planes = [xp.exp(-exponent * xp.tan(theta) ** 2) * xp.sqrt(gain)] * 2
         return xp.where(is_within, xp.stack(planes), 0.0)
 
-    def direct(self, theta: Array) -> Any:
+    def direct(self, theta: Any) -> Any:
         """The same with a signed θ from the antenna's beam."""
         if not self.looks_back:
             return self(abs(theta))

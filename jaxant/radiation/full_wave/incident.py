@@ -82,11 +82,9 @@ def incident_waves(
     expansion: Expansion,
 ) -> Waves:
     """[orders, planes, angles, families], for a body that is `seen` within this reach."""
-    k, feed, (position, axis) = (
-        wavenumber(frequency),
-        feed.tapered(source.added_taper_db),
-        source.pose,
-    )
+    k = wavenumber(frequency)
+    feed = feed.tapered(source.added_taper_db)
+    position, axis = source.pose
     end, fade, panels = _rule(*jax.lax.stop_gradient((seen, k)))
     phi, orders = even_azimuths(expansion.azimuths), np.array(expansion.orders)
     fit = harmonic_fit(len(phi), orders[-1] + 1).reshape(len(phi), -1, 2)[:, orders]
@@ -95,7 +93,7 @@ def incident_waves(
     rays = rays + np.array([0, 0, 1]) * method.reach.near
     rim = jax.lax.stop_gradient(jnp.arccos((rays @ axis / jnp.linalg.norm(rays, axis=1)).min()))
 
-    def amplitudes(end: Array, panels: Array, fade: Array | None) -> jax.Array:
+    def amplitudes(end: Array, panels: Scalar, fade: Array | None) -> jax.Array:
         numbers = np.arange(expansion.panels)[:, None]
         theta = (jnp.minimum(numbers + _PANEL[0], panels) * end / panels).ravel()
         weights = -1j * K * jnp.sin(theta) * ((numbers < panels) * _PANEL[1] * end / panels).ravel()
@@ -115,8 +113,8 @@ def incident_waves(
         cones = cones[..., : expansion.families] * ((-1j) ** (orders - 1))[:, None, None, None]
         # The transpose of interpolation moves each cone's amplitude to the series' own angles.
         even, odd = interpolation(theta, method.sizes.angles)
-        moved = (jnp.einsum("gn,mpgf->mpnf", each, cones) for each in (even, odd))
-        return jnp.where(orders[:, None, None, None] % 2 == 1, *moved)
+        of_even, of_odd = (jnp.einsum("gn,mpgf->mpnf", each, cones) for each in (even, odd))
+        return jnp.where(orders[:, None, None, None] % 2 == 1, of_even, of_odd)
 
     incident = amplitudes(end, panels, fade) * jnp.where(panels <= expansion.panels, 1.0, np.nan)
     if not expansion.has_disc:
@@ -161,6 +159,6 @@ def _rule(reach: Reach, k: Scalar) -> tuple[Any, Any, Any]:
     return end, fade, xp.floor(phase / _RADIANS_PER_PANEL) + _LEAST_PANELS
 
 
-def _faded(theta: Array, end: Array, width: Array) -> Array:
+def _faded(theta: Array, end: Scalar, width: Array) -> Array:
     rise = jnp.clip((end - theta) / width, 0, 1)
     return rise - jnp.sin(2 * np.pi * rise) / (2 * np.pi)

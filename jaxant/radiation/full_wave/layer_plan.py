@@ -176,7 +176,7 @@ class LayerPlan:
 
 
 @in_double_precision
-def _field(held: Any, known: Any, profile: Array, given: Conditions) -> Array:
+def _field(held: Any, known: Any, profile: Array, given: Conditions) -> jax.Array:
     # The layer holds no parameter, even inside a model that is differentiated whole.
     method, scene, feed, expansion, own, aim, detuning, directions = jax.lax.stop_gradient(held)
     frequency, permittivity, position, taper_db = (
@@ -193,7 +193,7 @@ def _field(held: Any, known: Any, profile: Array, given: Conditions) -> Array:
     scene = scene.with_body(outline=outline, permittivity=permittivity)
     source = Source(Pose.looking_at(position, aim), taper_db)
     found = far_field(method, scene, frequency, feed, source, expansion, directions, known)
-    return found * jnp.where(is_near, 1.0, np.nan)
+    return jnp.where(is_near, 1.0, np.nan) * found
 
 
 def _is_near(frequency: Any, own: Any, detuning: float) -> Any:

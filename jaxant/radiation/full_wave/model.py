@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +12,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
 from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.antenna.pose import AT_FOCUS
-from jaxant.numerics.arrays import Array
+from jaxant.numerics.arrays import Array, stacked
 from jaxant.numerics.precision import in_double_precision
 from jaxant.numerics.threads import free_cores
 from jaxant.radiation.full_wave.far_field import Directions, far_field
@@ -87,16 +88,14 @@ class FullWaveModel(Model):
     ) -> Radiator:
         solver, antenna, profile = self._coarse, self.antenna, np.asarray(part.outline())
         plans = [solver.with_room(profile, ratio) for ratio in ratios]
-        methods = jax.tree.map(lambda *each: np.stack(each), *plans)
+        methods = stacked(plans)
         k, has_disc = wavenumber(antenna.frequency * ratios.max()), bool(antenna.blockage)
         expansion = Expansion.plan(range(1, 2), 0.0, plans[0].reach.loosened(), k, has_disc)
 
-        def at_frequency(parameters: Parameters, given: tuple[Array, ...]) -> Array:
-            method, ratio, theta = given
-            scene, taper_db = (
-                solver.scene(part.adjusted_outline(parameters)),
-                parameters.added_taper_db,
-            )
+        def at_frequency(parameters: Parameters, own: Any) -> Array:
+            method, ratio, theta = own
+            scene = solver.scene(part.adjusted_outline(parameters))
+            taper_db = parameters.added_taper_db
             source = Source(AT_FOCUS, 0.0 if taper_db is None else taper_db)
             given = method, scene, antenna.frequency * ratio, solver.feed, source, expansion
             field = far_field(*given, Directions.of_planes(theta)) / perfect_field(antenna)
@@ -155,7 +154,7 @@ class FullWaveModel(Model):
         """How many, and the bytes of each. Nothing is solved."""
         outline = np.asarray(part.outline())
         orders = solver.orders(outline, ratio, part.poses, feed_key(part))
-        return len(orders), solver.plan(outline, ratio).bytes_needed - BASE_BYTES
+        return len(orders), solver.plan(outline, ratio).bytes_needed
 
     @staticmethod
     def _key(part: Part, ratio: float) -> _Key:

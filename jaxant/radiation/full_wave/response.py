@@ -19,7 +19,7 @@ from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_
 from jaxant.radiation.full_wave.order_sum import OrderSum, WaveField
 from jaxant.radiation.full_wave.slopes import scattered_changes
 from jaxant.radiation.full_wave.solver import Solver, out_of_memory_refused
-from jaxant.radiation.memory import BASE_BYTES, available_bytes
+from jaxant.radiation.memory import available_bytes
 from jaxant.radiation.method import Scattered, Waves, wavenumber
 from jaxant.radiation.scan.response import Radiated, Source
 from jaxant.validation import require
@@ -42,7 +42,7 @@ class BodyResponse:
             self._scene = self._scene.with_body(permittivity=denser)
         # Along the beam, and in wavelengths.
         self.middle = method.beam_way * float(method.middle) * ratio / solver.antenna.wavelength
-        self._room = max(1, int(available_bytes() / 3 / (method.bytes_needed - BASE_BYTES)))
+        self._room = max(1, int(available_bytes() / 3 / method.bytes_needed))
         self._kept: dict[int, System] = {}
 
     def scattered(self, groups: Sequence[Sequence[Source]]) -> list[Scattered]:
@@ -67,7 +67,7 @@ class BodyResponse:
         self._by_order(solve, waves)
         return found
 
-    def scattered_changes(self, sources: Sequence[Source], changes: PartChanges) -> list[Scattered]:
+    def scattered_changes(self, sources: Sequence[Source], changes: PartChanges) -> list[Any]:
         """For each source, [steps, orders from 0, ..., families], with its pose held."""
         waves, per_db = (
             [self._waves([each], function)[0] if is_wanted else None for each in sources]
@@ -81,8 +81,8 @@ class BodyResponse:
         def solve(order: int, system: System) -> None:
             for own, slope, totals in zip(waves, per_db, found, strict=True):
                 for family in _lit(own, order):
-                    given = (_column(each, order, family) for each in (own, slope))
-                    slopes = scattered_changes(system, order, *given, changes)
+                    lit, by_taper = (_column(each, order, family) for each in (own, slope))
+                    slopes = scattered_changes(system, order, lit, by_taper, changes)
                     for total, values in zip(totals, slopes, strict=True):
                         total[:, order, ..., family] = values[..., 0]
 
@@ -90,12 +90,10 @@ class BodyResponse:
         return found
 
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
-        found, wavelength = (
-            iter(self.scattered(groups)),
-            self.solver.antenna.wavelength / self.ratio,
-        )
+        found = iter(self.scattered(groups))
+        wavelength = self.solver.antenna.wavelength / self.ratio
 
-        def radiated(source: Source, own: Scattered) -> Radiated:
+        def radiated(source: Source, own: Any) -> Radiated:
             # Order 0 has no cosine to halve its mean square.
             absorbed = float(own.absorbed.sum() + own.absorbed[0].sum())
             feed, pose = self.solver.feed.tapered(source.added_taper_db), source.pose

@@ -104,4 +104,4 @@ def _static_part(gap: Array, spread: Array) -> Array:
     def step(_: Array, means: tuple[Array, Array]) -> tuple[Array, Array]:
         return jnp.sqrt(means[0] * means[1]), (means[0] + means[1]) / 2
 
-    return 1 / sum(jax.lax.fori_loop(0, 8, step, (jnp.sqrt(gap), jnp.sqrt(gap + spread))))
+    return 1 / jnp.add(*jax.lax.fori_loop(0, 8, step, (jnp.sqrt(gap), jnp.sqrt(gap + spread))))

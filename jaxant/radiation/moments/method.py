@@ -15,7 +15,7 @@ from jaxant.numerics.arrays import Array, Scalar, namespace, product, pytree, st
 from jaxant.numerics.bessel import bessel_table, bessels
 from jaxant.numerics.derivatives import Kernel, linear_solve
 from jaxant.numerics.elementary import phasor
-from jaxant.radiation.memory import BASE_BYTES, check_memory
+from jaxant.radiation.memory import check_memory
 from jaxant.radiation.method import (
     K,
     Method,
@@ -75,8 +75,8 @@ class Moments(Method):
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         outline, step = np.asarray(scene.body.outline), element_length(resolution)
         on_disc = disc_elements(scene.blockage / 2 / wavelength, step)
-        lengths = (np.array(each) for each in (wavelength, step, scene.blockage / 2, 0, 0, 0))
-        method = cls(*lengths, Sizes(0, 0, 0), on_disc).placed(scene)  # type: ignore[call-arg]
+        given: Any = *map(np.array, (wavelength, step, scene.blockage / 2, 0, 0, 0)), Sizes(0, 0, 0)
+        method = cls(*given, on_disc=on_disc).placed(scene)
         elements = int(Layout(outline / wavelength, step).count) + on_disc
         angles = angles_needed(float(method._size) / wavelength * highest)
         return replace(method, sizes=Sizes(len(outline), angles, elements))
@@ -104,7 +104,7 @@ class Moments(Method):
     def bytes_needed(self) -> float:
         vertices, angles, elements = self.sizes
         points = POINTS * elements
-        return BASE_BYTES + 600 * points**2 + 300 * points * angles + 80 * elements * vertices
+        return 600 * points**2 + 300 * points * angles + 80 * elements * vertices
 
     @property
     def seconds(self) -> float:
@@ -140,7 +140,7 @@ class Moments(Method):
         fits &= radians + 5 * radians ** (1 / 3) <= self.sizes.angles
         # On a CPU, two batched LAPACK calls at once can wait for each other's threads for good.
         factors = sequential_vmap(lambda matrix: lu_factor(matrix))(system.matrix())
-        return factors, fits & (system.near.count <= len(system.near.point))
+        return factors, fits & (system.near.size <= len(system.near.point))
 
     def scatter(
         self, scene: Scene, frequency: Scalar, background: Background, factors: Any, waves: Waves
@@ -158,10 +158,8 @@ class Moments(Method):
         kernel = Kernel.at(cones, currents.points.reshape(2, -1).T)
         # [channels, planes, angles, 1]: what the first three channels see of each wave.
         shares = np.array([[cosine, 1 + 0 * sine], [-cosine, 1 + 0 * sine], [1j * sine, 0 * sine]])
-        shares, is_disc = (
-            shares[..., None],
-            np.arange(POINTS * currents.count) < POINTS * self.on_disc,
-        )
+        shares = shares[..., None]
+        is_disc = np.arange(POINTS * currents.count) < POINTS * self.on_disc
 
         def loads(amplitudes: Array, is_lit: np.ndarray) -> jax.Array:
             return currents.tested(

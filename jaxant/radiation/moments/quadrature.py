@@ -34,7 +34,7 @@ class NearPairs(NamedTuple):
     element: Array
     weights: Array  # [pairs, places]
     spread: Array  # [pairs, places, points]: from the element's points to the places
-    count: Array  # It may be more than there is room for. Spare pairs have no weight.
+    size: Array  # It may be more than there is room for. Spare pairs have no weight.
     kept: Array  # [all points, elements]: the share that is left to the Gauss points
 
     def places(self, points: Array) -> Array:

@@ -71,13 +71,13 @@ class System:
             ]
         )
 
-    def _close(self) -> jax.Array:
+    def _close(self) -> Array:
         """[orders, pairs, points]: the potentials of the near elements' points, by a finer rule."""
         near = self.near
         pairs = gap_and_spread(
             self._points[:, near.point, None], near.places(self._currents.points)
         )
-        count = near.count * pairs.shape[1]
+        count = near.size * pairs.shape[1]
         values = rowwise(Green.of_pairs, 1)(self._green, pairs.reshape(-1, 2), count)
         values = values.reshape(*near.weights.shape, 3) * near.weights[..., None]
         return product(near.spread.mT, values).transpose(2, 0, 1)

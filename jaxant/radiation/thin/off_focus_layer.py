@@ -115,11 +115,9 @@ class OffFocus:
         extents = [
             Extent.measure(antenna, lighting, poses, 1 + detuning, each, share) for each in tapers
         ]
-        extent, zones, sines = (
-            Extent(*np.max(extents, axis=0).tolist()),
-            whole_zones(antenna),
-            np.sin(theta),
-        )
+        extent = Extent(*np.max(extents, axis=0).tolist())
+        zones = whole_zones(antenna)
+        sines = np.sin(theta)
         if antenna.geometry.dimensions == 1:
             sines, phi = sines * np.cos(phi), 0 * phi
         lowest, highest = np.abs(sines).min() * (1 - detuning), np.abs(sines).max() * (1 + detuning)

@@ -62,10 +62,8 @@ class Extent(NamedTuple):
                 / min(lighting.focus - pose.position[2], lighting.focus),
             )
             count = 2 * math.ceil(2 * np.pi * ratio * turned * high) + 192
-            span, phi = (
-                Chebyshev((low + high) / 2, (high - low) / 2, count),
-                even_azimuths(8 if is_round else 1),
-            )
+            span = Chebyshev((low + high) / 2, (high - low) / 2, count)
+            phi = even_azimuths(8 if is_round else 1)
 
             def field(r: np.ndarray, phi: np.ndarray, pose: Pose = pose) -> np.ndarray:
                 x, y = np.outer(r, np.cos(phi)), np.outer(r, np.sin(phi))
@@ -168,11 +166,9 @@ def plan_orders(
         phi, table = even_azimuths(2 * extent.orders), bessel_orders(phase, 0, extent.orders - 1)
         to_orders = harmonic_fit(len(phi), extent.orders).T
     else:
-        phi, table, to_orders = (
-            np.zeros(1),
-            np.array([np.cos(phase), np.sin(phase)]),
-            np.c_[[1.0, 0, 1, 0]],
-        )
+        phi = np.zeros(1)
+        table = np.array([np.cos(phase), np.sin(phase)])
+        to_orders = np.c_[[1.0, 0, 1, 0]]
     for order, values in enumerate(table):
         values[:] = values @ fit * (-1) ** (order // 2)
     x, y = (np.outer(wave(phi), radii.nodes) for wave in (np.cos, np.sin))

@@ -62,8 +62,6 @@ def solid_starts(
         thickening = _THICKENINGS[(number + number // 4) % 4]
         if number >= len(shares) * 2:
             moved = random.normal(share * shifts, 0.15 * limits.edge_room)
-            start, thickening = (
-                Parameters(random.normal(start.offsets, 0.5), moved),
-                random.random(),
-            )
+            start = Parameters(random.normal(start.offsets, 0.5), moved)
+            thickening = random.random()
         yield body.nearest(start, thickening) if body else limits.nearest(start)
