@@ -16,7 +16,7 @@ from tests.cases import example
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-NUMBER = r"-?\d+\.\d+"
+NUMBER = r"[-+]?\d+\.\d+"
 
 
 def test_the_api_reference_is_made_from_todays_docstrings():

@@ -94,7 +94,7 @@ class Dissection:
             factors, front = sweep.matrices(front, tile[None])
             return front, factors
 
-        def step(front: jax.Array, given: Any) -> tuple[jax.Array, list[Any]]:
+        def step(front: jax.Array, given: Any) -> tuple[jax.Array, tuple[Any, Factors]]:
             # Each stage has a branch of its own, or else XLA would assemble entries many times.
             is_used, numbers = given
             blocks, factors = only_if(is_used, lambda: matrices[numbers]), []
@@ -104,11 +104,11 @@ class Dissection:
             front, found = only_if(
                 is_used, functools.partial(jax.lax.scan, one_tile), front, blocks
             )
-            return front, [*factors, found]
+            return front, (factors, found)
 
         size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
         given: Any = firsts < columns * rows, _in_steps(numbers)
-        _, (*tiles, swept) = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
+        _, (tiles, swept) = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
         tiles = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), tiles)
         return Factorisation(matrices, numbers, columns, rows, tiles, swept)
 

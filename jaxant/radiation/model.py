@@ -121,7 +121,7 @@ class Model(ABC):
         """For a search by convex steps. A coarse one may be cheaper, and less exact."""
         return Differences(self, part, ratios, max_sine)
 
-    def expect(self, growth: Growth) -> None:
+    def expect(self, part: Part, growth: Growth) -> None:
         """Before it solves anything, so that all of a search may share one compilation."""
         return
 

@@ -19,7 +19,7 @@ from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.screen_searches import screen_rounds
 from jaxant.synthesis.solid_searches import solid_rounds
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
 
@@ -29,7 +29,7 @@ class Designer(Contest):
     def __init__(self, spec: Spec, options: Options, masks: list[Mask] | None = None) -> None:
         require(spec.goal or options.merit, "goal", "is missing; there is nothing to design for")
         model = build_model(spec.antenna, solver := options.solver_for(spec))
-        model.expect(_growth(spec))
+        model.expect(unmodulated_part(spec), _growth(spec))
         assessor = Assessor(spec, solver, masks, model)
         model, antenna = assessor.model, spec.antenna
         for name in spec.modulation.vary:

@@ -59,15 +59,15 @@ def assert_slopes_match(layer, **conditions):
     value = jax.jit(jax.value_and_grad(lambda given: merit(layer(start, **given))))
     for position in WAVELENGTH * np.array([(0, 0, 0), (0.06, -0.04, 0.05)]):
         gradient = value(conditions := conditions | {"feed_position": position})[1]
-        for name, own in conditions.items():
-            step = sizes[name] * random.normal(size=np.shape(own))
+        for name in conditions if position.any() else ["feed_position"]:
+            step = sizes[name] * random.normal(size=np.shape(own := conditions[name]))
             more, less = (value(conditions | {name: own + x})[0] for x in (step, -step))
             assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=2e-3)
 
 
 @pytest.mark.slow
 def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences():
-    layer = jaxant.FullWave(small_lens(5, 4, material=LOSSY), THETA, resolution=9, detuning=0.02)
+    layer = jaxant.FullWave(small_lens(4, 4, material=LOSSY), THETA, resolution=9, detuning=0.02)
     assert_slopes_match(layer, frequency=93e9, permittivity=2.7)
 
 

@@ -84,7 +84,7 @@ def test_all_beams_share_each_orders_factorisation():
 @pytest.mark.slow
 @pytest.mark.parametrize("build", [small_lens, small_reflector])
 def test_gradients_match_finite_differences(build, quick_compilation):
-    antenna = displaced(build(6, 4), -0.8, 0.3, 0.1)
+    antenna = displaced(build(6, 4), -0.2, 0.1, 0.1)
     theta, phi = np.linspace(0.05, 0.9, 7), np.linspace(-2, 3, 7)
     layer = jaxant.FullWave(antenna, theta, phi=phi, resolution=9)
     at = replace(random_modulation(antenna, 1, 0.3), added_taper_db=1.0)

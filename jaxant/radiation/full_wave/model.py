@@ -57,8 +57,8 @@ class FullWaveModel(Model):
     def solutions(self) -> int:  # type: ignore[override]
         return self.solver.solutions + self._coarse.solutions
 
-    def expect(self, growth: Growth) -> None:
-        self.solver.growth = self._coarse.growth = growth
+    def expect(self, part: Part, growth: Growth) -> None:
+        self.solver.expected = self._coarse.expected = part, growth
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> WavePattern:
         if (key := self._key(part, ratio)) not in self._patterns:

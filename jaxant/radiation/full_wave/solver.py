@@ -13,6 +13,7 @@ import jax
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
 from jaxant.antenna.scene import Scene, scene_of
 from jaxant.errors import InputError
@@ -46,7 +47,7 @@ class Solver:
         self.accuracy = 1e-3 * (14 / resolution) ** 4  # about, as a share of the peak field
         self.solutions = 0  # how many systems it has factorised
         self._method = Moments if antenna.kind == "reflector" else FiniteElements
-        self.growth: Growth | None = None  # from the first profile that it solves
+        self.expected: tuple[Part, Growth] | None = None  # a part, and how it may grow
         self._sizes: Any = None
         self._backgrounds: dict[Any, Any] = {}
         self._lock, self._turns = threading.RLock(), itertools.count()
@@ -86,9 +87,11 @@ class Solver:
         """Its checked `plan`, with the sizes that all share. Those grow if it needs more."""
         method = self.check(profile, ratio, highest=highest)
         with self._lock:
-            self._sizes = (
-                self._sizes or self.grown(profile, self.growth or Growth(ratio=ratio)).sizes
-            )
+            if not self._sizes:
+                part, growth = self.expected or (None, Growth(ratio=ratio))
+                self._sizes = self.grown(
+                    np.array(part.outline() if part else profile), growth
+                ).sizes
             if (method := method.with_room(self._sizes)).sizes != self._sizes:
                 self._sizes, self._backgrounds = method.rounded_up().sizes, {}
             return method.with_room(self._sizes)

@@ -71,7 +71,8 @@ class Green(NamedTuple):
             turns, weights = jax.lax.dynamic_slice(rules, start, (1, 2, _AZIMUTHS_AT_ONCE))[0]
             distance = jnp.sqrt(gap + spread * phasor(turns / 2)[1, :, None] ** 2)
             weights = weights * phasor(orders * turns)[0]
-            waves = weights[:3] @ phasor(-distance, inverse := 1 / distance)
+            waves = phasor(-distance, inverse := 1 / distance)
+            waves = jnp.stack([weights[:3] @ part for part in waves])
             return sums + waves - np.array([1, 0])[:, None, None] * (weights[3] @ inverse)
 
         real, imaginary = jax.lax.fori_loop(0, batches, add, jnp.zeros((2, 3, len(gap))))

@@ -75,8 +75,9 @@ class Moments(Method):
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         outline, step = np.asarray(scene.body.outline), element_length(resolution)
         on_disc = disc_elements(scene.blockage / 2 / wavelength, step)
-        given: Any = *map(np.array, (wavelength, step, scene.blockage / 2, 0, 0, 0)), Sizes(0, 0, 0)
-        method = cls(*given, on_disc=on_disc).placed(scene)
+        lengths = map(np.array, (wavelength, step, scene.blockage / 2, 0, 0, 0))
+        given: Any = *lengths, Sizes(0, 0, 0), on_disc
+        method = cls(*given).placed(scene)
         elements = int(Layout(outline / wavelength, step).count) + on_disc
         angles = angles_needed(float(method._size) / wavelength * highest)
         return replace(method, sizes=Sizes(len(outline), angles, elements))
