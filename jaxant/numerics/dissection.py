@@ -108,9 +108,9 @@ class Dissection:
 
         size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
         given: Any = firsts < columns * rows, _in_steps(numbers)
-        _, (tiles, swept) = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)
-        tiles = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), tiles)
-        return Factorisation(matrices, numbers, columns, rows, tiles, swept)
+        found: Any = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)[1]
+        tiles = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), found[0])
+        return Factorisation(matrices, numbers, columns, rows, tiles, found[1])
 
     def solve(self, factors: Factorisation, loads: Any) -> jax.Array:
         """With iterative refinement. The result is NaN if that does not converge."""
