@@ -271,6 +271,7 @@ def test_errors_too_large_for_the_jacobian_are_all_solved():
     assert (found.samples, found.confirmation.solved, found.confirmation.agrees) == (16, 16, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("errors", [{"permittivity": 3e-4}, {"feed_position": 5e-5}])
 def test_the_jacobian_follows_the_material_and_the_feed(errors):
     errors = jaxant.Tolerances(radius=0, depth=0, **errors)

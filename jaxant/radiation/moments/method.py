@@ -51,6 +51,9 @@ class Sizes(NamedTuple):
     elements: int  # with the disc's
 
 
+_LEAST = Sizes(96, 96, 32)  # so that small reflectors share a compilation
+
+
 class Background(NamedTuple):
     green: Green
     bessels: Array
@@ -86,7 +89,7 @@ class Moments(Method):
         vertices, angles, elements = self.sizes
         unit = BLOCK // POINTS << max(1, elements.bit_length() - 6)
         sizes = Sizes(roomy(vertices), angles // 16 * 16 + 32, (elements // unit + 1) * unit)
-        return replace(self, sizes=sizes)
+        return replace(self, sizes=sizes).with_room(_LEAST)
 
     @classmethod
     def check_scene(cls, scene: Scene, wavelength: float) -> None:
