@@ -52,7 +52,7 @@ def test_the_adjoint_gradient_matches_finite_differences_in_each_parameter(anten
         np.testing.assert_allclose(both(x)[1], differences, rtol=2e-3, atol=1e-6)
 
 
-def assert_slopes_match(layer, **conditions):
+def assert_slopes_match(layer, within, **conditions):
     """The gradient in each keyword, with the feed on the axis and off it."""
     start, random = layer.init(), np.random.default_rng(0)
     sizes = {"frequency": 1e5, "permittivity": 1e-5, "feed_position": 1e-5 * WAVELENGTH}
@@ -62,13 +62,13 @@ def assert_slopes_match(layer, **conditions):
         for name in conditions if position.any() else ["feed_position"]:
             step = sizes[name] * random.normal(size=np.shape(own := conditions[name]))
             more, less = (value(conditions | {name: own + x})[0] for x in (step, -step))
-            assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, rel=2e-3)
+            assert np.vdot(gradient[name], step) == pytest.approx(float(more - less) / 2, within)
 
 
 @pytest.mark.slow
 def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences():
     layer = jaxant.FullWave(small_lens(4, 4, material=LOSSY), THETA, resolution=9, detuning=0.02)
-    assert_slopes_match(layer, frequency=93e9, permittivity=2.7)
+    assert_slopes_match(layer, 2e-3, frequency=93e9, permittivity=2.7)
 
 
 @pytest.mark.slow

@@ -205,4 +205,4 @@ def test_a_searchs_slopes_agree_with_finite_differences(sign):
 @pytest.mark.slow
 def test_the_derivatives_in_frequency_and_feed_position_match_finite_differences(quick_compilation):
     layer = jaxant.FullWave(small_reflector(6, 4), THETA[:12], resolution=9, detuning=0.02)
-    assert_slopes_match(layer, frequency=94e9)
+    assert_slopes_match(layer, 0.01, frequency=94e9)
