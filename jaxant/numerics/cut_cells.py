@@ -51,6 +51,16 @@ def crossings(polygon: np.ndarray) -> int:
     return int(np.abs(cells - np.roll(cells, 1, axis=0)).sum())
 
 
+def columns_reached(polygon: Array, moves: Array) -> jax.Array:
+    """[moves, 2]: the first and last column whose cut cells change, if the vertices so move."""
+    is_moved = moves.any(axis=-1)
+    is_reached = is_moved | jnp.roll(is_moved, 1, axis=1) | jnp.roll(is_moved, -1, axis=1)
+    columns = jnp.where(
+        is_reached[..., None], jnp.floor(polygon[:, :1]) * np.array([-1, 1]), -np.inf
+    )
+    return (columns.max(axis=1) + 1) * np.array([-1, 1])  # The normals reach one cell further.
+
+
 def cut_cells(
     polygon: Array, rows: Array, cells: int, capacity: int, nodes: int, places: np.ndarray
 ) -> CutCells:

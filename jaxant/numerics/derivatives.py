@@ -38,6 +38,17 @@ def held(tree: Tree) -> Tree:
     return jax.lax.stop_gradient(_once(tree))
 
 
+def interval_colours(spans: Array) -> jax.Array:
+    """The fewest colours, from 0, such that no intervals [count, 2] of one colour overlap."""
+
+    def coloured(ends: jax.Array, span: Array) -> tuple[jax.Array, jax.Array]:
+        colour = jnp.argmax(ends < span[0])
+        return ends.at[colour].max(span[1]), colour
+
+    order = jnp.argsort(spans[:, 0])
+    return jax.lax.scan(coloured, jnp.full(len(spans), -jnp.inf), spans[order])[1][order.argsort()]
+
+
 def rowwise(function: Callable[..., Any], place: int = 0) -> Callable[..., Any]:
     """A function whose argument at this `place` is [rows, few], and whose outputs have a row for
     each. The rows' small Jacobians are found once, and serve any number of directions.

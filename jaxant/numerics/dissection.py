@@ -25,7 +25,7 @@ TILE = 4
 TILES_PER_STEP = 4
 CELLS_PER_STEP = TILES_PER_STEP * TILE**2
 # A block near one of its own resonances loses digits, which iterative refinement restores.
-_ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-11, 5, 1e-6
+_ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-9, 5, 1e-6
 _SPAN = 2**10
 
 
@@ -109,62 +109,85 @@ class Dissection:
         size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
         given: Any = firsts < columns * rows, _in_steps(numbers)
         found: Any = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)[1]
-        tiles = jax.tree.map(lambda each: each.reshape(-1, *each.shape[2:]), found[0])
-        return Factorisation(matrices, numbers, columns, rows, tiles, found[1])
+        return Factorisation(matrices, numbers, columns, rows, *found)
 
     def solve(self, factors: Factorisation, loads: Any) -> jax.Array:
-        """With iterative refinement. The result is NaN if that does not converge."""
+        return self.refined(factors, loads, np.True_)[0]
+
+    def refined(self, factors: Factorisation, loads: Any, is_checked: Any) -> tuple[Any, Any]:
+        """The solution, and the error that it had before refinement. NaN if that fails."""
         times = functools.partial(multiplied, factors.matrices, factors.numbers)
-        # One sum of the columns shows the error of all.
-        weights = np.exp(1j * np.arange(loads.shape[-1]) ** 2)
-        weights = (weights / (jnp.abs(loads.real).max(axis=(0, 1)) + 1e-100))[:, None]
-        wanted = loads @ weights
+
+        def error_of(solution: Array) -> Array:
+            # One sum of the columns shows the error of all.
+            weights = np.exp(1j * np.arange(loads.shape[-1]) ** 2)
+            weights = (weights / (jnp.abs(loads.real).max(axis=(0, 1)) + 1e-100))[:, None]
+            reached = times(probe := solution @ weights)
+            error = jnp.abs((probe * (loads @ weights - reached)).sum())
+            return error / (jnp.abs(probe * reached).sum() + 1e-300)
 
         def refined(state: tuple[Any, ...]) -> tuple[Any, ...]:
-            count, _, solution = state
+            count, _, worst, solution = state
             residual = jax.lax.cond(count, lambda: loads - times(solution), lambda: loads)
             solution = solution + self._substituted(factors, residual)
-            reached = times(probe := solution @ weights)
-            error = jnp.abs((probe * (wanted - reached)).sum())
-            return count + 1, error / (jnp.abs(probe * reached).sum() + 1e-300), solution
+            error = only_if(is_checked, error_of, solution)
+            return count + 1, error, jnp.maximum(worst, error), solution
 
-        _, error, solution = jax.lax.while_loop(
+        _, error, worst, solution = jax.lax.while_loop(
             lambda state: (state[0] < _MOST_REFINEMENTS) & (state[1] > _ACCURACY),
             refined,
-            (0, np.inf, jnp.zeros_like(loads)),
+            (0, np.inf, 0.0, jnp.zeros_like(loads)),
         )
-        return jnp.where(error < _USELESS, solution, np.nan)
+        return jnp.where(error < _USELESS, solution, np.nan), worst
 
     def _substituted(self, factors: Factorisation, loads: jax.Array) -> jax.Array:
+        """A step's tiles at a time, in the cache. Steps that no load has reached are skipped."""
         size, tiles = factors.sweep.coupling.shape[-1], factors.columns * factors.rows
         sweep = self._sweep(factors.rows, size // self._side - 1)
-        blocks, partials = planar(loads), []
-        for merge, own in zip(self._merges, factors.tiles, strict=True):
-            blocks, partial = merge.loads(own, *_pairs(blocks))
-            partials.append(partial)
 
-        def of_tile(number: jax.Array) -> Factors:
-            return jax.tree.map(
-                lambda each: each[jnp.divmod(number, TILES_PER_STEP)], factors.sweep
-            )
+        def levels(step: Array) -> list[tuple[Merge, Factors]]:
+            own = jax.tree.map(lambda each: each[step], factors.tiles)
+            return list(zip(self._merges, own, strict=True))
 
-        def forward(number: jax.Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
-            front, partial = sweep.loads(of_tile(number), state[0], blocks[number, None])
-            return front, state[1].at[number].set(partial)
+        def over_tiles(function: Any, step: Array, front: Array, given: Array, way: int) -> Any:
+            def one(front: Array, tile: Any) -> Any:
+                own = jax.tree.map(lambda each: each[step, tile[0]], factors.sweep)
+                front, found = function(own, front, tile[1][None])
+                return front, found[0]
 
-        def backward(done: jax.Array, state: tuple[Any, Any]) -> tuple[Any, Any]:
-            number = tiles - 1 - done
-            front, tile = sweep.solutions(of_tile(number), state[0], swept[number])
-            return front, state[1].at[number].set(tile[0])
+            return jax.lax.scan(one, front, (np.arange(TILES_PER_STEP), given), reverse=way < 0)
 
-        zero = jnp.zeros((1, size, *blocks.shape[2:]))
-        swept = jnp.zeros((len(blocks), 1, sweep.eliminated, *blocks.shape[2:]))
-        _, swept = jax.lax.fori_loop(0, tiles, forward, (zero, swept))
-        _, blocks = jax.lax.fori_loop(0, tiles, backward, (zero, jnp.zeros_like(blocks)))
-        for merge, own in zip(self._merges[::-1], factors.tiles[::-1], strict=True):
-            both = jnp.stack(merge.solutions(own, blocks, partials.pop()), axis=1)
-            blocks = both.reshape(-1, *both.shape[2:])
-        return as_complex(blocks)
+        def up(step: Array, loads: Array) -> tuple[Array, list[Array]]:
+            blocks, partials = planar(loads), []
+            for merge, own in levels(step):
+                blocks, partial = merge.loads(own, *_pairs(blocks))
+                partials.append(partial)
+            return blocks, partials
+
+        def forward(front: Array, given: Any) -> tuple[Array, Any]:
+            step, loads = given
+            is_loaded = (is_used := step * TILES_PER_STEP < tiles) & (loads != 0).any()
+            blocks, partials = only_if(is_loaded, up, step, loads)
+            across = functools.partial(over_tiles, sweep.loads, step, way=1)
+            front, last = only_if(is_loaded | is_used & front.any(), across, front, blocks)
+            return front, [*partials, last]
+
+        def down(step: Array, front: Array, partials: list[Array]) -> tuple[Array, Array]:
+            front, blocks = over_tiles(sweep.solutions, step, front, partials[-1], -1)
+            for (merge, own), partial in zip(levels(step)[::-1], partials[-2::-1], strict=True):
+                both = jnp.stack(merge.solutions(own, blocks, partial), axis=1)
+                blocks = both.reshape(-1, *both.shape[2:])
+            return front, as_complex(blocks)
+
+        def backward(front: Array, given: Any) -> tuple[Array, Array]:
+            return only_if(given[0] * TILES_PER_STEP < tiles, down, given[0], front, given[1])
+
+        steps, zero = (
+            np.arange(len(loads) // CELLS_PER_STEP),
+            jnp.zeros((1, size, 2, loads.shape[-1])),
+        )
+        _, partials = jax.lax.scan(forward, zero, (steps, _in_steps(loads)))
+        return jax.lax.scan(backward, zero, (steps, partials), reverse=True)[1].reshape(loads.shape)
 
     def _sweep(self, rows: Array, most_rows: int) -> Merge:
         """The front holds the bottom of the next tile, and the left sides of the next `rows`.

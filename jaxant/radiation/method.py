@@ -9,11 +9,13 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
+import jax
 import numpy as np
 
 from jaxant.antenna.antenna import SPEED_OF_LIGHT
 from jaxant.antenna.scene import Scene
 from jaxant.numerics.arrays import Array, Scalar, round_up
+from jaxant.numerics.loops import map_over_first
 
 K = 2 * np.pi  # for lengths in wavelengths
 
@@ -53,7 +55,7 @@ class Method(ABC):
     """A pytree. Its `sizes` are the static lengths of its arrays, which any shape that fits may
     share with no change in the result. Its leaves place it on one shape.
 
-    The last three methods are pure JAX functions of traced arguments. Of a shape that does not fit,
+    The last four methods are pure JAX functions of traced arguments. Of a shape that does not fit,
     they give NaN.
     """
 
@@ -124,6 +126,14 @@ class Method(ABC):
         self, scene: Scene, frequency: Scalar, background: Any, factors: Any, waves: Waves
     ) -> Scattered:
         """It is differentiable in all but the `factors`."""
+
+    def outline_slopes(self, scene: Scene, *given: Any, moves: Array, count: Array) -> Scattered:
+        """Of `scatter` for one wave, along the first `count` of the `moves` [·, vertices, 2]."""
+        _, linear = jax.linearize(
+            lambda outline: self.scatter(scene.with_body(outline=outline), *given),
+            scene.body.outline,
+        )
+        return map_over_first(jax.vmap(linear), moves, count, 8)
 
 
 def wavenumber(frequency: Scalar) -> Any:

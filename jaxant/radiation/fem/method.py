@@ -1,6 +1,7 @@
 """A dielectric body by finite elements on a fixed grid, which its outline cuts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from jaxant.antenna.scene import Scene
 from jaxant.numerics.arrays import Array, Scalar, product, pytree
-from jaxant.numerics.cut_cells import CutCells, crossings, cut_cells
-from jaxant.numerics.derivatives import linear_solve
+from jaxant.numerics.cut_cells import CutCells, columns_reached, crossings, cut_cells
+from jaxant.numerics.derivatives import interval_colours, linear_solve
 from jaxant.numerics.dissection import (
     TILE,
     Dissection,
@@ -42,7 +43,8 @@ from jaxant.radiation.method import (
 
 MAX_CELLS = 200_000
 _SECONDS_PER_CELL = 4e-4  # with the set-up
-_CUT_AT_ONCE = 16
+_CUT_AT_ONCE, _GROUPS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
+_SLOPE_ACCURACY = 1e-8  # Slopes are refined only if their solution first erred by more.
 _LEAST = 96  # So that small lenses share a compilation. Each size from it up is a multiple of 16.
 _DISSECTION = Dissection(BORDER)
 
@@ -149,33 +151,93 @@ class FiniteElements(Grid, Method):
         factors: Factors,
         waves: Waves,
     ) -> Scattered:
-        k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
-        uniform, air = background.cells
+        (loads, observed), uniform = (
+            self._lit(scene, frequency, background, factors, waves),
+            background.cells.condensed,
+        )
 
         def multiply(field: Array) -> jax.Array:
-            """The system's matrix times a field."""
-            (cut, contrast), couplings = self._cut(scene), factors.couplings
-            numbers, rows = self._numbers(cut)
-            loads = multiplied(uniform.reshape(-1, *uniform.shape[2:]), numbers, field)
-            own = field[cell_number(*jnp.divmod(cut.cells, TILE * self.rows), self.rows)]
-            # The inner unknowns make the energy stationary, so their own change drops out.
-            own = jnp.concatenate([couplings @ own, own], axis=1)
-            added = contrast.times(permittivity, factors.inverses, own)
-            own = product(air[contrast.columns], own) - k**2 * added
-            own = own[:, INNER:] + couplings.mT @ own[:, :INNER]
-            return jnp.where(rows[:, None, None] < 0, loads, own[rows])
+            numbers, rows = self._numbers(self._cut(scene)[0])
+            own = self._in_cut_cells(scene, frequency, background, factors, field)
+            others = multiplied(uniform.reshape(-1, *uniform.shape[2:]), numbers, field)
+            return jnp.where(rows[:, None, None] < 0, others, own[rows])
 
-        border = Border(self, k, uniform, background.cones)
+        return observed(linear_solve(multiply, loads, _DISSECTION.solve, factors.whole))
+
+    def outline_slopes(self, scene: Scene, *given: Any, moves: Array, count: Array) -> Scattered:
+        """A move loads only the cut cells near it. So moves that lie apart are differentiated as
+        one, as for any sparse Jacobian, and are parted again before they are solved for."""
+        frequency, background, factors, _ = given
+        outline, (loads, observed) = scene.body.outline, self._lit(scene, *given)
+        solution, error = _DISSECTION.refined(factors.whole, loads, np.True_)
+        cut, contrast = self._cut(scene)
+        rows, observed = self._numbers(cut)[1], jax.linearize(observed, solution)[1]
+
+        def unbalanced(outline: Array) -> jax.Array:
+            moved = scene.with_body(outline=outline)
+            return -self._in_cut_cells(moved, frequency, background, factors, solution)[..., 0]
+
+        spans = columns_reached(self.in_cells(outline), moves)
+        colours = interval_colours(spans)
+        grouped = jnp.tensordot(jax.nn.one_hot(colours, len(moves)).T, moves, 1)
+        linear = jax.vmap(jax.linearize(unbalanced, outline)[1])
+        grouped = map_over_first(linear, grouped, colours.max() + 1, _GROUPS_AT_ONCE)
+
+        def some(own: tuple[Array, Array]) -> Scattered:
+            colours, (first, last) = own[0], own[1].T
+            is_near = (first <= contrast.columns[:, None]) & (contrast.columns[:, None] <= last)
+            loads = grouped[colours].transpose(1, 2, 0) * is_near[:, None]
+            loads = jnp.where(rows[:, None, None] < 0, 0.0, loads[rows])
+            changes = _DISSECTION.refined(factors.whole, loads, error > _SLOPE_ACCURACY)[0]
+            return jax.vmap(observed, 2)(changes[..., None])
+
+        order = jnp.argsort(
+            spans[:, 0]
+        )  # The solver skips what lies before all of a batch's loads.
+        found = map_over_first(some, (colours[order], spans[order]), count, _SOLVED_AT_ONCE)
+        return jax.tree.map(lambda each: each[order.argsort()], found)
+
+    def _lit(
+        self,
+        scene: Scene,
+        frequency: Scalar,
+        background: Background,
+        factors: Factors,
+        waves: Waves,
+    ) -> tuple[jax.Array, Callable[[Array], Scattered]]:
+        """The loads of these waves, and what is seen of a solution."""
+        k, is_lossless = wavenumber(frequency) * self.step, jnp.imag(scene.body.permittivity) == 0
+        border = Border(self, k, background.cells.condensed, background.cones)
         field, current = border.incident(waves.incident)
-        loads = border.loads(field, current, self.sizes.cells)
-        solution = linear_solve(multiply, loads, _DISSECTION.solve, factors.whole)
-        own_field, own_current = border.scattered(solution, field)
         wavelengths = jnp.where(factors.fits, k / K, np.nan)
-        inflow = border.inflow(field + own_field, current - own_current) * wavelengths / (4 * K)
-        # It is a difference of flows, so a lossless body would show their rounding.
-        absorbed = jnp.where(permittivity.imag == 0, 0.0, inflow)
-        samples = border.far_field(own_field, own_current) * wavelengths
-        return Scattered(samples, absorbed, jnp.ones(absorbed.shape))
+
+        def observed(solution: Array) -> Scattered:
+            own_field, own_current = border.scattered(solution, field)
+            inflow = border.inflow(field + own_field, current - own_current) * wavelengths / (4 * K)
+            # It is a difference of flows, so a lossless body would show their rounding.
+            absorbed = jnp.where(is_lossless, 0.0, inflow)
+            samples = border.far_field(own_field, own_current) * wavelengths
+            return Scattered(samples, absorbed, jnp.ones(absorbed.shape))
+
+        return border.loads(field, current, self.sizes.cells), observed
+
+    def _in_cut_cells(
+        self,
+        scene: Scene,
+        frequency: Scalar,
+        background: Background,
+        factors: Factors,
+        field: Array,
+    ) -> jax.Array:
+        """Each one's matrix times the field."""
+        k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
+        (cut, contrast), couplings = self._cut(scene), factors.couplings
+        own = field[cell_number(*jnp.divmod(cut.cells, TILE * self.rows), self.rows)]
+        # The inner unknowns make the energy stationary, so their own change drops out.
+        own = jnp.concatenate([couplings @ own, own], axis=1)
+        added = contrast.times(permittivity, factors.inverses, own)
+        own = product(background.cells.air[contrast.columns], own) - k**2 * added
+        return own[:, INNER:] + couplings.mT @ own[:, :INNER]
 
     def _cut(self, scene: Scene) -> tuple[CutCells, Contrast]:
         polygon, rows, sizes = self.in_cells(scene.body.outline), TILE * self.rows, self.sizes

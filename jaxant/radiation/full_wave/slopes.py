@@ -1,5 +1,6 @@
 """The derivatives of a factorised system's field in many directions, by JAX's forward mode."""
 
+import math
 from typing import Any
 
 import jax
@@ -8,12 +9,8 @@ import numpy as np
 from jaxant.antenna.variation import PartChanges
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.compiled import compiled
-from jaxant.numerics.loops import map_over_first
 from jaxant.radiation.full_wave.field import System
 from jaxant.radiation.method import Scattered, Waves
-
-# Directions to a call, so that any number share a compilation; and to a solution of the system.
-_PER_CALL, _AT_ONCE = 128, 8
 
 
 def scattered_changes(
@@ -28,12 +25,14 @@ def scattered_changes(
         for total, slope in zip(found, slopes, strict=True):
             total[rows] += np.tensordot(factor, slope, np.ndim(factor) - 1)
 
+    # Any number of directions share a compilation. A larger part has more rings, and so more.
+    size = 32 * math.ceil(system.method.sizes.angles / 64)
     moving = np.flatnonzero(changes.outline.any(axis=(1, 2)))
-    for rows in np.split(moving, range(_PER_CALL, len(moving), _PER_CALL)) * bool(len(moving)):
+    for rows in (moving[first : first + size] for first in range(0, len(moving), size)):
         spare = (0, len(outline) - changes.outline.shape[1])
         moves = np.pad(changes.outline[rows], ((0, 0), spare, (0, 0)), "edge")
-        moves = np.pad(moves, ((0, _PER_CALL - len(rows)), (0, 0), (0, 0)))
-        add(rows, np.eye(len(rows), _PER_CALL), _in_outline(system, waves, moves, len(rows)))
+        moves = np.pad(moves, ((0, size - len(rows)), (0, 0), (0, 0)))
+        add(rows, np.eye(len(rows), size), _in_outline(system, waves, moves, len(rows)))
     if per_taper_db is not None:
         add(..., changes.added_taper_db, _in_waves(system, waves, per_taper_db))
     if changes.permittivity.any() and system.scene.body.permittivity is not None:
@@ -43,11 +42,7 @@ def scattered_changes(
 
 @compiled
 def _in_outline(system: System, waves: Waves, moves: Array, count: Array) -> Scattered:
-    def of(outline: Array) -> Scattered:
-        return system._replace(scene=system.scene.with_body(outline=outline)).scattered(waves)
-
-    linear = jax.linearize(of, system.scene.body.outline)[1]
-    return map_over_first(jax.vmap(linear), moves, count, _AT_ONCE)
+    return system.method.outline_slopes(*system[1:], waves, moves=moves, count=count)
 
 
 @compiled
