@@ -35,11 +35,27 @@ class LoopPattern(Pattern):
         return co_polar, 0 * co_polar
 
 
+class Differences:
+    def __init__(self, part, ratios):
+        self.of = lambda part: [LoopPattern(part, ratio) for ratio in ratios]
+        self.patterns = self.of(part)
+
+    def changes(self, sines, variation):
+        own, *others = (
+            [pattern.relative(row) for pattern, row in zip(patterns, sines, strict=True)]
+            for patterns in (self.patterns, *map(self.of, variation.nearby))
+        )
+        return np.array(others) - np.array(own)
+
+
 class LoopModel(Model):
     name, title = "loops", "the wire loops"
 
     def pattern(self, part, ratio=1.0, max_sine=1.0):
         return LoopPattern(part, ratio)
+
+    def linearised(self, part, ratios, max_sine, is_coarse):
+        return Differences(part, ratios)
 
     def radiator(self, part, sines, ratios, accuracy, edges_move):
         def fields(parameters):

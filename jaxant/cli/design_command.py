@@ -11,7 +11,7 @@ from rich.console import Console
 
 from jaxant.cli.estimate import announce
 from jaxant.cli.progress import progress_bar
-from jaxant.cli.results import Figures, report_on
+from jaxant.cli.results import report_on, write_figures
 from jaxant.cli.runtime import keep_freed_memory
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
@@ -31,7 +31,7 @@ _CHECKPOINT_SECONDS = 20
 
 
 def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
-    spec, checkpoint, figures = load_source(path)[0], Checkpoint(out), Figures(path.stem)
+    spec, checkpoint = load_source(path)[0], Checkpoint(out)
     with naming_keys():
         model = MODELS[(solver := options.solver_for(spec)).model]
     with blaming(path), naming_keys():
@@ -44,7 +44,6 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
             start=checkpoint.load(spec),
             checkpoint=_saving_to(checkpoint),
             checkpoint_seconds=_CHECKPOINT_SECONDS,
-            preview=None if model.checked_by else figures.begin,
         )
     with blaming(path), naming_keys():
         designer = designer_for(spec, options)
@@ -62,7 +61,7 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         if result is not saved:
             save_design(result, out / "design.json")
     write_atomically(out / "rings.csv", rings_csv(result))
-    figures.write(result, out, "design")
+    write_figures(result, out, "design", path.stem)
     budget, lines = result.budget, []
     if result.planes:
         lines.append(placement(result, result.planes.profile))

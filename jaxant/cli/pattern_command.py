@@ -6,7 +6,7 @@ from pathlib import Path
 from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
 from jaxant.cli.estimate import announce
-from jaxant.cli.results import Figures, report_on
+from jaxant.cli.results import report_on, write_figures
 from jaxant.files.design_file import load_source
 from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_keys import naming_keys
@@ -28,7 +28,7 @@ def run_pattern(
     resolution: float | None,
     profile: Path | None,
 ) -> None:
-    (spec, stored), figures = load_source(path), Figures()
+    spec, stored = load_source(path)
     default = stored.solver if stored and stored.solver.resolution else spec.solver
     if model is None:
         model = stored.solver.model if stored else default.model
@@ -54,6 +54,6 @@ def run_pattern(
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
     prepare_folder(out)
     result = with_checked_pattern(result) if result.checked else result
-    figures.write(result, out, subject)
+    write_figures(result, out, subject, None)
     names = f"pattern.csv{', beams.png' * bool(result.beams)} and pattern.png"
     report_on(result, as_json, subject, path, [f"Wrote {names} in {out}"])

@@ -25,7 +25,7 @@ TILE = 4
 TILES_PER_STEP = 4
 CELLS_PER_STEP = TILES_PER_STEP * TILE**2
 # A block near one of its own resonances loses digits, which iterative refinement restores.
-_ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-9, 5, 1e-6
+_ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-11, 5, 1e-6
 _SPAN = 2**10
 
 
@@ -157,14 +157,14 @@ class Dissection:
 
             return jax.lax.scan(one, front, (np.arange(TILES_PER_STEP), given), reverse=way < 0)
 
-        def up(step: Array, loads: Array) -> tuple[Array, list[Array]]:
+        def up(step: Array, loads: Array) -> Any:
             blocks, partials = planar(loads), []
             for merge, own in levels(step):
                 blocks, partial = merge.loads(own, *_pairs(blocks))
                 partials.append(partial)
             return blocks, partials
 
-        def forward(front: Array, given: Any) -> tuple[Array, Any]:
+        def forward(front: Any, given: Any) -> Any:
             step, loads = given
             is_loaded = (is_used := step * TILES_PER_STEP < tiles) & (loads != 0).any()
             blocks, partials = only_if(is_loaded, up, step, loads)
@@ -179,7 +179,7 @@ class Dissection:
                 blocks = both.reshape(-1, *both.shape[2:])
             return front, as_complex(blocks)
 
-        def backward(front: Array, given: Any) -> tuple[Array, Array]:
+        def backward(front: Any, given: Any) -> Any:
             return only_if(given[0] * TILES_PER_STEP < tiles, down, given[0], front, given[1])
 
         steps, zero = (

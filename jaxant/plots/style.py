@@ -20,10 +20,3 @@ def png_bytes(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()
-
-
-def warm_up() -> None:
-    """Load the fonts and the writer of PNG, which the first figure would otherwise wait for."""
-    figure = Figure(figsize=(1, 1))
-    figure.text(0, 0, "θ")
-    png_bytes(figure)

@@ -122,18 +122,32 @@ class Method(ABC):
         """The factors of the system's matrix. They are not differentiated."""
 
     @abstractmethod
-    def scatter(
-        self, scene: Scene, frequency: Scalar, background: Any, factors: Any, waves: Waves
-    ) -> Scattered:
-        """It is differentiable in all but the `factors`."""
+    def scatter(self, system: "System", waves: Waves) -> Scattered:
+        """It is differentiable in all but the factors."""
 
-    def outline_slopes(self, scene: Scene, *given: Any, moves: Array, count: Array) -> Scattered:
-        """Of `scatter` for one wave, along the first `count` of the `moves` [·, vertices, 2]."""
+    def outline_slopes(self, system: "System", wave: Waves, moves: Array, count: Array) -> Any:
+        """Of `scatter`, along the first `count` of the `moves` [·, vertices, 2]."""
         _, linear = jax.linearize(
-            lambda outline: self.scatter(scene.with_body(outline=outline), *given),
-            scene.body.outline,
+            lambda outline: self.scatter(system.with_body(outline=outline), wave),
+            system.scene.body.outline,
         )
         return map_over_first(jax.vmap(linear), moves, count, 8)
+
+
+class System(NamedTuple):
+    """One azimuthal order, factorised."""
+
+    method: Method
+    scene: Scene
+    frequency: Scalar
+    background: Any
+    factors: Any
+
+    def scattered(self, waves: Waves) -> Scattered:
+        return self.method.scatter(self, waves)
+
+    def with_body(self, **changes: Array) -> "System":
+        return self._replace(scene=self.scene.with_body(**changes))
 
 
 def wavenumber(frequency: Scalar) -> Any:

@@ -115,11 +115,11 @@ class Model(ABC):
     ) -> Radiator:
         """For a search from this unmodulated part. `sines` has a row for each of the `ratios`."""
 
+    @abstractmethod
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> Linearisation:
         """For a search by convex steps. A coarse one may be cheaper, and less exact."""
-        return Differences(self, part, ratios, max_sine)
 
     def expect(self, part: Part, growth: Growth) -> None:
         """Before it solves anything, so that all of a search may share one compilation."""
@@ -162,18 +162,3 @@ class Model(ABC):
     def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
         """Take what `Pattern.stored` gave as this part's pattern, which is then not solved."""
         return
-
-
-class Differences:
-    """The linearisation that any model has: a pattern for each nearby part."""
-
-    def __init__(self, model: Model, part: Part, ratios: Sequence[float], max_sine: float) -> None:
-        self._of = lambda part: [model.pattern(part, ratio, max_sine) for ratio in ratios]
-        self.patterns = self._of(part)
-
-    def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
-        own, *others = (
-            [pattern.relative(row) for pattern, row in zip(patterns, sines, strict=True)]
-            for patterns in (self.patterns, *map(self._of, variation.nearby))
-        )
-        return np.array(others) - np.array(own)

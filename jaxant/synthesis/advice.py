@@ -43,8 +43,6 @@ def finished(assessor: Assessor, part: Part, options: Options, interrupted: bool
         )
     if not (interrupted or options.merit or part.is_scanned):
         notes += _better_taper(assessor)
-    if options.preview and not interrupted:
-        options.preview(design)
     band = (
         goal_band(assessor, part)
         if design.goal_met and assessor.masks and not interrupted

@@ -37,7 +37,6 @@ class Options:
     start: Design | None = None
     checkpoint: Callable[[Design], None] | None = None
     checkpoint_seconds: float = 0.0  # the least time between checkpoints, each of which is solved
-    preview: Callable[[Design], None] | None = None  # is given the result before its band is found
 
     def __post_init__(self) -> None:
         method, seed, effort, optimizer = self.method, self.seed, self.effort, self.optimizer

@@ -10,8 +10,10 @@ from jax.flatten_util import ravel_pytree
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.variation import Family, Variation
+from jaxant.antenna.pose import AT_FOCUS
+from jaxant.antenna.variation import Family, PartChanges, Variation
 from jaxant.radiation.full_wave.model import FullWaveModel
+from jaxant.radiation.scan.response import Source
 from jaxant.synthesis.spec import unmodulated_part
 from tests.cases import WAVELENGTH, grating, lens, random_modulation, small_lens, solved_body
 from tests.radiation.test_full_wave_layer import THETA, merit
@@ -59,6 +61,22 @@ def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief
     for slope, *pair in zip(slopes, nudged(start, 1e-4), nudged(start, -1e-4), strict=True):
         more, less = (model.pattern(plain.adjusted(each)).relative(sines[0]) for each in pair)
         assert np.abs((more - less) / 2e-4 - slope[0]).max() < 0.01 * np.abs(slope).max()
+
+
+@pytest.mark.slow
+def test_slopes_by_colouring_are_those_of_each_move_alone():
+    antenna = small_lens(7, 4.5)
+    part = unmodulated_part(jaxant.Spec(antenna=antenna, machining=TOOL)).adjusted(shaped(antenna))
+    response, random = FullWaveModel(antenna, 9).response(part, 1.0), np.random.default_rng(0)
+    outline = np.asarray(part.outline())
+    # Each moves one vertex, so that many share a colour. Their sum moves all, and shares none.
+    vertices = random.permutation(np.flatnonzero(outline[:, 0] > 0))[:40]
+    moves = np.zeros((len(vertices) + 1, *outline.shape))
+    moves[np.arange(len(vertices)), vertices] = random.normal(size=(len(vertices), 2))
+    moves[-1] = moves.sum(axis=0)
+    changes = PartChanges(moves, *np.zeros((2, len(moves))))
+    slopes = response.scattered_changes([Source(AT_FOCUS)], changes)[0].samples
+    assert np.abs(slopes[:-1].sum(axis=0) - slopes[-1]).max() < 1e-8 * np.abs(slopes[-1]).max()
 
 
 @pytest.mark.slow

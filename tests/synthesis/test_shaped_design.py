@@ -68,7 +68,6 @@ def test_shaped_faces_gain_and_the_exported_part_holds_its_goal_over_its_band(tm
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="this lens moves across a row of cells, and needs one more")
 def test_a_design_compiles_its_solver_once_for_each_resolution(monkeypatch):
     seen, factorised = set(), Solver.factorised
 

@@ -35,6 +35,7 @@ from jaxant.radiation.method import (
     Method,
     Reach,
     Scattered,
+    System,
     Waves,
     angles_needed,
     roomy,
@@ -43,7 +44,7 @@ from jaxant.radiation.method import (
 
 MAX_CELLS = 200_000
 _SECONDS_PER_CELL = 4e-4  # with the set-up
-_CUT_AT_ONCE, _GROUPS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
+_CUT_AT_ONCE, _COLOURS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
 _SLOPE_ACCURACY = 1e-8  # Slopes are refined only if their solution first erred by more.
 _LEAST = 96  # So that small lenses share a compilation. Each size from it up is a multiple of 16.
 _DISSECTION = Dissection(BORDER)
@@ -131,7 +132,8 @@ class FiniteElements(Grid, Method):
 
         def some(contrast: Contrast) -> tuple[Any, ...]:
             added, inverses = contrast.matrices(jnp.asarray(scene.body.permittivity))
-            return *condensed(background.cells.air[contrast.columns] - k**2 * added), inverses
+            matrices, couplings = condensed(background.cells.air[contrast.columns] - k**2 * added)
+            return matrices, as_complex(couplings), inverses
 
         matrices, couplings, inverses = map_over_first(some, contrast, cut.size, _CUT_AT_ONCE)
         uniform = uniform.reshape(-1, *uniform.shape[2:])
@@ -141,72 +143,49 @@ class FiniteElements(Grid, Method):
         matrices = jnp.concatenate([uniform, matrices])
         whole = _DISSECTION.factorise(matrices, numbers, across, up, self.sizes.rows)
         fits = self.fits & cut.fits & (cut.size <= self.sizes.crossings)
-        return Factors(whole, as_complex(couplings), inverses, fits)
+        return Factors(whole, couplings, inverses, fits)
 
-    def scatter(
-        self,
-        scene: Scene,
-        frequency: Scalar,
-        background: Background,
-        factors: Factors,
-        waves: Waves,
-    ) -> Scattered:
-        (loads, observed), uniform = (
-            self._lit(scene, frequency, background, factors, waves),
-            background.cells.condensed,
-        )
+    def scatter(self, system: System, waves: Waves) -> Scattered:
+        loads, observed = self._excited(system, waves)
 
         def multiply(field: Array) -> jax.Array:
-            numbers, rows = self._numbers(self._cut(scene)[0])
-            own = self._in_cut_cells(scene, frequency, background, factors, field)
-            others = multiplied(uniform.reshape(-1, *uniform.shape[2:]), numbers, field)
-            return jnp.where(rows[:, None, None] < 0, others, own[rows])
+            numbers, rows = self._numbers(self._cut(system.scene)[0])
+            uniform = system.background.cells.condensed
+            loads = multiplied(uniform.reshape(-1, *uniform.shape[2:]), numbers, field)
+            return jnp.where(rows[:, None, None] < 0, loads, self._cut_loads(system, field)[rows])
 
-        return observed(linear_solve(multiply, loads, _DISSECTION.solve, factors.whole))
+        return observed(linear_solve(multiply, loads, _DISSECTION.solve, system.factors.whole))
 
-    def outline_slopes(self, scene: Scene, *given: Any, moves: Array, count: Array) -> Scattered:
+    def outline_slopes(self, system: System, wave: Waves, moves: Array, count: Array) -> Any:
         """A move loads only the cut cells near it. So moves that lie apart are differentiated as
-        one, as for any sparse Jacobian, and are parted again before they are solved for."""
-        frequency, background, factors, _ = given
-        outline, (loads, observed) = scene.body.outline, self._lit(scene, *given)
-        solution, error = _DISSECTION.refined(factors.whole, loads, np.True_)
-        cut, contrast = self._cut(scene)
+        one, by colouring the sparse Jacobian, and are parted again before they are solved for."""
+        (loads, observed), (cut, contrast) = self._excited(system, wave), self._cut(system.scene)
+        solution, error = _DISSECTION.refined(system.factors.whole, loads, np.True_)
         rows, observed = self._numbers(cut)[1], jax.linearize(observed, solution)[1]
-
-        def unbalanced(outline: Array) -> jax.Array:
-            moved = scene.with_body(outline=outline)
-            return -self._in_cut_cells(moved, frequency, background, factors, solution)[..., 0]
-
-        spans = columns_reached(self.in_cells(outline), moves)
-        colours = interval_colours(spans)
+        _, linear = jax.linearize(
+            lambda outline: -self._cut_loads(system.with_body(outline=outline), solution)[..., 0],
+            outline := system.scene.body.outline,
+        )
+        colours = interval_colours(spans := columns_reached(self.in_cells(outline), moves))
         grouped = jnp.tensordot(jax.nn.one_hot(colours, len(moves)).T, moves, 1)
-        linear = jax.vmap(jax.linearize(unbalanced, outline)[1])
-        grouped = map_over_first(linear, grouped, colours.max() + 1, _GROUPS_AT_ONCE)
+        grouped = map_over_first(jax.vmap(linear), grouped, colours.max() + 1, _COLOURS_AT_ONCE)
 
-        def some(own: tuple[Array, Array]) -> Scattered:
-            colours, (first, last) = own[0], own[1].T
-            is_near = (first <= contrast.columns[:, None]) & (contrast.columns[:, None] <= last)
-            loads = grouped[colours].transpose(1, 2, 0) * is_near[:, None]
-            loads = jnp.where(rows[:, None, None] < 0, 0.0, loads[rows])
-            changes = _DISSECTION.refined(factors.whole, loads, error > _SLOPE_ACCURACY)[0]
+        def some(numbers: Array) -> Scattered:
+            (first, last), columns = spans[numbers].T, contrast.columns[:, None, None]
+            loads = jnp.moveaxis(grouped[colours[numbers]], 0, -1)
+            loads = (loads * ((first <= columns) & (columns <= last)))[rows]
+            loads = jnp.where(rows[:, None, None] < 0, 0.0, loads)
+            changes = _DISSECTION.refined(system.factors.whole, loads, error > _SLOPE_ACCURACY)[0]
             return jax.vmap(observed, 2)(changes[..., None])
 
-        order = jnp.argsort(
-            spans[:, 0]
-        )  # The solver skips what lies before all of a batch's loads.
-        found = map_over_first(some, (colours[order], spans[order]), count, _SOLVED_AT_ONCE)
+        # The solver skips what lies before all of a batch's loads.
+        found = map_over_first(some, order := spans[:, 0].argsort(), count, _SOLVED_AT_ONCE)
         return jax.tree.map(lambda each: each[order.argsort()], found)
 
-    def _lit(
-        self,
-        scene: Scene,
-        frequency: Scalar,
-        background: Background,
-        factors: Factors,
-        waves: Waves,
-    ) -> tuple[jax.Array, Callable[[Array], Scattered]]:
-        """The loads of these waves, and what is seen of a solution."""
-        k, is_lossless = wavenumber(frequency) * self.step, jnp.imag(scene.body.permittivity) == 0
+    def _excited(self, system: System, waves: Waves) -> tuple[Array, Callable[[Array], Scattered]]:
+        """The loads of these waves, and the far field of a solution."""
+        _, scene, frequency, background, factors = system
+        k, is_lossless = wavenumber(frequency) * self.step, scene.body.permittivity.imag == 0  # type: ignore[union-attr]
         border = Border(self, k, background.cells.condensed, background.cones)
         field, current = border.incident(waves.incident)
         wavelengths = jnp.where(factors.fits, k / K, np.nan)
@@ -221,23 +200,16 @@ class FiniteElements(Grid, Method):
 
         return border.loads(field, current, self.sizes.cells), observed
 
-    def _in_cut_cells(
-        self,
-        scene: Scene,
-        frequency: Scalar,
-        background: Background,
-        factors: Factors,
-        field: Array,
-    ) -> jax.Array:
-        """Each one's matrix times the field."""
-        k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
-        (cut, contrast), couplings = self._cut(scene), factors.couplings
+    def _cut_loads(self, system: System, field: Array) -> jax.Array:
+        """Each cut cell's matrix times the field."""
+        _, scene, frequency, background, factors = system
+        k, (cut, contrast) = wavenumber(frequency) * self.step, self._cut(scene)
         own = field[cell_number(*jnp.divmod(cut.cells, TILE * self.rows), self.rows)]
         # The inner unknowns make the energy stationary, so their own change drops out.
-        own = jnp.concatenate([couplings @ own, own], axis=1)
-        added = contrast.times(permittivity, factors.inverses, own)
+        own = jnp.concatenate([factors.couplings @ own, own], axis=1)
+        added = contrast.times(jnp.asarray(scene.body.permittivity), factors.inverses, own)
         own = product(background.cells.air[contrast.columns], own) - k**2 * added
-        return own[:, INNER:] + couplings.mT @ own[:, :INNER]
+        return own[:, INNER:] + factors.couplings.mT @ own[:, :INNER]
 
     def _cut(self, scene: Scene) -> tuple[CutCells, Contrast]:
         polygon, rows, sizes = self.in_cells(scene.body.outline), TILE * self.rows, self.sizes

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxant.antenna.pose import spherical_basis, unit_vectors
+from jaxant.antenna.pose import unit_vectors
 from jaxant.antenna.scene import Scene
 from jaxant.numerics.arrays import Array, Scalar, product
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import field
 from jaxant.radiation.full_wave.incident import Expansion, interpolation
+from jaxant.radiation.full_wave.order_sum import ludwig_shares
 from jaxant.radiation.full_wave.scope import is_lit
 from jaxant.radiation.method import Method, wavenumber
 from jaxant.radiation.scan.response import Source
@@ -49,25 +50,13 @@ def far_field(
         if len(rows := np.flatnonzero(orders % 2 == is_odd)):
             own = samples[rows].transpose(2, 1, 0, 3)
             values = product(weights, own.reshape(len(own), -1))
-            shares = _azimuthal(orders[rows], phi)[..., : own.shape[-1]]
+            shares = ludwig_shares(orders[rows], phi)[..., : own.shape[-1]]
             total += (values.reshape(theta.shape + own.shape[1:]) * shares).sum((-3, -2, -1))
     total *= jnp.exp(1j * k * method.beam_way * method.middle * jnp.cos(theta))
 
     mirror, feed = np.array([1, 1, method.beam_way]), feed.tapered(source.added_taper_db)
     phase = jnp.exp(1j * k * (unit_vectors(theta, phi) * mirror) @ source.pose.position)
     theta = jnp.where(theta < 0, -1, 1) * jnp.abs(theta).clip(_OFF_POLE, np.pi - _OFF_POLE)
-    by_theta, by_phi = spherical_basis(theta, phi)
-    co_polar = by_theta * jnp.cos(phi)[..., None] - by_phi * jnp.sin(phi)[..., None]
-    vectors = feed.vectors(source.pose.axis, unit_vectors(theta, phi) * mirror)[0] * mirror
-    total += (vectors * co_polar).sum(axis=-1) * phase
+    total += feed.ludwig(source.pose.axis, theta, phi) * phase
     scale = jnp.maximum(1, supplied[0, 0]) ** -0.5 if expansion.has_disc else 1.0
     return total * jnp.where(is_lit(feed, source.pose, scene.body.outline, k), scale, np.nan)
-
-
-def _azimuthal(orders: np.ndarray, phi: Array) -> Array:
-    """[..., planes, orders, families]: each wave's share in the co-polar field."""
-    phi = phi[..., None]
-    cosine, sine = jnp.cos(orders * phi), jnp.sin(orders * phi)
-    e_plane = jnp.stack([cosine, sine], axis=-1) * jnp.cos(phi)[..., None]
-    h_plane = jnp.stack([sine, -cosine], axis=-1) * jnp.sin(phi)[..., None]
-    return jnp.stack([e_plane, h_plane], axis=-3) * (1j ** (orders - 1))[:, None]

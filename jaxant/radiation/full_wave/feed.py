@@ -12,7 +12,7 @@ from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature, feed_fi
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import smooth_pattern
 from jaxant.antenna.illumination import illumination
-from jaxant.antenna.pose import frame_about
+from jaxant.antenna.pose import frame_about, spherical_basis, unit_vectors
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
 from jaxant.numerics.lagrange import horner
 
@@ -76,6 +76,13 @@ class FeedPattern:
         if not self.looks_back:
             return self(abs(theta))
         return self(np.pi - abs(theta)) * np.array([-1, 1]).reshape(2, *[1] * theta.ndim)
+
+    def ludwig(self, axis: Array, theta: Array, phi: Array, turn: float = 0.0) -> Any:
+        """In the antenna's directions: co-polar, or with a quarter `turn` cross-polar."""
+        xp, mirror = namespace(axis, theta, phi), np.array([1, 1, -1 if self.looks_back else 1])
+        (by_theta, by_phi), angle = spherical_basis(theta, phi), phi[..., None] - turn
+        vectors = self.vectors(axis, unit_vectors(theta, phi) * mirror)[0] * mirror
+        return (vectors * (by_theta * xp.cos(angle) - by_phi * xp.sin(angle))).sum(axis=-1)
 
     def vectors(self, axis: Array, directions: Array) -> tuple[Any, Any]:
         """[..., 3]: the field when it looks along this axis. With each direction's angle to it."""

@@ -4,7 +4,7 @@ Its stages are compiled one by one, so that a caller may keep what several calls
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
@@ -15,21 +15,8 @@ from jaxant.numerics.compiled import compiled
 from jaxant.numerics.derivatives import held
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from
-from jaxant.radiation.method import Method, Scattered, Waves
+from jaxant.radiation.method import Method, Scattered, System, Waves
 from jaxant.radiation.scan.response import Source
-
-
-class System(NamedTuple):
-    """One azimuthal order, factorised."""
-
-    method: Method
-    scene: Scene
-    frequency: Scalar
-    background: Any
-    factors: Any
-
-    def scattered(self, waves: Waves) -> Scattered:
-        return self.method.scatter(self.scene, self.frequency, self.background, self.factors, waves)
 
 
 def field(

@@ -1,12 +1,14 @@
 """The far field of a body under a feed off the focus: its orders, and the feed's own field."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from jaxant.antenna.pose import Pose, polar_angles, spherical_basis
+from jaxant.antenna.pose import Pose, polar_angles
+from jaxant.numerics.arrays import Array, namespace
 from jaxant.numerics.chebyshev import Chebyshev
-from jaxant.numerics.polar import even_azimuths, harmonic_fit, harmonics, polar_sum
+from jaxant.numerics.polar import even_azimuths, harmonic_fit, polar_sum
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.incident import interpolation
 from jaxant.radiation.method import K
@@ -26,7 +28,7 @@ class OrderSum:
 
     def harmonics(self, samples: np.ndarray, is_cross: bool = False) -> np.ndarray:
         """[columns, harmonics, angles], of the co-polar or the cross-polar field."""
-        mixing = _to_ludwig(self.orders)[int(is_cross)]
+        mixing = _to_ludwig(self.orders, is_cross)
         return mixing @ np.moveaxis(samples, -1, -3).reshape(-1, mixing.shape[1], self.angles)
 
     def summed(self, by_harmonic: np.ndarray, directions: np.ndarray) -> np.ndarray:
@@ -69,32 +71,30 @@ class WaveField(Radiated):
     def completed(
         self, smooth: np.ndarray, directions: np.ndarray, is_cross: bool = False
     ) -> np.ndarray:
-        mirror, (theta, phi) = np.array([1, 1, self._way]), polar_angles(directions)
-        (by_theta, by_phi), turn = spherical_basis(theta, phi), phi[:, None] - is_cross * np.pi / 2
-        (position, axis), seen = self._pose, directions * mirror
-        vector = (
-            self._feed.vectors(axis, seen)[0] * mirror * np.exp(1j * K * seen @ position)[:, None]
-        )
-        direct = (vector * (by_theta * np.cos(turn) - by_phi * np.sin(turn))).sum(axis=-1)
+        (position, axis), seen = self._pose, directions * np.array([1, 1, self._way])
+        direct = self._feed.ludwig(axis, *polar_angles(directions), is_cross * np.pi / 2)
+        direct = direct * np.exp(1j * K * seen @ position)
         return smooth * self._total.phase(directions) + direct / self.from_origin(directions)
 
     def from_origin(self, directions: np.ndarray) -> np.ndarray:
         return np.exp(1j * K * self._total.centre * directions[..., 2])
 
 
+def ludwig_shares(orders: np.ndarray, phi: Array, turn: float = 0.0) -> Any:
+    """[..., planes, orders, families]: each wave's share in the co-polar field, or with a quarter
+    `turn` in the cross-polar one."""
+    xp, phi = namespace(phi), phi[..., None]
+    cosine, sine = xp.cos(orders * phi), xp.sin(orders * phi)
+    e_plane = xp.stack([cosine, sine], axis=-1) * xp.cos(phi - turn)[..., None]
+    h_plane = xp.stack([sine, -cosine], axis=-1) * xp.sin(phi - turn)[..., None]
+    return xp.stack([e_plane, h_plane], axis=-3) * (1j ** (orders - 1))[:, None]
+
+
 @functools.lru_cache(maxsize=32)
-def _to_ludwig(orders: int) -> np.ndarray:
-    """[co and cross, harmonics, orders × families × planes]"""
-    phi = even_azimuths(count := 2 * orders + 4)
-    cosine, sine = harmonics(phi, orders).reshape(count, orders, 2).transpose(2, 1, 0)
-    zero = 0 * sine
-    by_theta = np.array([[cosine, zero], [sine, zero]])
-    by_phi = np.array([[zero, -sine], [zero, cosine]])
-    fields = np.array(
-        [
-            by_theta * np.cos(phi) - by_phi * np.sin(phi),
-            by_theta * np.sin(phi) + by_phi * np.cos(phi),
-        ]
+def _to_ludwig(orders: int, is_cross: bool) -> np.ndarray:
+    """[harmonics, orders × families × planes]"""
+    count = 2 * orders + 4
+    shares = ludwig_shares(np.arange(orders), even_azimuths(count), is_cross * np.pi / 2)
+    return (harmonic_fit(count, orders + 1).T @ np.moveaxis(shares, 1, 3).reshape(count, -1)).round(
+        12
     )
-    mixing = (fields @ harmonic_fit(count, orders + 1)).round(12).transpose(0, 4, 3, 1, 2)
-    return (mixing * 1j ** (np.arange(orders) - 1)[:, None, None]).reshape(2, 2 * orders + 2, -1)

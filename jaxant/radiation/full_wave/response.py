@@ -14,13 +14,13 @@ from jaxant.antenna.part import Part
 from jaxant.antenna.variation import PartChanges, Variation
 from jaxant.numerics.arrays import round_up
 from jaxant.numerics.threads import in_parallel
-from jaxant.radiation.full_wave.field import System, scatter
+from jaxant.radiation.full_wave.field import scatter
 from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from, waves_per_db
 from jaxant.radiation.full_wave.order_sum import OrderSum, WaveField
 from jaxant.radiation.full_wave.slopes import scattered_changes
 from jaxant.radiation.full_wave.solver import Solver, out_of_memory_refused
 from jaxant.radiation.memory import available_bytes
-from jaxant.radiation.method import Scattered, Waves, wavenumber
+from jaxant.radiation.method import Scattered, System, Waves, wavenumber
 from jaxant.radiation.scan.response import Radiated, Source
 from jaxant.validation import require
 
@@ -58,14 +58,12 @@ class BodyResponse:
                 given = [_column(waves[number], order, family) for number, family in some]
                 given += given[-1:] * (size - len(some))
                 own = jax.device_get(scatter(system, jax.tree.map(_side_by_side, *given)))
-                reason = "cannot be solved to any accuracy. Try another resolution"
-                require(np.isfinite(own.samples).all(), "profile", reason)
                 for column, (number, family) in enumerate(some):
                     for total, values in zip(found[number], own, strict=True):
                         total[order, ..., family] = values[..., column]
 
         self._by_order(solve, waves)
-        return found
+        return _finite(found)
 
     def scattered_changes(self, sources: Sequence[Source], changes: PartChanges) -> list[Any]:
         """For each source, [steps, orders from 0, ..., families], with its pose held."""
@@ -87,7 +85,7 @@ class BodyResponse:
                         total[:, order, ..., family] = values[..., 0]
 
         self._by_order(solve, waves)
-        return found
+        return _finite(found)
 
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
         found = iter(self.scattered(groups))
@@ -154,6 +152,12 @@ class BodyResponse:
 def feed_key(part: Part) -> str:
     """That of the spec which places the feeds."""
     return "beam.scan" if part.scans else "feed.position"
+
+
+def _finite(found: list[Scattered]) -> list[Scattered]:
+    reason = "cannot be solved to any accuracy. Try another resolution"
+    require(all(np.isfinite(each.samples).all() for each in found), "profile", reason)
+    return found
 
 
 def _as_arrays(tree: Any) -> Any:

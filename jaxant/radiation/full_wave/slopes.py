@@ -9,8 +9,7 @@ import numpy as np
 from jaxant.antenna.variation import PartChanges
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.compiled import compiled
-from jaxant.radiation.full_wave.field import System
-from jaxant.radiation.method import Scattered, Waves
+from jaxant.radiation.method import Scattered, System, Waves
 
 
 def scattered_changes(
@@ -42,7 +41,7 @@ def scattered_changes(
 
 @compiled
 def _in_outline(system: System, waves: Waves, moves: Array, count: Array) -> Scattered:
-    return system.method.outline_slopes(*system[1:], waves, moves=moves, count=count)
+    return system.method.outline_slopes(system, waves, moves, count)
 
 
 @compiled

@@ -21,11 +21,11 @@ from jaxant.numerics.arrays import Array
 from jaxant.numerics.precision import double_precision
 from jaxant.radiation.fem.method import FiniteElements
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.full_wave.field import System, background, factorise
+from jaxant.radiation.full_wave.field import background, factorise
 from jaxant.radiation.full_wave.incident import orders_needed
 from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_antenna, check_place, check_view
 from jaxant.radiation.memory import available_bytes, solving_devices
-from jaxant.radiation.method import K, Method
+from jaxant.radiation.method import K, Method, System
 from jaxant.radiation.model import Growth
 from jaxant.radiation.moments.method import Moments
 from jaxant.validation import require
@@ -104,7 +104,9 @@ class Solver:
         method = self.plan(taller, growth.ratio, highest)
         curved = growth.is_curved * _CHORDS_PER_WAVELENGTH * profile[:, 0].max() / wavelength
         sizes = method.sizes._replace(vertices=len(profile) + int(curved))
-        return method.with_room(sizes).rounded_up()
+        # With its top on a line of the grid, it spans the most rows of cells.
+        moved = self.plan(taller - [0, taller[:, 1].max()], growth.ratio, highest)
+        return method.with_room(sizes).with_room(moved.sizes).rounded_up()
 
     def scene(self, profile: Array, vertices: int = 0) -> Scene:
         """With its last point repeated, up to so many `vertices`."""

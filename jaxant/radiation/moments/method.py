@@ -21,6 +21,7 @@ from jaxant.radiation.method import (
     Method,
     Reach,
     Scattered,
+    System,
     Waves,
     angles_needed,
     roomy,
@@ -29,6 +30,7 @@ from jaxant.radiation.method import (
 )
 from jaxant.radiation.moments.basis import ORDERS, POINTS, UNKNOWNS
 from jaxant.radiation.moments.currents import Currents
+from jaxant.radiation.moments.equation import Equation
 from jaxant.radiation.moments.green import BLOCK, Green
 from jaxant.radiation.moments.mesh import (
     ON_AXIS,
@@ -38,7 +40,6 @@ from jaxant.radiation.moments.mesh import (
     disc_nodes,
     element_length,
 )
-from jaxant.radiation.moments.system import System
 from jaxant.validation import require
 
 MAX_UNKNOWNS, MAX_SIZE = 8000, 500  # The second is in wavelengths.
@@ -139,16 +140,15 @@ class Moments(Method):
     def factorise(self, scene: Scene, frequency: Scalar, background: Background) -> Any:
         mesh, fits = self._mesh(scene, frequency)
         currents = Currents(mesh, background.green.order)
-        system = System(mesh, currents, background.green, _surface(scene, frequency))
+        equation = Equation(mesh, currents, background.green, _surface(scene, frequency))
         radians = wavenumber(frequency) * self._size
         fits &= radians + 5 * radians ** (1 / 3) <= self.sizes.angles
         # On a CPU, two batched LAPACK calls at once can wait for each other's threads for good.
-        factors = sequential_vmap(lambda matrix: lu_factor(matrix))(system.matrix())
-        return factors, fits & (system.near.size <= len(system.near.point))
+        factors = sequential_vmap(lambda matrix: lu_factor(matrix))(equation.matrix())
+        return factors, fits & (equation.near.size <= len(equation.near.point))
 
-    def scatter(
-        self, scene: Scene, frequency: Scalar, background: Background, factors: Any, waves: Waves
-    ) -> Scattered:
+    def scatter(self, system: System, waves: Waves) -> Scattered:
+        _, scene, frequency, background, factors = system
         (mesh, _), surface = self._mesh(scene, frequency), _surface(scene, frequency)
         currents = Currents(mesh, background.green.order)
         theta = series_angles(self.sizes.angles)
@@ -170,9 +170,9 @@ class Moments(Method):
                 kernel.times((shares * amplitudes).sum(axis=1)) * is_lit[:, None]
             )
 
-        system = System(mesh, currents, background.green, surface)
+        equation = Equation(mesh, currents, background.green, surface)
         unknowns = linear_solve(
-            system.times, loads(waves.incident, ~is_disc), _solve, factors[0], _solve_transposed
+            equation.times, loads(waves.incident, ~is_disc), _solve, factors[0], _solve_transposed
         )
         # The beam goes toward −z, and a wave that goes out that way is one that comes in along +z.
         overlaps = kernel.transposed_times(currents.at_points(unknowns)[:3] * currents.weights)

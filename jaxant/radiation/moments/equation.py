@@ -17,7 +17,7 @@ from jaxant.radiation.moments.mesh import Mesh
 from jaxant.radiation.moments.quadrature import near_pairs
 
 
-class System:
+class Equation:
     """`surface` is the metal's impedance over that of free space."""
 
     def __init__(self, mesh: Mesh, currents: Currents, green: Green, surface: Array) -> None:
