@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxant.analysis.beams import highest_cross_polar
 from jaxant.analysis.metrics import Lobe, Metrics, highest_between, measure
+from jaxant.antenna.antenna import feed_efficiency
 from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import Pattern
@@ -21,7 +22,7 @@ class Planes:
     `cross_polar` is the highest level at 45° between the planes, on the side of the beam, which is
     `forward`.
     `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
-    `band` has the pattern at each frequency at which the goal was judged. With feeds off the
+    `band` has the patterns that were solved to judge a goal's band. With feeds off the
     focus, the figures are the weakest beam's, and its two planes go through its peak.
     """
 
@@ -39,7 +40,7 @@ class Planes:
     @property
     def absorbed_db(self) -> float:
         """The dielectric loss of a lens, or the ohmic loss of a reflector."""
-        return 0.0 - 10 * math.log10(1 - self.absorbed)
+        return 0.0 - 10 * math.log10(1 - self.absorbed / feed_efficiency(self.pattern.antenna))
 
 
 def measure_planes(

@@ -7,7 +7,12 @@ from typing import Annotated, Literal
 import numpy as np
 
 from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, SAME_FREQUENCY, Feed
-from jaxant.antenna.feed_pattern import FittedPattern, fitted_pattern, sparse_warnings
+from jaxant.antenna.feed_pattern import (
+    FittedPattern,
+    fitted_pattern,
+    sparse_warnings,
+    tabulated_power,
+)
 from jaxant.antenna.material import METALS, Material
 from jaxant.antenna.pose import check_pose, circle
 from jaxant.antenna.shapes import SHAPES, Shape
@@ -173,6 +178,12 @@ def aperture_rim(antenna: Antenna) -> np.ndarray:
 
 def feed_fit(antenna: Antenna) -> FittedPattern:
     return fitted_pattern(antenna.feed, curvature(antenna) * antenna.radius)
+
+
+def feed_efficiency(antenna: Antenna) -> float:
+    """The share of its input power that the feed's E and H planes radiate forward."""
+    feed = antenna.feed
+    return tabulated_power(feed, feed_fit(antenna).phase_centre) if feed.kind == "file" else 1.0
 
 
 def feed_warnings(antenna: Antenna) -> tuple[str, ...]:

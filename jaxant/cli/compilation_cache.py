@@ -16,9 +16,15 @@ _CLOCK_SECONDS = 2  # the coarsest that a file system keeps its times
 
 
 def keep_compilations() -> None:
-    """A folder that the user chose is mended too, but its size is theirs to limit."""
+    """Other programs may share a cache that the user chose, so ours is a folder within it. Its size
+    is the user's to limit."""
     if chosen := jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
-        mend(Path(chosen))
+        if "://" not in chosen:
+            folder = Path(chosen) if Path(chosen).name == "jaxant" else Path(chosen, "jaxant")
+            jax.config.update("jax_compilation_cache_dir", str(folder))
+            with contextlib.suppress(InputError):
+                prepare_folder(folder)
+                mend(folder)
         return
     folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "jaxant"
     try:

@@ -93,10 +93,12 @@ class StoredDesign(NamedTuple):
             check_shaping(model.name, self.spec.antenna, self.part.shaping)
             if solver == self.solver:
                 recall_patterns(model, self.part, self.patterns)
-            design = Assessor(self.spec, solver, model=model).assess(self.part)
+            design = Assessor(self.spec, solver, model=model, may_be_thicker=True).assess(self.part)
         if solver.model != self.solver.model:
             return design
         design = dataclasses.replace(design, **self.history)
+        if design.goal_band and not design.goal_met:  # Its verdict has since been corrected.
+            design = dataclasses.replace(design, goal_band=None, estimated_yield=None, notes=())
         if solver != self.solver:
             design = dataclasses.replace(design, goal_band=None)
         return with_check(design, self.check) if self.check else design

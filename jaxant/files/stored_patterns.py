@@ -12,7 +12,7 @@ from jaxant.radiation.model import Model
 from jaxant.synthesis.result import Design
 
 # Raise it when a model is corrected, and older files are solved again.
-_REVISION = 1
+_REVISION = 2
 _MOST_BYTES = 10**7  # of one pattern
 
 
@@ -29,7 +29,11 @@ def packed_patterns(design: Design) -> dict[str, Any] | None:
 
 def recall_patterns(model: Model, part: Part, packed: Any) -> None:
     """Whatever is damaged is passed over, and so is solved again."""
-    if not isinstance(packed, dict) or packed.get("revision") != _REVISION:
+    if not isinstance(packed, dict):
+        return
+    # Revision 1 had a grid for each frequency, and a blockage that ignored the feed's efficiency.
+    is_old = packed.get("revision") == 1 and not part.antenna.blockage
+    if not (is_old or packed.get("revision") == _REVISION):
         return
     for name, solid in (("design", part), ("unmodulated", part.unmodulated)):
         with contextlib.suppress(KeyError, TypeError, ValueError, IndexError, zlib.error):
@@ -38,5 +42,6 @@ def recall_patterns(model: Model, part: Part, packed: Any) -> None:
                 numbers = np.frombuffer(
                     stream.decompress(base64.b64decode(text), _MOST_BYTES), "<f8"
                 )
-                if stream.eof and len(numbers) > 6 and np.isfinite(numbers).all():
+                is_whole = stream.eof and len(numbers) > 6 and np.isfinite(numbers).all()
+                if is_whole and (numbers[0] == 1 or not is_old):
                     model.recall(solid, float(numbers[0]), numbers[1:].astype(float))

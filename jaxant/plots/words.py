@@ -7,9 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna, conductivity, feed_fit
+from jaxant.antenna.antenna import Antenna, conductivity, feed_efficiency, feed_fit
 from jaxant.antenna.feed_changes import relit
-from jaxant.antenna.feed_pattern import tabulated_power
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.pattern import PowerBalance
@@ -139,7 +138,8 @@ def _of_the_metal(antenna: Antenna, power: PowerBalance | None) -> str:
     shadow = disc if antenna.blockage else "Without blockage_mm, the feed casts no shadow"
     remark = f"The reflector is smooth metal of {conductivity(antenna) / 1e6:.3g} MS/m"
     if power:
-        remark += f", with an ohmic loss of {-10 * math.log10(1 - power.absorbed):.4f} dB"
+        loss_db = -10 * math.log10(1 - power.absorbed / feed_efficiency(antenna))
+        remark += f", with an ohmic loss of {loss_db:.4f} dB"
     return f"{remark}. {shadow}. Struts and the horn's own body are left out."
 
 
@@ -178,9 +178,7 @@ def remarks(design: Design) -> list[str]:
         )
     solved = design.checked or design.planes
     if power := solved.pattern.power() if solved and solved.pattern else None:
-        found, radiated = sum(power), 1.0
-        if antenna.feed.kind == "file":
-            radiated = tabulated_power(antenna.feed, feed_fit(antenna).phase_centre)
+        found, radiated = sum(power), feed_efficiency(antenna)
         if radiated < 0.99:
             remarks.append(
                 f"The feed's planes radiate {radiated:.1%} of its input power. The rest is lost in "

@@ -1,15 +1,20 @@
 """The devices that full-wave solutions run on, and the memory that they may take."""
 
-from pathlib import Path
+import contextlib
+import threading
+import weakref
+from collections.abc import Iterator
 from typing import Any
 
 import jax
 import psutil
 
+from jaxant.numerics.cgroups import memory_limit
 from jaxant.validation import require
 
 BASE_BYTES = 0.9e9  # for the imports and the compiler
-_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+# Of the spare memory: for solutions in progress and kept factors together, and for the latter.
+_SOLUTIONS_SHARE, _KEPT_SHARE = 0.8, 0.4
 
 
 def solving_devices() -> list[Any]:
@@ -19,15 +24,56 @@ def solving_devices() -> list[Any]:
 
 
 def available_bytes() -> float:
-    """What this process holds, and what is free for it within any limit on its container. With
-    accelerators, it is no more than the smallest of them has."""
+    """What this process holds, and what is free for it within any limit on its container or job.
+    With accelerators, it is no more than the smallest of them has."""
     available = psutil.virtual_memory().available + psutil.Process().memory_info().rss
-    for path in map(Path, _CONTAINER_LIMITS):
-        if path.is_file() and (limit := path.read_text().strip()).isdigit():
-            available = min(available, int(limit))
+    available = min(available, memory_limit())
     for device in solving_devices():
         available = min(available, (device.memory_stats() or {}).get("bytes_limit", available))
     return float(available)
+
+
+def spare_bytes() -> float:
+    return max(0.0, available_bytes() - BASE_BYTES)
+
+
+class MemoryBudget:
+    """All threads of the process draw on it, so that more cores take no more memory than it has."""
+
+    def __init__(self) -> None:
+        self._changed, self._working, self._kept = threading.Condition(), 0, 0
+
+    @contextlib.contextmanager
+    def working(self, size: float) -> Iterator[None]:
+        """Wait until there is room for so many bytes, or nothing else is running."""
+        room, size = _SOLUTIONS_SHARE * spare_bytes(), int(size)
+        with self._changed:
+            self._changed.wait_for(
+                lambda: not self._working or self._working + self._kept + size <= room
+            )
+            self._working += size
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._working -= size
+                self._changed.notify_all()
+
+    def may_keep(self, owner: object, size: int) -> bool:
+        """If so, these bytes count until the `owner` is freed."""
+        room = _KEPT_SHARE * spare_bytes()
+        with self._changed:
+            if fits := self._kept + size <= room:
+                self._kept += size
+                weakref.finalize(owner, self._release, size)
+        return fits
+
+    def _release(self, size: int) -> None:
+        with self._changed:
+            self._kept -= size
+
+
+MEMORY = MemoryBudget()
 
 
 def check_memory(needed: float, count: int, most: int, unit: str, smaller: str) -> None:

@@ -38,13 +38,14 @@ class Waves(NamedTuple):
     """Amplitudes [planes, angles, columns] from the feed, with zero phase at z = `middle`."""
 
     incident: Array
-    # The feed's whole forward pattern, if a disc behind it can send power back into it.
+    # The feed's forward pattern over the power in it, if a disc behind it can send power back.
     forward: Array | None = None
 
 
 class Scattered(NamedTuple):
     """`samples` [planes, angles, columns] are the far field about z = `middle`, with θ and z from
-    the antenna's beam. The powers [columns] are shares of what the feed alone would supply."""
+    the antenna's beam. The powers [columns] are shares of the feed's input, and of what it would
+    radiate alone. The second is a complex power."""
 
     samples: Array
     absorbed: Array
@@ -74,8 +75,8 @@ class Method(ABC):
         return
 
     @abstractmethod
-    def check_size(self, solutions: int) -> None:
-        """Refuse a plan that is too large, with so many `solutions` held at once."""
+    def check_size(self) -> None:
+        """Refuse a plan that is too large."""
 
     @property
     @abstractmethod
@@ -100,8 +101,7 @@ class Method(ABC):
     def middle(self) -> Scalar:
         """The z (m) of the centre of all that scatters."""
 
-    @property
-    def background_key(self) -> tuple[float, ...]:
+    def background_key(self, frequency: float) -> tuple[float, ...]:
         """With the sizes, the material and the order, it tells one `background` from another."""
         return ()
 

@@ -12,6 +12,7 @@ from jaxant.antenna.part import Parameters, Part, PartErrors
 from jaxant.antenna.variation import Variation
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
+from jaxant.radiation.band import Band
 from jaxant.radiation.pattern import Pattern
 from jaxant.radiation.scan.response import Response
 from jaxant.validation import require
@@ -86,6 +87,7 @@ class Model(ABC):
     resolutions: tuple[float, float, float] | None = None  # the least, default and greatest
     is_screen = False  # a passive phase screen, for which the bound and the pulse method hold
     is_costly = False  # a solution takes seconds
+    covers_sphere = False  # its patterns go on past 90°
     sees_solid = False  # the body matters, and not the rings alone
     sees = frozenset({"offsets", "radii"})  # which of the `VARIABLES` change its field
     solutions = 0  # how many systems of equations it has factorised
@@ -120,6 +122,11 @@ class Model(ABC):
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> Linearisation:
         """For a search by convex steps. A coarse one may be cheaper, and less exact."""
+
+    def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
+        """Of the patterns that `solve` gives, over these evenly spaced `ratios`, and to within this
+        share of the peak field."""
+        return Band(solve, ratios)
 
     def expect(self, part: Part, growth: Growth) -> None:
         """Before it solves anything, so that all of a search may share one compilation."""

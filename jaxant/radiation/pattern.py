@@ -47,6 +47,15 @@ class Pattern(ABC):
         """Numbers for `Model.recall`, if solving again would cost more than keeping them."""
         return None
 
+    def samples(self, angles: int = 0) -> np.ndarray:
+        """[channels, angles]: all that the body adds to the field, in a form that is nearly a
+        rational function of the frequency. Only a model that has resonances needs it."""
+        raise NotImplementedError
+
+    def with_samples(self, samples: np.ndarray, ratio: float) -> "Pattern":
+        """The pattern that has such `samples` at another frequency."""
+        raise NotImplementedError
+
     def __call__(self, theta: ArrayLike) -> np.ndarray:
         """[planes, ...]: the co-polar field at each of the `azimuths`."""
         theta = np.asarray(theta, float)
@@ -61,8 +70,8 @@ class Pattern(ABC):
         return np.abs(self.around(theta)).max(axis=0)
 
     def relative(self, sines: np.ndarray) -> np.ndarray:
-        """The same at sin θ, over the boresight field of a perfect screen."""
-        return self.around(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field
+        """The same at these `unfolded_sine`s, over the boresight field of a perfect screen."""
+        return self.around(angle_of(sines)) / self.perfect_field
 
     def envelope(self, sines: np.ndarray) -> np.ndarray:
         """|`relative`| in whichever plane is the highest."""
@@ -87,6 +96,19 @@ class Pattern(ABC):
         """Under a perfect screen's gain. A small, thick lens can gather more than that does."""
         loss_db = -float(decibels(self.boresight))
         return loss_db if abs(loss_db) > 1e-7 else 0.0
+
+
+def unfolded_sine(theta: ArrayLike) -> np.ndarray:
+    """sin θ out to 90°, and 2 − sin θ from there to 180°. Lobes are about evenly spaced in it."""
+    sine = np.sin(theta)
+    return np.where(np.abs(theta) <= np.pi / 2, sine, 2 * np.sign(theta) - sine)
+
+
+def angle_of(sines: ArrayLike) -> np.ndarray:
+    """The inverse of `unfolded_sine`."""
+    size = np.abs(sines).clip(max=2)
+    angle = np.arcsin(np.minimum(size, 2 - size))
+    return np.sign(sines) * np.where(size <= 1, angle, np.pi - angle)
 
 
 def decibels(field: ArrayLike) -> np.ndarray:

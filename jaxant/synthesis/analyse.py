@@ -7,6 +7,8 @@ import numpy as np
 from jaxant.analysis.budget import gain_budget
 from jaxant.antenna.body import Body
 from jaxant.antenna.modulation import Modulation, checked_modulation
+from jaxant.antenna.outline import NO_WIDTH
+from jaxant.antenna.part import Part
 from jaxant.radiation.registry import MODELS, check_shaping, chosen
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import checked, try_check
@@ -40,7 +42,20 @@ def analyse(
         require(is_finite, "modulation", "must hold finite numbers")
         check_shaping(assessor.model.name, spec.antenna, modulation)
         part = replace(part.adjusted(modulation), feed_places=None)
-    return checked(assessor.assess(part)) if check else assessor.assess(part)
+    design = assessor.assess(part)
+    design = replace(design, warnings=(*design.warnings, *_closed_rings(part, assessor.part)))
+    return checked(design) if check else design
+
+
+def _closed_rings(part: Part, unmodulated: Part) -> list[str]:
+    least = NO_WIDTH * part.antenna.wavelength
+    now, before = (np.diff(each.rings.edges) <= least for each in (part, unmodulated))
+    closed = [str(number + 1) for number in np.flatnonzero(now & ~before)]
+    listed = f"ring{'s' * (len(closed) > 1)} {', '.join(closed[:5])}{', …' * (len(closed) > 5)}"
+    return [
+        f"The shifts leave no width to {listed}. An edge stops at the one before it and at the "
+        "rim, so the figures are for a part with fewer rings."
+    ] * bool(closed)
 
 
 def with_body(design: Design, body: Body) -> Design:
@@ -52,7 +67,7 @@ def with_body(design: Design, body: Body) -> Design:
     sees_solid = MODELS[design.model].sees_solid
     if not sees_solid and not design.checked:
         return replace(design, spec=spec, budget=gain_budget(part, design.metrics, None))
-    again = Assessor(spec, design.solver).assess(part)
+    again = Assessor(spec, design.solver, may_be_thicker=True).assess(part)
     if sees_solid:
         return again
     moved = replace(design, spec=spec, budget=again.budget, caution=again.caution, checked=None)

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,33 +15,36 @@ from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.feed_changes import relit, taper_range_db
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
-from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.band import Band
 from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
 from jaxant.radiation.scan.model import Scanning
 from jaxant.radiation.scan.pattern import stand_ins, unmirrored
+from jaxant.synthesis.band_verdict import band_accuracy, band_residuals
 from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
-from jaxant.synthesis.goals.mask import Mask, covered_angles
+from jaxant.synthesis.goal_scope import scope_warnings
+from jaxant.synthesis.goals.mask import Mask, covered_angles, forward_masks
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.goals.samples import (
     MET_WITHIN_DB,
     POINTED_WITHIN_DB,
     Residuals,
+    Samples,
     band_ratios,
     sample_masks,
 )
 from jaxant.synthesis.lobe_warnings import lobe_warnings
 from jaxant.synthesis.parameters.feed import FURTHEST_SHIFT
 from jaxant.synthesis.parameters.machinable import check_machinable, thickness_warnings
-from jaxant.synthesis.preset_scope import preset_warnings
 from jaxant.synthesis.result import Compliance, Design
 from jaxant.synthesis.spec import Spec, unmodulated_part
+from jaxant.validation import require
 
 # A bound over the first puts a goal out of reach. Such a goal is approached at the second.
 ABSURD_LOSS_DB, TOLERABLE_LOSS_DB = 10.0, 3.0
-_SAMPLES_PER_LOBE = 128
+_SAMPLES_PER_LOBE, _COARSE_PER_LOBE = 128, 24
 
 
 class Figures(NamedTuple):
@@ -63,18 +65,25 @@ class Assessor:
         solver: Solver,
         masks: list[Mask] | None = None,
         model: Model | None = None,
+        may_be_thicker: bool = False,
     ) -> None:
         """`masks` stand in for those of the goal. A given `model` keeps what it has solved."""
         antenna, goal = spec.antenna, spec.goal
         self.spec, self.solver, self.model = spec, solver, model or build_model(antenna, solver)
-        check_machinable(spec)
+        check_machinable(spec, may_be_thicker)
         self._unplaced = part = unmodulated_part(spec)
         if part.is_scanned:
             self.model, part = Scanning.of(self.model), part.fed_at_focus
         unmodulated = functools.partial(self.model.pattern, part, 1.0)
         self.masks = masks or goal_masks(antenna, goal, unmodulated)
+        if not self.model.covers_sphere:
+            given, self.masks = self.masks, forward_masks(self.masks)
+            reason = f"lies wholly past 90°, where {self.model.title} ends; use the full-wave model"
+            require(self.masks or not given, "goal", reason)
         self.samples = sample_masks(antenna, self.masks, _SAMPLES_PER_LOBE)
-        self.ratios = band_ratios(antenna, goal, self.masks, 3 if self.model.is_costly else 6)
+        self.ratios = band_ratios(antenna, goal, self.masks, 1 if self.model.is_costly else 6)
+        self.follows_band = True  # or else it judges at those `ratios` alone
+        self._last: tuple[Part, Band, Residuals] | None = None
         # One angle for the whole band lets its frequencies share a transform.
         self.max_sine = self.samples.at_ratio(self.ratios.min()).max_sine
         self.loss_cap_db = goal.max_loss_db if goal else None
@@ -92,17 +101,38 @@ class Assessor:
         self.model.admit(part, np.unique([1, self.ratios.min(), self.ratios.max()]))
         return self.model.placed(part)
 
-    def patterns(self, part: Part) -> Iterator[Pattern]:
-        """At each frequency of the verdict."""
-        threads = None if self.model.is_costly else 1
-        return in_parallel(
-            lambda ratio: self.model.pattern(part, ratio, self.max_sine), self.ratios, threads
-        )
+    def band(self, part: Part, ratios: np.ndarray, model: Model | None = None) -> Band:
+        """Over these evenly spaced frequencies."""
+        model = model or self.model
+        max_sine = max(self.max_sine, self.samples.at_ratio(ratios.min()).max_sine)
+        solve = functools.partial(model.pattern, part, max_sine=max_sine)
+        if not self.follows_band or len(ratios) == 1:
+            return Band(solve, ratios)
+        return model.band(solve, ratios, band_accuracy(self.samples))
 
     def residuals(self, part: Part) -> Residuals:
-        patterns = self.patterns(part)
-        rows = [(self.samples.excess_of(p), p.loss_db, p.pointing_loss_db) for p in patterns]
-        return Residuals(*map(np.array, zip(*rows, strict=True)))
+        return self._verdict(part)[1]
+
+    def worst_excess_db(self, copy: Part, model: Model, samples: Samples) -> float:
+        """Of a copy in error, by a `model` that takes it."""
+        band = self.band(copy, self.ratios, model)
+        return band_residuals(band, self.ratios, samples, self._coarse_samples).excess_db.max()
+
+    def solved(self, part: Part) -> tuple[Pattern, ...]:
+        """The patterns that the verdict comes from."""
+        return tuple(self._verdict(part)[0].solved)
+
+    def _verdict(self, part: Part) -> tuple[Band, Residuals]:
+        """Only the last is kept, since a thin screen's is large."""
+        if (last := self._last) is None or last[0] is not part:
+            band = self.band(part, self.ratios)
+            found = band_residuals(band, self.ratios, self.samples, self._coarse_samples)
+            last = self._last = part, band, found
+        return last[1:]
+
+    @functools.cached_property
+    def _coarse_samples(self) -> Samples:
+        return sample_masks(self.spec.antenna, self.masks, _COARSE_PER_LOBE)
 
     def shortfall_db(self, residuals: Residuals) -> float:
         """By how much the goal is missed, or zero if it is met."""
@@ -168,8 +198,9 @@ class Assessor:
         is_plain = part.profile is None and part is self.part
         if part.profile is not None or (part.scans and part.feed_places is None):
             part = self.placed(part)
-        after = self._unmodulated if is_plain else self.figures(part)
-        before = self._unmodulated if part.profile is None else after
+        plain = self._unmodulated if part.profile is None else None
+        after = plain if plain and is_plain else self.figures(part)
+        before = plain or after
         goal_met, metrics, compliance, planes, beams, curves = after
         bound_db, lowest = None, self.lowest_offset_db
         if self.masks and self.model.is_screen:
@@ -195,7 +226,8 @@ class Assessor:
                 *feed_warnings(part.antenna),
                 *lobe_warnings(before.metrics, metrics, self.masks),
                 *thickness_warnings(part),
-                *preset_warnings(self.spec, self.masks, self.model, part),
+                *scope_warnings(self.spec, self.masks, self.model),
+                *self._band_warnings(part, goal_met),
             ),
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,
@@ -222,10 +254,26 @@ class Assessor:
             pointing_loss_db=float(residuals.pointing_loss_db[0]) if part.scans else None,
         )
         planes = measure_planes(part, pattern, self.solver.resolution, covered)
-        planes = planes and replace(planes, band=tuple(self.patterns(part)))
+        planes = planes and replace(planes, band=self.solved(part))
         metrics = measure(pattern, covered, lit=relit(antenna, part.shaping))
         figures = Figures(not self.shortfall_db(residuals), metrics, compliance, planes)
         return self._with_beams(figures, part, residuals) if part.is_scanned else figures
+
+    def _band_warnings(self, part: Part, goal_met: bool) -> list[str]:
+        """The figures and the plots are for the design frequency, where all may look well."""
+        if goal_met or len(self.ratios) == 1 or not self.masks:
+            return []
+        band, found = self._verdict(part)
+        excess_db = found.excess_db.max(axis=(1, 2))
+        if (
+            ratio := float(found.ratios[excess_db.argmax()])
+        ) == 1 or excess_db.max() <= MET_WITHIN_DB:
+            return []
+        pattern = band.pattern(ratio)
+        gain = f", where the gain is {decibels(pattern.boresight * pattern.perfect_field):.2f} dBi"
+        ghz = ratio * part.antenna.frequency / 1e9
+        worst = f"The worst excess, {excess_db.max():.2f} dB, is at {ghz:.5g} GHz"
+        return [f"{worst}{gain * part.antenna.geometry.has_gain}."]
 
     def _with_beams(self, figures: Figures, part: Part, residuals: Residuals) -> Figures:
         model, judged = Scanning.of(self.model), unmirrored(part)

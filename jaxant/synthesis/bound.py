@@ -17,7 +17,7 @@ from jaxant.antenna.zones import aperture_ends
 from jaxant.numerics.dual_barrier import solve_dual
 from jaxant.numerics.transform import cells_needed, evaluate_on_host, plan_transform
 from jaxant.radiation.pattern import decibels
-from jaxant.synthesis.goals.mask import Mask
+from jaxant.synthesis.goals.mask import Mask, forward_masks
 from jaxant.synthesis.goals.samples import sample_masks
 
 HOPELESS_LOSS_DB = 45.0
@@ -45,7 +45,7 @@ def convex_bound(
     """
     lit = relit(antenna, feed or Shaping())
     gained_db = gain_over(lit, antenna)
-    samples = sample_masks(antenna, [mask for mask in masks if not mask.floor], 48)
+    samples = sample_masks(antenna, [mask for mask in forward_masks(masks) if not mask.floor], 48)
     aperture = _Aperture(lit, samples.max_sine)
     ceiling = 10 ** ((samples.level_db - gained_db * samples.absolute) / 20)
     share, fixed = ceiling * ~samples.absolute, ceiling * samples.absolute

@@ -11,6 +11,7 @@ from jaxant.radiation.model import SOURCE, Model
 from jaxant.radiation.registry import MODELS, Solver, build_model, chosen
 from jaxant.radiation.scan.model import Scanning
 from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.band_verdict import solutions_over
 from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.spec import Spec
 
@@ -26,8 +27,8 @@ def checking_model(spec: Spec, model: str) -> Model | None:
 def checked(design: Design, seconds: float = math.inf) -> Design:
     """The design with its check, which is refused if it would take over about these `seconds`.
 
-    To keep within them it takes fewer frequencies of a band, down to the design frequency and the
-    ends; and then a coarser grid, unless the spec names a resolution.
+    To keep within them it takes a coarser grid, unless the spec names a resolution. If a band is
+    still too slow, its ends and the design frequency may show that the part misses its goal.
     """
     spec, part = design.spec, part_of(design)
     if (model := checking_model(spec, design.model)) is None:
@@ -36,18 +37,26 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
     if fewest * model.seconds(part) > seconds and model.resolutions and not spec.solver.resolution:
         model = type(model)(spec.antenna, max(model.resolutions[0], _COARSE_RESOLUTION))
     if (needed := fewest * (each := model.seconds(part))) > seconds:
-        raise InputError(f"would take about {needed:,.0f} s; design --check runs it", "the check")
-    assessor = Assessor(spec, Solver(model=model.name, resolution=model.resolution), model=model)
-    if len(assessor.ratios) * each > seconds:
-        places = np.linspace(0, len(assessor.ratios) - 1, int(seconds / each) - 1)
-        kept = np.sort(assessor.ratios)[places.round().astype(int)]
-        assessor.ratios = np.r_[1, kept[kept != 1]]
-    goal_met, metrics, compliance, *_ = assessor.figures(assessor.placed(part))
+        raise _too_slow(needed)
+    solver = Solver(model=model.name, resolution=model.resolution)
+    assessor = Assessor(spec, solver, model=model, may_be_thicker=True)
+    if fewest > 1 and (needed := solutions_over(assessor.ratios) * each) > seconds:
+        assessor.ratios = np.array(
+            [*dict.fromkeys([1.0, assessor.ratios.min(), assessor.ratios.max()])]
+        )
+        assessor.follows_band = False
+    goal_met, metrics, compliance, *_ = assessor.figures(part := assessor.placed(part))
+    if goal_met and not assessor.follows_band:
+        raise _too_slow(needed)
     figures = metrics.gain_dbi, metrics.loss_db, compliance.worst_excess_db, metrics.highest_lobe
-    band = tuple(np.sort(assessor.ratios * spec.antenna.frequency).tolist())
+    band = tuple(sorted(each.ratio * spec.antenna.frequency for each in assessor.solved(part)))
     pattern = assessor.model.pattern(part)
     check = Check(goal_met, *figures, model.resolution, band, pattern, compliance.pointing_loss_db)
     return with_check(replace(design, solutions=design.solutions + assessor.model.solutions), check)
+
+
+def _too_slow(seconds: float) -> InputError:
+    return InputError(f"would take about {seconds:,.0f} s; design --check runs it", "the check")
 
 
 def try_check(design: Design, seconds: float = BUDGET_SECONDS) -> Design:

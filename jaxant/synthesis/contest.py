@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jaxant.antenna.part import Parameters, Part
 from jaxant.synthesis.advice import finished
 from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.goals.samples import band_ratios
+from jaxant.synthesis.goals.samples import search_ratios
 from jaxant.synthesis.optimisers.merit import UserMerit
 from jaxant.synthesis.optimisers.objective import Objective
 from jaxant.synthesis.optimisers.race import Course, Race
@@ -117,7 +117,9 @@ class Contest:
         space = ParameterSpace.plan(limits, self.body, 0, bool(limits.moves.any()), course.terms)
         space = self._spaces.setdefault(course.terms, space)  # It keeps what it has compiled.
         given = assessor, self.body or limits, space, objective
-        ratios = band_ratios(spec.antenna, spec.goal, self.assessor.masks)
+        ratios = search_ratios(
+            spec.antenna, spec.goal, self.assessor.masks, assessor.model.is_costly
+        )
         return Race(lambda stage: residuals(*given, stage), course, ratios, self.options.effort)
 
     def settle_on(self, winner: Candidate) -> None:
@@ -131,7 +133,7 @@ class Contest:
     def judged(self, parameters: Parameters) -> Candidate:
         assessor = self.assessor
         residuals = assessor.residuals(assessor.part.adjusted(parameters))
-        score = loss_db = float(residuals.loss_db.mean())
+        score = loss_db = residuals.mean_loss_db
         if self.merit:
             score = self.merit.value(parameters)
         elif assessor.loss_cap_db and assessor.can_move:

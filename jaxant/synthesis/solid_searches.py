@@ -106,7 +106,7 @@ def _stiffened(course: Course, least_penalty: float) -> Course:
 
 def _is_quick(contest: Contest) -> bool:
     assessor = contest.assessor
-    return len(assessor.ratios) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
+    return (3 * len(assessor.ratios) - 2) * assessor.model.seconds(assessor.part) < _QUICK_SECONDS
 
 
 def _is_shaped(contest: Contest) -> bool:

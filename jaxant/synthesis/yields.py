@@ -1,6 +1,7 @@
 """How many parts will meet the goal, by Monte Carlo."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,10 +11,18 @@ from scipy.special import betaincinv
 
 from jaxant.analysis.tolerance import MachinedCopies, Tolerances
 from jaxant.antenna.antenna import lobes_per_sine
+from jaxant.antenna.part import Part
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, band_ratios, sample_masks
+from jaxant.synthesis.band_verdict import solutions_over
+from jaxant.synthesis.goals.samples import (
+    MET_WITHIN_DB,
+    Samples,
+    band_ratios,
+    sample_masks,
+    search_ratios,
+)
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
@@ -84,7 +93,7 @@ def tolerance(
     require(type(seed) is int and seed >= 0, "seed", "must be 0, 1, 2, …")
     is_count = solved is None or (type(solved) is int and 2 <= solved <= samples)
     require(is_count, "solved", "must be from 2 to the number of samples")
-    assessor = Assessor(design.spec, design.solver)
+    assessor = Assessor(design.spec, design.solver, may_be_thicker=True)
     require(assessor.masks, "goal", "is missing from this design, so no part can pass or fail")
     copies = MachinedCopies(assessor.model, part_of(design), tolerances or design.spec.tolerance)
     require(not (solved and copies.is_exact), "solved", "applies to a full-wave design only")
@@ -100,48 +109,53 @@ def estimate_yield(
     solved: int | None = None,
 ) -> Yield:
     antenna, samples = assessor.spec.antenna, assessor.samples
-    ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, 2 if copies.is_exact else 1)
+    ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, 2)
+    if not copies.is_exact:  # The Jacobian is also taken where the design is nearest its masks.
+        ratios = search_ratios(antenna, assessor.spec.goal, assessor.masks, True)
+        if len(ratios) > 1:
+            ratios = np.array(
+                [*dict.fromkeys([*ratios, *assessor.residuals(copies.part).ratios[1:4]])]
+            )
     max_sine = min(1.0, samples.max_sine + 2 / lobes_per_sine(antenna))
     shown = np.linspace(*antenna.geometry.ends(max_sine), 241 if copies.is_scanned else 901)
     if copies.is_scanned:  # Each angle then has some dozens of planes.
         samples = sample_masks(antenna, assessor.masks, 48)
     model, confirmation = copies.model, None
 
-    def tally(fields: Fields, count: int, low: float, high: float) -> _Tally:
-        return _tally(
-            samples,
-            shown,
-            ratios,
-            fields,
-            count,
-            lambda share: progress(low + share * (high - low)),
-        )
+    def truly(count: int) -> _Tally:
+        """Each copy has resonances of its own, so it is judged over the whole band."""
+        parts, done = copies.parts(count, seed), itertools.count(1)
 
-    def truly(count: int) -> Fields:
+        def judged(part: Part) -> float:
+            worst = assessor.worst_excess_db(part, model, samples)
+            progress(0.1 + 0.9 * next(done) / count)
+            return worst
+
         def fields(sines: np.ndarray, ratio: float) -> Iterator[np.ndarray]:
-            parts = copies.parts(count, seed)
             return in_parallel(lambda part: model.pattern(part, ratio).relative(sines)[None], parts)
 
-        return fields
+        worst = np.array(list(in_parallel(judged, parts)))
+        return _tally(samples, shown, np.ones(1), fields, count, lambda _: None)._replace(
+            worst=worst
+        )
 
-    found = tally(
-        functools.partial(copies.fields, count=count, seed=seed),
-        count,
-        0,
-        1 if copies.is_exact else 0.1,
-    )
+    linear = functools.partial(copies.fields, count=count, seed=seed)
+    share = 1 if copies.is_exact else 0.1
+    found = _tally(samples, shown, ratios, linear, count, lambda done: progress(share * done))
     worst = found.worst
     if not copies.is_exact:
-        affordable = int(_SOLVING_SECONDS / (len(ratios) * model.seconds(copies.part) + 1e-9))
+        affordable = int(
+            _SOLVING_SECONDS / (solutions_over(assessor.ratios) * model.seconds(copies.part) + 1e-9)
+        )
         solved = min(count, solved or int(np.clip(affordable, *_SOLVED)))
-        true = tally(truly(solved), solved, 0.1, 1)
+        true = truly(solved)
         errors = true.worst - worst[:solved]
         if agrees := bool(np.sqrt((errors**2).mean()) <= max(0.1, 0.35 * worst.std())):
             # What the Jacobian missed in the solved copies, it is taken to miss in the rest too.
             worst = worst + np.resize(errors, count)
         else:
             count = solved = max(solved, min(count, _SOLVED_ALONE))
-            true = found = tally(truly(solved), solved, 0.1, 1)
+            true = found = truly(solved)
             worst = true.worst
         passing = int((true.worst <= MET_WITHIN_DB).sum())
         confirmation = Confirmation(solved, passing, float(np.sqrt((errors**2).mean())), agrees)

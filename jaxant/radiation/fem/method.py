@@ -90,8 +90,8 @@ class FiniteElements(Grid, Method):
         )
         return replace(self, sizes=sizes)
 
-    def check_size(self, solutions: int) -> None:
-        needed, smaller = solutions * self.bytes_needed, "a smaller or thinner lens"
+    def check_size(self) -> None:
+        needed, smaller = self.bytes_needed, "a smaller or thinner lens"
         check_memory(needed, self.sizes.cells, MAX_CELLS, "cells", smaller)
 
     @property
@@ -118,9 +118,8 @@ class FiniteElements(Grid, Method):
     def middle(self) -> Scalar:
         return (self.first_row + self.box[1] / 2) * self.step
 
-    @property
-    def background_key(self) -> tuple[float, ...]:
-        return (float(self.columns),)
+    def background_key(self, frequency: float) -> tuple[float, ...]:
+        return float(self.columns), round(float(wavenumber(frequency) * self.step), 14)
 
     def background(self, scene: Scene, frequency: Scalar, order: Array) -> Background:
         k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
@@ -196,7 +195,7 @@ class FiniteElements(Grid, Method):
             # It is a difference of flows, so a lossless body would show their rounding.
             absorbed = jnp.where(is_lossless, 0.0, inflow)
             samples = border.far_field(own_field, own_current) * wavelengths
-            return Scattered(samples, absorbed, jnp.ones(absorbed.shape))
+            return Scattered(samples, absorbed, jnp.ones(absorbed.shape, complex))
 
         return border.loads(field, current, self.sizes.cells), observed
 

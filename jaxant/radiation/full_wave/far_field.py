@@ -58,5 +58,5 @@ def far_field(
     phase = jnp.exp(1j * k * (unit_vectors(theta, phi) * mirror) @ source.pose.position)
     theta = jnp.where(theta < 0, -1, 1) * jnp.abs(theta).clip(_OFF_POLE, np.pi - _OFF_POLE)
     total += feed.ludwig(source.pose.axis, theta, phi) * phase
-    scale = jnp.maximum(1, supplied[0, 0]) ** -0.5 if expansion.has_disc else 1.0
+    scale = jnp.maximum(1, supplied[0, 0].real) ** -0.5 if expansion.has_disc else 1.0
     return total * jnp.where(is_lit(feed, source.pose, scene.body.outline, k), scale, np.nan)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature, feed_fit
+from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature, feed_efficiency, feed_fit
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import smooth_pattern
 from jaxant.antenna.illumination import illumination
@@ -32,6 +32,7 @@ class FeedPattern:
     exponent: Scalar
     per_db: Scalar  # of edge taper
     extent: Scalar
+    efficiency: Scalar  # the share of its input power that this pattern holds
     tables: tuple[tuple[Array, Array], ...]
     is_cosine: bool = static()
     looks_back: bool = static()  # against the beam, as the feed of a reflector does
@@ -51,7 +52,8 @@ class FeedPattern:
             values = own.spread * scale, own.spread_per_db * scale
         exponent, per_db, extent = (np.array(each, float) for each in (*values, feed_extent(feed)))
         tables = tuple((spline.x, spline.c[::-1]) for spline in splines)
-        return cls(exponent, per_db, extent, tables, is_cosine, antenna.kind == "reflector")
+        efficiency, looks_back = np.array(feed_efficiency(antenna)), antenna.kind == "reflector"
+        return cls(exponent, per_db, extent, efficiency, tables, is_cosine, looks_back)
 
     def tapered(self, added_db: Scalar) -> "FeedPattern":
         return replace(self, exponent=self.exponent + added_db * self.per_db)

@@ -119,7 +119,8 @@ def incident_waves(
     incident = amplitudes(end, panels, fade) * jnp.where(panels <= expansion.panels, 1.0, np.nan)
     if not expansion.has_disc:
         return Waves(incident)
-    return Waves(incident, amplitudes(jnp.minimum(feed.extent, np.pi / 2), expansion.panels, None))
+    forward = amplitudes(jnp.minimum(feed.extent, np.pi / 2), expansion.panels, None)
+    return Waves(incident, forward / feed.efficiency)
 
 
 @compiled

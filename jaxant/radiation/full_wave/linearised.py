@@ -15,6 +15,7 @@ from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, summed
 from jaxant.radiation.full_wave.response import BodyResponse
 from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.pattern import angle_of
 from jaxant.radiation.scan.response import Source
 
 
@@ -29,14 +30,14 @@ class LinearisedBody:
         tapers = of_part.added_taper_db[:, None, None]
 
         def at_frequency(number: int) -> np.ndarray:
-            theta, own = np.arcsin(sines[number]), self.patterns[number]
+            theta, own = angle_of(sines[number]), self.patterns[number]
             (found,) = self._responses[number].scattered_changes(self._sources, of_part)
             changes = summed(cosine_series(found.samples[:, 1, ..., 0]), own.middle, theta)
             if tapers.any():
                 changes += tapers * np.asarray(_direct_per_db(own.feed, theta))
             changes /= own.reference**0.5
             if own.supplied > 1:
-                changes -= found.supplied[:, 1, :1, None] / (2 * own.supplied) * own(theta)
+                changes -= found.supplied[:, 1, :1, None].real / (2 * own.supplied) * own(theta)
             return changes / own.perfect_field
 
         return np.stack(list(in_parallel(at_frequency, range(len(sines)))), axis=1)
@@ -45,7 +46,12 @@ class LinearisedBody:
         (found,) = response.scattered([self._sources])
         samples, absorbed, supplied = (each[1, ..., 0] for each in found)
         feed = response.solver.feed.tapered(self._part.added_taper_db)
-        given = cosine_series(samples), response.middle, float(absorbed / supplied), float(supplied)
+        given = (
+            cosine_series(samples),
+            response.middle,
+            float(absorbed / supplied.real),
+            complex(supplied),
+        )
         return WavePattern(response.solver.antenna, feed, response.ratio, *given)
 
 

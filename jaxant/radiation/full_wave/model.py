@@ -1,7 +1,7 @@
 """The full-wave solver behind the common call."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -15,16 +15,19 @@ from jaxant.antenna.pose import AT_FOCUS
 from jaxant.numerics.arrays import Array, stacked
 from jaxant.numerics.precision import in_double_precision
 from jaxant.numerics.threads import free_cores
+from jaxant.radiation.band import Band
+from jaxant.radiation.full_wave.band import RationalBand
 from jaxant.radiation.full_wave.far_field import Directions, far_field
 from jaxant.radiation.full_wave.incident import Expansion
 from jaxant.radiation.full_wave.linearised import LinearisedBody
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.response import BodyResponse, feed_key
 from jaxant.radiation.full_wave.scope import check_no_blockage, check_orders, clearance
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import SAME_GRID, Solver, grid_for
 from jaxant.radiation.memory import BASE_BYTES, available_bytes
 from jaxant.radiation.method import wavenumber
 from jaxant.radiation.model import VARIABLES, Growth, Model, Radiator
+from jaxant.radiation.pattern import Pattern, angle_of
 from jaxant.radiation.perturbed import LinearErrors
 from jaxant.radiation.scan.response import Source
 
@@ -40,7 +43,7 @@ class FullWaveModel(Model):
         "another thickness gives other sidelobes. It leaves out the mount, any struts, and the "
         "feed's own body."
     )
-    planes, is_costly, sees_solid = 2, True, True
+    planes, is_costly, sees_solid, covers_sphere = 2, True, True, True
     sees = frozenset(VARIABLES)
     # In unknowns to a wavelength in a lens, where at 8 a cell would resonate.
     resolutions = 9, 14, 100
@@ -58,12 +61,20 @@ class FullWaveModel(Model):
         return self.solver.solutions + self._coarse.solutions
 
     def expect(self, part: Part, growth: Growth) -> None:
-        self.solver.expected = self._coarse.expected = part, growth
+        self.solver.expected = self._coarse.expected = (
+            part,
+            growth._replace(ratio=grid_for(growth.ratio)),
+        )
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> WavePattern:
         if (key := self._key(part, ratio)) not in self._patterns:
             (self._patterns[key],) = LinearisedBody(self.solver, part, [ratio]).patterns
         return self._patterns[key]
+
+    def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
+        return (
+            RationalBand(solve, ratios, accuracy) if np.ptp(ratios) > 1e-9 else Band(solve, ratios)
+        )
 
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
@@ -87,7 +98,7 @@ class FullWaveModel(Model):
         self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
     ) -> Radiator:
         solver, antenna, profile = self._coarse, self.antenna, np.asarray(part.outline())
-        plans = [solver.with_room(profile, ratio) for ratio in ratios]
+        plans = [solver.with_room(profile, grid_for(ratio), SAME_GRID) for ratio in ratios]
         methods = stacked(plans)
         k, has_disc = wavenumber(antenna.frequency * ratios.max()), bool(antenna.blockage)
         expansion = Expansion.plan(range(1, 2), 0.0, plans[0].reach.loosened(), k, has_disc)
@@ -103,7 +114,7 @@ class FullWaveModel(Model):
 
         @in_double_precision
         def fields(parameters: Parameters) -> Array:
-            given = methods, ratios, np.arcsin(sines)
+            given = methods, ratios, angle_of(sines)
             return jax.lax.map(functools.partial(at_frequency, parameters), given).swapaxes(0, 1)
 
         return Radiator(jax.tree_util.Partial(fields), len(part.rings))
@@ -114,7 +125,7 @@ class FullWaveModel(Model):
 
     def admit(self, part: Part, ratios: np.ndarray) -> None:
         self.solver.check(outline := np.asarray(part.outline()), ratios.min())
-        self.solver.check(outline, ratios.max(), len(ratios) + 1)
+        self.solver.check(outline, grid_for(ratios.max()), SAME_GRID)
         if part.is_scanned:
             check_no_blockage(self.antenna)
             self._orders(self.solver, part, ratios.min())

@@ -11,7 +11,7 @@ from jaxant.numerics.chebyshev import Chebyshev
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, polar_sum
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.incident import interpolation
-from jaxant.radiation.method import K
+from jaxant.radiation.method import K, series_angles
 from jaxant.radiation.scan.response import Radiated
 
 _ACCURACY = 1e-11
@@ -24,7 +24,7 @@ class OrderSum:
     """
 
     def __init__(self, orders: int, angles: int, middle: float, centre: float) -> None:
-        self.orders, self.angles, self._middle, self.centre = orders, angles, middle, centre
+        self.orders, self.angles, self.middle, self.centre = orders, angles, middle, centre
 
     def harmonics(self, samples: np.ndarray, is_cross: bool = False) -> np.ndarray:
         """[columns, harmonics, angles], of the co-polar or the cross-polar field."""
@@ -42,7 +42,7 @@ class OrderSum:
         return polar_sum(series, span, theta, phi)
 
     def phase(self, directions: np.ndarray) -> np.ndarray:
-        return np.exp(1j * K * (self._middle - self.centre) * directions[..., 2])
+        return np.exp(1j * K * (self.middle - self.centre) * directions[..., 2])
 
 
 class WaveField(Radiated):
@@ -61,9 +61,29 @@ class WaveField(Radiated):
         absorbed: float,
     ) -> None:
         self._total, self._feed, self._way, self.absorbed = total, feed, way, absorbed
-        self._pose = pose
+        self._pose, self._samples = pose, samples
         self._harmonics = [total.harmonics(samples, is_cross) for is_cross in (False, True)]
         self.size, self.orders = total.angles / K, total.orders + 1
+
+    def samples(self, angles: int = 0) -> np.ndarray:
+        own, total = np.moveaxis(self._samples, 2, -1), self._total
+        weights = interpolation(series_angles(angles or total.angles), total.angles)
+        by_order = [each @ weights[1 - order % 2].T for order, each in enumerate(own)]
+        return np.concatenate(by_order).reshape(4 * len(own), -1) * np.exp(1j * K * self._distance)
+
+    def with_samples(self, samples: np.ndarray, scale: float) -> "WaveField":
+        old, angles = self._total, samples.shape[-1]
+        total = OrderSum(old.orders, angles, old.middle * scale, old.centre * scale)
+        own = np.moveaxis(samples.reshape(old.orders, 2, 2, angles), -1, 2)
+        own = own * np.exp(-1j * K * self._distance * scale)
+        return WaveField(
+            total, own, self._feed, self._pose.scaled(scale), self._way, self.absorbed or 0.0
+        )
+
+    @property
+    def _distance(self) -> float:
+        """From the feed to the middle of the body."""
+        return float(np.linalg.norm(self._pose.position - np.r_[0, 0, abs(self._total.middle)]))
 
     def smooth(self, directions: np.ndarray, is_cross: bool = False) -> np.ndarray:
         return self._total.summed(self._harmonics[is_cross], directions)[0]

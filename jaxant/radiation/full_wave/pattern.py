@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.fft import dct
+from scipy.fft import dct, idct
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.numerics.arrays import Array
@@ -16,9 +16,9 @@ class WavePattern(Pattern):
     """Call it with θ, from −π to π, for the co-polar field [2, ...] in the E and H planes.
 
     At any other azimuth the power is a mean of theirs. The phase is referred to the feed.
-    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. The feed
-    has `supplied` this share of the power that it would alone. Gain is against the larger of the
-    two: an ideal source in a resonance gives more than a real horn can, and a design would use it.
+    `series` [2, terms] is that of the scattered field about z = `middle`, in cos nθ. The real part
+    of `supplied` is the feed's power, over what it would give alone. Gain is against the larger of
+    the two: an ideal source in a resonance gives more than a horn can, and a design would use it.
     """
 
     azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
@@ -31,11 +31,12 @@ class WavePattern(Pattern):
         series: np.ndarray,
         middle: float,
         absorbed: float,
-        supplied: float = 1.0,
+        supplied: complex = 1.0,
     ) -> None:
         super().__init__(antenna, ratio)
         self.feed, self.series, self.middle, self.absorbed = feed, series, middle, absorbed
-        self.supplied, self.reference = supplied, max(1.0, supplied)
+        self._complex_power, self.supplied = complex(supplied), supplied.real
+        self.reference = max(1.0, self.supplied)
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         total = summed(self.series, self.middle, theta) + self.feed.direct(theta)
@@ -44,16 +45,33 @@ class WavePattern(Pattern):
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
 
     def stored(self) -> np.ndarray:
-        supplied = [self.supplied] * (self.supplied != 1)
-        return np.r_[self.middle, self.absorbed, self.series.ravel().view(float), supplied]
+        values = np.append(self.series, [self._complex_power] * (self._complex_power != 1))
+        return np.r_[self.middle, self.absorbed, values.view(float)]
 
     @classmethod
     def recalled(
         cls, antenna: Antenna, feed: FeedPattern, ratio: float, stored: np.ndarray
     ) -> "WavePattern":
-        end, (middle, absorbed) = len(stored) // 2 * 2, stored[:2].tolist()
-        series = stored[2:end].view(complex).reshape(2, -1)
-        return cls(antenna, feed, ratio, series, middle, absorbed, *stored[end:].tolist())
+        values, (middle, absorbed) = stored[2:].view(complex), stored[:2].tolist()
+        series, supplied = np.split(values, [len(values) // 2 * 2])
+        return cls(
+            antenna, feed, ratio, series.reshape(2, -1), middle, absorbed, *supplied.tolist()
+        )
+
+    def samples(self, angles: int = 0) -> np.ndarray:
+        """Without the delay from the feed. The last channel is the feed's power, scaled to count
+        as much as it changes the gain."""
+        angles = angles or self.series.shape[1]
+        series = self.series * np.exp(1j * K * abs(self.middle)) * angles
+        series[:, 0] *= 2
+        power = np.full(angles, (self._complex_power - 1) * self.perfect_field / self.ratio / 2)
+        return np.vstack([idct(series, n=angles), power])
+
+    def with_samples(self, samples: np.ndarray, ratio: float) -> "WavePattern":
+        middle = self.middle * ratio / self.ratio
+        series = cosine_series(samples[:2]) * np.exp(-1j * K * abs(middle))
+        supplied = 1 + samples[2, 0] * 2 * self.ratio / self.perfect_field
+        return WavePattern(self.antenna, self.feed, ratio, series, middle, self.absorbed, supplied)
 
     def power(self) -> PowerBalance:
         # Against a distant feed, the fringes are finer than a rule of bounded size can follow.

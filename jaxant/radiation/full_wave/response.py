@@ -18,8 +18,8 @@ from jaxant.radiation.full_wave.field import scatter
 from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from, waves_per_db
 from jaxant.radiation.full_wave.order_sum import OrderSum, WaveField
 from jaxant.radiation.full_wave.slopes import scattered_changes
-from jaxant.radiation.full_wave.solver import Solver, out_of_memory_refused
-from jaxant.radiation.memory import available_bytes
+from jaxant.radiation.full_wave.solver import SAME_GRID, Solver, grid_for, out_of_memory_refused
+from jaxant.radiation.memory import MEMORY
 from jaxant.radiation.method import Scattered, System, Waves, wavenumber
 from jaxant.radiation.scan.response import Radiated, Source
 from jaxant.validation import require
@@ -28,13 +28,13 @@ _COLUMNS_AT_ONCE = 8
 
 
 class BodyResponse:
-    """If memory does not allow it to keep the factors of all orders, each call finds them anew."""
+    """If memory does not allow it to keep an order's factors, each call finds them anew."""
 
     def __init__(self, solver: Solver, part: Part, ratio: float) -> None:
         self.solver, self.ratio, self._key = solver, ratio, feed_key(part)
         self.chords: Any = None if part.profile is not None else part.chords
         self._profile = np.asarray(part.outline(self.chords))
-        self._method = method = solver.with_room(self._profile, ratio)
+        self._method = method = solver.with_room(self._profile, grid_for(ratio), SAME_GRID)
         self._frequency = solver.antenna.frequency * ratio
         self._scene = solver.scene(self._profile, method.sizes.vertices)
         if (permittivity := self._scene.body.permittivity) is not None:
@@ -42,7 +42,6 @@ class BodyResponse:
             self._scene = self._scene.with_body(permittivity=denser)
         # Along the beam, and in wavelengths.
         self.middle = method.beam_way * float(method.middle) * ratio / solver.antenna.wavelength
-        self._room = max(1, int(available_bytes() / 3 / method.bytes_needed))
         self._kept: dict[int, System] = {}
 
     def scattered(self, groups: Sequence[Sequence[Source]]) -> list[Scattered]:
@@ -84,7 +83,7 @@ class BodyResponse:
                     for total, values in zip(totals, slopes, strict=True):
                         total[:, order, ..., family] = values[..., 0]
 
-        self._by_order(solve, waves)
+        self._by_order(solve, waves, 2)
         return _finite(found)
 
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
@@ -114,7 +113,9 @@ class BodyResponse:
     def _waves(self, group: Sequence[Source], function: Callable[..., Waves]) -> list[Any]:
         """[orders from 0, ...]. All of a group have the same quadrature and the same orders."""
         solver, method, poses = self.solver, self._method, [each.pose for each in group]
-        orders = solver.orders(self._profile, self.ratio, poses, self._key)
+        # The frequencies of a band have the same orders, so that the field is smooth over it.
+        highest = 1.0 if self.ratio == 1 else SAME_GRID * grid_for(self.ratio)
+        orders = solver.orders(self._profile, highest, poses, self._key)
         seen = seen_from(method.reach, np.array([pose.position for pose in poses]))
         # Feeds that need about as many orders share a compilation.
         padded = orders if len(orders) == 1 else range(round_up(orders.stop))
@@ -130,18 +131,23 @@ class BodyResponse:
         )
         return [jax.tree.map(from_order_zero, function(*each, expansion)) for each in given]
 
-    def _by_order(self, work: Callable[[int, System], None], waves: Sequence[Any]) -> None:
+    def _by_order(
+        self, work: Callable[[int, System], None], waves: Sequence[Any], solutions: int = 1
+    ) -> None:
+        """The `work` takes the memory of so many `solutions`."""
         most = max((len(each.incident) for each in waves), default=0)
         orders = [order for order in range(most) if any(_lit(each, order) for each in waves)]
 
         def of_order(order: int) -> None:
             given = self._method, self._scene, self._frequency, order
-            system = self._kept.get(order) or self.solver.factorised(*given)
-            self._kept |= {order: system} if len(orders) <= self._room else {}
-            with out_of_memory_refused():
+            with MEMORY.working(solutions * self._method.bytes_needed), out_of_memory_refused():
+                if (system := self._kept.get(order)) is None:
+                    system = self.solver.factorised(*given)
+                    if MEMORY.may_keep(self, sum(x.nbytes for x in jax.tree.leaves(system))):
+                        self._kept[order] = system
                 work(order, system)
 
-        list(in_parallel(of_order, orders, self._room))
+        list(in_parallel(of_order, orders))
 
     def _sum(self, orders: int) -> OrderSum:
         antenna = self.solver.antenna
@@ -181,4 +187,4 @@ def _side_by_side(*columns: np.ndarray) -> np.ndarray:
 def _no_field(waves: Any, *steps: int) -> Any:
     orders, planes, angles, _ = waves.incident.shape
     samples = np.zeros((*steps, orders, planes, angles, 2), complex)
-    return Scattered(samples, np.zeros((*steps, orders, 2)), np.zeros((*steps, orders, 2)))
+    return Scattered(samples, np.zeros((*steps, orders, 2)), np.zeros((*steps, orders, 2), complex))

@@ -18,7 +18,7 @@ def scattered_changes(
     """[steps, ...]: for `waves` of one column, which change so much with the edge taper."""
     outline, count = system.scene.body.outline, len(changes.outline)
     samples = np.zeros((count, 2, system.method.sizes.angles, 1), complex)
-    found = Scattered(samples, np.zeros((count, 1)), np.zeros((count, 1)))
+    found = Scattered(samples, np.zeros((count, 1)), np.zeros((count, 1), complex))
 
     def add(rows: Any, factor: Array, slopes: Scattered) -> None:
         for total, slope in zip(found, slopes, strict=True):

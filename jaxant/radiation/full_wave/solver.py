@@ -24,14 +24,16 @@ from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import background, factorise
 from jaxant.radiation.full_wave.incident import orders_needed
 from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_antenna, check_place, check_view
-from jaxant.radiation.memory import available_bytes, solving_devices
+from jaxant.radiation.memory import solving_devices, spare_bytes
 from jaxant.radiation.method import K, Method, System
 from jaxant.radiation.model import Growth
 from jaxant.radiation.moments.method import Moments
 from jaxant.validation import require
 
-# Backgrounds are kept in up to this share of the available memory.
-_BACKGROUNDS_SHARE, _MOST_BACKGROUNDS = 0.15, 100
+# Backgrounds are kept in up to this share of the spare memory.
+_BACKGROUNDS_SHARE, _MOST_BACKGROUNDS = 0.1, 100
+# The design frequency's grid serves up to this ratio, and one finer grid for all above it.
+SAME_GRID, _FINER = 1.08, 1.16
 _CHORDS_PER_WAVELENGTH = 30  # that follow curved facets
 
 
@@ -57,15 +59,13 @@ class Solver:
         wavelength = self.antenna.wavelength / ratio
         return self._method.plan(self.scene(profile), wavelength, self.resolution, highest)
 
-    def check(
-        self, profile: np.ndarray, ratio: float = 1.0, solutions: int = 1, highest: float = 1.0
-    ) -> Method:
-        """Its `plan`, unless it cannot be solved with so many `solutions` held at once."""
+    def check(self, profile: np.ndarray, ratio: float = 1.0, highest: float = 1.0) -> Method:
+        """Its `plan`, unless it cannot be solved."""
         require(np.isfinite(profile).all(), "profile", "must be finite")
         polygon, scene = profile * ratio / self.antenna.wavelength, self.scene(profile)
         self._method.check_scene(scene, self.antenna.wavelength / ratio)
         check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
-        (method := self.plan(profile, ratio, highest)).check_size(solutions)
+        (method := self.plan(profile, ratio, highest)).check_size()
         return method
 
     def orders(self, profile: np.ndarray, ratio: float, poses: Sequence[Pose], key: str) -> range:
@@ -85,13 +85,12 @@ class Solver:
 
     def with_room(self, profile: np.ndarray, ratio: float, highest: float = 1.0) -> Method:
         """Its checked `plan`, with the sizes that all share. Those grow if it needs more."""
-        method = self.check(profile, ratio, highest=highest)
+        method = self.check(profile, ratio, highest)
         with self._lock:
             if not self._sizes:
                 part, growth = self.expected or (None, Growth(ratio=ratio))
-                self._sizes = self.grown(
-                    np.array(part.outline() if part else profile), growth
-                ).sizes
+                first = np.array(part.outline() if part else profile)
+                self._sizes = self.grown(first, growth, highest).sizes
             if (method := method.with_room(self._sizes)).sizes != self._sizes:
                 self._sizes, self._backgrounds = method.rounded_up().sizes, {}
             return method.with_room(self._sizes)
@@ -131,7 +130,7 @@ class Solver:
     ) -> Any:
         """The latest few are kept."""
         permittivity = np.asarray(scene.body.permittivity).item()
-        key = method.sizes, method.background_key, permittivity, order, device
+        key = method.sizes, method.background_key(frequency), permittivity, order, device
         with self._lock, double_precision():
             if (found := self._backgrounds.pop(key, None)) is None:
                 given = jax.device_put(
@@ -139,10 +138,15 @@ class Solver:
                 )
                 found = background(*given)
                 size = sum(each.nbytes for each in jax.tree.leaves(found))
-                room = min(_MOST_BACKGROUNDS, int(_BACKGROUNDS_SHARE * available_bytes() / size))
+                room = min(_MOST_BACKGROUNDS, int(_BACKGROUNDS_SHARE * spare_bytes() / size))
                 self._backgrounds = dict(list(self._backgrounds.items())[::-1][:room][::-1])
             self._backgrounds[key] = found
         return found
+
+
+def grid_for(ratio: float) -> float:
+    """The ratio that the grid is laid out for. It serves up to `SAME_GRID` times that."""
+    return 1.0 if ratio <= SAME_GRID else max(_FINER, ratio / SAME_GRID)
 
 
 @contextlib.contextmanager

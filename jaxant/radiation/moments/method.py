@@ -97,12 +97,12 @@ class Moments(Method):
         polygon = np.asarray(scene.body.outline) / wavelength
         _check_feed_and_disc(polygon, scene.blockage / 2 / wavelength)
 
-    def check_size(self, solutions: int) -> None:
+    def check_size(self) -> None:
         span = float(2 * self._size / self.wavelength)
         reason = f"spans {span:,.0f} wavelengths, with any disc; the limit is {MAX_SIZE}"
         require(span <= MAX_SIZE, "profile", f"{reason}. Use the thin model")
         require(self.sizes.elements > self.on_disc, "profile", "is too small to have a surface")
-        needed, unknowns = solutions * self.bytes_needed, UNKNOWNS * self.sizes.elements
+        needed, unknowns = self.bytes_needed, UNKNOWNS * self.sizes.elements
         check_memory(needed, unknowns, MAX_UNKNOWNS, "unknowns", "a smaller reflector")
 
     @property
@@ -179,10 +179,10 @@ class Moments(Method):
         samples = -0.5j * K * (shares * overlaps[:, None]).sum(axis=0)
         own = currents.on_elements(unknowns)
         absorbed = (own.conj() * product(currents.squares, own)).sum(axis=(0, 1)).real
-        supplied = jnp.ones(absorbed.shape)
+        supplied = jnp.ones(absorbed.shape, complex)
         if waves.forward is not None:
             # The disc sends part of the echo forward again, in the feed's own pattern.
-            supplied -= (loads(waves.forward, is_disc).conj() * unknowns).sum(axis=0).real / 4
+            supplied -= (loads(waves.forward, is_disc).conj() * unknowns).sum(axis=0) / 4
         return Scattered(
             jnp.where(factors[1], samples, np.nan), surface.real / 4 * absorbed, supplied
         )

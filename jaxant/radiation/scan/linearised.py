@@ -13,6 +13,7 @@ from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import frame_about
 from jaxant.antenna.variation import Variation
+from jaxant.radiation.pattern import angle_of
 from jaxant.radiation.scan.pattern import SECTORS, BeamPattern, Beams, beams_of, unmirrored
 from jaxant.radiation.scan.peak import Summit, turned
 from jaxant.radiation.scan.response import Response, Source, sources_of
@@ -84,7 +85,7 @@ class LinearisedBeams:
         self, number: int, sines: np.ndarray, variation: Variation
     ) -> tuple[np.ndarray, np.ndarray]:
         pattern, axes = self.patterns[number], self._axes
-        samples = [directions for _, directions in pattern.highest(np.arcsin(sines.clip(-1, 1)))]
+        samples = [directions for _, directions in pattern.highest(angle_of(sines))]
         summits = [Summit(beam.radiated, beam.peak, self._lobes, axes) for beam in pattern.beams]
         directions = [
             np.r_[summit.directions, each.reshape(-1, 3)]

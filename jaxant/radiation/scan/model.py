@@ -1,6 +1,6 @@
 """Any model, for a part whose feeds may be off the focus."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxant.antenna.part import Part, PartErrors
 from jaxant.errors import InputError
+from jaxant.radiation.band import Band
 from jaxant.radiation.model import SOURCE, Linearisation, Model, Perturbed, Radiator
 from jaxant.radiation.pattern import Pattern
 from jaxant.radiation.perturbed import LinearErrors
@@ -16,7 +17,17 @@ from jaxant.radiation.scan.pattern import Beams, beams_of, unmirrored
 from jaxant.radiation.scan.placement import best_places
 from jaxant.radiation.scan.response import Response
 
-_TRAITS = "name", "title", "scope", "resolutions", "is_costly", "sees_solid", "sees", "checked_by"
+_TRAITS = (
+    "name",
+    "title",
+    "scope",
+    "resolutions",
+    "is_costly",
+    "sees_solid",
+    "sees",
+    "checked_by",
+    "covers_sphere",
+)
 
 
 class Scanning(Model):
@@ -45,6 +56,11 @@ class Scanning(Model):
         if ratio not in (known := self._patterns.setdefault(part, {})):
             known[ratio] = beams_of(part, ratio, self.response(part, ratio), unmirrored(part))
         return known[ratio]
+
+    def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
+        # By itself, the design frequency has fewer azimuthal orders than those of a band.
+        hair = 1e-12 * self.is_costly
+        return self._model.band(lambda ratio: solve(ratio + hair * (ratio == 1)), ratios, accuracy)
 
     def every_beam(self, part: Part) -> Beams:
         """At the design frequency, with those that `pattern` leaves out as mirror images."""

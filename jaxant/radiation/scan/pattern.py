@@ -12,7 +12,7 @@ from jaxant.numerics.arrays import product
 from jaxant.numerics.chebyshev import Chebyshev, terms_needed
 from jaxant.numerics.panels import gauss_rule
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, harmonics
-from jaxant.radiation.pattern import Pattern, PowerBalance, decibels
+from jaxant.radiation.pattern import Pattern, PowerBalance, angle_of, decibels
 from jaxant.radiation.scan.peak import find_peak
 from jaxant.radiation.scan.response import Radiated, Response, sources_of
 
@@ -159,6 +159,17 @@ class Beams(Pattern):
     def power(self) -> PowerBalance | None:
         return self.weakest.power()
 
+    def samples(self, angles: int = 0) -> np.ndarray:
+        return np.concatenate([beam.radiated.samples(angles) for beam in self.beams])
+
+    def with_samples(self, samples: np.ndarray, ratio: float) -> "Beams":
+        ends = np.cumsum([len(beam.radiated.samples(1)) for beam in self.beams])
+        pairs = zip(self.beams, np.split(samples, ends[:-1]), strict=True)
+        fields = [
+            (beam, beam.radiated.with_samples(own, ratio / self.ratio)) for beam, own in pairs
+        ]
+        return Beams([BeamPattern(b.antenna, ratio, field, b.pose, b.scan) for b, field in fields])
+
     def around(self, theta: np.ndarray) -> np.ndarray:
         return np.concatenate([beam.around(theta) for beam in self.beams])
 
@@ -168,7 +179,7 @@ class Beams(Pattern):
         return np.max(levels, axis=0) * self.boresight
 
     def envelope(self, sines: np.ndarray) -> np.ndarray:
-        return self.highest_around(np.arcsin(np.clip(sines, -1, 1))) / self.perfect_field
+        return self.highest_around(angle_of(sines)) / self.perfect_field
 
     @property
     def boresight(self) -> float:

@@ -38,6 +38,14 @@ class Radiated(ABC):
         self, smooth: np.ndarray, directions: np.ndarray, is_cross: bool = False
     ) -> np.ndarray: ...
 
+    def samples(self, angles: int = 0) -> np.ndarray:
+        """As `Pattern.samples`."""
+        raise NotImplementedError
+
+    def with_samples(self, samples: np.ndarray, scale: float) -> "Radiated":
+        """At `scale` times its frequency."""
+        raise NotImplementedError
+
     def from_origin(self, directions: np.ndarray) -> np.ndarray | float:
         """The factor that refers the phase as the model's other patterns do."""
         return 1.0

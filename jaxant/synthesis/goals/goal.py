@@ -23,7 +23,8 @@ class Goal:
     - `mask`: (θ, level) corners of a ceiling, linear between them. A repeated θ makes a step.
     - `mask_dbi`, `preset`: the same in dBi, as corners or by the name of a standard.
     - `sidelobes_db`, `suppress_db`: a level for each of the first lobes, or how far each must fall.
-    - `nulls`: (from, to, level) sectors.
+    - `nulls`: (from, to, level) sectors. These and the masks may go on to π, but the thin screen
+      judges them only to π/2.
     - `elsewhere_db`: a ceiling from the end of the last other one, or of the main beam, to π/2.
     - `target`: (θ, level) points to follow within `target_tolerance_db`. Where the target is under
       `target_floor_db`, the pattern may also be lower than that.
@@ -91,6 +92,14 @@ class Goal:
             require(self.lobes <= MAX_NAMED_LOBES, "lobes", f"must be at most {MAX_NAMED_LOBES:,}")
 
 
+def goes_behind(goal: Goal | None) -> bool:
+    """Whether a stated mask or null goes on past 90°."""
+    if goal is None:
+        return False
+    ends = [row[0] for row in (*(goal.mask or ()), *(goal.mask_dbi or ()))]
+    return max([0, *ends, *(row[1] for row in goal.nulls or ())]) > math.pi / 2 + 1e-9
+
+
 def _check_points(field: str, points: Points) -> None:
     require(2 <= len(points) <= MAX_POINTS, field, f"must hold from 2 to {MAX_POINTS:,} points")
     theta, levels = np.array(points).T
@@ -101,7 +110,8 @@ def _check_points(field: str, points: Points) -> None:
     require(theta[-1] > theta[0], field, "must span a range of angles")
     reason = "angles must not be negative; the goal applies to both sides unless `side` names one"
     require(theta[0] >= 0 or field == "target", field, reason)
-    require(np.abs(theta).max() <= np.pi / 2 + 1e-9, field, "angles must be within 90° (π/2 rad)")
+    limit, name = (np.pi / 2, "90° (π/2 rad)") if field == "target" else (np.pi, "180° (π rad)")
+    require(np.abs(theta).max() <= limit + 1e-9, field, f"angles must be within {name}")
     if field in ("mask_dbi", "target"):
         require(np.abs(levels).max() <= 120, field, "levels must be from −120 to 120 dB")
     else:

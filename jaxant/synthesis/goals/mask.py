@@ -27,7 +27,7 @@ class Mask:
     @property
     def max_sine(self) -> float:
         """The largest |sin θ| that it covers."""
-        return float(np.abs(np.sin(self.theta)).max())
+        return float(np.sin(min(np.abs(self.theta).max(), np.pi / 2)))
 
     def mirrored(self) -> "Mask":
         return replace(self, theta=-self.theta[::-1], level_db=self.level_db[::-1])
@@ -54,7 +54,26 @@ class Mask:
         return parts
 
 
+def forward_masks(masks: list[Mask]) -> list[Mask]:
+    """What lies within 90° of the beam."""
+    kept = []
+    for mask in masks:
+        if np.abs(mask.theta).max() <= np.pi / 2 + 1e-9:
+            kept.append(mask)
+        elif (is_within := np.abs(mask.theta) < np.pi / 2 - 1e-9).any():
+            # A mask that passes 90° lies on one side.
+            own = mask if mask.theta[-1] > 0 else mask.mirrored()
+            end, within = own.at(np.array([np.pi / 2 - 1e-9])), slice(is_within.sum())
+            own = replace(
+                own,
+                theta=np.r_[own.theta[within], np.pi / 2],
+                level_db=np.r_[own.level_db[within], end],
+            )
+            kept.append(own if mask.theta[-1] > 0 else own.mirrored())
+    return kept
+
+
 def covered_angles(antenna: Antenna, masks: list[Mask]) -> list[tuple[float, float]]:
-    """The ranges of θ that lie under a ceiling, on both sides."""
-    covered = [(mask.theta[0], mask.theta[-1]) for mask in masks if not mask.floor]
+    """The ranges of θ that lie under a ceiling, within 90° on both sides."""
+    covered = [(mask.theta[0], mask.theta[-1]) for mask in forward_masks(masks) if not mask.floor]
     return covered + [(-high, -low) for low, high in covered if not antenna.geometry.is_two_sided]

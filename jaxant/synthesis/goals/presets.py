@@ -7,9 +7,19 @@ from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.validation import require, suggestion
 
 _ETSI = {
-    "etsi-class-2": [(5, 25), (15, 10), (20, 7), (40, 2), (70, -2), (88.75, -7), (100, -7)],
-    "etsi-class-3": [(5, 16), (10, 9), (20, 1), (50, -1), (70, -4), (90, -17)],
-    "etsi-class-4": [(5, 12), (10, 5), (20, -4), (90, -21)],
+    "etsi-class-2": [
+        (5, 25),
+        (15, 10),
+        (20, 7),
+        (40, 2),
+        (70, -2),
+        (88.75, -7),
+        (100, -7),
+        (100, -10),
+        (180, -10),
+    ],
+    "etsi-class-3": [(5, 16), (10, 9), (20, 1), (50, -1), (70, -4), (90, -17), (180, -17)],
+    "etsi-class-4": [(5, 12), (10, 5), (20, -4), (90, -21), (180, -21)],
 }
 _E_BAND, _W_BAND, _D_BAND = (71, 86), (92, 114.25), (130, 174.8)
 _ETSI_GHZ: dict[str, list[tuple[float, float]]] = {
@@ -26,7 +36,7 @@ def check_preset_name(name: str) -> None:
 
 
 def preset_mask(name: str, antenna: Antenna) -> np.ndarray:
-    """Rows of θ (rad) and gain (dBi), as far round as the standard is known here."""
+    """Rows of θ (rad) and gain (dBi)."""
     check_preset_band(name, (antenna.frequency, antenna.frequency))
     corners = np.array(_ETSI[name], float) if name in _ETSI else _itu_corners(name, antenna)
     return corners * (np.pi / 180, 1)

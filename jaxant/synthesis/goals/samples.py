@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, lobes_per_sine, path_excess
-from jaxant.radiation.pattern import Pattern, decibels
+from jaxant.radiation.pattern import Pattern, angle_of, decibels, unfolded_sine
 from jaxant.synthesis.goals.goal import Goal
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.validation import require
@@ -14,21 +14,25 @@ from jaxant.validation import require
 MET_WITHIN_DB = 0.01
 # A beam has its angle if it is within this of its peak there: about a fifteenth of its width.
 POINTED_WITHIN_DB = 0.05
-MAX_FREQUENCIES = 41
+MAX_FREQUENCIES = 401
+# A search by a costly model starts with no more, and adds those at which the verdict fails.
+_COSTLY_FREQUENCIES = 9
 
 
 class Residuals(NamedTuple):
-    """How a part stands against a goal, at each frequency."""
+    """How a part stands against a goal, at the design frequency and then at others."""
 
+    ratios: np.ndarray
     excess_db: np.ndarray  # [frequencies, planes, samples]
     loss_db: np.ndarray
     pointing_loss_db: np.ndarray
+    mean_loss_db: float  # over the band
 
 
 class Samples(NamedTuple):
     """Each mask's samples stand together and ascend. Their count is the same at any frequency."""
 
-    sines: np.ndarray
+    sines: np.ndarray  # unfolded
     level_db: np.ndarray
     floor: np.ndarray
     absolute: np.ndarray
@@ -38,7 +42,7 @@ class Samples(NamedTuple):
 
     def at_ratio(self, ratio: float) -> "Samples":
         """As seen by a `Pattern` at `ratio` times the design frequency."""
-        sines = np.where(self.follows_lobes, self.sines / ratio, self.sines).clip(-1, 1)
+        sines = np.where(self.follows_lobes, (self.sines / ratio).clip(-1, 1), self.sines)
         return self._replace(sines=sines, level_db=self.level_db - self.absolute * decibels(ratio))
 
     def shifted(self, offset_db: float) -> "Samples":
@@ -70,17 +74,17 @@ def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
     """The corners of each mask, and an even grid between them."""
     sines, levels = [np.zeros(0)], [np.zeros(0)]
     for mask in masks:
-        corners = np.sin(mask.theta)
+        corners = unfolded_sine(mask.theta)
         per_sine = max(4, lobes_per_sine(antenna)) * per_lobe * mask.density
         count = math.ceil((corners[-1] - corners[0]) * per_sine)
         grid = np.linspace(corners[0], corners[-1], count + 1)[1:-1]
         # The obliquity factor and the mask are smooth in θ, which sin θ crowds together near 90°.
         steep = np.radians(90 - np.arange(0, 20, 32 / per_lobe))
-        grid = np.r_[grid, np.sin(steep), -np.sin(steep)]
+        grid = np.r_[grid, np.sin(steep), -np.sin(steep), 2 - np.sin(steep[1:])]
         grid = grid[(grid > corners[0]) & (grid < corners[-1])]
         order = np.argsort(np.r_[corners, grid], kind="stable")
         sines.append(np.r_[corners, grid][order])
-        levels.append(np.r_[mask.level_db, mask.at(np.arcsin(grid))][order])
+        levels.append(np.r_[mask.level_db, mask.at(angle_of(grid))][order])
     number = np.repeat(np.arange(len(masks)), [len(part) for part in sines[1:]])
     names = "floor", "absolute", "movable", "follows_lobes"
     flags = {name: np.array([getattr(m, name) for m in masks], bool)[number] for name in names}
@@ -96,7 +100,7 @@ def frequency_density(antenna: Antenna, masks: list[Mask]) -> float:
 
 
 def band_ratios(
-    antenna: Antenna, goal: Goal | None, masks: list[Mask], finer: int = 1
+    antenna: Antenna, goal: Goal | None, masks: list[Mask], finer: float = 1
 ) -> np.ndarray:
     """Frequencies over the design frequency: first 1, then the band, both ends included."""
     if not (goal and goal.band):
@@ -107,7 +111,16 @@ def band_ratios(
     reason += f"{(MAX_FREQUENCIES - 3) / density:.2%} of the design frequency in all"
     require((high - low) * density + 3 <= MAX_FREQUENCIES, "goal.band", reason)
     sides = (
-        np.linspace(1, end, finer * math.ceil(abs(end - 1) * density - 1e-9) + 1)[1:]
+        np.linspace(1, end, math.ceil(finer * math.ceil(abs(end - 1) * density - 1e-9)) + 1)[1:]
         for end in (low, high)
     )
     return np.concatenate([np.ones(1), *sides])
+
+
+def search_ratios(
+    antenna: Antenna, goal: Goal | None, masks: list[Mask], is_costly: bool
+) -> np.ndarray:
+    """The frequencies that a search starts with."""
+    count = len(band_ratios(antenna, goal, masks))
+    is_thinned = is_costly and count > _COSTLY_FREQUENCIES
+    return band_ratios(antenna, goal, masks, (_COSTLY_FREQUENCIES - 2) / count if is_thinned else 1)

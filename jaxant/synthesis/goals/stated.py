@@ -40,9 +40,9 @@ def stated_masks(antenna: Antenna, goal: Goal, _: object) -> list[Mask]:
 
 
 def _within_reach(corners: np.ndarray, antenna: Antenna) -> np.ndarray:
-    """A standard runs all round; it is judged to 90°, or to the limit on lobes."""
+    """A standard runs all round; on a very large antenna it is judged to the limit on lobes."""
     last = np.arcsin(min(1, (MAX_GOAL_LOBES - 1e-6) / lobes_per_sine(antenna)))
-    if last <= corners[0, 0]:
+    if last <= corners[0, 0] or last == np.pi / 2:
         return corners
     return np.r_[corners[corners[:, 0] < last - 1e-12], [(last, np.interp(last, *corners.T))]]
 

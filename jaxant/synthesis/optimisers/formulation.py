@@ -13,7 +13,7 @@ from jaxant.antenna.part import Parameters
 from jaxant.numerics.arrays import round_up
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.goals.samples import band_ratios, sample_masks
+from jaxant.synthesis.goals.samples import Residuals, sample_masks, search_ratios
 from jaxant.synthesis.optimisers.given_optimiser import adapted
 from jaxant.synthesis.optimisers.lagrangian import Constraints, Multipliers, Problem, StartState
 from jaxant.synthesis.optimisers.objective import CEILING_WEIGHT, Objective
@@ -42,7 +42,9 @@ class Formulation:
         cap, offset_db, merit, _ = objective
         self.assessor, self.objective, self._limits = assessor, objective, body or limits
         self.schedule = schedule = COSTLY if model.is_costly else CHEAP
-        self._ratios = ratios = band_ratios(spec.antenna, spec.goal, assessor.masks)
+        self._ratios = ratios = search_ratios(
+            spec.antenna, spec.goal, assessor.masks, model.is_costly
+        )
         for per_lobe in _SAMPLES_PER_LOBE:
             samples = sample_masks(spec.antenna, assessor.masks, per_lobe).shifted(offset_db)
             if len(samples.sines) * len(ratios) * model.planes <= _SAMPLE_BUDGET:
@@ -96,22 +98,25 @@ class Formulation:
     def parameters(self, start: StartState) -> Parameters:
         return self._limits.nearest(self.problem.unpacked(start.variables.astype(float))[0])
 
-    def true_excess_db(self, start: StartState) -> tuple[np.ndarray, float]:
+    def true_excess_db(self, start: StartState) -> tuple[Residuals, float]:
         """By the verdict: at each of its samples, over this start's own masks; and the worst."""
         assessor, (cap, offset_db, *_) = self.assessor, self.objective
-        excess, loss, _ = assessor.residuals(assessor.part.adjusted(self.parameters(start)))
+        found = assessor.residuals(assessor.part.adjusted(self.parameters(start)))
         rise = self.problem.unpacked(start.variables)[1] * self._lowers
-        excess = excess - assessor.samples.movable * (offset_db + decibels(max(1 + rise, 0)))
-        return excess, max(excess.max(initial=0), loss[0] - (cap or np.inf))
+        excess = found.excess_db - assessor.samples.movable * (
+            offset_db + decibels(max(1 + rise, 0))
+        )
+        worst = max(excess.max(initial=0), found.loss_db[0] - (cap or np.inf))
+        return found._replace(excess_db=excess), worst
 
-    def tighten(self, start: StartState, excess: np.ndarray) -> None:
+    def tighten(self, start: StartState, ratios: np.ndarray, excess: np.ndarray) -> None:
         """Where the verdict finds a mask broken between samples, tighten those on either side."""
         cut, (frequency, plane, sample) = np.zeros_like(start.levels), np.nonzero(excess > 0)
         # Samples ascend within each mask, and the masks are numbered in order.
-        keys, wanted = (at.sines + 4 * at.mask for at in (self._samples, self.assessor.samples))
+        keys, wanted = (at.sines + 8 * at.mask for at in (self._samples, self.assessor.samples))
         by_ratio = np.argsort(self._ratios)
         amount = excess[excess > 0] + self.schedule.ceiling_margin_db
-        for near in _neighbours(self._ratios[by_ratio], self.assessor.ratios[frequency]):
+        for near in _neighbours(self._ratios[by_ratio], ratios[frequency]):
             for column in _neighbours(keys, wanted[sample]):
                 np.maximum.at(cut, (by_ratio[near], plane, column), amount)
         start.levels[...] *= 10 ** (np.where(self.problem.constraints.floor, cut, -cut) / 20)

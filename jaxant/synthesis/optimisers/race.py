@@ -64,6 +64,7 @@ SCANNED_SCREEN = Course(
 )
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
+_MOST_EXCHANGES, _STEPS_AFTER_EXCHANGE, _MOST_ADDED = 5, 4, 9
 
 
 class Race:
@@ -128,28 +129,33 @@ class Race:
         last, descent = self._course.last, self._running[0]
         descent.pose(self._posed if stage == self._posed.stage else self._residuals(stage))
         within = self._course.within_db / DB_PER_NEPER
-        for number in range(steps := math.ceil(last.steps * self._patience)):
+        steps, number, exchanges = math.ceil(last.steps * self._patience), 0, 0
+        while number < steps:
             holds = descent.point.violation < within
             has_moved = descent.step((last.worthwhile_db / DB_PER_NEPER) * (1 if holds else 0.01))
-            yield (number + 1) / steps
-            if has_moved:
+            yield (number := number + 1) / steps
+            if has_moved and number < steps:
                 continue
-            if not holds and stage.penalty < _STIFFEST:
+            if not holds and stage.penalty < _STIFFEST and number < steps:
                 stage = stage._replace(penalty=10 * stage.penalty)
-            elif missed := self._missed_frequencies(descent):
-                stage = stage._replace(ratios=stage.ratios + missed)
+            elif exchanges < _MOST_EXCHANGES and (ratios := self._exchanged(descent)):
+                stage, exchanges = stage._replace(ratios=ratios), exchanges + 1
+                number = max(0, min(number, steps - _STEPS_AFTER_EXCHANGE))
             else:
                 return
             descent.pose(self._residuals(stage))
 
-    def _missed_frequencies(self, descent: Descent) -> tuple[float, ...]:
-        """Those of the verdict, between the search's own, at which the goal is most broken."""
+    def _exchanged(self, descent: Descent) -> tuple[float, ...]:
+        """The search's frequencies, with those between them at which the verdict finds the goal
+        most broken, in place of the oldest that were added. Nothing, if there are none."""
         point, assessor = descent.point, descent.point.residuals.assessor
         if len(assessor.ratios) == 1:
             return ()
-        excess = assessor.residuals(point.residuals.part(point.variables)).excess_db
+        verdict = assessor.residuals(point.residuals.part(point.variables))
         moved_db = point.residuals.lowered_by_db(point.variables) * assessor.samples.movable
-        worst = (excess + moved_db).max(axis=(1, 2), initial=-np.inf)
-        ratios = assessor.ratios[np.argsort(-worst)[: (worst > 0).sum()]].tolist()
-        held = np.array(point.residuals.stage.ratios)
-        return tuple(ratio for ratio in ratios if np.abs(held - ratio).min() > 1e-9)[:3]
+        worst = (verdict.excess_db + moved_db).max(axis=(1, 2), initial=-np.inf)
+        ratios = verdict.ratios[np.argsort(-worst)[: (worst > 0).sum()]].tolist()
+        held = point.residuals.stage.ratios
+        missed = tuple(each for each in ratios if np.abs(np.array(held) - each).min() > 1e-9)[:3]
+        added = (held[len(self._ratios) :] + missed)[-_MOST_ADDED:]
+        return self._ratios + added if missed else ()

@@ -149,11 +149,11 @@ class Search:
         if beaten and not self._schedule.judges_each_round:
             self.found[1:] = sorted([*self.found[1:], found], key=lambda each: each.rank)[:3]
             return True
-        excess, worst = self._formulation.true_excess_db(start)
+        verdict, worst = self._formulation.true_excess_db(start)
         holds = worst <= 2 * MARGIN_DB
         if feasible and may_retry and not holds:
             seen_db = max(float(report.violation) - _EXACT, 0) * DB_PER_NEPER
-            self._formulation.tighten(start, excess - seen_db)
+            self._formulation.tighten(start, verdict.ratios, verdict.excess_db - seen_db)
             return False
         found = found._replace(violation=(10 ** (worst / 20) - 1) * (worst > MET_WITHIN_DB / 2))
         if not self.found or (found.violation * 1.02, objective + margin) < self.found[0].rank:

@@ -10,6 +10,7 @@ from jaxant.antenna.part import Parameters
 from jaxant.radiation.registry import Solver
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.closed_form.pulse_method import PulseMethod
+from jaxant.synthesis.goals.mask import forward_masks
 from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.spec import fed_at_focus
@@ -21,7 +22,7 @@ _REZONINGS, _REZONED_THICKENINGS = (0.0, 0.25, -0.25), (0.4, 1.0)
 
 def pulse_start(assessor: Assessor, limits: RingLimits) -> Parameters:
     """The patent's closed form for the same masks, at the design frequency."""
-    if not (limits.max_offset and assessor.masks):
+    if not (limits.max_offset and forward_masks(assessor.masks)):
         return limits.nearest(Parameters(0.3 * (-1.0) ** np.arange(limits.count)))
     screen = Assessor(fed_at_focus(assessor.spec), Solver(), assessor.masks)
     screen.ratios = np.ones(1)

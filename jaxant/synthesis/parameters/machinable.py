@@ -15,7 +15,7 @@ from jaxant.validation import require
 _GROOVE_PER_RADIUS = 2.2
 
 
-def check_machinable(spec: Spec) -> None:
+def check_machinable(spec: Spec, may_be_thicker: bool = False) -> None:
     """Refuse limits that the unmodulated part breaks."""
     if spec.machining == Machining():
         return
@@ -39,7 +39,8 @@ def check_machinable(spec: Spec) -> None:
         )
         reason += f"deep, on a base of {base * 1e3:.4g} mm"
         reason += ". base_mm sets that" * (most > thickness - base and not spec.body.flat_face)
-        require(thickness <= most * (1 + 1e-9), "machining.max_thickness", reason)
+        is_thin = may_be_thicker or thickness <= most * (1 + 1e-9)
+        require(is_thin, "machining.max_thickness", reason)
 
 
 def thickness_warnings(part: Part) -> tuple[str, ...]:
