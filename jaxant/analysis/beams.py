@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxant.analysis.lobes import Beam, find_beam, refined
 from jaxant.analysis.metrics import Lobe, searched_sine
-from jaxant.antenna.antenna import lobes_per_sine
+from jaxant.antenna.antenna import has_cross_polar, lobes_per_sine
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose, signed_angle, unit_vectors
 from jaxant.numerics.polar import even_azimuths
@@ -78,7 +78,9 @@ def beam_figures(
             scan_loss_db=round(curve.on_axis_db - peak_db, 6) + 0.0,
             hpbw=hpbw,
             coma_lobe=coma_lobe,
-            cross_polar=highest_cross_polar(beam) if beam.covers_sphere else None,
+            cross_polar=highest_cross_polar(beam)
+            if beam.covers_sphere and has_cross_polar(beam.antenna)
+            else None,
             crossover_db=None if following is None else crossover(beam, following)[1] - peak_db,
             worst_excess_db=excess,
             pattern=beam,

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxant.analysis.beams import highest_cross_polar
 from jaxant.analysis.metrics import Lobe, Metrics, highest_between, measure
-from jaxant.antenna.antenna import feed_efficiency
+from jaxant.antenna.antenna import feed_efficiency, has_cross_polar
 from jaxant.antenna.feed_changes import relit
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import Pattern
@@ -20,7 +20,7 @@ class Planes:
     """`forward`, `backward` and `absorbed` are shares of the feed's power, each found by itself.
 
     `cross_polar` is the highest level at 45° between the planes, on the side of the beam, which is
-    `forward`.
+    `forward`. It is None for a feed that has `higher_orders_db`.
     `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
     `band` has the patterns that were solved to judge a goal's band. With feeds off the
     focus, the figures are the weakest beam's, and its two planes go through its peak.
@@ -28,7 +28,7 @@ class Planes:
 
     e_plane: Metrics
     h_plane: Metrics
-    cross_polar: Lobe
+    cross_polar: Lobe | None
     forward: float
     backward: float
     absorbed: float
@@ -60,7 +60,7 @@ def measure_planes(
     return Planes(
         e_plane=e_plane,
         h_plane=h_plane,
-        cross_polar=cross,
+        cross_polar=cross if has_cross_polar(part.antenna) else None,
         **power._asdict(),
         resolution=resolution,
         profile=np.asarray(part.outline()),

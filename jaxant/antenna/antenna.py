@@ -10,6 +10,7 @@ from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, SAME_FREQUENCY, Feed
 from jaxant.antenna.feed_pattern import (
     FittedPattern,
     fitted_pattern,
+    order_warnings,
     sparse_warnings,
     tabulated_power,
 )
@@ -186,12 +187,18 @@ def feed_efficiency(antenna: Antenna) -> float:
     return tabulated_power(feed, feed_fit(antenna).phase_centre) if feed.kind == "file" else 1.0
 
 
+def has_cross_polar(antenna: Antenna) -> bool:
+    """Whether the feed's model can support a cross-polar figure."""
+    return antenna.feed.higher_orders_db is None
+
+
 def feed_warnings(antenna: Antenna) -> tuple[str, ...]:
     """Why to doubt any result that comes from this antenna's feed file."""
     if antenna.feed.kind != "file":
         return ()
     rim, centre = math.atan(curvature(antenna) * antenna.radius), feed_fit(antenna).phase_centre
-    return *(antenna.feed.warnings or ()), *sparse_warnings(antenna.feed, rim, centre)
+    feed = antenna.feed
+    return *(feed.warnings or ()), *sparse_warnings(feed, rim, centre), *order_warnings(feed)
 
 
 def cosine_exponents(antenna: Antenna) -> tuple[float, float]:

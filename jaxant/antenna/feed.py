@@ -33,6 +33,9 @@ class Feed:
     `cross_polar` has such rows for half the E plane's field less half the H plane's, which only the
     full-wave model uses. `warnings` go into every result. An antenna must be within 1 % of any
     `file_frequency` (Hz).
+
+    `higher_orders_db` is given if the file's own cross-polar field is not that of its two planes,
+    and is the level of the difference. No cross-polar figure is then reported.
     """
 
     kind: Annotated[Literal["uniform", "cosine", "gaussian", "file"], AnyCase] = "uniform"
@@ -45,6 +48,7 @@ class Feed:
     file_frequency: Positive | None = field(default=None, repr=False, compare=False)
     position: Point | None = field(default=None, repr=False)
     aim: Point | None = field(default=None, repr=False)
+    higher_orders_db: Number | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None
@@ -53,7 +57,14 @@ class Feed:
             _check_pattern(self.pattern)
             _check_cross_polar(self.cross_polar, self.pattern or ())
         else:
-            for name in ("pattern", "power_left_out", "cross_polar", "warnings", "file_frequency"):
+            for name in (
+                "pattern",
+                "power_left_out",
+                "cross_polar",
+                "warnings",
+                "file_frequency",
+                "higher_orders_db",
+            ):
                 require(getattr(self, name) is None, name, 'applies only to kind = "file"')
         if self.kind in ("uniform", "file"):
             require(not has_taper, "edge_taper_db", f"does not apply to a {self.kind} feed")

@@ -112,6 +112,16 @@ def sparse_warnings(feed: Feed, rim: float, centre: float) -> list[str]:
     ]
 
 
+def order_warnings(feed: Feed) -> list[str]:
+    if feed.higher_orders_db is None:
+        return []
+    return [
+        "No cross-polar level is given, and that in pattern.cut does not hold. The model keeps the "
+        "feed's E and H planes, as for a round horn, and this feed's cross-polar field differs "
+        f"from such a horn's by {feed.higher_orders_db:.0f} dB against its peak."
+    ]
+
+
 def check_extent(feed: Feed, rim: float) -> None:
     extent = feed_extent(feed)
     reason = f"the pattern ends at {np.degrees(extent):.4g}°, but the aperture's rim is at "

@@ -10,7 +10,7 @@ from jaxant.validation import require
 MAX_PROFILE_POINTS = 10_000
 
 
-def checked_profile(points: ArrayLike) -> np.ndarray:
+def checked_profile(points: ArrayLike, may_be_open: bool = False) -> np.ndarray:
     """[points, 2]: r and z, running either way round. The last may repeat the first."""
     try:
         polygon = np.asarray(points, float)
@@ -26,6 +26,13 @@ def checked_profile(points: ArrayLike) -> np.ndarray:
         "profile",
         f"has a negative r at point {polygon[:, 0].argmin() + 1}; give the half from the axis out",
     )
+    require(
+        may_be_open or not _is_one_surface(polygon, 1e-9 * size),
+        "profile",
+        "is one surface, from its inner end to the rim, and not the outline of a body. Add the rim "
+        "and the other face, back to the start; for a metal sheet, the same points a thickness "
+        "behind",
+    )
     if crossing := _first_crossing(polygon, 1e-12 * size**2):
         raise InputError(
             "crosses itself: the sides from points {} and {} meet. Give the points in order around "
@@ -36,7 +43,37 @@ def checked_profile(points: ArrayLike) -> np.ndarray:
     places = polygon[np.abs(polygon - np.roll(polygon, 1, axis=0)).max(axis=1) > 0]
     sides = np.c_[places, np.roll(places, 1, axis=0)]
     require(len(np.unique(sides, axis=0)) == len(sides), "profile", "goes round more than once")
+    if (z := _doubly_wound(polygon, 1e-9 * size)) is not None:
+        raise InputError(
+            f"crosses itself at a vertex, and runs the other way round at z = {z * 1e3:.4g} mm. "
+            "Give the points in order around the outline",
+            "profile",
+        )
     return polygon
+
+
+def _is_one_surface(polygon: np.ndarray, slack: float) -> bool:
+    """Whether it ends where r is least and greatest, and nothing shows that a side joins them."""
+    places = polygon[np.r_[True, np.abs(np.diff(polygon, axis=0)).max(axis=1) > slack]]
+    r, z = (places if places[0, 0] < places[-1, 0] else places[::-1]).T
+    if len(r) < 3 or np.ptp(z) <= slack or r[0] > r.min() + slack or r[-1] < r.max() - slack:
+        return False
+    has_inner_wall, has_outer_wall = r[1] - r[0] <= slack, r[-1] - r[-2] <= slack
+    signs = has_outer_wall, abs(z[-1] - z[0]) <= slack, r[0] > slack
+    return not has_inner_wall and sum(signs) < 2
+
+
+def _doubly_wound(polygon: np.ndarray, slack: float) -> float | None:
+    """A z at which it winds round some point other than once, in the sense of the whole."""
+    (r, z), (run, rise) = polygon.T, (np.roll(polygon, -1, axis=0) - polygon).T
+    heights, sense = np.unique(z), -np.sign(signed_area(polygon))
+    for level in ((heights[1:] + heights[:-1]) / 2)[np.diff(heights) > slack]:
+        sides = np.flatnonzero((z < level) != (z + rise < level))
+        radii = r[sides] + run[sides] * (level - z[sides]) / rise[sides]
+        windings = sense * np.cumsum(np.sign(rise[sides])[order := radii.argsort()])[:-1]
+        if (((windings < 0) | (windings > 1)) & (np.diff(radii[order]) > slack)).any():
+            return float(level)
+    return None
 
 
 def _first_crossing(polygon: np.ndarray, slack: float) -> tuple[int, int] | None:

@@ -11,13 +11,14 @@ from rich.console import Console
 
 from jaxant.cli.estimate import announce
 from jaxant.cli.progress import progress_bar
-from jaxant.cli.results import report_on, write_figures
+from jaxant.cli.results import figure_files, report_on, wrote
 from jaxant.cli.runtime import keep_freed_memory
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
-from jaxant.files.design_file import load_source, save_design
+from jaxant.files.design_file import design_digest, design_text, load_source
+from jaxant.files.folder import DESIGN, Folder
 from jaxant.files.spec_keys import naming_keys
-from jaxant.files.text import blaming, prepare_folder, write_atomically
+from jaxant.files.text import blaming
 from jaxant.plots.words import DEPTH_RULE, placement
 from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.checking import BUDGET_SECONDS, try_check
@@ -37,56 +38,76 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
     with blaming(path), naming_keys():
         checker = options.check and model.checked_by
         announce(unmodulated_part(spec), chosen(spec.solver, checker, None) if checker else solver)
-    if model.is_costly:
-        keep_freed_memory()
-        options = replace(
-            options,
-            start=checkpoint.load(spec),
-            checkpoint=_saving_to(checkpoint),
-            checkpoint_seconds=_CHECKPOINT_SECONDS,
-        )
-    with blaming(path), naming_keys():
-        designer = designer_for(spec, options)
-    prepare_folder(out)
-    if options.start:
-        print(f"Going on from {checkpoint.path}", file=sys.stderr)
-    try:
-        with progress_bar("Designing") as report:
-            result = run_designer(designer, report)
-    except Interrupted as stop:
-        result = stop.design
-    save_design(result, out / "design.json")
-    if may_check and model.checked_by and not result.interrupted:
-        saved, result = result, _checked(result, options.check)
-        if result is not saved:
-            save_design(result, out / "design.json")
-    write_atomically(out / "rings.csv", rings_csv(result))
-    write_figures(result, out, "design", path.stem)
-    budget, lines = result.budget, []
-    if result.planes:
-        lines.append(placement(result, result.planes.profile))
-    elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not result.checked:
-        gain = f"{budget.net_gain_dbi:.2f} dBi"
-        lines.append(f"With dielectric loss and reflection, this model gives {gain}.")
-    lines += [DEPTH_RULE] * (budget.dielectric_db is not None or spec.antenna.kind == "reflector")
-    pictures = "beams.png, " * bool(result.beams) + "pattern.png"
-    lines.append(f"Wrote design.json, rings.csv, pattern.csv, {pictures} and report.html in {out}")
-    if model.is_costly and not result.interrupted:
-        checkpoint.remove()
-    elif model.is_costly:
-        checkpoint.save(result)
-        lines.append(f"The same command goes on from {checkpoint.path}")
-    report_on(result, as_json, "design", path, lines)
+    with Folder(out, wait_seconds=0) as folder:
+        if model.is_costly:
+            keep_freed_memory()
+            options = replace(
+                options,
+                start=checkpoint.load(spec),
+                checkpoint=_saving_to(checkpoint),
+                checkpoint_seconds=_CHECKPOINT_SECONDS,
+            )
+        with blaming(path), naming_keys():
+            designer = designer_for(spec, options)
+        folder.claim()
+        if options.start:
+            print(f"Going on from {checkpoint.path}", file=sys.stderr)
+        try:
+            with progress_bar("Designing") as report:
+                result = run_designer(designer, report)
+        except Interrupted as stop:
+            result = stop.design
+        if model.is_costly:
+            checkpoint.save(result)
+        seconds = math.inf if options.check else BUDGET_SECONDS
+        is_checked = may_check and model.checked_by and not result.interrupted
+        result, lines = _saved(result, folder, path.stem, seconds if is_checked else None)
+        if model.is_costly and not result.interrupted:
+            checkpoint.remove()
+        elif model.is_costly:
+            lines.append(f"The same command goes on from {checkpoint.path}")
+    report_on(result, as_json, "design", path, [*_of_the_part(result), *lines])
     yields = not options.robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
     return 0 if result.goal_met and yields else GOAL_NOT_MET
 
 
-def _checked(design: Design, however_long: bool) -> Design:
+def _saved(
+    design: Design, folder: Folder, name: str, check_seconds: float | None
+) -> tuple[Design, list[str]]:
+    """The design after any check, and what to tell the user. A run that was interrupted does not
+    replace one that finished."""
+    is_taken, is_stopped, lines = folder.has_finished_design, design.interrupted, []
+    if not is_taken:  # So that nothing that follows can lose it.
+        lines = folder.replace_design({DESIGN: design_text(design)}, design_digest(design))
     try:
-        with Console(stderr=True).status("Checking the part"):
-            return try_check(design, math.inf if however_long else BUDGET_SECONDS)
+        if check_seconds:
+            with Console(stderr=True).status("Checking the part"):
+                design = try_check(design, check_seconds)
     except KeyboardInterrupt:
-        return replace(design, warnings=(*design.warnings, "The check was interrupted."))
+        design = replace(design, warnings=(*design.warnings, "The check was interrupted."))
+        is_stopped = True
+    files = {
+        DESIGN: design_text(design),
+        "rings.csv": rings_csv(design),
+        **figure_files(design, "design", name),
+    }
+    if is_taken and is_stopped:
+        with Folder(folder.path / "interrupted") as aside:
+            aside.replace_design(files, design_digest(design))
+        return design, [wrote(files, aside.path), f"The finished design in {folder.path} is kept."]
+    lines += folder.replace_design(files, design_digest(design))
+    return design, [wrote(files, folder.path), *lines]
+
+
+def _of_the_part(design: Design) -> list[str]:
+    budget, lines = design.budget, []
+    if design.planes:
+        lines.append(placement(design, design.planes.profile))
+    elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not design.checked:
+        gain = f"{budget.net_gain_dbi:.2f} dBi"
+        lines.append(f"With dielectric loss and reflection, this model gives {gain}.")
+    has_depths = budget.dielectric_db is not None or design.spec.antenna.kind == "reflector"
+    return lines + [DEPTH_RULE] * has_depths
 
 
 def _saving_to(checkpoint: Checkpoint) -> Callable[[Design], None]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxant.antenna.antenna import SPEED_OF_LIGHT
 from jaxant.antenna.feed import Feed, feed_extent
-from jaxant.antenna.feed_pattern import sparse_warnings
+from jaxant.antenna.feed_pattern import order_warnings, sparse_warnings
 from jaxant.cli.console import show
 from jaxant.files.feeds.reading import FeedReading, read_feed
 from jaxant.files.spec_keys import GHZ, MM
@@ -24,7 +24,7 @@ def run_feed(
     frequency = reading.raw.frequency or (ghz and ghz * GHZ)
     widths = [width and math.degrees(width) for width in map(reading.width, (3.0103, 10))]
     peak_dbi, cross_polar_db = float(decibels(pattern.field).max()), None
-    if pattern.cross_polar is not None:
+    if pattern.cross_polar is not None and pattern.higher_orders_db is None:
         forward = pattern.cross_polar[pattern.theta <= math.pi / 2]
         cross_polar_db = float(decibels(forward).max()) - peak_dbi
     facts: dict[str, tuple[str, Any]] = {
@@ -55,6 +55,7 @@ def run_feed(
     # An aperture seldom reaches past where its feed is 20 dB down.
     rim = min((reading.width(20) or math.pi) / 2, feed_extent(feed))
     notes = [*reading.notes(), *(feed.warnings or ()), *sparse_warnings(feed, rim, centre or 0.0)]
+    notes += order_warnings(feed)
     table = {key: value for key, (_, value) in facts.items()} | {"notes": notes}
     written = [_plot(reading, feed, plot, path.name)] if plot else []
     show(["", ""], rows, notes + written, table if as_json else None)

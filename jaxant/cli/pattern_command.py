@@ -6,11 +6,12 @@ from pathlib import Path
 from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
 from jaxant.cli.estimate import announce
-from jaxant.cli.results import report_on, write_figures
-from jaxant.files.design_file import load_source
+from jaxant.cli.results import figure_files, report_on, wrote
+from jaxant.files.design_file import load_source, part_digest
+from jaxant.files.folder import Folder
 from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_keys import naming_keys
-from jaxant.files.text import blaming, prepare_folder
+from jaxant.files.text import blaming
 from jaxant.plots.words import Subject
 from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.analyse import analyse
@@ -52,8 +53,11 @@ def run_pattern(
         with blaming(path), naming_keys():
             announce(stored.part if stored else unmodulated_part(spec), solver)
             result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
-    prepare_folder(out)
     result = with_checked_pattern(result) if result.checked else result
-    write_figures(result, out, subject, None)
-    names = f"pattern.csv{', beams.png' * bool(result.beams)} and pattern.png"
-    report_on(result, as_json, subject, path, [f"Wrote {names} in {out}"])
+    files = figure_files(result, subject, None)
+    digest = (
+        None if profile else part_digest(spec, stored.part if stored else unmodulated_part(spec))
+    )
+    with Folder(out) as folder:
+        mixed = folder.add(files, digest, instead_of=("beams.png",))
+    report_on(result, as_json, subject, path, [wrote(files, out), *mixed])

@@ -1,11 +1,11 @@
 """Showing a design: its figures as files, and its numbers on the console."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from jaxant.cli.console import show
 from jaxant.files.csv_files import pattern_csv
 from jaxant.files.metrics_table import metrics_table
-from jaxant.files.text import write_atomically
 from jaxant.plots.pictures import pictures
 from jaxant.plots.report import report_page
 from jaxant.plots.tables import beam_rows, comparison
@@ -14,15 +14,23 @@ from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.result import Design
 
 
-def write_figures(result: Design, out: Path, subject: Subject, report_name: str | None) -> None:
+def figure_files(
+    result: Design, subject: Subject, report_name: str | None
+) -> dict[str, str | bytes]:
     """The files that show a pattern. With a `report_name`, report.html is among them."""
     drawn = pictures(result, cut := pattern_cut(result), subject, report_name is not None)
-    write_atomically(out / "pattern.csv", pattern_csv(result, cut))
-    write_atomically(out / "pattern.png", drawn.pattern)
-    if drawn.beams:
-        write_atomically(out / "beams.png", drawn.beams)
-    if report_name is not None:
-        write_atomically(out / "report.html", report_page(result, drawn, report_name))
+    files: dict[str, str | bytes] = {
+        "pattern.csv": pattern_csv(result, cut),
+        "beams.png": drawn.beams,
+        "pattern.png": drawn.pattern,
+        "report.html": "" if report_name is None else report_page(result, drawn, report_name),
+    }
+    return {name: content for name, content in files.items() if content}
+
+
+def wrote(names: Iterable[str], folder: Path) -> str:
+    *others, last = names
+    return f"Wrote {', '.join(others)}{' and ' * bool(others)}{last} in {folder}"
 
 
 def verdict_lines(result: Design, subject: Subject, source: Path) -> list[str]:

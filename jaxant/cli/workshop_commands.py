@@ -9,12 +9,13 @@ import numpy as np
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.cli.console import show
 from jaxant.cli.progress import progress_bar
-from jaxant.cli.results import verdict_lines
-from jaxant.files.design_file import load_design
-from jaxant.files.export import NO_STEP, write_exports
+from jaxant.cli.results import verdict_lines, wrote
+from jaxant.files.design_file import design_digest, load_design
+from jaxant.files.export import write_exports
+from jaxant.files.folder import Folder
 from jaxant.files.metrics_table import beam_table, check_table
 from jaxant.files.spec_keys import MM, TABLES, naming_keys
-from jaxant.files.text import prepare_folder, write_atomically
+from jaxant.files.text import prepare_folder
 from jaxant.plots.tables import budget_rows
 from jaxant.plots.words import by_model, feed_lines, headline, placement
 from jaxant.synthesis.analyse import with_body
@@ -34,15 +35,15 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     body = _overridden(start, "body", options)
     with naming_keys("body"):
         design = with_body(stored, body)
-        names = write_exports(design, out)
+        names, warnings = write_exports(design, out)
     section, budget = np.asarray(part_of(design).outline()), design.budget
     solved_again = design is not stored and bool(design.planes or design.checked)
     lines = ["This is not the body that was designed, so it was solved again."] * solved_again
     lines += [
         placement(design, section),
         *feed_lines(design),
-        f"Wrote {', '.join(names[:-1])} and {names[-1]} in {out}",
-        *[NO_STEP] * ("antenna.step" not in names),
+        wrote(names, out),
+        *warnings,
         *feed_warnings(design.spec.antenna),
         *thickness_warnings(part_of(design)),
         f"pattern.cut and the table are {by_model(design)}.",
@@ -71,7 +72,8 @@ def run_tolerance(
     low, high = found.interval
     verdict = f"Yield {found.share:.1%} {by_model(design)}; 95 % interval {low:.1%} to {high:.1%}."
     figure = yield_figure(found, pattern_cut(design), f"{verdict}\n{headline(design)}")
-    write_atomically(out / "tolerance.png", png_bytes(figure))
+    with Folder(out) as folder:
+        mixed = folder.add({"tolerance.png": png_bytes(figure)}, design_digest(design))
     keys = {name: key for name, key in TABLES["tolerance"].items() if name in options}
     errors = {name: key.from_si(getattr(given, key.field)) for name, key in keys.items()}
     errors = {name: value for name, value in errors.items() if value is not None}
@@ -93,7 +95,7 @@ def run_tolerance(
     if design.estimated_yield is None and found.share < given.target_yield:
         lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
     lines += feed_warnings(design.spec.antenna)
-    lines += [f"Wrote tolerance.png in {out}", *verdict_lines(design, "design", path)]
+    lines += [f"Wrote tolerance.png in {out}", *mixed, *verdict_lines(design, "design", path)]
     table = {
         "yield": found.share,
         "yield_interval": found.interval,

@@ -92,7 +92,7 @@ def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
 
 def _plane_columns(prefix: str, levels: np.ndarray | None, gain_dbi: float | None) -> dict:
     names = (f"{prefix}{plane}_dbi" for plane in ("e_plane", "h_plane", "cross_polar"))
-    return {} if levels is None else dict(zip(names, (levels + gain_dbi).round(5), strict=True))
+    return {} if levels is None else dict(zip(names, (levels + gain_dbi).round(5), strict=False))
 
 
 def csv_text(columns: dict[str, np.ndarray], digits: int) -> str:

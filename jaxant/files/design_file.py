@@ -1,5 +1,6 @@
 """`design.json`: a design that stands alone."""
 
+import contextlib
 import dataclasses
 import hashlib
 import json
@@ -26,14 +27,16 @@ from jaxant.numerics.arrays import Array
 from jaxant.radiation.registry import Solver, build_model, check_shaping
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import with_check
-from jaxant.synthesis.result import Check, Design
+from jaxant.synthesis.goals.goal import goes_behind
+from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
 # Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec; version 4, keys of the
-# feed and of a metal; version 5, feeds off the focus and `feed_positions_mm`. A design takes the
-# lowest that holds it, so that older releases open it.
-FORMAT, VERSION = "jaxant-design", 5
+# feed and of a metal; version 5, feeds off the focus and `feed_positions_mm`. Version 6 adds masks
+# past 90°, and the feed's higher orders. A design takes the lowest that holds it, so that older
+# releases open it.
+FORMAT, VERSION = "jaxant-design", 6
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -41,6 +44,10 @@ RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 def save_design(design: Design, path: FilePath) -> None:
     """Write `design` as JSON, all at once or not at all."""
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
+    write_atomically(path, design_text(design))
+
+
+def design_text(design: Design) -> str:
     head: dict[str, Any] = {"format": FORMAT, "version": 1, "spec": spec_to_tables(design.spec)}
     if design.model != "thin":
         flat_face = design.flat_face and design.flat_face / MM
@@ -54,15 +61,45 @@ def save_design(design: Design, path: FilePath) -> None:
     rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)
     if design.checked:
         head["checked_digest"] = _digest(head["spec"], rows, *_shaping_of(head))
+    head["digest"] = design_digest(design)
     if patterns or design.goal_band:
-        head["digest"] = _digest(
+        head["results_digest"] = _digest(
             head["spec"], rows, head.get("full_wave"), patterns, *_shaping_of(head)
         )
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts.append(f'"metrics": {json.dumps(metrics_table(design), indent=1, allow_nan=False)}')
     parts.append('"rings": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]")
     parts += [f'"patterns": {json.dumps(patterns, indent=1)}'] * bool(patterns)
-    write_atomically(path, "{\n" + ",\n".join(parts) + "\n}\n")
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def design_digest(design: Design) -> str:
+    return part_digest(design.spec, part_of(design))
+
+
+def part_digest(spec: Spec, part: Part) -> str:
+    """It names the spec and the part, and is the same before and after they are stored."""
+    lengths = [
+        np.ravel([] if each is None else each) / MM for each in (part.flat_face, part.feed_places)
+    ]
+    numbers = np.concatenate([*ring_columns(part.rings), *lengths]).astype(np.float32) + 0
+    own = hashlib.sha256(numbers.tobytes()).hexdigest()
+    return _digest(spec_to_tables(spec), shaping_table(part.shaping), own)[:12]
+
+
+class Identity(NamedTuple):
+    digest: str
+    is_interrupted: bool
+
+
+def stored_identity(path: Path) -> Identity | None:
+    """None unless it is a design's file."""
+    with contextlib.suppress(InputError):
+        if stored := load_source(path)[1]:
+            return Identity(
+                part_digest(stored.spec, stored.part), stored.history.get("interrupted", False)
+            )
+    return None
 
 
 def load_design(path: FilePath) -> Design:
@@ -153,7 +190,7 @@ def _stored_design(text: str) -> StoredDesign:
         patterns,
         *_shaping_of(content),
     )
-    if not (content.get("digest") and content["digest"] == _digest(*covered)):
+    if content.get("results_digest", content.get("digest")) != _digest(*covered):
         history, patterns = history | {"goal_band": None}, None
     return StoredDesign(spec, solver, part, history, check, patterns)
 
@@ -162,6 +199,8 @@ def _lowest_version(design: Design) -> int:
     """That holds its spec and its shaping."""
     spec, feed, material = design.spec, design.spec.antenna.feed, design.spec.antenna.material
     errors = spec.tolerance.feed_sideways, spec.tolerance.feed_tilt
+    if goes_behind(spec.goal) or feed.higher_orders_db is not None:
+        return 6
     if spec.beams or (feed.position, feed.aim, *errors) != (None,) * 4:
         return 5
     if (feed.cross_polar, feed.warnings, material and material.conductivity) != (None,) * 3:

@@ -2,17 +2,18 @@
 
 import io
 import warnings
-from pathlib import Path
 
 import numpy as np
 
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.body import Body
 from jaxant.files.csv_files import csv_text, feeds_csv
+from jaxant.files.design_file import design_digest
+from jaxant.files.folder import EXPORTS, Folder
 from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM
 from jaxant.files.step_file import MAX_FACES, step_text
-from jaxant.files.text import FilePath, blaming, prepare_folder, write_atomically
+from jaxant.files.text import FilePath
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
@@ -26,7 +27,8 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
 
     `body` replaces the design's own, and a full-wave design or check is then solved again. It warns
     of a part that is known to miss the goal that its design met. The focus is at the origin.
-    With feeds off it, feeds.csv has their places.
+    With feeds off it, feeds.csv has their places. The files of an earlier export are replaced as a
+    set, and all but the tables name the `digest` of the design's file.
     """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     require(body is None or isinstance(body, Body), "body", "must be a Body")
@@ -37,51 +39,49 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
         warnings.warn(design.caution, stacklevel=2)
     for warning in (*feed_warnings(design.spec.antenna), *thickness_warnings(part_of(design))):
         warnings.warn(warning, stacklevel=2)
-    if "antenna.step" not in write_exports(design, out):
-        warnings.warn(NO_STEP, stacklevel=2)
+    for warning in write_exports(design, out)[1]:
+        warnings.warn(warning, stacklevel=2)
 
 
-def write_exports(design: Design, out: FilePath) -> list[str]:
-    """Returns the names of the files."""
+def write_exports(design: Design, out: FilePath) -> tuple[list[str], list[str]]:
+    """Returns the names of the files, and any warnings."""
+    label = f"jaxant design {(digest := design_digest(design))}"
     antenna, section = design.spec.antenna, np.asarray(part_of(design).outline())
     length = design.body.length or 2 * antenna.radius
     outline = (section / MM).round(6)
-    stl = _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM)
+    stl = _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM, label)
     extrusion = length / MM if antenna.geometry.dimensions == 1 else None
     contents: dict[str, str | bytes] = {
         "profile.csv": csv_text({"r_mm": outline[:, 0], "z_mm": outline[:, 1]}, digits=13),
-        "antenna.step": step_text(outline, extrusion) if len(outline) <= MAX_FACES else "",
+        "antenna.step": step_text(outline, extrusion, label) if len(outline) <= MAX_FACES else "",
         "antenna.stl": stl,
-        "profile.dxf": _dxf(outline),
-        "pattern.cut": grasp_cut(design),
+        "profile.dxf": _dxf(outline, label),
+        "pattern.cut": grasp_cut(design, digest),
         "feeds.csv": feeds_csv(design),
     }
-    prepare_folder(out)
-    for name in [name for name, content in contents.items() if not content]:
-        del contents[name]
-        # One from an earlier export would pass for this part's.
-        with blaming(stale := Path(out) / name):
-            stale.unlink(missing_ok=True)
-    for name, content in contents.items():
-        write_atomically(Path(out) / name, content)
-    return list(contents)
+    files = {name: content for name, content in contents.items() if content}
+    with Folder(out) as folder:
+        mixed = folder.add(files, digest, instead_of=EXPORTS)
+    return list(files), [NO_STEP] * ("antenna.step" not in files) + mixed
 
 
-def _stl(corners: np.ndarray) -> bytes:
+def _stl(corners: np.ndarray, label: str) -> bytes:
     layout = [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")]
     facets = np.zeros(len(corners), layout)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     facets["normal"] = normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     facets["corners"] = corners
-    return b"jaxant, millimetres".ljust(80) + len(facets).to_bytes(4, "little") + facets.tobytes()
+    header = f"{label}, millimetres".encode().ljust(80)
+    return header + len(facets).to_bytes(4, "little") + facets.tobytes()
 
 
-def _dxf(outline: np.ndarray) -> str:
+def _dxf(outline: np.ndarray, label: str) -> str:
     # ezdxf takes half a second to load, which only an export should pay.
     from ezdxf import units, zoom
     from ezdxf.filemanagement import new
 
     drawing, text = new("R2010", units=units.MM), io.StringIO()
+    drawing.header["$PROJECTNAME"] = label
     drawing.layers.add("PROFILE")
     drawing.modelspace().add_lwpolyline(
         outline.tolist(), close=True, dxfattribs={"layer": "PROFILE"}

@@ -13,13 +13,17 @@ from jaxant.synthesis.result import Design
 _MOST_STEPS = 50_000
 
 
-def grasp_cut(design: Design) -> str:
+def grasp_cut(design: Design, digest: str) -> str:
     """Each beam has its own set of cuts."""
-    patterns: list[Pattern] = [beam.pattern for beam in design.beams]
-    return "".join(map(_cuts, patterns or [pattern_of(design)]))
+    if not design.beams:
+        return _cuts(pattern_of(design), f"design {digest}")
+    return "".join(
+        _cuts(beam.pattern, f"design {digest}; beam {number}")
+        for number, beam in enumerate(design.beams, 1)
+    )
 
 
-def _cuts(pattern: Pattern) -> str:
+def _cuts(pattern: Pattern, name: str) -> str:
     step = round_step_deg(pattern.antenna, 0.5)
     is_polarised, dimensions = len(pattern.azimuths) > 1, pattern.antenna.geometry.dimensions
     cuts: Sequence[float] = (0, 45, 90) if is_polarised else (0, 90)[:dimensions]
@@ -29,20 +33,20 @@ def _cuts(pattern: Pattern) -> str:
         cuts = [180 * number / count for number in range(count)]
     widest_deg = 180 if pattern.covers_sphere else math.degrees(math.asin(pattern.max_sine))
     steps = min(_MOST_STEPS, math.floor(widest_deg / step + 1e-6))
-    theta, title = np.radians(step * np.arange(-steps, steps + 1)), _title(pattern)
+    theta, title = np.radians(step * np.arange(-steps, steps + 1)), _title(pattern, name)
     return "".join(
         title + _cut(phi, step, *pattern.field(theta, math.radians(phi))) for phi in cuts
     )
 
 
-def _title(pattern: Pattern) -> str:
+def _title(pattern: Pattern, name: str) -> str:
     """The format's only free text. Readers look for its first words, and take 132 characters."""
     antenna = pattern.antenna
     axis = "-z" if antenna.kind == "reflector" else "+z"
-    level = "gain" if antenna.geometry.has_gain else "relative to a perfect screen"
+    level = "gain" if antenna.geometry.has_gain else "relative"
     return (
         f"Field data in cuts; frequency {antenna.frequency / 1e9:.7g} GHz; theta from {axis}; "
-        f"phase about {pattern.phase_origin}; |E|^2 is {level}\n"
+        f"phase about {pattern.phase_origin}; |E|^2 is {level}; {name}\n"
     )
 
 

@@ -67,7 +67,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "frequency_ghz": Key("frequency", GHZ),
         "pattern_deg_dbi_deg": Key("pattern", columns=(DEG, None, DEG)),
         "cross_polar_deg_dbi_deg": Key("cross_polar", columns=(DEG, None, DEG)),
-        **_plain("power_left_out", "warnings"),
+        **_plain("power_left_out", "warnings", "higher_orders_db"),
         "position_mm": Key("position", MM),
         "aim_mm": Key("aim", MM),
     },

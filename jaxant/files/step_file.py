@@ -16,7 +16,8 @@ _NARROWEST_MM = 1e-3
 
 _HEADER = """ISO-10303-21;
 HEADER;
-FILE_DESCRIPTION(('The phase centre of the feed is at the origin, and it looks along +z'),'2;1');
+FILE_DESCRIPTION(('The phase centre of the feed is at the origin, and it looks along +z',
+'LABEL'),'2;1');
 FILE_NAME('antenna.step','',(''),(''),'jaxant','jaxant','');
 FILE_SCHEMA(('AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }'));
 ENDSEC;
@@ -27,14 +28,14 @@ Vector = Sequence[float]
 Loop = list[tuple[str, bool]]  # edges, each with whether it is taken forward
 
 
-def step_text(outline: np.ndarray, length: float | None) -> str:
+def step_text(outline: np.ndarray, length: float | None, label: str = "") -> str:
     """The polygon of x and z, extruded along y by a `length`, or else revolved about the z axis."""
     entities, polygon = _Entities(), _anticlockwise(outline)
     faces = _revolved(entities, polygon) if length is None else _extruded(entities, polygon, length)
     shell = entities.add("CLOSED_SHELL", "''", _listed(faces))
     _add_product(entities, entities.add("MANIFOLD_SOLID_BREP", "'antenna'", shell))
     lines = (f"#{number}={text};\n" for number, text in enumerate(entities.texts, 1))
-    return f"{_HEADER}{''.join(lines)}ENDSEC;\nEND-ISO-10303-21;\n"
+    return f"{_HEADER.replace('LABEL', label)}{''.join(lines)}ENDSEC;\nEND-ISO-10303-21;\n"
 
 
 class _Entities:

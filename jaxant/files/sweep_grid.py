@@ -20,7 +20,13 @@ _RIVALS = [{"diameter_mm", "zones"}, {"q", "edge_taper_db"}, {"target_deg_db", "
 # Keys whose stored results a swept key must displace.
 _FOLLOWERS = {
     "name": ("permittivity", "loss_tangent", "conductivity_s_per_m"),
-    "path": ("pattern_deg_dbi_deg", "power_left_out", "cross_polar_deg_dbi_deg", "warnings"),
+    "path": (
+        "pattern_deg_dbi_deg",
+        "power_left_out",
+        "cross_polar_deg_dbi_deg",
+        "warnings",
+        "higher_orders_db",
+    ),
 }
 
 

@@ -109,18 +109,21 @@ def find_table(lines: Lines, *patterns: str) -> Table | None:
             header = _cells(joined.lstrip("#"), separator)
             while header and not header[-1]:
                 header.pop()
-            names = [plain_words(cell) for cell in header]
-            found = (any(re.fullmatch(each, name) for name in names) for each in patterns)
-            if len(header) > 1 and all(found):
-                return _with_units(
-                    Table(header, line, separator, lines[place + 1 :], lines[:place])
-                )
+            if len(header) < 2:
+                continue
+            bare = Table(header, line, separator, lines[place + 1 : place + 2], lines[:place])
+            table = _with_units(bare)
+            for names in (bare.names, table.names):
+                if all(any(re.fullmatch(each, name) for name in names) for each in patterns):
+                    return replace(table, rows=table.rows + lines[place + 2 :])
     return None
 
 
 def _with_units(table: Table) -> Table:
     """Join a row of units, if one follows the header, to the headings."""
     units = _cells(table.rows[0][1], table.separator) if table.rows else []
+    while len(units) > len(table.header) and not units[-1]:
+        units.pop()
     if len(units) != len(table.header) or re.search(r"\d|#", "".join(units)):
         return table
     header = [

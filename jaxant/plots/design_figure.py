@@ -71,7 +71,7 @@ def _draw_pattern(axes: Axes, cut: Cut, widest: float, changed: bool) -> None:
         label += " (thin screen)" * (cut.checked_db is not None)
         axes.plot(*after, color=AFTER, lw=1.3, label=label)
     else:
-        for level, (label, style) in zip(cut.planes_db, _PLANES.items(), strict=True):
+        for level, (label, style) in zip(cut.planes_db, _PLANES.items(), strict=False):
             axes.plot(*_peaks_kept(theta, level[shown]), label=label, **style)
     lowest = draw_masks(axes, cut)
     bottom = max(-140, min(lowest - 12, np.percentile(after[1], 20) - 8, -40))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.analysis.metrics import searched_sine
-from jaxant.antenna.antenna import Antenna, lobes_per_sine
+from jaxant.antenna.antenna import Antenna, has_cross_polar, lobes_per_sine
 from jaxant.antenna.zones import Rings, phase_within
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.pattern import Pattern, decibels
@@ -36,7 +36,7 @@ class Cut(NamedTuple):
     floor_db: np.ndarray
     masks: list[Mask]
     near_in: float  # the angle that takes in the goal and a few lobes more
-    planes_db: np.ndarray | None  # E, H and cross-polar, if the pattern is polarised
+    planes_db: np.ndarray | None  # E, H and any cross-polar, if the pattern is polarised
     checked_db: np.ndarray | None  # the same, of the check; from the peak, only the highest
     is_from_peak: bool = False
 
@@ -102,7 +102,8 @@ def _planes_db(pattern: Pattern | None, theta: np.ndarray) -> np.ndarray | None:
         return None
     if isinstance(pattern, Beams):
         return _level_db(pattern, theta)[None]
-    return decibels(np.r_[pattern(theta), [pattern.field(theta, np.pi / 4)[1]]] / pattern(0.0)[0])
+    fields = np.r_[pattern(theta), [pattern.field(theta, np.pi / 4)[1]]]
+    return decibels(fields[: 2 + has_cross_polar(pattern.antenna)] / pattern(0.0)[0])
 
 
 def round_step_deg(antenna: Antenna, longest: float) -> float:

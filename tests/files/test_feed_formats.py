@@ -33,6 +33,10 @@ def level(theta, q=4):
     return db(files.total(files.horn(theta, 0, q)))
 
 
+def doubts(reading):
+    return [each for each in reading.feed().warnings or () if "gives its directivity" not in each]
+
+
 def is_the_horn(reading):
     return figures(reading) == pytest.approx((GAIN_DBI, BEAMWIDTH_DEG), abs=0.03)
 
@@ -47,7 +51,7 @@ def test_gain_beamwidth_and_phase_centre_are_recovered(tmp_path, name, q, centre
     assert reading.pattern.left_out < 1e-5
     expected = pytest.approx(centre, abs=2e-3) if name in WITH_PHASE else None
     assert reading.phase_centre() == expected
-    assert (reading.feed().cross_polar, reading.feed().warnings) == (None, None)
+    assert (reading.feed().cross_polar, doubts(reading)) == (None, [])
 
 
 def planes_error(reading, q, q_h):
@@ -64,7 +68,7 @@ def planes_error(reading, q, q_h):
 def test_the_e_plane_is_found_whichever_way_the_feed_is_polarised(tmp_path, name, slant):
     reading = read(tmp_path, WRITERS[name](q=3, q_h=7, slant=slant, centre=2))
     assert planes_error(reading, 3, 7) < 1e-3
-    assert reading.feed().warnings is None
+    assert (doubts(reading), reading.feed().higher_orders_db) == ([], None)
 
 
 @pytest.mark.parametrize("name", ["cst", "cst-azel", "grasp-grid-4", "grasp-grid-5", "feko"])

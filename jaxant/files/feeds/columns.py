@@ -52,6 +52,7 @@ def table_sets(
             raise InputError(reason + "has the same quantity, frequency and φ")
         if not np.isnan(row).all():
             cut[column.quantity] = row
+    _share_phases(cuts)
     sets: dict[tuple[str, float | None], list[RawPattern]] = {}
     for (variation, *settings), quantities in cuts.items():
         if not quantities:
@@ -70,7 +71,18 @@ def table_sets(
             sets.setdefault((variation, frequency), []).append(part)
     if not sets:
         raise InputError(f"has no levels under its header on line {line}")
-    return [joined(parts) for parts in sets.values()]
+    used = {*axes.values(), *columns}
+    unused = tuple(each[:40] for at, each in enumerate(table.header) if each and at not in used)
+    return [joined(parts)._replace(unused=unused) for parts in sets.values()]
+
+
+def _share_phases(cuts: dict[tuple[Any, ...], dict[Any, np.ndarray]]) -> None:
+    """A lone column of phase is that of every cut whose heading says more than its own."""
+    for key in [key for key, own in cuts.items() if [each[0] for each in own] == ["phase"]]:
+        if others := [own for other, own in cuts.items() if set(key) < set(other)]:
+            phase = cuts.pop(key)
+            for own in others:
+                own |= {} if any(each[0] == "phase" for each in own) else phase
 
 
 def _by_frequency(hertz: np.ndarray, line: int) -> list[tuple[float | None, np.ndarray]]:

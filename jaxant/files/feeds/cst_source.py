@@ -10,6 +10,7 @@ from jaxant.files.feeds.raw import RawPattern, gain_field, pairs_of
 from jaxant.files.table_file import Lines, number
 
 _POWERS = r"//.*radiated/accepted/stimulated power"
+_LABELS, _COUNTS = r"//.*(power|\bfrequency\b)", r"//.*phi.*theta"
 
 
 def read_cst_source(lines: Lines) -> list[RawPattern] | None:
@@ -18,14 +19,16 @@ def read_cst_source(lines: Lines) -> list[RawPattern] | None:
         return None
     if "multipoles" in head:
         raise InputError("holds CST's multipole coefficients; export the source as a far field")
-    place = next((n for n, text in enumerate(head) if re.match(_POWERS, text)), None)
-    if place is None:
+    cursor, header = Cursor(blank_parted(lines)), list[float]()
+    # Version 3 has one label for the powers and the frequency. Older ones have a label for each.
+    while cursor.ahead() and not re.match(_COUNTS, label := cursor.ahead().lower()):
+        cursor.take(1)
+        while re.match(_LABELS, label) and cursor.ahead() and not cursor.ahead().startswith("//"):
+            line, text = cursor.take(1)[0]
+            header += [number(cell, line) for cell in text.split()]
+    if not header:
         raise InputError('has no line "// Radiated/Accepted/Stimulated Power , Frequency"')
-    cursor, header = Cursor(blank_parted(lines), place + 1), list[float]()
-    while cursor.ahead() and not cursor.ahead().startswith("//"):
-        line, text = cursor.take(1)[0]
-        header += [number(cell, line) for cell in text.split()]
-    if not header or len(header) % 4:
+    if len(header) % 4:
         raise InputError(f"line {cursor.line}: each frequency must follow three powers")
     patterns = [_one_set(cursor, *each) for each in np.reshape(header, (-1, 4))[:, 1::2].tolist()]
     cursor.finish()

@@ -7,7 +7,7 @@ import numpy as np
 from jaxant.errors import InputError
 from jaxant.files.feeds import raw
 from jaxant.files.feeds.blocks import blank_parted, block_of, stated_frequency
-from jaxant.files.feeds.grids import along_grid_lines, on_grid
+from jaxant.files.feeds.grids import on_grid
 from jaxant.files.feeds.raw import ANGLE_UNITS, Basis, RawPattern, check_whole_grid, unit_of
 from jaxant.files.table_file import HEADER_WITHIN, Lines, line_numbers, plain_words
 
@@ -61,11 +61,13 @@ def _pattern(line: int, names: list[str], units: list[str], rows: Lines) -> RawP
     pattern = RawPattern(numbers, first, second, field, _BASES[pair], is_gain, True)
     if grid := _GRIDS[axes]:
         pattern = on_grid(pattern, grid, places)
-    if _GRIDS.get(pair):
-        if pair != axes:
-            raise InputError(f"line {line}: the components are not those of the file's own angles")
-        pattern = along_grid_lines(pattern)
-    return check_whole_grid(pattern)
+    if _GRIDS.get(pair) and pair != axes:
+        raise InputError(f"line {line}: the components are not those of the file's own angles")
+    is_along_grid = bool(grid) and (pair == axes or pattern.basis == "circular")
+    is_directivity = is_gain and names[2] == "abs dir"
+    return check_whole_grid(
+        pattern._replace(is_along_grid=is_along_grid, is_directivity=is_directivity)
+    )
 
 
 def _ordered(

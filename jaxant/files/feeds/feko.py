@@ -61,4 +61,5 @@ def _one_set(cursor: Cursor) -> RawPattern:
     if total is not None:
         field = scaled_to(field, from_decibels(values[total], lines), line)
     pattern = RawPattern(lines, theta, phi, field, "spherical", total is not None, True, frequency)
+    pattern = pattern._replace(is_directivity=total is not None and names[total].startswith("dir"))
     return on_grid(pattern, "u-v", parts[:2]) if names[0] == "u" else pattern

@@ -105,11 +105,16 @@ def _pattern(lines: np.ndarray, columns: dict[_Quantity, np.ndarray]) -> RawPatt
 
     def pattern(field: np.ndarray, basis: Basis, own: tuple[str, str]) -> RawPattern:
         is_gain, has_phase = own[0] != "re" and own not in relative, np.iscomplexobj(field)
-        field = field.astype(complex)
+        field, kind = field.astype(complex), own[0]
         totals = [key for key in _totals(fields) if key[0] != "re" and key not in relative]
         if totals and not is_gain and np.isfinite(field).all():
-            field, is_gain = raw.scaled_to(field, fields[totals[0]], lines[0]), True
-        return RawPattern(lines, lines, lines, field, basis, is_gain, has_phase)
+            field, is_gain, kind = (
+                raw.scaled_to(field, fields[totals[0]], lines[0]),
+                True,
+                totals[0][0],
+            )
+        found = RawPattern(lines, lines, lines, field, basis, is_gain, has_phase)
+        return found._replace(is_directivity=is_gain and kind == "dir")
 
     for kind in ("re", *_KINDS):
         for pair, basis in _PAIRS.items():

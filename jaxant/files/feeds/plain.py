@@ -13,7 +13,11 @@ from jaxant.files.table_file import Lines, Table, find_table, plain_words
 
 _THETA = r"(theta|angle)( \w+)?"
 _TURNED = r"(azimuth|az|elevation|el|position)( angle)?( \w+)?"
-_PLANE = r"\b([eh]) plane\b"
+# "E plane", or the letter alone before a quantity or after "phase".
+_PLANE = (
+    r"\b([eh])(?: plane\b|(?= (?:phase|gain|level|amp\w*|mag\w*|db\w*|re|im)\b))"
+    r"|(?<=phase )([eh])\b(?! plane)"
+)
 _WORDS = (
     "gain|directivity|level|amplitude|amp|magnitude|mag|power|transmission|normali[sz]ed|norm"
     "|reali[sz]ed|total|measured|received|relative|co|pol|polar|copol|copolar"
@@ -51,12 +55,13 @@ def read_plain(lines: Lines) -> list[RawPattern] | None:
     if not any(column.quantity[0] not in ("phase", "im") for column in columns.values()):
         return None
     has_planes = any(re.search(_PLANE, table.names[place]) for place in columns)
-    stated = stated_frequency(table.titles)
+    stated, names = stated_frequency(table.titles), [table.names[place] for place in columns]
     return [
         each._replace(
             frequency=each.frequency or stated,
             basis="ludwig" if has_planes else "unoriented",
             is_from_turntable="phi" not in axes,
+            is_directivity=each.is_gain and any("directivity" in name for name in names),
         )
         for each in table_sets(table, axes, columns, _pattern)
     ]
@@ -88,7 +93,7 @@ def _column(table: Table, place: int, heading: str) -> Column | None:
             rest = rest.replace(found[0], " ")
     words = plain_words(rest)
     if plane := re.search(_PLANE, words):
-        settings["phi"] = np.pi / 2 * (plane[1] == "h")
+        settings["phi"] = np.pi / 2 * ("h" in plane.groups())
     words = " ".join(re.sub(rf"{_PLANE}|\bat\b", "", words).split())
     for name, pattern in _OTHERS.items():
         if re.fullmatch(pattern, words):
@@ -120,6 +125,8 @@ def _pattern(lines: np.ndarray, columns: dict[_Quantity, np.ndarray]) -> RawPatt
         field = found["re"][1] + 1j * found["im"][1]
     else:
         raise InputError(f"line {lines[0]}: a cut has no column of levels")
+    if rank and "phase" not in found and "re" in found and "im" in found:
+        field = phasors(field, np.arctan2(found["im"][1], found["re"][1]))
     has_phase = np.iscomplexobj(field)
     return RawPattern(
         lines, lines, lines, raw.alone(field), "unoriented", rank == "gain", has_phase

@@ -21,7 +21,7 @@ class RawPattern(NamedTuple):
     lines: np.ndarray  # where in the file each sample stands
     theta: np.ndarray
     phi: np.ndarray
-    field: np.ndarray  # [2, samples], complex
+    field: np.ndarray  # [components, samples], complex
     basis: Basis
     is_gain: bool  # whether |field|² is the gain, or only in proportion to it
     has_phase: bool
@@ -30,6 +30,9 @@ class RawPattern(NamedTuple):
     is_from_turntable: bool = False  # so θ = 0 need not be on the beam
     assumes_power: bool = False  # the gain is for a power that the file does not state
     warnings: tuple[str, ...] = ()
+    is_along_grid: bool = False  # its components follow the grid's lines, in place of θ and φ
+    is_directivity: bool = False
+    unused: tuple[str, ...] = ()  # the headings of columns that were not read
 
     def part(self, chosen: np.ndarray) -> "RawPattern":
         return self._replace(

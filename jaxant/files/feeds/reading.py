@@ -1,6 +1,7 @@
 """From a feed file of any known format to a `Feed`."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ from jaxant.radiation.pattern import decibels
 from jaxant.validation import require
 
 MAX_FEED_MEGABYTES = 50
+_OF_A_FIELD = "phase|plane|cross|gain|db"  # in a heading
 # Those that a file names come first, and those that are known only by their numbers last.
 _READERS = {
     "CST far-field source": read_cst_source,
@@ -67,6 +69,7 @@ class FeedReading(NamedTuple):
             power_left_out=round(self.pattern.left_out, 6),
             cross_polar=None if cross_polar is None else rows(cross_polar),
             warnings=tuple(warnings) or None,
+            higher_orders_db=self.pattern.higher_orders_db,
         )
 
     def width(self, level_db: float) -> float | None:
@@ -98,6 +101,9 @@ class FeedReading(NamedTuple):
             "The file gives no gain, so the feed is taken to lose nothing.": (
                 not self.pattern.is_gain
             ),
+            f"These columns were not used: {', '.join(self.raw.unused[:10])}.": bool(
+                self.raw.unused
+            ),
         }
         return [note for note, applies in notes.items() if applies]
 
@@ -110,6 +116,15 @@ class FeedReading(NamedTuple):
             warnings.append(
                 f"The feed's file is not in dBi, and its pattern stops only {fall_db:.0f} dB down, "
                 "so the gain found by integrating it is too high."
+            )
+        if pattern.is_gain and self.raw.is_directivity:
+            warnings.append(
+                "The feed's file gives its directivity, which is taken as its gain. The antenna's "
+                "gain is too high by any loss in the feed."
+            )
+        if unread := [each for each in self.raw.unused if re.search(_OF_A_FIELD, each.lower())]:
+            warnings.append(
+                f"In the feed's file, these columns were not understood: {', '.join(unread[:10])}."
             )
         if pattern.radiated > 1.1 or (pattern.radiated < 0.55 and fall_db > 10):
             warnings.append(

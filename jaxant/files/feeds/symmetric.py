@@ -5,17 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.errors import InputError
-from jaxant.files.feeds.bases import in_fixed_basis
 from jaxant.files.feeds.grids import in_polar_cuts
 from jaxant.files.feeds.half_cuts import HalfCuts, half_cuts
 from jaxant.files.feeds.raw import RawPattern
 from jaxant.files.feeds.turntable import recentred
+from jaxant.files.feeds.vectors import as_vectors, in_ludwig
 from jaxant.radiation.pattern import decibels
 
 # Shares of the peak's field: a difference of the planes that is a file's rounding, and one that
 # matters; and how far the cuts may disagree on the axis.
 _ROUNDING, _UNEQUAL, _MOST_SPREAD = 2e-3, 0.02, 0.2
 _NOTABLE_SQUINT_DB, _MOST_SQUINT_DB = 0.15, 1.5
+_NOTABLE_CROSS_POLAR = 3e-3  # of the peak's field
 _NOTABLE_OFFSET = 0.05  # wavelengths
 
 
@@ -31,6 +32,7 @@ class SymmetricPattern(NamedTuple):
     radiated: float  # the share of the input power that the file's pattern accounts for
     is_gain: bool
     warnings: tuple[str, ...]
+    higher_orders_db: float | None  # as in `Feed`
 
     @property
     def planes(self) -> int:
@@ -41,7 +43,7 @@ class SymmetricPattern(NamedTuple):
 def symmetric_part(raw: RawPattern) -> SymmetricPattern:
     """A pattern that is not in dBi is scaled to radiate all its power within the file's angles."""
     _check_sizes(raw)
-    raw = in_polar_cuts(in_fixed_basis(recentred(raw)))
+    raw = in_ludwig(in_polar_cuts(as_vectors(recentred(raw))))
     cuts = half_cuts(raw)
     warnings = [*raw.warnings, *_check_beam(cuts)]
     theta, weights = cuts.theta, _azimuth_weights(cuts.phi)
@@ -62,6 +64,9 @@ def symmetric_part(raw: RawPattern) -> SymmetricPattern:
             "The feed's planes differ, and its file does not say which way it is polarised. φ = 0 "
             "is taken for the E plane. To be sure, save the θ and φ components of its field."
         )
+    higher_orders_db = None
+    if raw.basis != "unoriented" and raw.has_phase:
+        higher_orders_db = _higher_orders_db(cuts, polarisation, mean, difference)
     total = weights @ (np.abs(cuts.field) ** 2).sum(axis=1)
     radiated, kept = (_over_sphere(theta, power) for power in (total, np.abs(mean) ** 2))
     if not radiated > 0:
@@ -79,6 +84,7 @@ def symmetric_part(raw: RawPattern) -> SymmetricPattern:
         radiated=radiated * scale**2,
         is_gain=is_gain,
         warnings=tuple(warnings),
+        higher_orders_db=higher_orders_db,
     )
 
 
@@ -140,10 +146,8 @@ def _planes(
     The co-polar field decides d where it can, since the goal is judged on that. A circular feed's,
     or that of one slant cut, cannot, and then the cross-polar field does.
     """
-    cosine, sine = np.cos(2 * cuts.phi), np.sin(2 * cuts.phi)
-    mirrored = (np.array([[cosine, sine], [sine, -cosine]]).T @ polarisation).reshape(-1, 2)
-    is_oriented = raw.basis != "unoriented"
-    along = (mirrored @ polarisation.conj()).real if is_oriented else cosine
+    mirrored, is_oriented = _mirrored(cuts, polarisation), raw.basis != "unoriented"
+    along = (mirrored @ polarisation.conj()).real if is_oriented else np.cos(2 * cuts.phi)
     co_polar, varying = polarisation.conj() @ cuts.field, along - weights @ along
     across = mirrored - np.outer(along, polarisation)
     if (spread := weights @ varying**2) > 0.1:
@@ -155,6 +159,23 @@ def _planes(
     mean = weights @ co_polar - (weights @ along) * difference
     # On the axis the planes are one, whatever a range's drift between its cuts.
     return mean, difference - difference[0] / mean[0] * mean
+
+
+def _mirrored(cuts: HalfCuts, polarisation: np.ndarray) -> np.ndarray:
+    """[φ, 2]"""
+    cosine, sine = np.cos(2 * cuts.phi), np.sin(2 * cuts.phi)
+    return (np.array([[cosine, sine], [sine, -cosine]]).T @ polarisation).reshape(-1, 2)
+
+
+def _higher_orders_db(
+    cuts: HalfCuts, polarisation: np.ndarray, mean: np.ndarray, difference: np.ndarray
+) -> float | None:
+    """By how much the file's cross-polar field differs from that of its planes, if that matters."""
+    across, forward = np.array([-polarisation[1], polarisation[0]]), cuts.theta <= np.pi / 2
+    modelled = np.outer(_mirrored(cuts, polarisation) @ across, difference)[:, forward]
+    error, peak = np.abs((across @ cuts.field)[:, forward] - modelled).max(), np.abs(mean).max()
+    matters = error > max(_NOTABLE_CROSS_POLAR * peak, np.abs(modelled).max() / 4)
+    return round(float(decibels(error / peak)), 2) if matters else None
 
 
 def _over_sphere(theta: np.ndarray, power: np.ndarray) -> float:

@@ -90,7 +90,9 @@ class FullWave:
             FullWaveModel.checked_resolution(resolution) or 0.0,
             ratio,
             float(detuning),
-            () if bounds is None else tuple(map(tuple, checked_profile(bounds).tolist())),
+            ()
+            if bounds is None
+            else tuple(map(tuple, checked_profile(bounds, may_be_open=True).tolist())),
         )
         if self._plan.part.is_scanned or phi is not None:
             check_no_blockage(antenna)

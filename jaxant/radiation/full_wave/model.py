@@ -22,7 +22,12 @@ from jaxant.radiation.full_wave.incident import Expansion
 from jaxant.radiation.full_wave.linearised import LinearisedBody
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.response import BodyResponse, feed_key
-from jaxant.radiation.full_wave.scope import check_no_blockage, check_orders, clearance
+from jaxant.radiation.full_wave.scope import (
+    check_distance,
+    check_no_blockage,
+    check_orders,
+    clearance,
+)
 from jaxant.radiation.full_wave.solver import SAME_GRID, Solver, grid_for
 from jaxant.radiation.memory import BASE_BYTES, available_bytes
 from jaxant.radiation.method import wavenumber
@@ -164,6 +169,7 @@ class FullWaveModel(Model):
     def _orders(solver: Solver, part: Part, ratio: float = 1.0) -> tuple[int, float]:
         """How many, and the bytes of each. Nothing is solved."""
         outline = np.asarray(part.outline())
+        check_distance(part.antenna, part.poses, feed_key(part))
         orders = solver.orders(outline, ratio, part.poses, feed_key(part))
         return len(orders), solver.plan(outline, ratio).bytes_needed
 

@@ -1,6 +1,7 @@
 """What the full-wave model covers."""
 
 import math
+from collections.abc import Sequence
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,6 +15,7 @@ from jaxant.validation import require
 
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
 MAX_ORDERS, _MOST_MINUTES = 200, 60
+MAX_DISTANCE = 10_000  # wavelengths
 
 
 def check_antenna(antenna: Antenna) -> None:
@@ -63,6 +65,13 @@ def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> N
     require(rim <= MAX_RIM, key, reason)
     if antenna.feed.pattern:
         _check_extent(antenna, float(pose.angles_to(circle(radius, near)).max()))
+
+
+def check_distance(antenna: Antenna, poses: Sequence[Pose], key: str) -> None:
+    """The fringes between a feed's own field and the body's grow finer with its distance."""
+    distance = max(float(np.linalg.norm(pose.position)) for pose in poses) / antenna.wavelength
+    reason = f"is {distance:,.0f} wavelengths from the focus; the full-wave model's limit is "
+    require(distance <= MAX_DISTANCE, key, f"{reason}{MAX_DISTANCE:,}")
 
 
 def is_lit(feed: FeedPattern, pose: Pose, outline: Array, k: Scalar) -> Array:
