@@ -59,8 +59,8 @@ def _is_one_surface(polygon: np.ndarray, slack: float) -> bool:
     if len(r) < 3 or np.ptp(z) <= slack or r[0] > r.min() + slack or r[-1] < r.max() - slack:
         return False
     has_inner_wall, has_outer_wall = r[1] - r[0] <= slack, r[-1] - r[-2] <= slack
-    signs = has_outer_wall, abs(z[-1] - z[0]) <= slack, r[0] > slack
-    return not has_inner_wall and sum(signs) < 2
+    has_flat_face = abs(z[-1] - z[0]) <= slack < np.abs(z[1:-1] - z[0]).min()
+    return not (has_inner_wall or has_flat_face or (has_outer_wall and r[0] > slack))
 
 
 def _doubly_wound(polygon: np.ndarray, slack: float) -> float | None:

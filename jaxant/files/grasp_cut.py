@@ -16,9 +16,9 @@ _MOST_STEPS = 50_000
 def grasp_cut(design: Design, digest: str) -> str:
     """Each beam has its own set of cuts."""
     if not design.beams:
-        return _cuts(pattern_of(design), f"design {digest}")
+        return _cuts(pattern_of(design), digest)
     return "".join(
-        _cuts(beam.pattern, f"design {digest}; beam {number}")
+        _cuts(beam.pattern, f"beam {number}; {digest}")
         for number, beam in enumerate(design.beams, 1)
     )
 
@@ -43,11 +43,11 @@ def _title(pattern: Pattern, name: str) -> str:
     """The format's only free text. Readers look for its first words, and take 132 characters."""
     antenna = pattern.antenna
     axis = "-z" if antenna.kind == "reflector" else "+z"
-    level = "gain" if antenna.geometry.has_gain else "relative"
-    return (
-        f"Field data in cuts; frequency {antenna.frequency / 1e9:.7g} GHz; theta from {axis}; "
-        f"phase about {pattern.phase_origin}; |E|^2 is {level}; {name}\n"
-    )
+    head = f"Field data in cuts; frequency {antenna.frequency / 1e9:.7g} GHz; theta from {axis}; "
+    head += f"phase about {pattern.phase_origin}; |E|^2 is"
+    levels = ["gain"] if antenna.geometry.has_gain else ["relative to a perfect screen", "relative"]
+    titles = [f"{head} {level}; {name}" for level in levels]
+    return next((each for each in titles if len(each) <= 132), titles[-1]) + "\n"
 
 
 def _cut(phi: float, step: float, co: np.ndarray, cross: np.ndarray) -> str:

@@ -164,6 +164,7 @@ def test_an_exported_patterns_cuts_give_the_field_in_any_other_plane(tmp_path):
         cut.splitlines()[1:]
         for cut in (tmp_path / "pattern.cut").read_text().split("Field data")[1:]
     ]
+    assert "; beam 1; " in (tmp_path / "pattern.cut").read_text().partition("\n")[0]
     fields = np.array([np.loadtxt(cut[1:])[:, :2] @ [1, 1j] for cut in cuts])
     first, step, count = map(float, cuts[0][0].split()[:3])
     theta, circle = np.radians(first + step * np.arange(count)), np.r_[fields, fields[:, ::-1]]

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.image import imread
 
 import jaxant
-from tests.cases import EXAMPLES, LENS_TOML
+from tests.cases import EXAMPLES, LENS_TOML, SMALL_LENS_TOML
 from tests.command import COMMAND, run_in_process
 from tests.reference import levels_db
 
@@ -125,3 +125,17 @@ def test_importing_changes_no_jax_setting():
         "after = jax.config.values; assert all(after[key] == before[key] for key in before)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_feed_past_the_limit_on_distance_is_refused_at_once(run):
+    text = SMALL_LENS_TOML.replace("q = 1", "q = 1\nposition_mm = [1, 0, -1e6]")
+    status, _, errors = run("pattern", text, "--model", "full-wave")
+    assert (status, "feed.position_mm" in errors, "limit is 10,000" in errors) == (2, True, True)
+
+
+def test_an_export_on_a_base_past_the_limit_on_thickness_is_written_with_a_warning(run, tmp_path):
+    goal = "[goal]\nmask_deg_db = [[15, -12], [30, -12]]\n[machining]\nmax_thickness_mm = 10"
+    run("design", SMALL_LENS_TOML + goal, "--method", "pulse")
+    status, printed, errors = run("export", "design.json", "--base-mm", 6)
+    assert (status, printed["thickness_mm"] > 10) == (0, True)
+    assert "over max_thickness_mm" in errors

@@ -2,9 +2,10 @@ import os
 import subprocess
 import sys
 
+import jax
 import pytest
 
-from jaxant.cli.compilation_cache import trim
+from jaxant.cli.compilation_cache import keep_compilations, trim
 
 COMPILE = """
 from jaxant.cli.runtime import set_up_jax
@@ -37,3 +38,15 @@ def test_the_entries_used_longest_ago_go_first_and_nothing_else_does(tmp_path):
         os.utime(path, (used, 0))
     trim(tmp_path, 250)
     assert [path.exists() for path in paths] == [True, False, True, False, True]
+
+
+def test_another_programs_entries_in_a_shared_cache_are_left_alone(tmp_path):
+    (theirs := tmp_path / f"jit_f-{'0' * 64}-cache").write_bytes(b"in another compression")
+    before = jax.config.jax_compilation_cache_dir
+    jax.config.update("jax_compilation_cache_dir", str(tmp_path))
+    try:
+        keep_compilations()
+        assert jax.config.jax_compilation_cache_dir == str(tmp_path / "jaxant")
+    finally:
+        jax.config.update("jax_compilation_cache_dir", before)
+    assert theirs.exists()

@@ -127,13 +127,16 @@ def test_ctrl_c_in_the_check_keeps_the_design(spec, capsys, monkeypatch):
     assert stop.value.design.goal_met
 
 
-def test_a_band_is_thinned_to_fit_the_time_and_keeps_its_ends(monkeypatch):
-    goal = mask((20, -9), (40, -9), band=(90e9, 97e9))
-    design = jaxant.analyse(jaxant.Spec(antenna=small_lens(5, 4), goal=goal))
+def test_a_band_that_takes_too_long_may_be_found_missed_but_never_met(monkeypatch):
+    easy, hard = (
+        jaxant.analyse(jaxant.Spec(antenna=small_lens(5, 4), goal=goal))
+        for goal in (mask((20, level), (40, level), band=(90e9, 97e9)) for level in (-9, -40))
+    )
     monkeypatch.setattr(full_wave.FullWaveModel, "seconds", lambda model, _: model.resolution**2)
-    check = checked(design, 350).checked
+    check = checked(hard, 350).checked
     assert (check.resolution, check.frequencies) == (10, pytest.approx((90e9, 94e9, 97e9)))
-    assert try_check(design, 250).checked is None
+    assert not check.goal_met
+    assert (try_check(hard, 250).checked, try_check(easy, 350).checked) == (None, None)
 
 
 def test_a_check_holds_only_for_the_part_that_was_checked(spec, tmp_path, capsys):

@@ -42,6 +42,11 @@ def test_a_profile_reads_however_it_was_saved(
         ("r_mm,z_mm\n" + rows([(-1, 20), *POINTS]), "negative r at point 1"),
         ("r_mm,z_mm\n" + rows([(0, 20), (5, 24), (5, 20), (0, 23)]), "points 1 and 3 meet"),
         ("r_mm,z_mm\n" + rows([(0, 20), (5, 20), (9, 20)]), "encloses no area"),
+        ("r_mm,z_mm\n" + rows([(r, 10 + r * r / 30) for r in range(12)]), "is one surface"),
+        ("r_mm,z_mm\n" + rows([(r, 30 - r * r / 99) for r in range(12, 0, -1)]), "is one surface"),
+        ("r_mm,z_mm\n" + rows(POINTS[:4]), "is one surface"),
+        ("r_mm,z_mm\n" + rows([(0, 2), (7, 5), (9, 8), (9, 2), (7, 5), (0, 8)]), "at a vertex"),
+        ("r_mm,z_mm\n" + rows([(0, 2), (4, 5), (9, 9), (9, 5), (2, 5), (0, 5)]), "at a vertex"),
         ("r_mm,z_mm\n" + rows(POINTS * 2), "more than once"),
         ("r_mm,z_mm\n" + rows([*POINTS, (3, "x")]), 'line 8: "x" is not a finite number'),
         ("r_mm,z_mm\n" + rows(POINTS * 2000), "12,000 points"),
@@ -52,6 +57,18 @@ def test_a_bad_profile_is_refused_with_the_cause(tmp_path, text, message):
     (tmp_path / "p.csv").write_text(text)
     with pytest.raises(jaxant.InputError, match=f"p.csv: .*{message}"):
         load_profile(tmp_path / "p.csv")
+
+
+def test_units_may_stand_under_the_header(tmp_path):
+    (tmp_path / "p.csv").write_text("r,z\nmm,mm\n" + rows())
+    np.testing.assert_allclose(load_profile(tmp_path / "p.csv"), np.array(POINTS) / 1e3)
+
+
+@given(st.integers(0, len(POINTS)), st.booleans())
+def test_an_outline_may_start_anywhere_and_run_either_way(tmp_path, start, is_reversed):
+    points = np.roll(POINTS, start, axis=0)[:: -1 if is_reversed else 1]
+    (tmp_path / "p.csv").write_text("r_mm,z_mm\n" + rows(points.tolist()))
+    np.testing.assert_allclose(load_profile(tmp_path / "p.csv"), points / 1e3)
 
 
 @given(st.lists(st.tuples(st.floats(), st.floats()), max_size=8))

@@ -43,7 +43,7 @@ def test_letter_case_and_a_sweep_table_change_nothing(tmp_path):
         ("q = 4", "q = -4", "feed.q"),
         ("q = 4", "q = 400", "feed.q: gives an edge taper"),
         ("[5, -32]", "[0.5, -32]", "goal.mask_deg_db: angles must ascend"),
-        ("[5, -32]", "[95, -32]", "goal.mask_deg_db: angles must be within 90"),
+        ("[5, -32]", "[185, -32]", "goal.mask_deg_db: angles must be within 180"),
         ("[5, -32]", "[5, 32]", "goal.mask_deg_db: .* must not be positive"),
         ("[5, -32]", "[5]", "goal.mask_deg_db: entry 2 has the wrong number"),
         ("min_width_mm = 1.0", "min_width_mm = -1", "modulation.min_width_mm"),

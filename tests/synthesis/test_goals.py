@@ -202,7 +202,7 @@ def test_a_preset_says_where_it_was_judged():
     assert "judged from 5° to 90°" in thin
     assert "spillover, which shines from 37° on" in thin
     solved = scope(small_lens(), "itu-r-s.465", model="full-wave", resolution=9)
-    assert "From 90° to 180°, which the verdict leaves out, the pattern is at worst" in solved
+    assert "judged from 11.8° to 180°" in solved
     assert "is for 2 to 31 GHz, not 94 GHz" in solved
 
 
@@ -228,7 +228,7 @@ FLAT_TOP = [(0, 0), (np.radians(3), 0)]
         (lens(), lambda: jaxant.Goal(target=FLAT_TOP, max_widening=0.1), "contradicts the target"),
         (lens(), lambda: mask((2, -20), (5, -20), side="positive"), "both sides"),
         (lens(), lambda: mask((2, -20), (5, -20), band=(95e9, 96e9)), "design frequency"),
-        (lens(), lambda: mask((2, -20), (5, -20), band=(72e9, 116e9)), "too wide"),
+        (lens(), lambda: mask((2, -20), (90, -20), band=(72e9, 116e9)), "too wide"),
         (lens(), lambda: jaxant.Goal(preset="etsi-class-4"), "71 to 86 GHz, not 94"),
         (lens(), lambda: jaxant.Goal(preset="etsi-class-3", band=(91e9, 95e9)), "not 91 to 95"),
         (lens(), lambda: jaxant.Goal(preset="itu-580"), "did you mean itu-r-s.580"),
@@ -247,3 +247,11 @@ def test_the_goal_holds_over_its_reported_band_and_no_further(tmp_path):
         assert excess_db(design, 1 + 0.9 * edge) < SLACK_DB < excess_db(design, 1 + 1.3 * edge)
     jaxant.save_design(design, tmp_path / "design.json")
     assert jaxant.load_design(tmp_path / "design.json").goal_band == pytest.approx(design.goal_band)
+
+
+def test_an_analysis_names_the_rings_that_its_shifts_close():
+    spec = jaxant.Spec(antenna=lens(diameter=0.1))
+    widths = np.diff(jaxant.analyse(spec).rings.edges)
+    shifts = -2 * widths[1] * (np.arange(1, len(widths)) == 2)
+    (warning,) = jaxant.analyse(spec, jaxant.Modulation(0 * widths, shifts)).warnings
+    assert "no width to ring 2." in warning
