@@ -64,7 +64,8 @@ SCANNED_SCREEN = Course(
 )
 CHEAP = Course((Lap(1, 0.3, 4, 1e-3), Lap(1, 10, 10, 3e-4)), Lap(1, 5000, 10, 5e-4), 0.0, 0.003)
 _STIFFEST, _HOPELESS_DB, _ADJUSTMENTS = 1e5, 3.0, 4
-_MOST_EXCHANGES, _STEPS_AFTER_EXCHANGE, _MOST_ADDED = 5, 4, 9
+# Frequencies are added so many times, each for so many steps, while the rest nearly hold.
+_MOST_ADDITIONS, _STEPS_AFTER_ADDING, _NEARLY = 5, 6, 0.06
 
 
 class Race:
@@ -129,33 +130,30 @@ class Race:
         last, descent = self._course.last, self._running[0]
         descent.pose(self._posed if stage == self._posed.stage else self._residuals(stage))
         within = self._course.within_db / DB_PER_NEPER
-        steps, number, exchanges = math.ceil(last.steps * self._patience), 0, 0
+        steps, number, additions = math.ceil(last.steps * self._patience), 0, 0
         while number < steps:
             holds = descent.point.violation < within
             has_moved = descent.step((last.worthwhile_db / DB_PER_NEPER) * (1 if holds else 0.01))
-            yield (number := number + 1) / steps
+            yield max(0, number := number + 1) / steps
             if has_moved and number < steps:
                 continue
             if not holds and stage.penalty < _STIFFEST and number < steps:
                 stage = stage._replace(penalty=10 * stage.penalty)
-            elif exchanges < _MOST_EXCHANGES and (ratios := self._exchanged(descent)):
-                stage, exchanges = stage._replace(ratios=ratios), exchanges + 1
-                number = max(0, min(number, steps - _STEPS_AFTER_EXCHANGE))
+            elif additions < _MOST_ADDITIONS and (missed := self._missed_frequencies(descent)):
+                stage, additions = stage._replace(ratios=stage.ratios + missed), additions + 1
+                number = min(number, steps - _STEPS_AFTER_ADDING)
             else:
                 return
             descent.pose(self._residuals(stage))
 
-    def _exchanged(self, descent: Descent) -> tuple[float, ...]:
-        """The search's frequencies, with those between them at which the verdict finds the goal
-        most broken, in place of the oldest that were added. Nothing, if there are none."""
+    def _missed_frequencies(self, descent: Descent) -> tuple[float, ...]:
+        """Those between the search's own at which the verdict finds the goal most broken."""
         point, assessor = descent.point, descent.point.residuals.assessor
-        if len(assessor.ratios) == 1:
+        if len(assessor.ratios) == 1 or point.violation > _NEARLY:
             return ()
         verdict = assessor.residuals(point.residuals.part(point.variables))
         moved_db = point.residuals.lowered_by_db(point.variables) * assessor.samples.movable
         worst = (verdict.excess_db + moved_db).max(axis=(1, 2), initial=-np.inf)
         ratios = verdict.ratios[np.argsort(-worst)[: (worst > 0).sum()]].tolist()
-        held = point.residuals.stage.ratios
-        missed = tuple(each for each in ratios if np.abs(np.array(held) - each).min() > 1e-9)[:3]
-        added = (held[len(self._ratios) :] + missed)[-_MOST_ADDED:]
-        return self._ratios + added if missed else ()
+        held = np.array(point.residuals.stage.ratios)
+        return tuple(ratio for ratio in ratios if np.abs(held - ratio).min() > 1e-9)[:3]
