@@ -40,11 +40,13 @@ def error(permittivity: float, diameter: float, resolution: float, shift: float 
     return float(np.abs(scattered - exact).max() / np.abs(exact).max())
 
 
-def convergence(permittivity: float, diameter: float) -> tuple[np.ndarray, float]:
+def convergence(
+    permittivity: float, diameter: float, resolutions: tuple[int, ...] = RESOLUTIONS
+) -> tuple[np.ndarray, float]:
     """The errors, each a mean over two places on the grid, and the order at which they fall."""
-    errors = [[error(permittivity, diameter, each, z) for z in (0, 0.04)] for each in RESOLUTIONS]
+    errors = [[error(permittivity, diameter, each, z) for z in (0, 0.04)] for each in resolutions]
     means = np.mean(errors, axis=1)
-    return means, -np.polyfit(np.log(RESOLUTIONS), np.log(means), 1)[0]
+    return means, -np.polyfit(np.log(resolutions), np.log(means), 1)[0]
 
 
 def main() -> None:

@@ -24,11 +24,14 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Workers and commands share one cache of compilations, which lasts for this run only."""
+    """Workers and commands share one cache of compilations, which lasts for this run only.
+
+    JAXANT_TEST_CACHE names a folder for several runs to share.
+    """
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory()
         config.add_cleanup(folder.cleanup)
-        os.environ["XDG_CACHE_HOME"] = folder.name
+        os.environ["XDG_CACHE_HOME"] = os.environ.get("JAXANT_TEST_CACHE", folder.name)
         # Each worker has one core, and idle BLAS threads would spin on the other's.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     cache = Path(os.environ["XDG_CACHE_HOME"]) / "jaxant"

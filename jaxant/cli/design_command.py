@@ -15,7 +15,8 @@ from jaxant.cli.results import figure_files, report_on, wrote
 from jaxant.cli.runtime import keep_freed_memory
 from jaxant.files.checkpoint import Checkpoint
 from jaxant.files.csv_files import rings_csv
-from jaxant.files.design_file import design_digest, design_text, load_source
+from jaxant.files.design_file import design_text, load_source
+from jaxant.files.digests import design_digest
 from jaxant.files.folder import DESIGN, Folder
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming

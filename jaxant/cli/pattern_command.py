@@ -7,7 +7,8 @@ from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
 from jaxant.cli.estimate import announce
 from jaxant.cli.results import figure_files, report_on, wrote
-from jaxant.files.design_file import load_source, part_digest
+from jaxant.files.design_file import load_source
+from jaxant.files.digests import part_digest
 from jaxant.files.folder import Folder
 from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_keys import naming_keys

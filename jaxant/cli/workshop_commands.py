@@ -10,7 +10,8 @@ from jaxant.antenna.antenna import feed_warnings
 from jaxant.cli.console import show
 from jaxant.cli.progress import progress_bar
 from jaxant.cli.results import verdict_lines, wrote
-from jaxant.files.design_file import design_digest, load_design
+from jaxant.files.design_file import load_design
+from jaxant.files.digests import design_digest
 from jaxant.files.export import write_exports
 from jaxant.files.folder import Folder
 from jaxant.files.metrics_table import beam_table, check_table

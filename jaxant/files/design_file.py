@@ -1,8 +1,6 @@
 """`design.json`: a design that stands alone."""
 
-import contextlib
 import dataclasses
-import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +15,7 @@ from jaxant.antenna.part import Part
 from jaxant.antenna.pose import check_pose
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
+from jaxant.files.digests import content_digest, design_digest
 from jaxant.files.metrics_table import check_from_table, metrics_table
 from jaxant.files.spec_file import parse_tables, spec_from_tables, spec_to_tables
 from jaxant.files.spec_keys import GHZ, MM, naming_keys
@@ -28,7 +27,7 @@ from jaxant.radiation.registry import Solver, build_model, check_shaping
 from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.checking import with_check
 from jaxant.synthesis.goals.goal import goes_behind
-from jaxant.synthesis.result import Check, Design, part_of
+from jaxant.synthesis.result import Check, Design
 from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
@@ -60,10 +59,10 @@ def design_text(design: Design) -> str:
         head["feed_positions_mm"] = [[each / MM for each in beam.position] for beam in design.beams]
     rows, patterns = list(_ring_rows(design.rings)), packed_patterns(design)
     if design.checked:
-        head["checked_digest"] = _digest(head["spec"], rows, *_shaping_of(head))
+        head["checked_digest"] = content_digest(head["spec"], rows, *_shaping_of(head))
     head["digest"] = design_digest(design)
     if patterns or design.goal_band:
-        head["results_digest"] = _digest(
+        head["results_digest"] = content_digest(
             head["spec"], rows, head.get("full_wave"), patterns, *_shaping_of(head)
         )
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
@@ -71,35 +70,6 @@ def design_text(design: Design) -> str:
     parts.append('"rings": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]")
     parts += [f'"patterns": {json.dumps(patterns, indent=1)}'] * bool(patterns)
     return "{\n" + ",\n".join(parts) + "\n}\n"
-
-
-def design_digest(design: Design) -> str:
-    return part_digest(design.spec, part_of(design))
-
-
-def part_digest(spec: Spec, part: Part) -> str:
-    """It names the spec and the part, and is the same before and after they are stored."""
-    lengths = [
-        np.ravel([] if each is None else each) / MM for each in (part.flat_face, part.feed_places)
-    ]
-    numbers = np.concatenate([*ring_columns(part.rings), *lengths]).astype(np.float32) + 0
-    own = hashlib.sha256(numbers.tobytes()).hexdigest()
-    return _digest(spec_to_tables(spec), shaping_table(part.shaping), own)[:12]
-
-
-class Identity(NamedTuple):
-    digest: str
-    is_interrupted: bool
-
-
-def stored_identity(path: Path) -> Identity | None:
-    """None unless it is a design's file."""
-    with contextlib.suppress(InputError):
-        if stored := load_source(path)[1]:
-            return Identity(
-                part_digest(stored.spec, stored.part), stored.history.get("interrupted", False)
-            )
-    return None
 
 
 def load_design(path: FilePath) -> Design:
@@ -171,7 +141,7 @@ def _stored_design(text: str) -> StoredDesign:
     if (
         is_thin
         and digest
-        and digest == _digest(content["spec"], content["rings"], *_shaping_of(content))
+        and digest == content_digest(content["spec"], content["rings"], *_shaping_of(content))
     ):
         check = check_from_table(metrics.get("checked"))
     places = _feed_places(content.get("feed_positions_mm"), spec)
@@ -190,7 +160,7 @@ def _stored_design(text: str) -> StoredDesign:
         patterns,
         *_shaping_of(content),
     )
-    if content.get("results_digest", content.get("digest")) != _digest(*covered):
+    if content.get("results_digest", content.get("digest")) != content_digest(*covered):
         history, patterns = history | {"goal_band": None}, None
     return StoredDesign(spec, solver, part, history, check, patterns)
 
@@ -253,12 +223,6 @@ def _solved_by(solved: Any) -> tuple[Solver, float | None]:
     require(is_length, "full_wave.flat_face_mm", "must be a positive number, or null")
     solver = Solver(model=solved.get("model", "full-wave"), resolution=resolution)
     return solver, flat_face and flat_face * MM
-
-
-def _digest(*content: Any) -> str:
-    """Of the part that was solved, however an editor spells its numbers and words."""
-    values = json.loads(json.dumps(content).lower().replace(" ", ""), parse_int=float)
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def ring_columns(rings: Rings) -> list[Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.body import Body
 from jaxant.files.csv_files import csv_text, feeds_csv
-from jaxant.files.design_file import design_digest
+from jaxant.files.digests import design_digest
 from jaxant.files.folder import EXPORTS, Folder
 from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM

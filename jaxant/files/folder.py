@@ -16,7 +16,8 @@ from pathlib import Path
 import filelock
 
 from jaxant.errors import InputError
-from jaxant.files.design_file import stored_identity
+from jaxant.files.design_file import StoredDesign, load_source
+from jaxant.files.digests import part_digest
 from jaxant.files.text import FilePath, blaming, prepare_folder, write_atomically
 
 DESIGN, NOTICE, UNFINISHED = "design.json", "MIXED.txt", "INCOMPLETE.txt"
@@ -59,8 +60,7 @@ class Folder:
 
     @property
     def has_finished_design(self) -> bool:
-        identity = stored_identity(self.path / DESIGN)
-        return identity is not None and not identity.is_interrupted
+        return (stored := self._stored()) is not None and not stored.history.get("interrupted")
 
     def replace_design(self, files: Files, digest: str) -> list[str]:
         """With a design's file and its figures. Returns what to tell the user."""
@@ -75,13 +75,14 @@ class Folder:
     def add(self, files: Files, digest: str | None, instead_of: tuple[str, ...] = ()) -> list[str]:
         """Further files of the design with this `digest`. Returns what to tell the user."""
         self.claim()
-        identity, mixed = stored_identity(self.path / DESIGN), self._mixed()
-        owner = identity.digest if identity else None if instead_of == EXPORTS else self._exported()
+        owner, mixed = None if instead_of == EXPORTS else self._exported(), self._mixed()
+        if stored := self._stored():
+            owner = part_digest(stored.spec, stored.part)
         is_other = owner not in (None, digest)
         mixed = [name for name in mixed if name not in (*files, *instead_of)] + [*files] * is_other
         self._replace(files, [*instead_of], mixed)
-        other = f"{self.path} also holds files of another design or body; {NOTICE} says which are"
-        return [f"{other} not its own. Use a folder for each."] * is_other
+        other = f"The other files in {self.path} are of another design or body, as {NOTICE} there"
+        return [f"{other} now says. Use a folder for each."] * is_other
 
     def _replace(self, files: Files, old: list[str], mixed: list[str]) -> None:
         drafts = self.path / _DRAFTS
@@ -108,6 +109,11 @@ class Folder:
                 (self.path / UNFINISHED).unlink()
         finally:
             shutil.rmtree(drafts, ignore_errors=True)
+
+    def _stored(self) -> StoredDesign | None:
+        with contextlib.suppress(InputError):
+            return load_source(self.path / DESIGN)[1]
+        return None
 
     def _mixed(self) -> list[str]:
         with contextlib.suppress(OSError):

@@ -21,7 +21,7 @@ from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
 from jaxant.radiation.scan.model import Scanning
 from jaxant.radiation.scan.pattern import stand_ins, unmirrored
-from jaxant.synthesis.band_verdict import band_accuracy, band_residuals
+from jaxant.synthesis.band_verdict import band_accuracy, band_residuals, worst_frequency_warnings
 from jaxant.synthesis.best_feed import best_feed
 from jaxant.synthesis.bound import Bound, convex_bound, lowest_offset_db
 from jaxant.synthesis.goal_scope import scope_warnings
@@ -119,8 +119,9 @@ class Assessor:
         return band_residuals(band, self.ratios, samples, self._coarse_samples).excess_db.max()
 
     def solved(self, part: Part) -> tuple[Pattern, ...]:
-        """The patterns that the verdict comes from."""
-        return tuple(self._verdict(part)[0].solved)
+        """The patterns that the verdict comes from, with the design frequency's first."""
+        others = (each for each in self._verdict(part)[0].solved if abs(each.ratio - 1) > 1e-9)
+        return self.model.pattern(part, 1.0, self.max_sine), *others
 
     def _verdict(self, part: Part) -> tuple[Band, Residuals]:
         """Only the last is kept, since a thin screen's is large."""
@@ -227,7 +228,7 @@ class Assessor:
                 *lobe_warnings(before.metrics, metrics, self.masks),
                 *thickness_warnings(part),
                 *scope_warnings(self.spec, self.masks, self.model),
-                *self._band_warnings(part, goal_met),
+                *(worst_frequency_warnings(*self._verdict(part)) if len(self.ratios) > 1 else ()),
             ),
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,
@@ -258,22 +259,6 @@ class Assessor:
         metrics = measure(pattern, covered, lit=relit(antenna, part.shaping))
         figures = Figures(not self.shortfall_db(residuals), metrics, compliance, planes)
         return self._with_beams(figures, part, residuals) if part.is_scanned else figures
-
-    def _band_warnings(self, part: Part, goal_met: bool) -> list[str]:
-        """The figures and the plots are for the design frequency, where all may look well."""
-        if goal_met or len(self.ratios) == 1 or not self.masks:
-            return []
-        band, found = self._verdict(part)
-        excess_db = found.excess_db.max(axis=(1, 2))
-        if (
-            ratio := float(found.ratios[excess_db.argmax()])
-        ) == 1 or excess_db.max() <= MET_WITHIN_DB:
-            return []
-        pattern = band.pattern(ratio)
-        gain = f", where the gain is {decibels(pattern.boresight * pattern.perfect_field):.2f} dBi"
-        ghz = ratio * part.antenna.frequency / 1e9
-        worst = f"The worst excess, {excess_db.max():.2f} dB, is at {ghz:.5g} GHz"
-        return [f"{worst}{gain * part.antenna.geometry.has_gain}."]
 
     def _with_beams(self, figures: Figures, part: Part, residuals: Residuals) -> Figures:
         model, judged = Scanning.of(self.model), unmirrored(part)

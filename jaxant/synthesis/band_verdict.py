@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxant.radiation.band import Band
-from jaxant.synthesis.goals.samples import Residuals, Samples
+from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Residuals, Samples
 
 # Peaks of the excess over frequency: how many are kept, and how near the worst they must be to be
 # located exactly.
@@ -38,6 +39,18 @@ def band_residuals(band: Band, even: np.ndarray, samples: Samples, coarse: Sampl
     ratios = dict.fromkeys([even[0], *peaks, max(losses, key=losses.__getitem__)])
     found = _residuals(band, list(ratios), samples)
     return found._replace(mean_loss_db=float(np.mean([losses[ratio] for ratio in even])))
+
+
+def worst_frequency_warnings(band: Band, found: Residuals) -> list[str]:
+    """The figures and the plots are for the design frequency, where all may look well."""
+    excess_db = found.excess_db.max(axis=(1, 2), initial=0)
+    if not excess_db.argmax() or excess_db.max() <= MET_WITHIN_DB:
+        return []
+    pattern = band.pattern(ratio := float(found.ratios[excess_db.argmax()]))
+    gain = f", where the gain is {decibels(pattern.boresight * pattern.perfect_field):.2f} dBi"
+    ghz = ratio * pattern.antenna.frequency / 1e9
+    worst = f"The worst excess, {excess_db.max():.2f} dB, is at {ghz:.5g} GHz"
+    return [f"{worst}{gain * pattern.antenna.geometry.has_gain}."]
 
 
 def _residuals(band: Band, at: ArrayLike, samples: Samples) -> Residuals:

@@ -29,6 +29,7 @@ def test_what_is_not_on_the_map_says_so():
     assert "steps or blockage" in caution(small_reflector(200, 400, blockage=0.03))
 
 
+@pytest.mark.slow
 def test_a_reflector_has_a_map_of_its_own():
     assert caution(small_reflector(200, 400), -30) is None
     assert "reach -32 dB" in caution(small_reflector(20, 10), -30)

@@ -149,7 +149,8 @@ def test_at_no_moment_does_the_folder_mix_two_designs(two, finished, capsys, mon
 
 # The command, with a signal to itself as the third file takes its name.
 SIGNALLED = """
-import itertools, os, sys
+import itertools, os, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
 from jaxant.cli.main import main
 number, count, replace = int(sys.argv.pop(1)), itertools.count(), os.replace
 def signalled(old, new):

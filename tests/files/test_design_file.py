@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxant
+from jaxant.files.design_file import load_source
+from jaxant.files.digests import part_digest
 from jaxant.files.text import write_atomically
 from jaxant.plots.words import headline
 from tests.cases import STORED as FOLDER
@@ -47,6 +49,11 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
         np.testing.assert_allclose(again["shaping"][key], values, rtol=1e-14)
     places = (np.array(each.get("feed_positions_mm", [])) for each in (again, stored))
     np.testing.assert_allclose(*places, rtol=1e-14)
+    digests = {
+        part_digest(spec, own.part)
+        for spec, own in map(load_source, (path, tmp_path / "again.json"))
+    }
+    assert digests == {again["digest"]}
     assert again["metrics"]["checked"] == stored["metrics"].get("checked")
     # A file with no patterns is solved again. Its own figures are up to 0.015 dB from converged.
     within = 3e-3 if "full_wave" in stored and "patterns" not in stored else 1e-3
@@ -54,6 +61,7 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
         assert again["metrics"][key] == pytest.approx(stored["metrics"][key], abs=within)
 
 
+@pytest.mark.slow
 def test_a_stored_shape_is_still_the_solid_that_was_solved(tmp_path):
     content = json.loads((FOLDER / "v3-shaped.json").read_text())
     del content["patterns"]

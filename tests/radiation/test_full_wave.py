@@ -37,6 +37,7 @@ def test_a_lossy_sphere_absorbs_as_the_mie_series_says():
     assert absorbed == pytest.approx(flux * np.pi * (extinction - scattering), rel=3e-3)
 
 
+@pytest.mark.slow
 def test_a_feed_keeps_its_own_planes(tmp_path):
     feed = jaxant.load_feed(saved(tmp_path, grasp(1, q=2, q_h=6, slant=90, centre=3)))
     theta, power = np.radians(np.linspace(0, 80, 41)), 5 * (1 / 5 + 1 / 13) / 2
@@ -53,7 +54,7 @@ def test_a_feed_keeps_its_own_planes(tmp_path):
 
 @pytest.mark.slow
 def test_the_error_on_a_sphere_falls_at_second_order():
-    errors, order = sphere.convergence(2.307, 4)
+    errors, order = sphere.convergence(2.307, 4, (9, 14, 28))
     assert (np.diff(errors) < 0).all()
     assert order > 1.9
 

@@ -165,6 +165,7 @@ def test_it_batches_and_keeps_single_precision(single_precision):
         np.testing.assert_allclose(batched[1], single, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_higher_frequency_sees_a_larger_body():
     antenna, disc = small_lens(), np.array([(0, 3), (2, 3.4), (2, 4), (0, 4)]) * WAVELENGTH
     higher = jaxant.FullWave(antenna, THETA, resolution=9, frequency=1.1 * antenna.frequency)

@@ -68,6 +68,7 @@ def test_without_limits_all_cores_are_used(job):
     assert threads.free_cores() == 16
 
 
+@pytest.mark.slow
 def test_many_cores_hold_no_more_solutions_than_the_memory_has_room_for(job, monkeypatch):
     antenna = small_lens()
     model, part = FullWaveModel(antenna, 9), unmodulated_part(Spec(antenna=antenna))

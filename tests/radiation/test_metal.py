@@ -71,6 +71,7 @@ def test_the_green_function_of_two_rings_is_its_integral(radius, out, height):
     assert apart(found, np.cos(np.outer(range(3), phi)) @ waves) < 5e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("antenna", "body"),
     [
@@ -186,6 +187,7 @@ def moved_and_turned(part, shifts, x):
     return part.adjusted(jaxant.Modulation(x[1:], shifts, feed_shift=x[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_searchs_slopes_agree_with_finite_differences(sign):
     plain = Part(BLOCKED, built_rings(BLOCKED), jaxant.FullWave(BLOCKED, THETA).body)

@@ -47,7 +47,8 @@ def with_numbers(part, like, numbers):
     return part.adjusted(ravel_pytree(like)[1](numbers))
 
 
-@pytest.mark.parametrize("relief", ["front", pytest.param("back", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("relief", ["front", "back"])
 def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief):
     antenna, sines = small_lens(7, 4.5), np.sin(THETA[None, :3])
     spec = jaxant.Spec(antenna=antenna, body=jaxant.Body(relief=relief), machining=TOOL)

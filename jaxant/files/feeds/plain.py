@@ -73,6 +73,8 @@ def _axes(table: Table) -> dict[str, int]:
     if "theta" in axes:
         return axes
     places = [place for place, name in enumerate(table.names) if re.fullmatch(_TURNED, name)]
+    if not places:
+        raise InputError(f"line {table.header_line}: no column gives the angle; name it theta_deg")
     if len(places) > 1:
         turning = np.flatnonzero(np.ptp(table.numbers(places)[1], axis=1) > 0)
         if len(turning) != 1:
