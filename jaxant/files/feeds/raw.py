@@ -48,7 +48,8 @@ def joined(parts: Sequence[RawPattern]) -> RawPattern:
     kinds = [(part.basis, part.is_gain, part.has_phase) for part in parts]
     for part, kind in zip(parts, kinds, strict=True):
         if kind != kinds[0]:
-            raise InputError(f"line {part.lines[0]}: the cuts of one set hold different quantities")
+            reason = "the cuts of one set hold different quantities, such as a phase in only some"
+            raise InputError(f"line {part.lines[0]}: {reason}")
     lines, theta, phi, field = (
         np.concatenate(each, axis=-1) for each in zip(*(part[:4] for part in parts), strict=True)
     )
