@@ -13,6 +13,7 @@ from jaxant.numerics.cgroups import memory_limit
 from jaxant.validation import require
 
 BASE_BYTES = 0.9e9  # for the imports and the compiler
+DESIGN_BYTES = 1.5e9  # for those, with a design's programs and its arrays on the host
 # Of the spare memory: for solutions in progress and kept factors together, and for the latter.
 _SOLUTIONS_SHARE, _KEPT_SHARE = 0.8, 0.4
 
@@ -34,7 +35,7 @@ def available_bytes() -> float:
 
 
 def spare_bytes() -> float:
-    return max(0.0, available_bytes() - BASE_BYTES)
+    return max(0.0, available_bytes() - DESIGN_BYTES)
 
 
 class MemoryBudget:

@@ -74,7 +74,7 @@ def test_many_cores_hold_no_more_solutions_than_the_memory_has_room_for(job, mon
     model, part = FullWaveModel(antenna, 9), unmodulated_part(Spec(antenna=antenna))
     exact = model.pattern(part, 1.01)
     each = model.response(part, 1.0)._method.bytes_needed
-    job("0::/\n", {"memory.max": str(int(memory.BASE_BYTES + 4 * each))})
+    job("0::/\n", {"memory.max": str(int(memory.DESIGN_BYTES + 4 * each))})
     monkeypatch.setattr(response, "MEMORY", memory.MemoryBudget())
     running, most, scatter = set(), [0], response.scatter
 

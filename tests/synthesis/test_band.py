@@ -130,3 +130,11 @@ def test_an_etsi_class_holds_the_back_lobe(number, behind_dbi):
     )
     assert design.compliance.worst_excess_db == pytest.approx(back_dbi - behind_dbi, abs=0.01)
     assert "to 180°" in design.warnings[0]
+
+
+@pytest.mark.slow
+def test_a_design_lowers_a_back_lobe():
+    spec = jaxant.Spec(antenna=small_lens(), goal=mask((100, -22), (180, -22)))
+    design = jaxant.design(spec, model="full-wave", resolution=9, effort=0.2)
+    assert design.unmodulated_compliance.worst_excess_db > 1
+    assert design.goal_met

@@ -67,7 +67,7 @@ class Samples(NamedTuple):
         same_mask = np.diff(self.mask) == 0
         lower_before = np.r_[True, ~same_mask | (excess[1:] > excess[:-1])]
         lower_after = np.r_[~same_mask | (excess[:-1] >= excess[1:]), True]
-        return np.flatnonzero(lower_before & lower_after)
+        return np.flatnonzero((lower_before & lower_after)[: len(excess)])
 
 
 def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
