@@ -13,7 +13,7 @@ from jaxant.numerics.cgroups import memory_limit
 from jaxant.validation import require
 
 BASE_BYTES = 0.9e9  # for the imports and the compiler
-DESIGN_BYTES = 1.5e9  # for those, with a design's programs and its arrays on the host
+DESIGN_BYTES = 1.2e9  # for those, with a design's programs and its arrays on the host
 # Of the spare memory: for solutions in progress and kept factors together, and for the latter.
 _SOLUTIONS_SHARE, _KEPT_SHARE = 0.8, 0.4
 
@@ -24,11 +24,16 @@ def solving_devices() -> list[Any]:
     return jax.local_devices(backend=chosen) if isinstance(chosen, str | None) else [chosen]
 
 
+def host_bytes() -> float:
+    """What this process holds, and what is free for it within any limit on its container or job."""
+    return min(
+        psutil.virtual_memory().available + psutil.Process().memory_info().rss, memory_limit()
+    )
+
+
 def available_bytes() -> float:
-    """What this process holds, and what is free for it within any limit on its container or job.
-    With accelerators, it is no more than the smallest of them has."""
-    available = psutil.virtual_memory().available + psutil.Process().memory_info().rss
-    available = min(available, memory_limit())
+    """With accelerators, it is no more than the smallest of them has."""
+    available = host_bytes()
     for device in solving_devices():
         available = min(available, (device.memory_stats() or {}).get("bytes_limit", available))
     return float(available)
