@@ -113,10 +113,8 @@ class Assessor:
     def residuals(self, part: Part) -> Residuals:
         return self._verdict(part)[1]
 
-    def worst_excess_db(self, copy: Part, model: Model, samples: Samples) -> float:
-        """Of a copy in error, by a `model` that takes it."""
-        band = self.band(copy, self.ratios, model)
-        return band_residuals(band, self.ratios, samples, self._coarse_samples).excess_db.max()
+    def worst_excess_db(self, band: Band, even: np.ndarray, samples: Samples) -> float:
+        return band_residuals(band, even, samples, self._coarse_samples).excess_db.max()
 
     def solved(self, part: Part) -> tuple[Pattern, ...]:
         """The patterns that the verdict comes from, with the design frequency's first."""

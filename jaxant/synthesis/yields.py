@@ -111,7 +111,9 @@ def estimate_yield(
     antenna, samples = assessor.spec.antenna, assessor.samples
     ratios = band_ratios(antenna, assessor.spec.goal, assessor.masks, 2)
     if not copies.is_exact:  # The Jacobian is also taken where the design is nearest its masks.
-        ratios = search_ratios(antenna, assessor.spec.goal, assessor.masks, True)
+        ratios = search_ratios(
+            antenna, assessor.spec.goal, assessor.masks, assessor.model.is_costly
+        )
         if len(ratios) > 1:
             ratios = np.array(
                 [*dict.fromkeys([*ratios, *assessor.residuals(copies.part).ratios[1:4]])]
@@ -127,7 +129,8 @@ def estimate_yield(
         parts, done = copies.parts(count, seed), itertools.count(1)
 
         def judged(part: Part) -> float:
-            worst = assessor.worst_excess_db(part, model, samples)
+            even = assessor.ratios if model.is_costly else ratios
+            worst = assessor.worst_excess_db(assessor.band(part, even, model), even, samples)
             progress(0.1 + 0.9 * next(done) / count)
             return worst
 

@@ -85,13 +85,15 @@ def test_the_goals_band_ends_at_a_resonance_and_the_yield_sees_it(resonant):
         (small_lens(4, 3, material=jaxant.Material(name="silicon")), (92.5e9, 95.5e9)),
         (small_lens(feed=jaxant.Feed(kind="cosine", q=2, position=(1e-3, 0, 0))), (92e9, 96e9)),
         (small_lens(), (94e9, 104e9)),  # which takes a second grid
+        (small_lens(), (94e9, 94e9 * (1.08 + 1e-12))),
     ],
-    ids=["silicon", "off the focus", "wide"],
+    ids=["silicon", "off the focus", "wide", "to the end of a grid"],
 )
 def test_between_its_solutions_a_bands_model_is_the_field(antenna, band):
     spec = jaxant.Spec(antenna=antenna, goal=mask((25, -20), (60, -20), band=band))
     assessor = Assessor(spec, jaxant.Solver(model="full-wave", resolution=9))
     model, theta = assessor.band(assessor.part, assessor.ratios), np.linspace(0, np.pi, 90)
+    assert len(model.solved) < 60
     for ratio in np.random.default_rng(0).uniform(*band, 4) / 94e9:
         exact = assessor.model.pattern(assessor.part, ratio)(theta)
         assert np.abs(model.pattern(ratio)(theta) - exact).max() < 1e-3 * np.abs(exact).max()

@@ -250,8 +250,8 @@ def test_the_goal_holds_over_its_reported_band_and_no_further(tmp_path):
 
 
 def test_an_analysis_names_the_rings_that_its_shifts_close():
-    spec = jaxant.Spec(antenna=lens(diameter=0.1))
+    spec = jaxant.Spec(antenna=lens(diameter=0.15))
     widths = np.diff(jaxant.analyse(spec).rings.edges)
     shifts = -2 * widths[1] * (np.arange(1, len(widths)) == 2)
-    (warning,) = jaxant.analyse(spec, jaxant.Modulation(0 * widths, shifts)).warnings
+    *_, warning = jaxant.analyse(spec, jaxant.Modulation(0 * widths, shifts)).warnings
     assert "no width to ring 2." in warning

@@ -38,9 +38,9 @@ class RationalBand(Band):
         self._fits: list[RationalFit] = []
         low, high = float(ratios.min()), float(ratios.max())
         # The field is smooth only while one grid is held.
-        ends = [low, *[SAME_GRID, SAME_GRID + _HAIR] * (low < SAME_GRID < high - _HAIR), high]
-        for first, last in zip(ends[::2], ends[1::2], strict=True):
-            self._cover(first, last)
+        for first, last in ((low, min(high, SAME_GRID)), (max(low, SAME_GRID + _HAIR), high)):
+            if last - first > 1e-4 * (high - low):
+                self._cover(first, last)
 
     @property
     def ratios(self) -> np.ndarray:
