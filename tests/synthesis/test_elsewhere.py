@@ -67,3 +67,10 @@ def test_ties_are_broken_toward_a_clean_pattern(band, monkeypatch):
     assert clean.goal_met
     assert clean.metrics.loss_db <= plain.metrics.loss_db + (0.013 if band else 0.01)
     assert levels_db(clean, beyond).max() < levels_db(plain, beyond).max() - 1
+
+
+def test_it_starts_at_each_end_of_a_lopsided_target():
+    target = [(np.radians(angle), -10 * bool(angle)) for angle in (-30, 0, 10)]
+    spec = jaxant.Spec(antenna=grating(), goal=jaxant.Goal(target=target, elsewhere_db=-5))
+    masks = [each for each in Assessor(spec, spec.solver).masks if each.field == "elsewhere_db"]
+    np.testing.assert_allclose(np.degrees([each.theta for each in masks]), [[10, 90], [-90, -30]])

@@ -41,7 +41,8 @@ def _beyond(
         each for each in others if not each.floor and each.theta[-1] > max(0, each.theta[0])
     ]
     last = max(ceilings, key=lambda mask: mask.theta[-1], default=None)
-    start = last.max_sine if last else math.sin(past_main_beam(antenna, goal, unmodulated))
+    end = last.theta[-1] if last else past_main_beam(antenna, goal, unmodulated)
+    start = math.sin(min(end, math.pi / 2))
     if not goal.band or (last and not last.follows_lobes):
         return between(start, 1, False)
     # Its start moves with the lobes over the band, and its end stays at 90°.
