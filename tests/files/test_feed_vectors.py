@@ -180,3 +180,10 @@ def test_a_rectangular_horn_gives_no_cross_polar_figure(tmp_path):
     for each in (design, jaxant.load_design(tmp_path / "design.json")):
         assert each.planes.cross_polar is None
         assert any(warning.startswith("No cross-polar level") for warning in each.warnings)
+
+
+def test_a_cst_sources_counts_may_have_any_label(tmp_path):
+    plain = files.cst_source()
+    relabelled = plain.replace("Total #phi samples, total #theta samples", "Samples")
+    one, other = (jaxant.load_feed(saved(tmp_path, text)) for text in (plain, relabelled))
+    assert (relabelled != plain, one) == (True, other)

@@ -10,7 +10,7 @@ from jaxant.files.feeds.raw import RawPattern, gain_field, pairs_of
 from jaxant.files.table_file import Lines, number
 
 _POWERS = r"//.*radiated/accepted/stimulated power"
-_LABELS, _COUNTS = r"//.*(power|\bfrequency\b)", r"//.*phi.*theta"
+_LABELS = r"//.*(power|\bfrequency\b)"
 
 
 def read_cst_source(lines: Lines) -> list[RawPattern] | None:
@@ -21,9 +21,11 @@ def read_cst_source(lines: Lines) -> list[RawPattern] | None:
         raise InputError("holds CST's multipole coefficients; export the source as a far field")
     cursor, header = Cursor(blank_parted(lines)), list[float]()
     # Version 3 has one label for the powers and the frequency. Older ones have a label for each.
-    while cursor.ahead() and not re.match(_COUNTS, label := cursor.ahead().lower()):
+    while label := cursor.ahead().lower():
+        if not (is_wanted := re.match(_LABELS, label)) and len(header) >= 4:
+            break
         cursor.take(1)
-        while re.match(_LABELS, label) and cursor.ahead() and not cursor.ahead().startswith("//"):
+        while is_wanted and cursor.ahead() and not cursor.ahead().startswith("//"):
             line, text = cursor.take(1)[0]
             header += [number(cell, line) for cell in text.split()]
     if not header:
