@@ -32,8 +32,10 @@ def as_vectors(raw: RawPattern) -> RawPattern:
     compared = compared[:_MOST_COMPARED]
     if len(compared) < 3:
         return raw._replace(field=readings[0][0], basis="ludwig")
-    roughness = _roughness(raw, [field[:, compared] for field, _ in readings], compared)
-    field, is_pole = readings[np.argmax(roughness <= roughness.min() * (1 + 1e-6))]
+    field, is_pole = readings[0]
+    if len(readings) > 1:
+        roughness = _roughness(raw, [each[:, compared] for each, _ in readings], compared)
+        field, is_pole = readings[np.argmax(roughness <= roughness.min() * (1 + 1e-6))]
     if (on_axis := is_pole & (from_axis < _POLE)).any():
         field[:, on_axis] = _on_axis(raw, field, on_axis, compared, from_axis)
     return raw._replace(field=field, basis="ludwig")
