@@ -11,8 +11,8 @@ from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.zones import Rings
 from jaxant.files.sweep_store import SweepPoint
+from jaxant.synthesis.evaluation.yields import RingShare, Yield
 from jaxant.synthesis.result import Check, Compliance
-from jaxant.synthesis.yields import RingShare, Yield
 
 INTRODUCTION = """# API reference
 

@@ -11,8 +11,8 @@ import jaxant
 from experiments.common import output_folder, print_table
 from jaxant.plots.beams_figure import beams_figure
 from jaxant.plots.style import png_bytes
-from jaxant.synthesis.assessor import Assessor
 from jaxant.synthesis.cuts import pattern_cut
+from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.result import part_of
 
 CEILINGS_DB, FINER = (-25, -22, -28), 20
@@ -35,7 +35,7 @@ def designed(spec: jaxant.Spec, ceiling_db: float) -> tuple[object, ...]:
     began = time.monotonic()
     design = jaxant.design(spec := replace(spec, goal=goal))
     minutes = (time.monotonic() - began) / 60
-    finer = Assessor(spec, jaxant.Solver(model="full-wave", resolution=FINER)).figures(
+    finer = Evaluator(spec, jaxant.Solver(model="full-wave", resolution=FINER)).figures(
         part_of(design)
     )
     jaxant.save_design(design, output_folder() / f"radar{ceiling_db}.json")

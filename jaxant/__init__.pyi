@@ -17,12 +17,12 @@ from .radiation.full_wave.layer import FullWave as FullWave
 from .radiation.registry import Solver as Solver
 from .radiation.thin.layer import FarField as FarField
 from .synthesis.analyse import analyse as analyse
-from .synthesis.closed_form.equations import pulse_correction as pulse_correction
-from .synthesis.closed_form.equations import target_correction as target_correction
 from .synthesis.design import Interrupted as Interrupted
 from .synthesis.design import design as design
+from .synthesis.evaluation.yields import tolerance as tolerance
 from .synthesis.goals.goal import Goal as Goal
 from .synthesis.result import Design as Design
+from .synthesis.screen.equations import pulse_correction as pulse_correction
+from .synthesis.screen.equations import target_correction as target_correction
 from .synthesis.spec import ModulationLimits as ModulationLimits
 from .synthesis.spec import Spec as Spec
-from .synthesis.yields import tolerance as tolerance

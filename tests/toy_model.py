@@ -1,26 +1,24 @@
 """A third model, made only of what any model must provide: each ring is a thin wire loop."""
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.illumination import field_density
 from jaxant.antenna.modulation import built_rings
-from jaxant.radiation.model import Model, Radiator
+from jaxant.radiation.model import Linearisation, Model
 from jaxant.radiation.pattern import Pattern
 
 _AROUND = np.cos((np.arange(64) + 0.5) * np.pi / 64)
 
 
-def loop_field(antenna, rings, sines, ratio, xp):
+def loop_field(antenna, rings, sines, ratio):
     """Each loop lies mid-ring, with the nominal ring's share of the field and its mean phase."""
     nominal = built_rings(antenna)
     middles = (nominal.edges[1:] + nominal.edges[:-1]) / 2
     shares = field_density(antenna, middles) * np.diff(nominal.edges)
     offsets = rings.phase_inner - nominal.phase_inner
     radii = (rings.edges[1:] + rings.edges[:-1]) / 2 * 2 * np.pi * ratio / antenna.wavelength
-    bessel = xp.cos(xp.outer(xp.outer(radii, sines), _AROUND)).mean(axis=1).reshape(len(radii), -1)
-    weights = xp.stack([shares * xp.cos(offsets), shares * xp.sin(offsets)]) / shares.sum()
+    bessel = np.cos(np.outer(np.outer(radii, sines), _AROUND)).mean(axis=1).reshape(len(radii), -1)
+    weights = np.stack([shares * np.cos(offsets), shares * np.sin(offsets)]) / shares.sum()
     return weights @ bessel
 
 
@@ -30,12 +28,12 @@ class LoopPattern(Pattern):
         self.rings = part.rings
 
     def field(self, theta, phi):
-        real, imaginary = loop_field(self.antenna, self.rings, np.sin(theta), self.ratio, np)
+        real, imaginary = loop_field(self.antenna, self.rings, np.sin(theta), self.ratio)
         co_polar = self.perfect_field * (real + 1j * imaginary).reshape(theta.shape)
         return co_polar, 0 * co_polar
 
 
-class Differences:
+class Differences(Linearisation):
     def __init__(self, part, ratios):
         self.of = lambda part: [LoopPattern(part, ratio) for ratio in ratios]
         self.patterns = self.of(part)
@@ -56,14 +54,3 @@ class LoopModel(Model):
 
     def linearised(self, part, ratios, max_sine, is_coarse):
         return Differences(part, ratios)
-
-    def radiator(self, part, sines, ratios, accuracy, edges_move):
-        def fields(parameters):
-            rings = part.adjusted(parameters).rings
-            rows = [
-                loop_field(self.antenna, rings, row, float(ratio), jnp)
-                for row, ratio in zip(sines, ratios, strict=True)
-            ]
-            return jnp.stack(rows, axis=1)[:, :, None]
-
-        return Radiator(jax.tree_util.Partial(fields), len(part.rings), work=20_000)

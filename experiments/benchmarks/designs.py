@@ -148,6 +148,7 @@ def first_round(shape: str, rings: int) -> Work:
     jax = double_precision_jax()
     from jaxant.synthesis.designer import Designer
     from jaxant.synthesis.optimisers.lagrangian import take_round
+
     from jaxant.synthesis.options import Options
 
     designer = Designer(twenty_lobe_spec(shape, rings), Options())

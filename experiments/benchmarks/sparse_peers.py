@@ -21,9 +21,9 @@ def border_matrix(antenna: Any, profile: np.ndarray) -> Any:
     """Of the unknowns on the cells' borders, but for those that are held at zero."""
     from jaxant.numerics.dissection import TILE, cell_places
     from jaxant.radiation.fem.elements import BORDER
-    from jaxant.radiation.full_wave.solver import Solver
+    from jaxant.radiation.full_wave.solver import BodySolver
 
-    method = (solver := Solver(antenna, 14)).with_room(profile, 1.0)
+    method = (solver := BodySolver(antenna, 14)).padded_to(profile, 1.0)
     scene, count = solver.scene(profile, method.sizes.vertices), method.columns * method.rows
     whole = solver.factorised(method, scene, antenna.frequency, 1).factors.whole
     cells = np.asarray(whole.matrices)[np.asarray(whole.numbers)[: count * TILE**2]]

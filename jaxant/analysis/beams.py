@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.analysis.lobes import Beam, find_beam, refined
+from jaxant.analysis.lobes import Extrema, find_extrema, refined
 from jaxant.analysis.metrics import Lobe, searched_sine
 from jaxant.antenna.antenna import has_cross_polar, lobes_per_sine
 from jaxant.antenna.part import Part
@@ -95,11 +95,13 @@ def principal_planes(beam: BeamPattern) -> tuple[tuple[float | None, float | Non
     lobes, outward = lobes_per_sine(antenna), math.atan2(y, x)
     along, across = (ThroughPeak(beam, outward + turn) for turn in (0, np.pi / 2))
 
-    def lobes_of(plane: ThroughPeak) -> Beam:
+    def lobes_of(plane: ThroughPeak) -> Extrema:
         step = 1 / (32 * lobes)
-        near = find_beam(plane.envelope, min(1.0, _NEAR_LOBES / lobes), step)
+        near = find_extrema(plane.envelope, min(1.0, _NEAR_LOBES / lobes), step)
         return (
-            near if len(near.lobes) > 1 else find_beam(plane.envelope, searched_sine(antenna), step)
+            near
+            if len(near.lobes) > 1
+            else find_extrema(plane.envelope, searched_sine(antenna), step)
         )
 
     cut, coma = lobes_of(along), None

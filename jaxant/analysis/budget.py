@@ -8,7 +8,7 @@ import numpy as np
 from jaxant.analysis.metrics import Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.antenna import DB_PER_NEPER, lobes_per_sine
-from jaxant.antenna.feed_changes import gain_over, relit
+from jaxant.antenna.feed_changes import gain_over, with_feed_changes
 from jaxant.antenna.illumination import field_density
 from jaxant.antenna.part import Part
 from jaxant.errors import InputError
@@ -39,7 +39,7 @@ def gain_budget(part: Part, metrics: Metrics, planes: Planes | None) -> GainBudg
     material = (dielectric or 0) + (reflection or 0)
     phase, aperture, net = metrics.loss_db - material * bool(planes), None, None
     # The loss is against the spec's feed, and the budget is that of the feed as designed.
-    phase += gain_over(relit(part.antenna, part.shaping), part.antenna)
+    phase += gain_over(with_feed_changes(part.antenna, part.shaping), part.antenna)
     if metrics.gain_dbi is not None:
         aperture = float(decibels(np.pi * lobes_per_sine(part.antenna)))
         net = metrics.gain_dbi - material * (not planes)

@@ -12,7 +12,7 @@ Field = Callable[[np.ndarray], np.ndarray]
 _NOISE = 1e-18
 
 
-class Beam(NamedTuple):
+class Extrema(NamedTuple):
     """Positions are in sin θ. What a flat or truncated pattern leaves undefined is None."""
 
     peak: float | None
@@ -30,7 +30,7 @@ class Beam(NamedTuple):
         return math.asin(self.half_power[1]) - math.asin(self.half_power[0])
 
 
-def find_beam(field: Field, max_sine: float, step: float) -> Beam:
+def find_extrema(field: Field, max_sine: float, step: float) -> Extrema:
     """Scan sin θ from −`max_sine` to `max_sine`.
 
     The main lobe ends at the first minimum past half power, so a shoulder or a ripple on its top
@@ -43,18 +43,18 @@ def find_beam(field: Field, max_sine: float, step: float) -> Beam:
     top = highest[np.argmin(np.abs(sines[highest]))]
     none = np.zeros(0)
     if power.min() >= power.max() * (1 - 1e-9) or top in (0, 2 * count):
-        return Beam(None, None, none, none, none, step)
+        return Extrema(None, None, none, none, none, step)
     peak = refined(field, sines[[top]], step)
     half = np.abs(field(peak))[0] ** 2 / 2
     below = np.flatnonzero(power < half)
     if not ((below < top).any() and (below > top).any()):
-        return Beam(float(peak[0]), None, none, none, none, step)
+        return Extrema(float(peak[0]), None, none, none, none, step)
     left, right = below[below < top][-1], below[below > top][0]
     ends = (_crossing(field, half, sines[left], step), _crossing(field, half, sines[right], -step))
     maxima, minima = (_turning_points(sign * power) for sign in (1, -1))
     maxima = maxima[((maxima < left) | (maxima > right)) & (power[maxima] > _NOISE * half)]
     minima = minima[(minima <= left) | (minima >= right)]
-    return Beam(float(peak[0]), ends, sines[maxima], power[maxima], sines[minima], step)
+    return Extrema(float(peak[0]), ends, sines[maxima], power[maxima], sines[minima], step)
 
 
 def refined(field: Field, sines: np.ndarray, step: float) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.analysis.lobes import Beam, Field, find_beam, refined
+from jaxant.analysis.lobes import Extrema, Field, find_extrema, refined
 from jaxant.antenna.antenna import Antenna, lobes_per_sine
 from jaxant.antenna.illumination import efficiencies
 from jaxant.radiation.pattern import Pattern, decibels
@@ -52,10 +52,10 @@ def searched_sine(antenna: Antenna) -> float:
     return min(1.0, antenna.geometry.searched_lobes / lobes_per_sine(antenna))
 
 
-def scan(pattern: Pattern, field: Field | None = None) -> Beam:
+def scan(pattern: Pattern, field: Field | None = None) -> Extrema:
     lobes = lobes_per_sine(pattern.antenna)
     per_lobe = 32 if lobes * pattern.max_sine < 1000 else 6
-    return find_beam(field or pattern.envelope, pattern.max_sine, 1 / (lobes * per_lobe))
+    return find_extrema(field or pattern.envelope, pattern.max_sine, 1 / (lobes * per_lobe))
 
 
 def highest_between(pattern: Pattern, field: Field, low: float, high: float) -> Lobe:
@@ -72,11 +72,11 @@ def measure(
     pattern: Pattern,
     covered: Sequence[tuple[float, float]] = (),
     planes: slice | None = None,
-    lit: Antenna | None = None,
+    designed: Antenna | None = None,
 ) -> Metrics:
     """Of the highest of these `planes`, or of all. `covered` holds the ranges of θ under a ceiling.
 
-    The efficiencies are those of `lit`, if the design has changed the feed.
+    The efficiencies are those of `designed`, if the design has changed the feed.
     """
 
     def field(sines: np.ndarray) -> np.ndarray:
@@ -108,7 +108,7 @@ def measure(
     anywhere = outside + tallest(inside) + lobes_at(ends)
     if pattern.covers_sphere:
         anywhere += [highest_between(pattern, behind, np.pi / 2, np.pi)]
-    spillover, taper, blockage = efficiencies(lit or antenna)
+    spillover, taper, blockage = efficiencies(designed or antenna)
     gain_dbi = float(decibels(boresight * pattern.perfect_field))
     return Metrics(
         gain_dbi=gain_dbi if antenna.geometry.has_gain else None,

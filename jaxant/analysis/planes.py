@@ -9,7 +9,7 @@ import numpy as np
 from jaxant.analysis.beams import highest_cross_polar
 from jaxant.analysis.metrics import Lobe, Metrics, highest_between, measure
 from jaxant.antenna.antenna import feed_efficiency, has_cross_polar
-from jaxant.antenna.feed_changes import relit
+from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.part import Part
 from jaxant.radiation.pattern import Pattern
 from jaxant.radiation.scan.pattern import Beams, ThroughPeak
@@ -49,14 +49,14 @@ def measure_planes(
     """None for a scalar model, which has one plane and no balance of power."""
     if len(pattern.azimuths) < 2 or (power := pattern.power()) is None:
         return None
-    lit = relit(part.antenna, part.shaping)
+    designed = with_feed_changes(part.antenna, part.shaping)
     if isinstance(pattern, Beams):
         cross = highest_cross_polar(pattern.weakest)
         cuts = (ThroughPeak(pattern.weakest, azimuth) for azimuth in pattern.azimuths)
-        e_plane, h_plane = (measure(cut, covered, lit=lit) for cut in cuts)
+        e_plane, h_plane = (measure(cut, covered, designed=designed) for cut in cuts)
     else:
         cross = highest_between(pattern, lambda t: pattern.field(t, np.pi / 4)[1], 0, np.pi / 2)
-        e_plane, h_plane = (measure(pattern, covered, slice(n, n + 1), lit) for n in (0, 1))
+        e_plane, h_plane = (measure(pattern, covered, slice(n, n + 1), designed) for n in (0, 1))
     return Planes(
         e_plane=e_plane,
         h_plane=h_plane,

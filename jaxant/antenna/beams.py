@@ -85,8 +85,8 @@ def geometric_places(antenna: Antenna, scans: Sequence[float]) -> np.ndarray:
         for _ in range(6 if scan else 0):
             paths = np.linalg.norm(rays := points - position, axis=1, keepdims=True)
             errors = paths[:, 0] - focused - points[:, 0] * math.sin(scan)
-            slopes = np.c_[rays[:, ::2] / paths, np.ones_like(paths)] * weights
-            position[::2] += np.linalg.lstsq(slopes, errors * weights[:, 0])[0][:2]
+            jacobian = np.c_[rays[:, ::2] / paths, np.ones_like(paths)] * weights
+            position[::2] += np.linalg.lstsq(jacobian, errors * weights[:, 0])[0][:2]
             position[2] = np.clip(position[2], 0, 0.8 * FURTHEST_DEFOCUS * focus)
         return position[::2] + 0.0
 

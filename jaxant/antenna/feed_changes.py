@@ -47,7 +47,7 @@ def check_feed(antenna: Antenna, shaping: Shaping) -> None:
     require(least < (own or 0) + added_db <= MAX_EDGE_TAPER_DB, "added_taper_db", reason)
 
 
-def relit(antenna: Antenna, shaping: Shaping) -> Antenna:
+def with_feed_changes(antenna: Antenna, shaping: Shaping) -> Antenna:
     """An antenna whose aperture is lit as this one's is, with its feed moved and changed."""
     shift, added_db = float(shaping.feed_shift or 0), float(shaping.added_taper_db or 0)
     if not (shift or added_db):
@@ -61,8 +61,8 @@ def relit(antenna: Antenna, shaping: Shaping) -> Antenna:
     return replace(antenna, feed=feed, focal_length=distance)
 
 
-def gain_over(lit: Antenna, antenna: Antenna) -> float:
-    """How much more gain (dB) a perfect screen has as `lit`, than under the antenna's feed."""
-    if lit is antenna:
+def gain_over(designed: Antenna, antenna: Antenna) -> float:
+    """How much more gain (dB) a perfect screen has as `designed`, than under the antenna's feed."""
+    if designed is antenna:
         return 0.0
-    return 10 * math.log10(math.prod(efficiencies(lit)) / math.prod(efficiencies(antenna)))
+    return 10 * math.log10(math.prod(efficiencies(designed)) / math.prod(efficiencies(antenna)))

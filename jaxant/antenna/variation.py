@@ -67,5 +67,5 @@ class Variation:
             size *= 4
         outline, *rest = map(np.asarray, self.family.jacobian(self.at, chords.padded(size)))
         last = len(outline) - (size - len(chords.back) if len(chords.back) else 0)
-        slopes = outline[size - len(chords.ring) : last], *rest
-        return PartChanges(*(np.moveaxis(each @ self.steps.T, -1, 0) for each in slopes))
+        jacobian = outline[size - len(chords.ring) : last], *rest
+        return PartChanges(*(np.moveaxis(each @ self.steps.T, -1, 0) for each in jacobian))

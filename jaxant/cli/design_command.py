@@ -22,10 +22,11 @@ from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming
 from jaxant.plots.words import DEPTH_RULE, placement
 from jaxant.radiation.registry import MODELS, chosen
-from jaxant.synthesis.checking import BUDGET_SECONDS, try_check
-from jaxant.synthesis.design import Interrupted, designer_for, run_designer
+from jaxant.synthesis.design import Interrupted, run_designer
+from jaxant.synthesis.evaluation.checking import BUDGET_SECONDS, try_check
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
+from jaxant.synthesis.search.designer import Designer
 from jaxant.synthesis.spec import unmodulated_part
 
 GOAL_NOT_MET = 1
@@ -49,7 +50,7 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
                 checkpoint_seconds=_CHECKPOINT_SECONDS,
             )
         with blaming(path), naming_keys():
-            designer = designer_for(spec, options)
+            designer = Designer(spec, options)
         folder.claim()
         if options.start:
             print(f"Going on from {checkpoint.path}", file=sys.stderr)

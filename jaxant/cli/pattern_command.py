@@ -16,8 +16,9 @@ from jaxant.files.text import blaming
 from jaxant.plots.words import Subject
 from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.analyse import analyse
-from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.checking import with_checked_pattern
+from jaxant.synthesis.evaluation.checking import with_checked_pattern
+from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.parameters.machinable import check_machinable
 from jaxant.synthesis.spec import unmodulated_part
 from jaxant.validation import require
 
@@ -41,7 +42,8 @@ def run_pattern(
         require(MODELS[solver.model].sees_solid, "--profile", "needs --model full-wave")
         outline = load_profile(profile)
         with blaming(path), naming_keys():
-            assessor = Assessor(spec, solver)
+            check_machinable(spec)
+            evaluator = Evaluator(spec, solver)
         with blaming(profile):
             # The profile has its place before the feed, but not the taper that a design chose.
             feed = Shaping(added_taper_db=stored.part.shaping.added_taper_db if stored else None)
@@ -49,11 +51,11 @@ def run_pattern(
             part = replace(unmodulated_part(spec), profile=outline, shaping=feed)
             with naming_keys():
                 announce(part, solver)
-                result = assessor.assess(part)
+                result = evaluator.evaluate(part)
     else:
         with blaming(path), naming_keys():
             announce(stored.part if stored else unmodulated_part(spec), solver)
-            result = stored.assessed(solver) if stored else analyse(spec, **vars(solver))
+            result = stored.evaluated(solver) if stored else analyse(spec, **vars(solver))
     result = with_checked_pattern(result) if result.checked else result
     files = figure_files(result, subject, None)
     digest = (

@@ -21,9 +21,9 @@ from jaxant.plots.tables import budget_rows
 from jaxant.plots.words import by_model, feed_lines, headline, placement
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
+from jaxant.synthesis.evaluation.yields import tolerance
 from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
-from jaxant.synthesis.yields import tolerance
 
 Record = TypeVar("Record")
 

@@ -24,8 +24,8 @@ from jaxant.files.stored_shaping import shaping_from_table, shaping_table
 from jaxant.files.text import FilePath, blaming, read_text, write_atomically
 from jaxant.numerics.arrays import Array
 from jaxant.radiation.registry import Solver, build_model, check_shaping
-from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.checking import with_check
+from jaxant.synthesis.evaluation.checking import with_check
+from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.goals.goal import goes_behind
 from jaxant.synthesis.result import Check, Design
 from jaxant.synthesis.spec import Spec, unmodulated_part
@@ -80,7 +80,7 @@ def load_design(path: FilePath) -> Design:
     """
     with blaming(path):
         stored = _stored_design(read_text(path, MAX_DESIGN_MEGABYTES))
-        return stored.assessed(stored.solver)
+        return stored.evaluated(stored.solver)
 
 
 class StoredDesign(NamedTuple):
@@ -93,14 +93,14 @@ class StoredDesign(NamedTuple):
     check: Check | None
     patterns: Any
 
-    def assessed(self, solver: Solver) -> Design:
+    def evaluated(self, solver: Solver) -> Design:
         """Its notes, yield and check are kept only with the model that they speak of."""
         with naming_keys():
             model = build_model(self.spec.antenna, solver)
             check_shaping(model.name, self.spec.antenna, self.part.shaping)
             if solver == self.solver:
                 recall_patterns(model, self.part, self.patterns)
-            design = Assessor(self.spec, solver, model=model, may_be_thicker=True).assess(self.part)
+            design = Evaluator(self.spec, solver, model=model).evaluate(self.part)
         if solver.model != self.solver.model:
             return design
         design = dataclasses.replace(design, **self.history)
@@ -182,8 +182,8 @@ def _lowest_version(design: Design) -> int:
 
 def _shaping_of(content: dict[str, Any]) -> list[Any]:
     """For a digest, which leaves out what its version has not got."""
-    added = {3: "shaping", 5: "feed_positions_mm"}
-    return [content.get(key) for version, key in added.items() if content["version"] >= version]
+    new_keys = {3: "shaping", 5: "feed_positions_mm"}
+    return [content.get(key) for version, key in new_keys.items() if content["version"] >= version]
 
 
 def _feed_places(positions: Any, spec: Spec) -> np.ndarray | None:

@@ -105,8 +105,8 @@ def find_table(lines: Lines, *patterns: str) -> Table | None:
             continue
         for separator in _SEPARATORS:
             # Where blanks part the columns, a unit in brackets still belongs to its name.
-            joined = re.sub(r" (?=[\[(])", "", text) if separator == " " else text
-            header = _cells(joined.lstrip("#"), separator)
+            tight = re.sub(r" (?=[\[(])", "", text) if separator == " " else text
+            header = _cells(tight.lstrip("#"), separator)
             while header and not header[-1]:
                 header.pop()
             if len(header) < 2:

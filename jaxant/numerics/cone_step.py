@@ -1,4 +1,4 @@
-"""The convex problem of one trust-region step, by Newton's method.
+"""The convex subproblem of one trust-region step, by Newton's method.
 
     minimise  gradient·d + d·curvature·d/2 + Σ weight·excess²/2
 
@@ -15,70 +15,82 @@ _MOST_ITERATIONS = 60
 
 
 class Discs(NamedTuple):
-    """|values + slopes·d| ≤ 1 + growth·d, with a row of `slopes` and `growth` for each."""
+    """|values + jacobian·d| ≤ radii + growth·d, with a row of `jacobian` and `growth` for each."""
 
     values: np.ndarray
-    slopes: np.ndarray
+    jacobian: np.ndarray
+    radii: np.ndarray
     growth: np.ndarray
-    weights: np.ndarray
+    weight: float
 
 
 class HalfSpaces(NamedTuple):
-    """values + slopes·d ≤ 0."""
+    """values + jacobian·d ≤ 0."""
 
     values: np.ndarray
-    slopes: np.ndarray
+    jacobian: np.ndarray
     weights: np.ndarray
 
 
 class Step(NamedTuple):
     step: np.ndarray
     value: float
-    disc_pulls: np.ndarray  # the objective's derivative in each disc's complex number
-    pulls: np.ndarray  # and in each real one
+    disc_multipliers: np.ndarray  # the objective's derivative in each disc's complex number
+    multipliers: np.ndarray  # and in each real one
 
 
-def best_step(
-    gradient: np.ndarray, curvature: np.ndarray, discs: Discs, planes: HalfSpaces
-) -> Step:
-    """Newton's method crawls along a stiff, curved wall, so softer discs are solved first."""
-    step, stiffest = np.zeros(len(gradient)), discs.weights.max(initial=1.0)
-    for softening in 30.0 ** np.arange(max(0, int(math.log(stiffest / 3, 30))), -1, -1):
-        softer = discs._replace(weights=discs.weights / softening)
-        step = (found := _newton(gradient, curvature, softer, planes, step)).step
-    return found
+class Subproblem(NamedTuple):
+    gradient: np.ndarray
+    discs: Discs
+    planes: HalfSpaces
 
+    def at(self, step: np.ndarray, curvature: np.ndarray) -> Step:
+        discs, planes = self.discs, self.planes
+        field = discs.values + discs.jacobian @ step
+        outside = (np.abs(field) - discs.radii - discs.growth @ step).clip(min=0)
+        beyond = (planes.values + planes.jacobian @ step).clip(min=0)
+        squares = discs.weight * outside @ outside + planes.weights @ beyond**2
+        value = self.gradient @ step + (step @ curvature @ step + squares) / 2
+        on_discs = discs.weight * outside * field / (np.abs(field) + 1e-300)
+        return Step(step, float(value), on_discs, planes.weights * beyond)
 
-def _newton(
-    gradient: np.ndarray, curvature: np.ndarray, discs: Discs, planes: HalfSpaces, step: np.ndarray
-) -> Step:
-    def state(step: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-        field = discs.values + discs.slopes @ step
-        outside = (np.abs(field) - 1 - discs.growth @ step).clip(min=0)
-        beyond = (planes.values + planes.slopes @ step).clip(min=0)
-        squares = step @ curvature @ step + discs.weights @ outside**2 + planes.weights @ beyond**2
-        return float(gradient @ step + squares / 2), field, outside, beyond
+    def lagrangian_gradient(self, held: Step) -> np.ndarray:
+        """At no step, under the multipliers of `held`."""
+        on_discs, (_, jacobian, _, growth, _) = held.disc_multipliers, self.discs
+        by_discs = (on_discs.conj() @ jacobian).real - np.abs(on_discs) @ growth
+        count = len(self.planes.values)
+        return self.gradient + by_discs + held.multipliers[:count] @ self.planes.jacobian
 
-    value, field, outside, beyond = state(step)
-    for _ in range(_MOST_ITERATIONS):
-        # A limit that is just reached resists too, or no step along it would be short enough.
-        past = np.flatnonzero(planes.values + planes.slopes @ step > -1e-12)
-        out = np.flatnonzero(outside)
-        size, weights = np.abs(field[out]) + 1e-300, discs.weights[out]
-        turned = discs.slopes[out] * (field[out].conj() / size)[:, None]
-        rows = np.r_[turned.real - discs.growth[out], planes.slopes[past], turned.imag]
-        pulls = np.r_[weights * outside[out], (planes.weights * beyond)[past]]
-        # Across its radius, a disc's curvature resists too.
-        stiffness = np.r_[weights, planes.weights[past], pulls[: len(out)] / size]
-        slope = gradient + curvature @ step + pulls @ rows[: len(pulls)]
-        direction = -np.linalg.solve(curvature + (rows.T * stiffness) @ rows, slope)
-        if (fall := -slope @ direction) < 1e-9:
-            break
-        for share in 0.4 ** np.arange(24):
-            if (trial := state(step + share * direction))[0] <= value - 0.01 * share * fall:
-                step, (value, field, outside, beyond) = step + share * direction, trial
+    def solve(self, curvature: np.ndarray) -> Step:
+        """Newton's method crawls along a stiff, curved wall, so softer discs are solved first."""
+        step, weight = np.zeros(len(self.gradient)), self.discs.weight
+        for softening in 30.0 ** np.arange(max(0, int(math.log(weight / 3, 30))), -1, -1):
+            softer = self._replace(discs=self.discs._replace(weight=weight / softening))
+            step = (found := softer._newton(step, curvature)).step
+        return found
+
+    def _newton(self, start: np.ndarray, curvature: np.ndarray) -> Step:
+        discs, planes, now = self.discs, self.planes, self.at(start, curvature)
+        for _ in range(_MOST_ITERATIONS):
+            # A limit that is just reached resists too, or no step along it would be short enough.
+            past = np.flatnonzero(planes.values + planes.jacobian @ now.step > -1e-12)
+            out = np.flatnonzero(now.disc_multipliers)
+            field, forces = discs.values[out] + discs.jacobian[out] @ now.step, now[2][out]
+            turned = discs.jacobian[out] * (field.conj() / np.abs(field))[:, None]
+            rows = np.r_[turned.real - discs.growth[out], planes.jacobian[past], turned.imag]
+            # Across its radius, a disc's curvature resists too.
+            weights = np.full(len(out), discs.weight), planes.weights[past], np.abs(forces / field)
+            multipliers = np.r_[np.abs(forces), now.multipliers[past]]
+            gradient = self.gradient + curvature @ now.step + multipliers @ rows[: len(multipliers)]
+            hessian = curvature + (rows.T * np.concatenate(weights)) @ rows
+            direction = -np.linalg.solve(hessian, gradient)
+            if (fall := -gradient @ direction) < 1e-9:
                 break
-        else:
-            break
-    disc_pulls = discs.weights * outside * field / (np.abs(field) + 1e-300)
-    return Step(step, value, disc_pulls, planes.weights * beyond)
+            for share in 0.4 ** np.arange(24):
+                trial = self.at(now.step + share * direction, curvature)
+                if trial.value <= now.value - 0.01 * share * fall:
+                    now = trial
+                    break
+            else:
+                break
+        return now

@@ -63,15 +63,15 @@ def rowwise(function: Callable[..., Any], place: int = 0) -> Callable[..., Any]:
         def of_rows(rows: Array) -> Any:
             return function(*primals[:place], rows, *primals[place + 1 :])
 
-        values, slopes = row_slopes(of_rows, primals[place])
+        values, jacobian = row_jacobians(of_rows, primals[place])
         along = functools.partial(jnp.einsum, "ri,ir...->r...", tangents[place])
-        return values, jax.tree.map(along, slopes)
+        return values, jax.tree.map(along, jacobian)
 
     return wrapped
 
 
-def row_slopes(function: Callable[[Array], Any], rows: Array) -> tuple[Any, Any]:
-    """The values, and their slopes [few, ...] in each entry along the last axis of all `rows`."""
+def row_jacobians(function: Callable[[Array], Any], rows: Array) -> tuple[Any, Any]:
+    """The values, and their jacobian [few, ...] in each entry along the last axis of all `rows`."""
 
     def along(unit: Array) -> tuple[Any, Any]:
         return jax.jvp(function, (rows,), (jnp.broadcast_to(unit, rows.shape),))
@@ -87,21 +87,21 @@ class Kernel(NamedTuple):
     """
 
     values: Array
-    slopes: Array
+    jacobian: Array
     moves: Array
 
     @classmethod
     def at(cls, function: Callable[[Array], Array], points: Array) -> "Kernel":
         """`points` are [points, axes]."""
         fixed = jax.lax.stop_gradient(points)
-        return cls(*row_slopes(function, fixed), (points - fixed).T)
+        return cls(*row_jacobians(function, fixed), (points - fixed).T)
 
     def times(self, right: Array) -> Array:
-        pairs = zip(self.slopes, self.moves, strict=True)
+        pairs = zip(self.jacobian, self.moves, strict=True)
         return self.values @ right + sum(move[:, None] * (slope @ right) for slope, move in pairs)
 
     def transposed_times(self, right: Array) -> Array:
-        pairs = zip(self.slopes, self.moves, strict=True)
+        pairs = zip(self.jacobian, self.moves, strict=True)
         changes = (slope.mT @ (move[:, None] * right) for slope, move in pairs)
         return self.values.mT @ right + sum(changes)
 

@@ -47,8 +47,8 @@ def _phasor_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tu
         return waves, 2 * np.pi * jnp.stack([-sine * turned, cosine * turned])
     turned = 2 * np.pi * size * turned
     # Here the stack is wanted: it transposes to slices, and a broadcast to a slow reduction.
-    slopes = jnp.stack([cosine * grown - sine * turned, sine * grown + cosine * turned])
-    return waves * size[None], slopes
+    jacobian = jnp.stack([cosine * grown - sine * turned, sine * grown + cosine * turned])
+    return waves * size[None], jacobian
 
 
 @jax.custom_jvp

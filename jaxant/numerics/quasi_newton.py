@@ -26,8 +26,8 @@ class _Dense(NamedTuple):
     inverse: Array
 
     def learn(self, step: Array, change: Array, weight: Array, _: Array) -> _Dense:
-        pulled = self.apply(change, _)
-        lead = weight * ((1 + weight * (change * pulled).sum()) / 2 * step - pulled)
+        applied = self.apply(change, _)
+        lead = weight * ((1 + weight * (change * applied).sum()) / 2 * step - applied)
         return _Dense(self.inverse + lead[:, None] * step[None] + step[:, None] * lead[None])
 
     def apply(self, gradient: Array, _: Array) -> Array:
@@ -85,7 +85,7 @@ class _State(NamedTuple):
 def quasi_newton(metric: Array) -> optax.GradientTransformationExtraArgs:
     """For a flat vector of order-one parameters; `metric` estimates the Hessian's diagonal.
 
-    `update` needs `value`, and `restart=True` on the first step after the objective has changed.
+    `update` needs `value`, and `step`, which counts from zero whenever the objective has changed.
     """
 
     def init(params: Array) -> _State:
@@ -101,8 +101,9 @@ def quasi_newton(metric: Array) -> optax.GradientTransformationExtraArgs:
         return _State(params, zero, jnp.zeros_like(params), zero + 1, curvature)
 
     def update(
-        gradient: Array, state: _State, params: Array, *, value: Array, restart: Array, **_: Any
+        gradient: Array, state: _State, params: Array, *, value: Array, step: Array, **_: Any
     ) -> tuple[Array, _State]:
+        restart = step == 0
         finite = jnp.isfinite(value + gradient.sum())
         gradient = jnp.where(finite, gradient, state.gradient)
         step, change = params - state.base, gradient - state.gradient

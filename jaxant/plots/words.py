@@ -8,15 +8,15 @@ from typing import Literal
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, conductivity, feed_efficiency, feed_fit
-from jaxant.antenna.feed_changes import relit
+from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.pattern import PowerBalance
 from jaxant.radiation.registry import MODELS
-from jaxant.synthesis.bound import HOPELESS_LOSS_DB
-from jaxant.synthesis.goal_band import narrow_band_notes
+from jaxant.synthesis.evaluation.goal_band import narrow_band_notes
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, POINTED_WITHIN_DB
 from jaxant.synthesis.result import Check, Design, part_of
+from jaxant.synthesis.screen.bound import HOPELESS_LOSS_DB
 
 DEPTH_RULE = (
     "The zone table's depths follow the rule for rays along the axis, which is wrong toward the "
@@ -110,7 +110,7 @@ def feed_lines(design: Design) -> list[str]:
         lines.append(
             f"Use a feed with {design.edge_taper_db:.2f} dB of edge taper, not the spec's."
         )
-        if q := relit(design.spec.antenna, shaping).feed.q:
+        if q := with_feed_changes(design.spec.antenna, shaping).feed.q:
             half, tenth = (2 * math.degrees(math.acos(power ** (0.5 / q))) for power in (0.5, 0.1))
             lines[-1] += f" It has q = {q:.3f}, and a beam {half:.1f}° wide at −3 dB and "
             lines[-1] += f"{tenth:.1f}° at −10 dB."

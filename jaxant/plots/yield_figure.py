@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from jaxant.plots.design_figure import draw_masks
 from jaxant.plots.style import AFTER, OTHER, finish
 from jaxant.synthesis.cuts import Cut
-from jaxant.synthesis.yields import Yield
+from jaxant.synthesis.evaluation.yields import Yield
 
 
 def yield_figure(found: Yield, cut: Cut, title: str) -> Figure:

@@ -52,10 +52,10 @@ class MemoryBudget:
     @contextlib.contextmanager
     def working(self, size: float) -> Iterator[None]:
         """Wait until there is room for so many bytes, or nothing else is running."""
-        room, size = _SOLUTIONS_SHARE * spare_bytes(), int(size)
+        capacity, size = _SOLUTIONS_SHARE * spare_bytes(), int(size)
         with self._changed:
             self._changed.wait_for(
-                lambda: not self._working or self._working + self._kept + size <= room
+                lambda: not self._working or self._working + self._kept + size <= capacity
             )
             self._working += size
         try:
@@ -67,9 +67,9 @@ class MemoryBudget:
 
     def may_keep(self, owner: object, size: int) -> bool:
         """If so, these bytes count until the `owner` is freed."""
-        room = _KEPT_SHARE * spare_bytes()
+        capacity = _KEPT_SHARE * spare_bytes()
         with self._changed:
-            if fits := self._kept + size <= room:
+            if fits := self._kept + size <= capacity:
                 self._kept += size
                 weakref.finalize(owner, self._release, size)
         return fits

@@ -61,7 +61,7 @@ class Method(ABC):
     """
 
     sizes: Any  # a named tuple of integers, with `vertices` and `angles` among them
-    beam_way = 1  # along z
+    beam_direction = 1  # along z
 
     @classmethod
     @abstractmethod
@@ -105,7 +105,7 @@ class Method(ABC):
         """With the sizes, the material and the order, it tells one `background` from another."""
         return ()
 
-    def with_room(self, sizes: Any) -> Self:
+    def padded_to(self, sizes: Any) -> Self:
         """With at least these `sizes`."""
         return replace(self, sizes=sizes._make(map(max, sizes, self.sizes)))  # type: ignore[type-var]
 
@@ -125,7 +125,7 @@ class Method(ABC):
     def scatter(self, system: "System", waves: Waves) -> Scattered:
         """It is differentiable in all but the factors."""
 
-    def outline_slopes(self, system: "System", wave: Waves, moves: Array, count: Array) -> Any:
+    def outline_jacobian(self, system: "System", wave: Waves, moves: Array, count: Array) -> Any:
         """Of `scatter`, along the first `count` of the `moves` [·, vertices, 2]."""
         _, linear = jax.linearize(
             lambda outline: self.scatter(system.with_body(outline=outline), wave),
@@ -164,6 +164,6 @@ def series_angles(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) * np.pi / count
 
 
-def roomy(count: int) -> int:
+def with_headroom(count: int) -> int:
     """A size that other shapes of the same design seldom outgrow."""
     return round_up(math.ceil(1.15 * count))

@@ -38,7 +38,7 @@ class Radiator(NamedTuple):
 
     fields: Callable[[Parameters], Array]
     rings: int  # that it takes: the part's, and any that pad them to a shape already compiled
-    work: int = 1000  # of one call, in quadrature nodes of the thin screen
+    work: int  # of one call, in quadrature nodes of the thin screen
 
 
 class Growth(NamedTuple):
@@ -64,17 +64,35 @@ class Perturbed(Protocol):
         """[2, rings, sines]: nepers of field for each metre of a ring's depth and outer radius."""
 
 
-class Linearisation(Protocol):
-    """A part's pattern at each frequency, and how that changes with the part."""
+class Linearisation(ABC):
+    """A part's pattern at each frequency, and how that changes with the part.
 
-    @property
-    def patterns(self) -> Sequence[Pattern]: ...
+    `pointing_errors` are in lobes, for each beam that has an angle to keep.
+    """
 
+    patterns: Sequence[Pattern]
+    pointing_errors = np.zeros(0)
+
+    @abstractmethod
     def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
         """[steps, frequencies, planes, angles]: in `Pattern.relative`, to first order.
 
         `sines` has a row for each frequency.
         """
+
+    def changes_with_pointing(
+        self, sines: np.ndarray, variation: Variation
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The `changes`, and those of the `pointing_errors` as [steps, beams]."""
+        return self.changes(sines, variation), np.zeros((len(variation), 0))
+
+    def layer_field(self, theta: np.ndarray) -> np.ndarray:
+        """[planes, angles]: the layer's field at the first frequency, over a perfect screen's."""
+        return self.patterns[0].relative(np.sin(theta))
+
+    def layer_changes(self, theta: np.ndarray, variation: Variation) -> np.ndarray:
+        """[steps, ...]: those of `layer_field`."""
+        return self.changes(np.tile(np.sin(theta), (len(self.patterns), 1)), variation)[:, 0]
 
 
 class Model(ABC):
@@ -111,17 +129,17 @@ class Model(ABC):
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> Pattern:
         """In float64, at `ratio` times the design frequency, and at least out to `max_sine`."""
 
-    @abstractmethod
     def radiator(
         self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
     ) -> Radiator:
-        """For a search from this unmodulated part. `sines` has a row for each of the `ratios`."""
+        """Of a screen, for compiled rounds. `sines` has a row for each of the `ratios`."""
+        raise NotImplementedError
 
     @abstractmethod
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> Linearisation:
-        """For a search by convex steps. A coarse one may be cheaper, and less exact."""
+        """For a search on the host. A coarse one may be cheaper, and less exact."""
 
     def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
         """Of the patterns that `solve` gives, over these evenly spaced `ratios`, and to within this
@@ -136,7 +154,7 @@ class Model(ABC):
         """For feeds off the focus."""
         raise InputError(f"must be at the focus for {self.title}", "feed")
 
-    def room(self, part: Part) -> float:
+    def max_cached_solutions(self, part: Part) -> float:
         """How many coarse solutions of this part the memory can hold at once."""
         return np.inf
 
@@ -148,7 +166,7 @@ class Model(ABC):
         """The least z of a solid of this radius that it can solve."""
         return 0.0
 
-    def admit(self, part: Part, ratios: np.ndarray) -> None:
+    def validate(self, part: Part, ratios: np.ndarray) -> None:
         """Refuse a search over these frequencies from this part."""
         return
 

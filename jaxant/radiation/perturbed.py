@@ -9,7 +9,7 @@ from jaxant.antenna.part import Part, PartErrors
 from jaxant.antenna.variation import Family, Variation
 from jaxant.radiation.model import Linearisation
 
-_COPIES_PER_BATCH, _SAMPLES_PER_BATCH, _NUDGE = 250, 4_000_000, 1e-7
+_COPIES_PER_BATCH, _SAMPLES_PER_BATCH, _STEP = 250, 4_000_000, 1e-7
 
 
 class LinearErrors:
@@ -21,20 +21,20 @@ class LinearErrors:
         self, linearised: Callable[[float], Linearisation], part: Part, is_seen: np.ndarray
     ) -> None:
         self._at_ratio, self._part = linearised, part
-        # Each error's nudge, in the order of `PartErrors`.
+        # Each error's step, in the order of `PartErrors`.
         lengths = np.full(2 * len(part.rings) - 1, wavelength := part.antenna.wavelength)
-        self._nudges = _NUDGE * np.r_[lengths, 1, [wavelength] * 3, 1, 1][: len(is_seen)]
+        self._steps = _STEP * np.r_[lengths, 1, [wavelength] * 3, 1, 1][: len(is_seen)]
         self._at_design, family = linearised(1.0), Family(_in_error, replace(part))
-        self._variation = Variation(family, 0 * self._nudges, np.diag(self._nudges * is_seen))
+        self._variation = Variation(family, 0 * self._steps, np.diag(self._steps * is_seen))
 
     def fields(
         self, sines: np.ndarray, ratio: float, draw: Callable[[int], PartErrors]
     ) -> Iterator[np.ndarray]:
-        field, slopes = self._linearised(np.r_[0, sines], ratio)
+        field, jacobian = self._linearised(np.r_[0, sines], ratio)
         # What the whole pattern shares with boresight is taken as an exponent, so that a common
         # phase changes no level however large it is.
-        growth = slopes[..., :1] / field[:, :1]
-        rest = (slopes - field * growth)[..., 1:]
+        growth = jacobian[..., :1] / field[:, :1]
+        rest = (jacobian - field * growth)[..., 1:]
         copies = int(np.clip(_SAMPLES_PER_BATCH // field.size, 1, _COPIES_PER_BATCH))
         while True:
             errors = np.column_stack(draw(copies))
@@ -42,8 +42,8 @@ class LinearErrors:
             yield shape * np.exp(np.tensordot(errors, growth, 1))
 
     def sensitivities(self, sines: np.ndarray) -> np.ndarray:
-        (field, slopes), rings = self._linearised(sines, 1.0), len(self._part.rings)
-        growth = (slopes / field).real[:, np.abs(field).argmax(axis=0), np.arange(len(sines))]
+        (field, jacobian), rings = self._linearised(sines, 1.0), len(self._part.rings)
+        growth = (jacobian / field).real[:, np.abs(field).argmax(axis=0), np.arange(len(sines))]
         return np.stack(
             [growth[rings - 1 : 2 * rings - 1], np.pad(growth[: rings - 1], ((0, 1), (0, 0)))]
         )
@@ -52,7 +52,7 @@ class LinearErrors:
         """The field [planes, sines], and its slope in each error."""
         model = self._at_design if ratio == 1 else self._at_ratio(ratio)
         changes = model.changes(sines[None], self._variation)[:, 0]
-        return model.patterns[0].relative(sines), changes / self._nudges[:, None, None]
+        return model.patterns[0].relative(sines), changes / self._steps[:, None, None]
 
 
 def _in_error(part: Part, errors: np.ndarray) -> Part:

@@ -10,8 +10,9 @@ from jaxant.antenna.modulation import Modulation, checked_modulation
 from jaxant.antenna.outline import NO_WIDTH
 from jaxant.antenna.part import Part
 from jaxant.radiation.registry import MODELS, check_shaping, chosen
-from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.checking import checked, try_check
+from jaxant.synthesis.evaluation.checking import checked, try_check
+from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.parameters.machinable import check_machinable
 from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import Spec, check_standard
 from jaxant.validation import require
@@ -33,17 +34,18 @@ def analyse(
     """
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     check_standard(spec)
-    assessor = Assessor(spec, chosen(spec.solver, model, resolution))
-    part = assessor.part
+    check_machinable(spec)
+    evaluator = Evaluator(spec, chosen(spec.solver, model, resolution))
+    part = evaluator.part
     if modulation is not None:
         modulation = checked_modulation(modulation, len(part.rings))
         offsets, shifts = modulation.offsets, modulation.shifts
         is_finite = np.isfinite(np.r_[offsets, 0 if shifts is None else shifts]).all()
         require(is_finite, "modulation", "must hold finite numbers")
-        check_shaping(assessor.model.name, spec.antenna, modulation)
+        check_shaping(evaluator.model.name, spec.antenna, modulation)
         part = replace(part.adjusted(modulation), feed_places=None)
-    design = assessor.assess(part)
-    design = replace(design, warnings=(*design.warnings, *_closed_rings(part, assessor.part)))
+    design = evaluator.evaluate(part)
+    design = replace(design, warnings=(*design.warnings, *_closed_rings(part, evaluator.part)))
     return checked(design) if check else design
 
 
@@ -67,7 +69,7 @@ def with_body(design: Design, body: Body) -> Design:
     sees_solid = MODELS[design.model].sees_solid
     if not sees_solid and not design.checked:
         return replace(design, spec=spec, budget=gain_budget(part, design.metrics, None))
-    again = Assessor(spec, design.solver, may_be_thicker=True).assess(part)
+    again = Evaluator(spec, design.solver).evaluate(part)
     if sees_solid:
         return again
     moved = replace(design, spec=spec, budget=again.budget, caution=again.caution, checked=None)

@@ -15,13 +15,13 @@ import numpy as np
 from jaxant.numerics.arrays import stacked
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.registry import MODELS, Solver
-from jaxant.synthesis.checking import try_check
 from jaxant.synthesis.design import run_designer
-from jaxant.synthesis.designer import Designer
-from jaxant.synthesis.optimisers.lagrangian import take_round
-from jaxant.synthesis.optimisers.search import Answer, Request, Rounds
+from jaxant.synthesis.evaluation.checking import try_check
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
+from jaxant.synthesis.search.compiled_rounds import take_round
+from jaxant.synthesis.search.designer import Designer
+from jaxant.synthesis.search.rounds import Search
 from jaxant.synthesis.spec import Spec
 
 # Designs on each device at once, and the parameters that they, and all that wait, may hold.
@@ -38,8 +38,8 @@ Outcome = tuple[int, Design | Exception]
 class _Job:
     number: int
     designer: Designer
-    rounds: Rounds
-    request: Request
+    rounds: Search
+    request: Any
 
     @functools.cached_property
     def shape(self) -> Hashable:
@@ -56,13 +56,13 @@ def design_all(
     it the result, does not depend on the number of devices or on what else is running.
     """
     mesh = jax.sharding.Mesh(np.array(jax.local_devices()), ("designs",))
-    room = 3 * mesh.size * _PER_DEVICE.get(jax.default_backend(), _PER_ACCELERATOR)
+    capacity = 3 * mesh.size * _PER_DEVICE.get(jax.default_backend(), _PER_ACCELERATOR)
     specs, waiting = list(specs), list[_Job]()
     costly = {number: spec for number, spec in specs if _is_costly(spec, options)}
     yield from _one_to_a_device(costly, options, on_round)
     specs = iter([item for item in specs if item[0] not in costly])
 
-    def advance(number: int, designer: Designer, rounds: Rounds, answer: Any) -> list[Outcome]:
+    def advance(number: int, designer: Designer, rounds: Search, answer: Any) -> list[Outcome]:
         try:
             try:
                 waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
@@ -74,7 +74,7 @@ def design_all(
         return []
 
     while True:
-        while len(waiting) < room and _held(waiting) < _WAITING_PARAMETERS * mesh.size:
+        while len(waiting) < capacity and _held(waiting) < _WAITING_PARAMETERS * mesh.size:
             if (item := next(specs, None)) is None:
                 break
             try:
@@ -143,13 +143,13 @@ def _fullest_batch(waiting: list[_Job], devices: int) -> list[_Job | None]:
     return places
 
 
-def _run(mesh: jax.sharding.Mesh, requests: list[Request]) -> list[Answer]:
+def _run(mesh: jax.sharding.Mesh, requests: list[Any]) -> list[Any]:
     answers = jax.device_get(_sharded_round(mesh)(*stacked(requests)))
     return [jax.tree.map(lambda leaf, n=n: leaf[n], answers) for n in range(len(requests))]
 
 
 @functools.cache
-def _sharded_round(mesh: jax.sharding.Mesh) -> Callable[..., Answer]:
+def _sharded_round(mesh: jax.sharding.Mesh) -> Callable[..., Any]:
     spec, batched = jax.P("designs"), jax.vmap(take_round)
     sharded = jax.shard_map(batched, mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False)
     return jax.jit(sharded)

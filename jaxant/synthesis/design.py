@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 
 import optax
 from numpy.typing import ArrayLike
 
-from jaxant.synthesis.checking import try_check
-from jaxant.synthesis.contest import Progress
-from jaxant.synthesis.designer import Designer
-from jaxant.synthesis.optimisers.lagrangian import compiled_round
-from jaxant.synthesis.optimisers.merit import Merit
+from jaxant.progress import STOP_REQUESTED, Progress
+from jaxant.synthesis.evaluation.checking import try_check
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
-from jaxant.synthesis.robust import RobustDesigner
+from jaxant.synthesis.search.compiled_rounds import compiled_round
+from jaxant.synthesis.search.designer import Designer
+from jaxant.synthesis.search.merit import Merit
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -79,24 +79,21 @@ def design(
         checkpoint=checkpoint,
     )
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
-    result = run_designer(designer_for(spec, options), progress or (lambda _: None))
+    result = run_designer(Designer(spec, options), progress or (lambda _: None))
     try:
         return try_check(result, math.inf) if check else result
     except KeyboardInterrupt:
         raise Interrupted(result) from None
 
 
-def designer_for(spec: Spec, options: Options) -> Designer | RobustDesigner:
-    return (RobustDesigner if options.robust else Designer)(spec, options)
-
-
-def run_designer(designer: Designer | RobustDesigner, progress: Progress) -> Design:
+def run_designer(designer: Designer, progress: Progress) -> Design:
     rounds = designer.rounds(progress)
     try:
-        request = next(rounds)
-        while True:
-            request = rounds.send(compiled_round(*request))
-    except StopIteration:
+        with contextlib.suppress(StopIteration):
+            request = next(rounds)
+            while True:
+                request = rounds.send(compiled_round(*request))
         return designer.result()
     except KeyboardInterrupt:
+        STOP_REQUESTED.clear()  # The best design has yet to be solved.
         raise Interrupted(designer.result(interrupted=True)) from None

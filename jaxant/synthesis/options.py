@@ -11,11 +11,11 @@ import numpy as np
 import optax
 from numpy.typing import ArrayLike
 
-from jaxant.radiation.registry import Solver, chosen, require_ability
-from jaxant.synthesis.checking import checking_model
-from jaxant.synthesis.optimisers.given_optimiser import check_optimiser
-from jaxant.synthesis.optimisers.merit import Merit
+from jaxant.radiation.registry import Solver, chosen
+from jaxant.synthesis.evaluation.checking import checking_model
 from jaxant.synthesis.result import Design
+from jaxant.synthesis.search.given_optimiser import check_optimiser
+from jaxant.synthesis.search.merit import Merit
 from jaxant.synthesis.spec import Spec, check_standard, unmodulated_part
 from jaxant.validation import require
 
@@ -58,12 +58,6 @@ class Options:
         """What its model cannot do is refused."""
         check_standard(spec)
         solver = chosen(spec.solver, self.model, self.resolution)
-        for is_asked, *need in (
-            (self.start is not None, "is_costly", "start"),
-            (self.checkpoint is not None, "is_costly", "checkpoint"),
-        ):
-            if is_asked:
-                require_ability(solver.model, *need)
         if self.check and (model := checking_model(spec, solver.model)):
-            model.admit(unmodulated_part(spec), np.ones(1))
+            model.validate(unmodulated_part(spec), np.ones(1))
         return solver

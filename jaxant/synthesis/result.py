@@ -9,7 +9,7 @@ from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
 from jaxant.antenna.body import Body
-from jaxant.antenna.feed_changes import edge_taper_db, relit
+from jaxant.antenna.feed_changes import edge_taper_db, with_feed_changes
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.antenna.zones import Rings
@@ -139,7 +139,7 @@ class Design(Displayed):
     @property
     def edge_taper_db(self) -> float | None:
         """That of a cosine or Gaussian feed, as it was designed and where it was put."""
-        return edge_taper_db(relit(self.spec.antenna, self.shaping))
+        return edge_taper_db(with_feed_changes(self.spec.antenna, self.shaping))
 
     @property
     def ohmic_loss_db(self) -> float | None:

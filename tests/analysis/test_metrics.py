@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.analysis.lobes import find_beam
+from jaxant.analysis.lobes import find_extrema
 from tests.cases import grating, horn_spec, lens, random_modulation
 from tests.reference import levels_db
 
@@ -65,9 +65,9 @@ def test_the_highest_lobe_outside_the_mask_is_found_out_to_90_degrees():
 
 
 def test_flat_and_truncated_patterns_are_undefined():
-    flat = find_beam(np.ones_like, 1.0, 0.01)
+    flat = find_extrema(np.ones_like, 1.0, 0.01)
     assert (flat.peak, flat.width, len(flat.lobes)) == (None, None, 0)
-    assert find_beam(lambda s: np.exp(s), 1.0, 0.01).peak is None
+    assert find_extrema(lambda s: np.exp(s), 1.0, 0.01).peak is None
     metrics = metrics_of(grating(1, pitch=5e-4))
     assert (metrics.hpbw, metrics.sidelobes, metrics.highest_outside) == (None, (), None)
 
@@ -79,4 +79,4 @@ def test_ripple_on_the_beam_and_a_shoulder_are_not_sidelobes():
             top + 0.2 * np.exp(-((s / 0.35) ** 8)) + 0.1 * np.exp(-(((abs(s) - 0.7) / 0.05) ** 2))
         )
 
-    np.testing.assert_allclose(find_beam(field, 1.0, 0.002).lobes, [-0.7, 0.7], atol=0.002)
+    np.testing.assert_allclose(find_extrema(field, 1.0, 0.002).lobes, [-0.7, 0.7], atol=0.002)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import BodySolver
 from tests.cases import WAVELENGTH
 
 SPEC = """\
@@ -54,7 +54,7 @@ def test_a_shaped_design_holds_over_its_band_and_is_stored_exported_and_toleranc
     assert status == 0
     assert metrics["unmodulated"]["worst_excess_db"] > 1
     with monkeypatch.context() as patch:
-        patch.setattr(Solver, "factorised", None)
+        patch.setattr(BodySolver, "factorised", None)
         assert run("export", "design.json")[1]["net_gain_dbi"] == pytest.approx(metrics["gain_dbi"])
     again = run("pattern", SPEC + more, "--profile", tmp_path / "profile.csv", "--resolution", 24)[
         1
@@ -90,7 +90,7 @@ BAD_PROFILES = {
 
 @pytest.mark.parametrize("cause", BAD_PROFILES)
 def test_a_bad_profile_exits_2_before_any_solution(run, tmp_path, monkeypatch, cause):
-    monkeypatch.setattr(Solver, "factorised", None)
+    monkeypatch.setattr(BodySolver, "factorised", None)
     points = np.array(BAD_PROFILES[cause]) * WAVELENGTH * 1e3
     np.savetxt(path := tmp_path / "bad.csv", points, delimiter=",", header="r_mm,z_mm", comments="")
     status, _, errors = run("pattern", SPEC, "--profile", path)

@@ -9,7 +9,7 @@ import pytest
 
 import jaxant
 from jaxant.radiation.full_wave import model as full_wave
-from jaxant.synthesis.checking import checked, try_check
+from jaxant.synthesis.evaluation.checking import checked, try_check
 from tests.cases import LENS_TOML, SMALL_LENS_TOML, mask, small_lens
 from tests.command import run_in_process
 

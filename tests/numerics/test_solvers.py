@@ -19,7 +19,7 @@ def test_quasi_newton_solves_rosenbrocks_problem(size):
     def step(number, carry):
         x, state = carry
         value, gradient = jax.value_and_grad(valley)(x)
-        updates, state = optimizer.update(gradient, state, x, value=value, restart=number == 0)
+        updates, state = optimizer.update(gradient, state, x, value=value, step=number)
         return optax.apply_updates(x, updates), state
 
     start = jnp.tile(jnp.array([-1.2, 1.0]), size // 2)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import jaxant
 from jaxant.antenna.antenna import feed_efficiency
 from jaxant.radiation.full_wave.field import scatter
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.radiation.method import Waves
 from jaxant.radiation.registry import build_model
 from jaxant.radiation.scan.model import Scanning
@@ -90,10 +90,10 @@ def test_all_that_the_feed_radiates_is_sent_on_or_absorbed(name, position, kind,
 @given(seed=SEEDS, order=st.integers(0, 3))
 def test_a_wave_and_its_observer_may_change_places(name, seed, order):
     solver, profile = (
-        Solver(ANTENNAS[name], 14),
+        BodySolver(ANTENNAS[name], 14),
         np.asarray(part_of(ANTENNAS[name], seed).outline()),
     )
-    method = solver.with_room(profile, 1.0, 1.08)
+    method = solver.padded_to(profile, 1.0, 1.08)
     system = solver.factorised(method, solver.scene(profile, method.sizes.vertices), 94e9, order)
     waves = np.random.default_rng(seed).normal(size=(2, 2, method.sizes.angles, 1)) + 0j
     one, other = (jax.device_get(scatter(system, Waves(each))).samples for each in waves)
@@ -101,7 +101,7 @@ def test_a_wave_and_its_observer_may_change_places(name, seed, order):
     def received(wave, samples):
         """A lens's beam goes on along z, so the wave that answers it comes from behind."""
         turned = samples[:, ::-1] * np.c_[[1, -1]][..., None]
-        return (wave * (turned if method.beam_way > 0 else samples)).sum()
+        return (wave * (turned if method.beam_direction > 0 else samples)).sum()
 
     assert received(waves[0], other) == pytest.approx(received(waves[1], one), rel=2e-3)
 

@@ -6,10 +6,10 @@ import re
 import jax
 import numpy as np
 import pytest
-
-import jaxant
 from jaxant.synthesis.designer import Designer
 from jaxant.synthesis.optimisers.lagrangian import compiled_round, take_round
+
+import jaxant
 from jaxant.synthesis.options import Options
 from tests.cases import example, grating, horn_spec, lens, random_modulation
 from tests.reference import levels_db

@@ -9,8 +9,8 @@ import pytest
 import jaxant
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.scan.model import Scanning
-from jaxant.synthesis.assessor import Assessor
-from jaxant.synthesis.goal_band import goal_band
+from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.evaluation.goal_band import goal_band
 from jaxant.synthesis.result import part_of
 from tests.cases import (
     WAVELENGTH,
@@ -28,10 +28,10 @@ BLOCKED = small_reflector(blockage=3 * WAVELENGTH)
 
 def swept_db(design, frequencies):
     """The excess at each, by a solution of its own."""
-    assessor, antenna = Assessor(design.spec, design.solver), design.spec.antenna
+    evaluator, antenna = Evaluator(design.spec, design.solver), design.spec.antenna
     model, part = Scanning(FullWaveModel(antenna, design.solver.resolution)), part_of(design)
     return np.array(
-        [assessor.samples.excess_of(model.pattern(part, f / 94e9)).max() for f in frequencies]
+        [evaluator.samples.excess_of(model.pattern(part, f / 94e9)).max() for f in frequencies]
     )
 
 
@@ -65,7 +65,7 @@ def test_a_stored_band_opens_without_a_solution(resonant, tmp_path, monkeypatch)
 def test_the_goals_band_ends_at_a_resonance_and_the_yield_sees_it(resonant):
     level = -9 + resonant.compliance.worst_excess_db - 0.5
     narrow = dataclasses.replace(resonant.spec, goal=mask((20, level), (40, level)))
-    low, high = goal_band(Assessor(narrow, resonant.solver), part_of(resonant))
+    low, high = goal_band(Evaluator(narrow, resonant.solver), part_of(resonant))
     within = swept_db(dataclasses.replace(resonant, spec=narrow), np.linspace(low, high, 60))
     assert within.max() == pytest.approx(0.01, abs=0.05)
     wide = dataclasses.replace(narrow, goal=mask((20, level), (40, level), band=(90e9, 98e9)))
@@ -91,18 +91,18 @@ def test_the_goals_band_ends_at_a_resonance_and_the_yield_sees_it(resonant):
 )
 def test_between_its_solutions_a_bands_model_is_the_field(antenna, band):
     spec = jaxant.Spec(antenna=antenna, goal=mask((25, -20), (60, -20), band=band))
-    assessor = Assessor(spec, jaxant.Solver(model="full-wave", resolution=9))
-    model, theta = assessor.band(assessor.part, assessor.ratios), np.linspace(0, np.pi, 90)
+    evaluator = Evaluator(spec, jaxant.Solver(model="full-wave", resolution=9))
+    model, theta = evaluator.band(evaluator.part, evaluator.ratios), np.linspace(0, np.pi, 90)
     assert len(model.solved) < 60
     for ratio in np.random.default_rng(0).uniform(*band, 4) / 94e9:
-        exact = assessor.model.pattern(assessor.part, ratio)(theta)
+        exact = evaluator.model.pattern(evaluator.part, ratio)(theta)
         assert np.abs(model.pattern(ratio)(theta) - exact).max() < 1e-3 * np.abs(exact).max()
 
 
 def test_a_large_lens_may_have_a_radars_whole_band():
     spec = example("lens")
     spec = dataclasses.replace(spec, goal=dataclasses.replace(spec.goal, band=(76e9, 81e9)))
-    assert Assessor(spec, spec.solver).ratios.max() == pytest.approx(81 / 77)
+    assert Evaluator(spec, spec.solver).ratios.max() == pytest.approx(81 / 77)
 
 
 def test_a_mask_is_judged_behind_in_full_wave_and_the_thin_screen_says_that_it_is_not(tmp_path):

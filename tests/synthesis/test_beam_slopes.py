@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-
-import jaxant
 from jaxant.synthesis.designer import Designer
 from jaxant.synthesis.optimisers.objective import Objective
 from jaxant.synthesis.optimisers.residuals import Residuals, Stage
+
+import jaxant
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.parameters.space import ParameterSpace
 from tests.cases import mask, small_lens
@@ -24,14 +24,14 @@ def test_the_slopes_follow_each_beams_peak(model):
     limits, random = designer.body or designer.limits, np.random.default_rng(0)
     space = ParameterSpace.plan(designer.limits, designer.body, 0, True)
     stage = Stage(True, 1.0, 8, 0.0, (1.0, 1.02))
-    residuals = Residuals(designer.assessor, limits, space, Objective(None), stage)
+    residuals = Residuals(designer.evaluator, limits, space, Objective(None), stage)
     at = residuals.nearest(jaxant.Modulation(random.normal(0, 0.3, designer.limits.count)))
     point, way = residuals.at(at), random.normal(0, 1, len(at))
     slopes = residuals.slopes(point.model, point.nudged())
     ahead, behind = (residuals.at(at + side * way).values for side in (2e-4, -2e-4))
     # A sample moves along its circle to stay at the highest point, which changes only its phase.
     outward = np.exp(-1j * np.angle(point.values.judged))
-    found = slopes.loss, (slopes.judged * outward).real, slopes.squints
+    found = slopes.loss, (slopes.judged * outward).real, slopes.pointing_errors
     for slope, after, before in zip(found, ahead, behind, strict=True):
         differences = (
             np.abs(after) - np.abs(before) if np.iscomplexobj(after) else after - before

@@ -6,11 +6,11 @@ import optax
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jaxant.synthesis.clean_pattern import SPENT_DB
+from jaxant.synthesis.optimisers.given_optimiser import adapted
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
-from jaxant.synthesis.clean_pattern import SPENT_DB
-from jaxant.synthesis.optimisers.given_optimiser import adapted
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from tests.cases import grating, horn_spec, lens, mask, random_modulation
 from tests.reference import direct_field, levels_db

@@ -7,7 +7,7 @@ import pytest
 
 import jaxant
 from jaxant.synthesis import designer
-from jaxant.synthesis.assessor import Assessor
+from jaxant.synthesis.evaluation.evaluator import Evaluator
 from tests.cases import HORN, grating, horn_spec, lens, mask
 
 
@@ -27,11 +27,11 @@ def test_the_ceiling_holds_from_the_end_of_the_mask_to_90_degrees():
 
 
 def spans_deg(antenna, goal, ratio=1.0):
-    assessor = Assessor(jaxant.Spec(antenna=antenna, goal=goal), jaxant.Solver())
-    samples = assessor.samples.at_ratio(ratio)
+    evaluator = Evaluator(jaxant.Spec(antenna=antenna, goal=goal), jaxant.Solver())
+    samples = evaluator.samples.at_ratio(ratio)
     spans = [
         (mask.field, *np.degrees(np.arcsin(samples.sines[samples.mask == number][[0, -1]])))
-        for number, mask in enumerate(assessor.masks)
+        for number, mask in enumerate(evaluator.masks)
     ]
     return [span[1:] for span in spans if span[0] == "elsewhere_db"], spans
 
@@ -72,5 +72,5 @@ def test_ties_are_broken_toward_a_clean_pattern(band, monkeypatch):
 def test_it_starts_at_each_end_of_a_lopsided_target():
     target = [(np.radians(angle), -10 * bool(angle)) for angle in (-30, 0, 10)]
     spec = jaxant.Spec(antenna=grating(), goal=jaxant.Goal(target=target, elsewhere_db=-5))
-    masks = [each for each in Assessor(spec, spec.solver).masks if each.field == "elsewhere_db"]
+    masks = [each for each in Evaluator(spec, spec.solver).masks if each.field == "elsewhere_db"]
     np.testing.assert_allclose(np.degrees([each.theta for each in masks]), [[10, 90], [-90, -30]])

@@ -13,7 +13,7 @@ from experiments.radar_lenses import antenna
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Parameters, Part
 from jaxant.radiation.full_wave.model import FullWaveModel
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.result import part_of
@@ -218,8 +218,8 @@ def test_a_stored_design_opens_and_exports_without_a_solution_unless_it_was_edit
 ):
     spec, path = with_goal(mask((12, -10), (30, -10), band=(93.9e9, 94e9))), tmp_path / "d.json"
     jaxant.save_design(design := jaxant.analyse(spec, random_modulation(LENS), **FULL_WAVE), path)
-    solved, solve = [], Solver.factorised
-    monkeypatch.setattr(Solver, "factorised", lambda *given: solved.append(1) or solve(*given))
+    solved, solve = [], BodySolver.factorised
+    monkeypatch.setattr(BodySolver, "factorised", lambda *given: solved.append(1) or solve(*given))
     jaxant.export(loaded := jaxant.load_design(path), tmp_path)
     assert not solved
     assert loaded.metrics.gain_dbi == pytest.approx(design.metrics.gain_dbi, abs=1e-9)

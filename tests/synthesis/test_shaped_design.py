@@ -8,7 +8,7 @@ import pytest
 
 import jaxant
 from jaxant.files.csv_files import rings_csv
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.synthesis.result import part_of
 from tests.antenna.test_outline import EVERYTHING, least_lean, uncut
 from tests.cases import (
@@ -69,13 +69,13 @@ def test_shaped_faces_gain_and_the_exported_part_holds_its_goal_over_its_band(tm
 
 @pytest.mark.slow
 def test_a_design_compiles_its_solver_once_for_each_resolution(monkeypatch):
-    seen, factorised = set(), Solver.factorised
+    seen, factorised = set(), BodySolver.factorised
 
     def recorded(solver, method, scene, *rest):
         seen.add((solver.resolution, method.sizes, scene.body.outline.shape))
         return factorised(solver, method, scene, *rest)
 
-    monkeypatch.setattr(Solver, "factorised", recorded)
+    monkeypatch.setattr(BodySolver, "factorised", recorded)
     assert jaxant.design(varying(SPEC, "offsets", "radii", "facets"), effort=0.2).solutions > 20
     assert sorted(each[0] for each in seen) == [9, 10]
 
@@ -148,7 +148,7 @@ def test_a_thin_design_keeps_the_workshops_limits():
 def test_limits_that_leave_no_part_are_refused_before_any_solution(
     tables, message, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr(Solver, "factorised", None)
+    monkeypatch.setattr(BodySolver, "factorised", None)
     (path := tmp_path / "lens.toml").write_text(
         f"{SMALL_LENS_TOML}[goal]\nsidelobes_db = [-20]\n{tables}"
     )

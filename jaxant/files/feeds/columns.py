@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxant.errors import InputError
-from jaxant.files.feeds.raw import ANGLE_UNITS, HERTZ, RawPattern, joined, runs_of, unit_of
+from jaxant.files.feeds.raw import ANGLE_UNITS, HERTZ, RawPattern, merge, runs_of, unit_of
 from jaxant.files.table_file import Table, number
 
 UNITS = {"theta": ANGLE_UNITS, "phi": ANGLE_UNITS, "freq": HERTZ}
@@ -73,7 +73,7 @@ def table_sets(
         raise InputError(f"has no levels under its header on line {line}")
     used = {*axes.values(), *columns}
     unused = tuple(each[:40] for at, each in enumerate(table.header) if each and at not in used)
-    return [joined(parts)._replace(unused=unused) for parts in sets.values()]
+    return [merge(parts)._replace(unused=unused) for parts in sets.values()]
 
 
 def _share_phases(cuts: dict[tuple[Any, ...], dict[Any, np.ndarray]]) -> None:

@@ -16,7 +16,7 @@ from jaxant.files.feeds.blocks import (
     stated_frequency,
 )
 from jaxant.files.feeds.grasp_fields import check_far_field, grasp_basis
-from jaxant.files.feeds.raw import RawPattern, joined, pairs_of
+from jaxant.files.feeds.raw import RawPattern, merge, pairs_of
 from jaxant.files.table_file import Lines
 
 # V_INI V_INC V_NUM C ICOMP ICUT NCOMP
@@ -42,7 +42,7 @@ def read_grasp_cuts(lines: Lines) -> list[RawPattern] | None:
         reason = f"line {lines[-1][0]}: the file is cut short; its last set has {len(sets[-1])} of "
         reason += f"{len(sets[0])} cuts"
         raise InputError(reason)
-    patterns = [joined([cut.pattern for cut in cuts.values()]) for cuts in sets]
+    patterns = [merge([cut.pattern for cut in cuts.values()]) for cuts in sets]
     for cuts, pattern in zip(sets, patterns, strict=True):
         check_far_field([cut.values for cut in cuts.values()], pattern.lines[0])
     return patterns

@@ -14,7 +14,7 @@ _AZIMUTHS, _MOST_ANGLES = np.radians(np.arange(0, 360, 15)), 1800
 _SAME = 1e-6  # rad
 
 
-class Grid(NamedTuple):
+class SphereGrid(NamedTuple):
     direction: Callable[..., Any]  # from its two coordinates to the unit vector
     place: Callable[..., Any]  # and back
     widest: float = np.pi  # θ
@@ -36,22 +36,22 @@ def _true_view(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 GRIDS = {
-    "u-v": Grid(
+    "u-v": SphereGrid(
         lambda u, v: (u, v, np.sqrt(np.maximum(0, 1 - hypot(u, v) ** 2))),
         lambda x, y, _: (x, y),
         np.pi / 2,
         1.0,
     ),
-    "azimuth-elevation": Grid(
+    "azimuth-elevation": SphereGrid(
         lambda az, el: (sin(az) * cos(el), sin(el), cos(az) * cos(el)),
         lambda x, y, z: (_longitude(x, z), arctan2(y, hypot(x, z))),
     ),
-    "alpha-epsilon": Grid(
+    "alpha-epsilon": SphereGrid(
         lambda alpha, eps: (sin(alpha), cos(alpha) * sin(eps), cos(alpha) * cos(eps)),
         lambda x, y, z: (arctan2(x, hypot(y, z)), _longitude(y, z)),
         latitude=0,
     ),
-    "true view": Grid(lambda a, b: _direction(hypot(a, b), arctan2(b, a)), _true_view),
+    "true view": SphereGrid(lambda a, b: _direction(hypot(a, b), arctan2(b, a)), _true_view),
 }
 
 

@@ -43,7 +43,7 @@ class RawPattern(NamedTuple):
         )
 
 
-def joined(parts: Sequence[RawPattern]) -> RawPattern:
+def merge(parts: Sequence[RawPattern]) -> RawPattern:
     """Cuts as one set."""
     kinds = [(part.basis, part.is_gain, part.has_phase) for part in parts]
     for part, kind in zip(parts, kinds, strict=True):

@@ -133,9 +133,9 @@ def _sideways_offset(cuts: HalfCuts, co_polar: np.ndarray) -> np.ndarray:
     # The first step from the axis gives it roughly, so that the rest can be unwrapped.
     first = (steps[paired] - steps[opposite[paired]]) / 2 / lever[1]
     rest = np.unwrap(np.angle(products * np.exp(-2j * np.outer(first, lever)))) / 2
-    slopes = first + (weights * rest) @ lever / (weights @ lever**2 + 1e-300)
+    tilts = first + (weights * rest) @ lever / (weights @ lever**2 + 1e-300)
     directions = np.c_[np.cos(cuts.phi[paired]), np.sin(cuts.phi[paired])]
-    return np.linalg.lstsq(directions, slopes, rcond=1e-3)[0]
+    return np.linalg.lstsq(directions, tilts, rcond=1e-3)[0]
 
 
 def _planes(

@@ -15,7 +15,7 @@ from jaxant.radiation.fem.elements import (
     COMPONENT,
     INNER,
     UNKNOWNS,
-    Samples,
+    BasisValues,
     Z,
     cell_matrices,
     gauss_samples,
@@ -34,7 +34,7 @@ class UniformCells(NamedTuple):
     air: jax.Array  # [columns, unknowns, unknowns], with the inner unknowns; real within the box
 
 
-def condensed(matrices: Array) -> tuple[jax.Array, jax.Array]:
+def condense(matrices: Array) -> tuple[jax.Array, jax.Array]:
     """Cells' `planar` matrices without their inner unknowns; and those unknowns, by the rest."""
     inner, border = slice(INNER), slice(INNER, None)
     blocks = (matrices[:, a, b] for a, b in ((inner, inner), (inner, border), (border, border)))
@@ -47,7 +47,7 @@ def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> U
     margin, box = grid.sizes.margin, grid.box[0]
     layers = face_widths(margin, k)
     parts = gauss_samples(np.ones(2, complex)), midpoint_samples(jnp.r_[layers[::-1, ::-1], layers])
-    axial = Samples(*map(jnp.concatenate, zip(*parts, strict=True)))
+    axial = BasisValues(*map(jnp.concatenate, zip(*parts, strict=True)))
     kinds = np.arange(len(axial.weights))[:, None]
     strengths = k**2 * jnp.where(kinds[:, 0] == FILLED, permittivity, 1)
     is_outermost = (kinds == FIRST_LAYER) & on_edge(1, 0) | (kinds == kinds[-1]) & on_edge(1, 1)
@@ -59,7 +59,7 @@ def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> U
         is_held = (columns == 0) & on_axis | (columns == box + 2 * margin - 1) & on_edge(0, 1)
         held = ((is_held | is_outermost) * _PENALTY)[..., None] * np.eye(UNKNOWNS)
         whole = cell_matrices(order, *given, axial, strengths) + held
-        border = condensed(whole.reshape(-1, UNKNOWNS, UNKNOWNS))[0]
+        border = condense(whole.reshape(-1, UNKNOWNS, UNKNOWNS))[0]
         return UniformCells(border.reshape(TILE, -1, *border.shape[1:]), whole[:, AIR].real)
 
     columns = np.arange(TILE * grid.sizes.columns)

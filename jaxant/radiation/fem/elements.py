@@ -48,7 +48,7 @@ _KINDS = COMPONENT * (DEGREE + 1) + (POLYNOMIALS * (_HALF_CELLS == 1)).sum(axis=
 BORDER = np.c_[_HALF_CELLS, _KINDS][INNER:]
 
 
-class Samples(NamedTuple):
+class BasisValues(NamedTuple):
     """The polynomials of one direction at the points of a quadrature, for cells of complex width.
 
     Each is [cells, points, DEGREE + 1], and the weights are [cells, points].
@@ -60,23 +60,23 @@ class Samples(NamedTuple):
     slope: Array
 
 
-def gauss_samples(widths: Array) -> Samples:
+def gauss_samples(widths: Array) -> BasisValues:
     x, shares = gauss_rule(NODES)
     jumping, size = np.pad(DISCONTINUOUS(x), ((0, 0), (0, 1))), widths[:, None, None]
     smooth = CONTINUOUS(x) + 0 * size
-    return Samples(shares * size[..., 0], jumping / size, smooth, CONTINUOUS.slope(x) / size)
+    return BasisValues(shares * size[..., 0], jumping / size, smooth, CONTINUOUS.slope(x) / size)
 
 
-def midpoint_samples(widths: Array) -> Samples:
+def midpoint_samples(widths: Array) -> BasisValues:
     """Cells that each hold `DEGREE` linear elements of these `widths`, with the midpoint rule."""
     low, high = np.eye(DEGREE, DEGREE + 1), np.eye(DEGREE, DEGREE + 1, 1)
     size = widths[..., None]
     each = widths, low / size, (low + high) / 2 + 0 * size, (high - low) / size
-    return Samples(*(jnp.concatenate([a, 0 * a, 0 * a], axis=1)[:, :NODES] for a in each))
+    return BasisValues(*(jnp.concatenate([a, 0 * a, 0 * a], axis=1)[:, :NODES] for a in each))
 
 
 def cell_matrices(
-    order: Array, columns: Array, starts: Array, widths: Array, axial: Samples, strengths: Array
+    order: Array, columns: Array, starts: Array, widths: Array, axial: BasisValues, strengths: Array
 ) -> jax.Array:
     """[columns, kinds, unknowns, unknowns]. Each kind has its `axial` samples, and k²ε for its
     strength. A stretched column runs from the complex radius `starts`, over its `widths`."""

@@ -14,7 +14,7 @@ from jaxant.numerics.dissection import CELLS_PER_STEP, TILE, TILES_PER_STEP
 _OFFSET = 1e-9
 
 
-class Sizes(NamedTuple):
+class GridSizes(NamedTuple):
     vertices: int
     angles: int
     crossings: int  # of the outline with the grid
@@ -36,7 +36,7 @@ class Grid:
     first_row: Array
     columns: Array
     rows: Array
-    sizes: Sizes = static()
+    sizes: GridSizes = static()
 
     def covering(self, outline: Array) -> Self:
         xp, margin = namespace(outline), self.sizes.margin

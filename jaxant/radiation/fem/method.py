@@ -24,11 +24,11 @@ from jaxant.numerics.dissection import (
 from jaxant.numerics.loops import map_over_first
 from jaxant.numerics.planar import as_complex
 from jaxant.radiation.fem.absorbers import layers_needed
-from jaxant.radiation.fem.background import UniformCells, condensed, kinds_of, uniform_cells
+from jaxant.radiation.fem.background import UniformCells, condense, kinds_of, uniform_cells
 from jaxant.radiation.fem.border import Border, Cones, cones
 from jaxant.radiation.fem.contrast import Contrast
 from jaxant.radiation.fem.elements import BORDER, DEGREE, DISCONTINUOUS, INNER, NODES
-from jaxant.radiation.fem.grid import Grid, Sizes
+from jaxant.radiation.fem.grid import Grid, GridSizes
 from jaxant.radiation.memory import check_memory
 from jaxant.radiation.method import (
     K,
@@ -38,24 +38,24 @@ from jaxant.radiation.method import (
     System,
     Waves,
     angles_needed,
-    roomy,
     wavenumber,
+    with_headroom,
 )
 
 MAX_CELLS = 200_000
 _SECONDS_PER_CELL = 4e-4  # with the set-up
 _CUT_AT_ONCE, _COLOURS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
-_SLOPE_ACCURACY = 1e-8  # Slopes are refined only if their solution first erred by more.
+_JACOBIAN_ACCURACY = 1e-8  # Slopes are refined only if their solution first erred by more.
 _LEAST = 96  # So that small lenses share a compilation. Each size from it up is a multiple of 16.
 _DISSECTION = Dissection(BORDER)
 
 
-class Background(NamedTuple):
+class UniformGrid(NamedTuple):
     cells: UniformCells
     cones: Cones
 
 
-class Factors(NamedTuple):
+class GridFactors(NamedTuple):
     """With those of each cut cell: its inner unknowns by the rest, and its `Contrast`'s inverse."""
 
     whole: Factorisation
@@ -70,7 +70,7 @@ class FiniteElements(Grid, Method):
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         outline, zero = np.asarray(scene.body.outline), np.array(0)
         step = DEGREE * wavelength / resolution / np.abs(np.array(scene.body.permittivity)) ** 0.5
-        sizes = Sizes(len(outline), 0, 0, 0, 0, layers_needed(resolution))
+        sizes = GridSizes(len(outline), 0, 0, 0, 0, layers_needed(resolution))
         grid = cls(np.array(step), zero, zero, zero, sizes).covering(outline)
         width, height = grid.box
         sizes = sizes._replace(
@@ -83,9 +83,9 @@ class FiniteElements(Grid, Method):
 
     def rounded_up(self) -> Self:
         sizes = self.sizes._replace(
-            vertices=max(_LEAST, roomy(self.sizes.vertices)),
+            vertices=max(_LEAST, with_headroom(self.sizes.vertices)),
             angles=max(_LEAST, self.sizes.angles // 16 * 16 + 32),
-            crossings=max(_LEAST, roomy(self.sizes.crossings)),
+            crossings=max(_LEAST, with_headroom(self.sizes.crossings)),
             columns=max(8, self.sizes.columns),
         )
         return replace(self, sizes=sizes)
@@ -121,17 +121,19 @@ class FiniteElements(Grid, Method):
     def background_key(self, frequency: float) -> tuple[float, ...]:
         return float(self.columns), round(float(wavenumber(frequency) * self.step), 14)
 
-    def background(self, scene: Scene, frequency: Scalar, order: Array) -> Background:
+    def background(self, scene: Scene, frequency: Scalar, order: Array) -> UniformGrid:
         k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
-        return Background(uniform_cells(self, k, permittivity, order), cones(self, k, order))
+        return UniformGrid(uniform_cells(self, k, permittivity, order), cones(self, k, order))
 
-    def factorise(self, scene: Scene, frequency: Scalar, background: Background) -> Factors:
+    def factorise(self, scene: Scene, frequency: Scalar, background: UniformGrid) -> GridFactors:
         k, uniform = wavenumber(frequency) * self.step, background.cells.condensed
         cut, contrast = self._cut(scene)
 
         def some(contrast: Contrast) -> tuple[Any, ...]:
-            added, inverses = contrast.matrices(jnp.asarray(scene.body.permittivity))
-            matrices, couplings = condensed(background.cells.air[contrast.columns] - k**2 * added)
+            contrast_term, inverses = contrast.matrices(jnp.asarray(scene.body.permittivity))
+            matrices, couplings = condense(
+                background.cells.air[contrast.columns] - k**2 * contrast_term
+            )
             return matrices, as_complex(couplings), inverses
 
         matrices, couplings, inverses = map_over_first(some, contrast, cut.size, _CUT_AT_ONCE)
@@ -142,7 +144,7 @@ class FiniteElements(Grid, Method):
         matrices = jnp.concatenate([uniform, matrices])
         whole = _DISSECTION.factorise(matrices, numbers, across, up, self.sizes.rows)
         fits = self.fits & cut.fits & (cut.size <= self.sizes.crossings)
-        return Factors(whole, couplings, inverses, fits)
+        return GridFactors(whole, couplings, inverses, fits)
 
     def scatter(self, system: System, waves: Waves) -> Scattered:
         loads, observed = self._excited(system, waves)
@@ -155,7 +157,7 @@ class FiniteElements(Grid, Method):
 
         return observed(linear_solve(multiply, loads, _DISSECTION.solve, system.factors.whole))
 
-    def outline_slopes(self, system: System, wave: Waves, moves: Array, count: Array) -> Any:
+    def outline_jacobian(self, system: System, wave: Waves, moves: Array, count: Array) -> Any:
         """A move loads only the cut cells near it. So moves that lie apart are differentiated as
         one, by colouring the sparse Jacobian, and are parted again before they are solved for."""
         (loads, observed), (cut, contrast) = self._excited(system, wave), self._cut(system.scene)
@@ -174,7 +176,9 @@ class FiniteElements(Grid, Method):
             loads = jnp.moveaxis(grouped[colours[numbers]], 0, -1)
             loads = (loads * ((first <= columns) & (columns <= last)))[rows]
             loads = jnp.where(rows[:, None, None] < 0, 0.0, loads)
-            changes = _DISSECTION.refined(system.factors.whole, loads, error > _SLOPE_ACCURACY)[0]
+            changes = _DISSECTION.refined(system.factors.whole, loads, error > _JACOBIAN_ACCURACY)[
+                0
+            ]
             return jax.vmap(observed, 2)(changes[..., None])
 
         # The solver skips what lies before all of a batch's loads.
@@ -206,8 +210,8 @@ class FiniteElements(Grid, Method):
         own = field[cell_number(*jnp.divmod(cut.cells, TILE * self.rows), self.rows)]
         # The inner unknowns make the energy stationary, so their own change drops out.
         own = jnp.concatenate([factors.couplings @ own, own], axis=1)
-        added = contrast.times(jnp.asarray(scene.body.permittivity), factors.inverses, own)
-        own = product(background.cells.air[contrast.columns], own) - k**2 * added
+        contrast_term = contrast.times(jnp.asarray(scene.body.permittivity), factors.inverses, own)
+        own = product(background.cells.air[contrast.columns], own) - k**2 * contrast_term
         return own[:, INNER:] + factors.couplings.mT @ own[:, :INNER]
 
     def _cut(self, scene: Scene) -> tuple[CutCells, Contrast]:

@@ -52,9 +52,9 @@ def far_field(
             values = product(weights, own.reshape(len(own), -1))
             shares = ludwig_shares(orders[rows], phi)[..., : own.shape[-1]]
             total += (values.reshape(theta.shape + own.shape[1:]) * shares).sum((-3, -2, -1))
-    total *= jnp.exp(1j * k * method.beam_way * method.middle * jnp.cos(theta))
+    total *= jnp.exp(1j * k * method.beam_direction * method.middle * jnp.cos(theta))
 
-    mirror, feed = np.array([1, 1, method.beam_way]), feed.tapered(source.added_taper_db)
+    mirror, feed = np.array([1, 1, method.beam_direction]), feed.tapered(source.added_taper_db)
     phase = jnp.exp(1j * k * (unit_vectors(theta, phi) * mirror) @ source.pose.position)
     theta = jnp.where(theta < 0, -1, 1) * jnp.abs(theta).clip(_OFF_POLE, np.pi - _OFF_POLE)
     total += feed.ludwig(source.pose.axis, theta, phi) * phase

@@ -18,7 +18,7 @@ from jaxant.antenna.part import Part
 from jaxant.antenna.profile import checked_profile
 from jaxant.numerics.arrays import Scalar, known_value
 from jaxant.radiation.full_wave.far_field import Directions
-from jaxant.radiation.full_wave.layer_plan import Conditions, LayerPlan
+from jaxant.radiation.full_wave.layer_plan import LayerPlan, Overrides
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.full_wave.scope import check_antenna, check_no_blockage
 from jaxant.radiation.pattern import MAX_DETUNING, checked_angles, checked_directions
@@ -144,7 +144,7 @@ class FullWave:
             has_taper = edge_taper_db(antenna) is not None
             require(has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
             check_feed(antenna, Shaping(added_taper_db=known_value(taper)))
-        conditions = Conditions(frequency, permittivity, feed_position, taper)
+        conditions = Overrides(frequency, permittivity, feed_position, taper)
         return self._plan.field(profile, conditions, self._directions, modulation.back is not None)
 
     def of_profile(
@@ -163,7 +163,7 @@ class FullWave:
             checked_profile(profile)
         points = jnp.asarray(profile, jnp.zeros(()).dtype)
         require(points.ndim == 2 and points.shape[1] == 2, "profile", "must have rows of r and z")
-        conditions = Conditions(frequency, permittivity, feed_position)
+        conditions = Overrides(frequency, permittivity, feed_position)
         return self._plan.field(points, conditions, self._directions, True)
 
     def _checked(self, modulation: Modulation) -> Modulation:

@@ -24,7 +24,7 @@ from jaxant.numerics.precision import in_double_precision
 from jaxant.radiation.full_wave.far_field import Directions, far_field
 from jaxant.radiation.full_wave.incident import Expansion, orders_needed, seen_from
 from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_no_blockage
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.radiation.method import Method, Reach, wavenumber
 from jaxant.radiation.model import Growth
 from jaxant.radiation.scan.response import Source
@@ -33,7 +33,7 @@ from jaxant.validation import require
 _SAME_CELLS = 1.1  # Up to this ratio of the frequency, the resolution need not rise.
 
 
-class Conditions(NamedTuple):
+class Overrides(NamedTuple):
     """None leaves a thing as the layer has it."""
 
     frequency: Any = None
@@ -66,9 +66,9 @@ class LayerPlan:
         return jit(self.part.adjusted_outline, 0)
 
     @functools.cached_property
-    def solver(self) -> Solver:
+    def solver(self) -> BodySolver:
         finer = max(1.0, (1 + self.detuning) / _SAME_CELLS)
-        return Solver(self.antenna, self.resolution * finer)
+        return BodySolver(self.antenna, self.resolution * finer)
 
     def check(self) -> None:
         for profile in self._extremes:
@@ -76,21 +76,21 @@ class LayerPlan:
             self.solver.orders(profile, self.ratio, self.part.poses, "feed.position")
 
     def field(
-        self, profile: jax.Array, given: Conditions, directions: Directions, may_be_thick: bool
+        self, profile: jax.Array, given: Overrides, directions: Directions, may_be_thick: bool
     ) -> jax.Array:
         """A traced profile that `may_be_thick` gets twice the room."""
         solver, given, points = self.solver, self._checked(given), known_value(profile)
         highest = 1.0 if given.frequency is None else 1 + self.detuning
         if points is None:
-            method, points = self._roomy(highest, may_be_thick), self._extremes[0]
+            method, points = self._largest_plan(highest, may_be_thick), self._extremes[0]
             sizes = method.sizes._replace(vertices=len(profile))
-            method, reach = method.with_room(sizes), method.reach.loosened()
+            method, reach = method.padded_to(sizes), method.reach.loosened()
         else:
-            method = solver.with_room(points := points.astype(float), self.ratio, highest)
+            method = solver.padded_to(points := points.astype(float), self.ratio, highest)
             reach = method.reach
         scene = solver.scene(points[:0].copy())
         expansion = self._expansion(points, reach, given.feed_position, highest)
-        own = Conditions(
+        own = Overrides(
             self.antenna.frequency * self.ratio,
             scene.body.permittivity,
             feed_position(self.antenna),
@@ -108,11 +108,11 @@ class LayerPlan:
     def _extremes(self) -> list[np.ndarray]:
         return [np.asarray(self.part.outline())] + [np.array(self.bounds)] * bool(self.bounds)
 
-    def _roomy(self, highest: float, may_be_thick: bool) -> Method:
+    def _largest_plan(self, highest: float, may_be_thick: bool) -> Method:
         growth = Growth(turn_depth(self.antenna) * (1 + may_be_thick), ratio=self.ratio)
         plans = [self.solver.grown(each, growth, highest) for each in self._extremes]
         widest = max(plans, key=lambda each: each.reach.radius)
-        return widest.with_room(plans[0].sizes).with_room(plans[-1].sizes)
+        return widest.padded_to(plans[0].sizes).padded_to(plans[-1].sizes)
 
     def _expansion(
         self, profile: np.ndarray, reach: Reach, position: Any, highest: float
@@ -142,7 +142,7 @@ class LayerPlan:
         offset, has_disc = math.hypot(*positions[0, :2]), bool(self.antenna.blockage)
         return Expansion.plan(orders, offset, seen_from(reach, positions), k, has_disc)
 
-    def _checked(self, given: Conditions) -> Conditions:
+    def _checked(self, given: Overrides) -> Overrides:
         """As arrays. Values that are known are refused outside their limits."""
         arrays = {}
         for name, value in given._asdict().items():
@@ -154,7 +154,7 @@ class LayerPlan:
                 raise InputError(f"must be {wanted}", name) from None
             is_right = array is None or (array.shape == shape and array.dtype.kind in kinds)
             require(is_right, name, f"must be {wanted}; vmap over several")
-        frequency, permittivity, position, _ = map(known_value, given := Conditions(**arrays))
+        frequency, permittivity, position, _ = map(known_value, given := Overrides(**arrays))
         remedy = f"over {self.detuning:.0%} from the layer's; raise its detuning"
         if frequency is not None:
             is_near = _is_near(frequency, self.antenna.frequency * self.ratio, self.detuning)
@@ -176,7 +176,7 @@ class LayerPlan:
 
 
 @in_double_precision
-def _field(held: Any, known: Any, profile: Array, given: Conditions) -> jax.Array:
+def _field(held: Any, known: Any, profile: Array, given: Overrides) -> jax.Array:
     # The layer holds no parameter, even inside a model that is differentiated whole.
     method, scene, feed, expansion, own, aim, detuning, directions = jax.lax.stop_gradient(held)
     frequency, permittivity, position, taper_db = (

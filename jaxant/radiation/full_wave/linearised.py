@@ -14,16 +14,17 @@ from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, summed
 from jaxant.radiation.full_wave.response import BodyResponse
-from jaxant.radiation.full_wave.solver import Solver
+from jaxant.radiation.full_wave.solver import BodySolver
+from jaxant.radiation.model import Linearisation
 from jaxant.radiation.pattern import angle_of
 from jaxant.radiation.scan.response import Source
 
 
-class LinearisedBody:
-    def __init__(self, solver: Solver, part: Part, ratios: Sequence[float]) -> None:
+class LinearisedBody(Linearisation):
+    def __init__(self, solver: BodySolver, part: Part, ratios: Sequence[float]) -> None:
         self._part, self._sources = part, [Source(AT_FOCUS, part.added_taper_db)]
         self._responses = [BodyResponse(solver, part, ratio) for ratio in ratios]
-        self.patterns = list(in_parallel(self._pattern, self._responses))
+        self.patterns: list[WavePattern] = list(in_parallel(self._pattern, self._responses))
 
     def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
         of_part = variation.changes(self._responses[0].chords)

@@ -1,24 +1,14 @@
 """The full-wave solver behind the common call."""
 
-import functools
 from collections.abc import Callable, Sequence
-from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.illumination import perfect_field
-from jaxant.antenna.part import Parameters, Part, PartErrors
-from jaxant.antenna.pose import AT_FOCUS
-from jaxant.numerics.arrays import Array, stacked
-from jaxant.numerics.precision import in_double_precision
+from jaxant.antenna.part import Part, PartErrors
 from jaxant.numerics.threads import free_cores
 from jaxant.radiation.band import Band
 from jaxant.radiation.full_wave.band import RationalBand
-from jaxant.radiation.full_wave.far_field import Directions, far_field
-from jaxant.radiation.full_wave.incident import Expansion
 from jaxant.radiation.full_wave.linearised import LinearisedBody
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.response import BodyResponse, feed_key
@@ -28,13 +18,11 @@ from jaxant.radiation.full_wave.scope import (
     check_orders,
     clearance,
 )
-from jaxant.radiation.full_wave.solver import SAME_GRID, Solver, grid_for
+from jaxant.radiation.full_wave.solver import SAME_GRID, BodySolver, grid_for
 from jaxant.radiation.memory import BASE_BYTES, available_bytes
-from jaxant.radiation.method import wavenumber
-from jaxant.radiation.model import VARIABLES, Growth, Model, Radiator
-from jaxant.radiation.pattern import Pattern, angle_of
+from jaxant.radiation.model import VARIABLES, Growth, Model
+from jaxant.radiation.pattern import Pattern
 from jaxant.radiation.perturbed import LinearErrors
-from jaxant.radiation.scan.response import Source
 
 _COARSER = 1.55  # A search starts on a grid that is coarser than the verdict's by this factor.
 
@@ -57,7 +45,10 @@ class FullWaveModel(Model):
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         super().__init__(antenna, resolution)
         coarse = max(self.resolutions[0], self.resolution / _COARSER)
-        self.solver, self._coarse = Solver(antenna, self.resolution), Solver(antenna, coarse)
+        self.solver, self._coarse = (
+            BodySolver(antenna, self.resolution),
+            BodySolver(antenna, coarse),
+        )
         self._patterns: dict[_Key, WavePattern] = {}
         self._responses: dict[_Key, BodyResponse] = {}
 
@@ -99,36 +90,11 @@ class FullWaveModel(Model):
         self._responses = {key: response}
         return response
 
-    def radiator(
-        self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
-    ) -> Radiator:
-        solver, antenna, profile = self._coarse, self.antenna, np.asarray(part.outline())
-        plans = [solver.with_room(profile, grid_for(ratio), SAME_GRID) for ratio in ratios]
-        methods = stacked(plans)
-        k, has_disc = wavenumber(antenna.frequency * ratios.max()), bool(antenna.blockage)
-        expansion = Expansion.plan(range(1, 2), 0.0, plans[0].reach.loosened(), k, has_disc)
-
-        def at_frequency(parameters: Parameters, own: Any) -> Array:
-            method, ratio, theta = own
-            scene = solver.scene(part.adjusted_outline(parameters))
-            taper_db = parameters.added_taper_db
-            source = Source(AT_FOCUS, 0.0 if taper_db is None else taper_db)
-            given = method, scene, antenna.frequency * ratio, solver.feed, source, expansion
-            field = far_field(*given, Directions.of_planes(theta)) / perfect_field(antenna)
-            return jnp.stack([field.real, field.imag]) / ratio
-
-        @in_double_precision
-        def fields(parameters: Parameters) -> Array:
-            given = methods, ratios, angle_of(sines)
-            return jax.lax.map(functools.partial(at_frequency, parameters), given).swapaxes(0, 1)
-
-        return Radiator(jax.tree_util.Partial(fields), len(part.rings))
-
     def clearance(self, ratio: float, radius: float) -> float:
         wavelength = self.antenna.wavelength / ratio
         return wavelength * clearance(self.antenna, radius / wavelength)
 
-    def admit(self, part: Part, ratios: np.ndarray) -> None:
+    def validate(self, part: Part, ratios: np.ndarray) -> None:
         self.solver.check(outline := np.asarray(part.outline()), ratios.min())
         self.solver.check(outline, grid_for(ratios.max()), SAME_GRID)
         if part.is_scanned:
@@ -149,7 +115,7 @@ class FullWaveModel(Model):
         orders = self._orders(self.solver, part)[0] if part.is_scanned else 1
         return orders * self.solver.plan(np.asarray(part.outline())).seconds
 
-    def room(self, part: Part) -> float:
+    def max_cached_solutions(self, part: Part) -> float:
         orders, order_bytes = self._orders(self._coarse, part)
         return available_bytes() / 2 / (orders * order_bytes)
 
@@ -166,7 +132,7 @@ class FullWaveModel(Model):
         )
 
     @staticmethod
-    def _orders(solver: Solver, part: Part, ratio: float = 1.0) -> tuple[int, float]:
+    def _orders(solver: BodySolver, part: Part, ratio: float = 1.0) -> tuple[int, float]:
         """How many, and the bytes of each. Nothing is solved."""
         outline = np.asarray(part.outline())
         check_distance(part.antenna, part.poses, feed_key(part))

@@ -16,9 +16,9 @@ from jaxant.numerics.arrays import round_up
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.field import scatter
 from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from, waves_per_db
+from jaxant.radiation.full_wave.jacobian import scattered_changes
 from jaxant.radiation.full_wave.order_sum import OrderSum, WaveField
-from jaxant.radiation.full_wave.slopes import scattered_changes
-from jaxant.radiation.full_wave.solver import SAME_GRID, Solver, grid_for, out_of_memory_refused
+from jaxant.radiation.full_wave.solver import SAME_GRID, BodySolver, grid_for, out_of_memory_refused
 from jaxant.radiation.memory import MEMORY
 from jaxant.radiation.method import Scattered, System, Waves, wavenumber
 from jaxant.radiation.scan.response import Radiated, Source
@@ -30,18 +30,20 @@ _COLUMNS_AT_ONCE = 8
 class BodyResponse:
     """If memory does not allow it to keep an order's factors, each call finds them anew."""
 
-    def __init__(self, solver: Solver, part: Part, ratio: float) -> None:
+    def __init__(self, solver: BodySolver, part: Part, ratio: float) -> None:
         self.solver, self.ratio, self._key = solver, ratio, feed_key(part)
         self.chords: Any = None if part.profile is not None else part.chords
         self._profile = np.asarray(part.outline(self.chords))
-        self._method = method = solver.with_room(self._profile, grid_for(ratio), SAME_GRID)
+        self._method = method = solver.padded_to(self._profile, grid_for(ratio), SAME_GRID)
         self._frequency = solver.antenna.frequency * ratio
         self._scene = solver.scene(self._profile, method.sizes.vertices)
         if (permittivity := self._scene.body.permittivity) is not None:
-            denser = np.array(permittivity * (1 + part.permittivity_error))
-            self._scene = self._scene.with_body(permittivity=denser)
+            perturbed = np.array(permittivity * (1 + part.permittivity_error))
+            self._scene = self._scene.with_body(permittivity=perturbed)
         # Along the beam, and in wavelengths.
-        self.middle = method.beam_way * float(method.middle) * ratio / solver.antenna.wavelength
+        self.middle = (
+            method.beam_direction * float(method.middle) * ratio / solver.antenna.wavelength
+        )
         self._kept: dict[int, System] = {}
 
     def scattered(self, groups: Sequence[Sequence[Source]]) -> list[Scattered]:
@@ -50,7 +52,11 @@ class BodyResponse:
         found = [_no_field(each) for each in waves]
 
         def solve(order: int, system: System) -> None:
-            columns = [(n, family) for n, each in enumerate(waves) for family in _lit(each, order)]
+            columns = [
+                (n, family)
+                for n, each in enumerate(waves)
+                for family in _excited_families(each, order)
+            ]
             size = _COLUMNS_AT_ONCE if len(columns) > 2 else 1
             for first in range(0, len(columns), size):
                 some = columns[first : first + size]
@@ -77,10 +83,10 @@ class BodyResponse:
 
         def solve(order: int, system: System) -> None:
             for own, slope, totals in zip(waves, per_db, found, strict=True):
-                for family in _lit(own, order):
-                    lit, by_taper = (_column(each, order, family) for each in (own, slope))
-                    slopes = scattered_changes(system, order, lit, by_taper, changes)
-                    for total, values in zip(totals, slopes, strict=True):
+                for family in _excited_families(own, order):
+                    wave, by_taper = (_column(each, order, family) for each in (own, slope))
+                    jacobian = scattered_changes(system, order, wave, by_taper, changes)
+                    for total, values in zip(totals, jacobian, strict=True):
                         total[:, order, ..., family] = values[..., 0]
 
         self._by_order(solve, waves, 2)
@@ -94,7 +100,7 @@ class BodyResponse:
             # Order 0 has no cosine to halve its mean square.
             absorbed = float(own.absorbed.sum() + own.absorbed[0].sum())
             feed, pose = self.solver.feed.tapered(source.added_taper_db), source.pose
-            given = feed, pose.scaled(1 / wavelength), self._method.beam_way, absorbed
+            given = feed, pose.scaled(1 / wavelength), self._method.beam_direction, absorbed
             return WaveField(self._sum(len(own.samples)), own.samples, *given)
 
         return [[radiated(source, next(found)) for source in group] for group in groups]
@@ -136,7 +142,9 @@ class BodyResponse:
     ) -> None:
         """The `work` takes the memory of so many `solutions`."""
         most = max((len(each.incident) for each in waves), default=0)
-        orders = [order for order in range(most) if any(_lit(each, order) for each in waves)]
+        orders = [
+            order for order in range(most) if any(_excited_families(each, order) for each in waves)
+        ]
 
         def of_order(order: int) -> None:
             given = self._method, self._scene, self._frequency, order
@@ -151,7 +159,7 @@ class BodyResponse:
 
     def _sum(self, orders: int) -> OrderSum:
         antenna = self.solver.antenna
-        centre = self._method.beam_way * (antenna.focal_length or 0.0) / antenna.wavelength
+        centre = self._method.beam_direction * (antenna.focal_length or 0.0) / antenna.wavelength
         return OrderSum(orders, self._method.sizes.angles, self.middle, centre * self.ratio)
 
 
@@ -170,7 +178,7 @@ def _as_arrays(tree: Any) -> Any:
     return jax.tree.map(lambda each: np.asarray(each, float), tree)
 
 
-def _lit(waves: Any, order: int) -> list[int]:
+def _excited_families(waves: Any, order: int) -> list[int]:
     """The families that have any of this order. Symmetry leaves out many."""
     sizes = np.abs(waves.incident).max(axis=(1, 2))
     return np.flatnonzero(sizes[order : order + 1] > 1e-13 * sizes.max()).tolist()

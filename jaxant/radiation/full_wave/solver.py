@@ -19,6 +19,7 @@ from jaxant.antenna.scene import Scene, scene_of
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.precision import double_precision
+from jaxant.progress import stop_if_requested
 from jaxant.radiation.fem.method import FiniteElements
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import background, factorise
@@ -37,7 +38,7 @@ SAME_GRID, _FINER = 1.08, 1.16
 _CHORDS_PER_WAVELENGTH = 30  # that follow curved facets
 
 
-class Solver:
+class BodySolver:
     """`ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
 
     Its sizes only grow, so that all of its shapes, frequencies and threads share a compilation.
@@ -83,7 +84,7 @@ class Solver:
         require(len(orders) <= MAX_ORDERS, key, reason)
         return orders
 
-    def with_room(self, profile: np.ndarray, ratio: float, highest: float = 1.0) -> Method:
+    def padded_to(self, profile: np.ndarray, ratio: float, highest: float = 1.0) -> Method:
         """Its checked `plan`, with the sizes that all share. Those grow if it needs more."""
         method = self.check(profile, ratio, highest)
         with self._lock:
@@ -91,9 +92,9 @@ class Solver:
                 part, growth = self.expected or (None, Growth(ratio=ratio))
                 first = np.array(part.outline() if part else profile)
                 self._sizes = self.grown(first, growth, highest).sizes
-            if (method := method.with_room(self._sizes)).sizes != self._sizes:
+            if (method := method.padded_to(self._sizes)).sizes != self._sizes:
                 self._sizes, self._backgrounds = method.rounded_up().sizes, {}
-            return method.with_room(self._sizes)
+            return method.padded_to(self._sizes)
 
     def grown(self, profile: np.ndarray, growth: Growth, highest: float = 1.0) -> Method:
         """A `plan` with room for all that this profile may become."""
@@ -105,7 +106,7 @@ class Solver:
         sizes = method.sizes._replace(vertices=len(profile) + int(curved))
         # With its top on a line of the grid, it spans the most rows of cells.
         moved = self.plan(taller - [0, taller[:, 1].max()], growth.ratio, highest)
-        return method.with_room(sizes).with_room(moved.sizes).rounded_up()
+        return method.padded_to(sizes).padded_to(moved.sizes).rounded_up()
 
     def scene(self, profile: Array, vertices: int = 0) -> Scene:
         """With its last point repeated, up to so many `vertices`."""
@@ -115,6 +116,7 @@ class Solver:
 
     def factorised(self, method: Method, scene: Scene, frequency: float, order: int) -> System:
         """The devices take turns, and all that follows from the factors stays on theirs."""
+        stop_if_requested()
         devices = solving_devices()
         device = devices[next(self._turns) % len(devices)]
         with out_of_memory_refused():
@@ -138,8 +140,8 @@ class Solver:
                 )
                 found = background(*given)
                 size = sum(each.nbytes for each in jax.tree.leaves(found))
-                room = min(_MOST_BACKGROUNDS, int(_BACKGROUNDS_SHARE * spare_bytes() / size))
-                self._backgrounds = dict(list(self._backgrounds.items())[::-1][:room][::-1])
+                capacity = min(_MOST_BACKGROUNDS, int(_BACKGROUNDS_SHARE * spare_bytes() / size))
+                self._backgrounds = dict(list(self._backgrounds.items())[::-1][:capacity][::-1])
             self._backgrounds[key] = found
         return found
 

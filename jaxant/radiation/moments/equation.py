@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxant.numerics.arrays import Array, product
-from jaxant.numerics.derivatives import Kernel, row_slopes, rowwise
+from jaxant.numerics.derivatives import Kernel, row_jacobians, rowwise
 from jaxant.radiation.moments.basis import ORDERS, POINTS, STRENGTHS, UNKNOWNS, WEIGHTS
 from jaxant.radiation.moments.currents import Currents
 from jaxant.radiation.moments.green import Green, gap_and_spread
@@ -56,17 +56,19 @@ class Equation:
     def _far(self, sources: Array) -> jax.Array:
         """The potentials [channels, points, columns] by the elements' own Gauss points."""
         points = jax.lax.stop_gradient(self._points)
-        pairs, moves = row_slopes(
+        pairs, moves = row_jacobians(
             lambda own: gap_and_spread(own.T[..., None], points[:, None]), points.T
         )
-        value, by_pair = row_slopes(lambda pairs: self._green.of_matrix(pairs, self._count), pairs)
-        # The function is symmetric, so a source's slopes are the transpose of a target's.
-        slopes = by_pair[0] * moves[:, None, ..., 0] + by_pair[1] * moves[:, None, ..., 1]
+        value, by_pair = row_jacobians(
+            lambda pairs: self._green.of_matrix(pairs, self._count), pairs
+        )
+        # The function is symmetric, so a source's jacobian are the transpose of a target's.
+        jacobian = by_pair[0] * moves[:, None, ..., 0] + by_pair[1] * moves[:, None, ..., 1]
         kept, moved = jnp.repeat(self.near.kept, POINTS, axis=1), self._points - points
         return jnp.stack(
             [
-                Kernel(kept * value[order], kept * slopes[:, order], moved).times(own)
-                + (kept * slopes[:, order].mT @ (moved[..., None] * own)).sum(axis=0)
+                Kernel(kept * value[order], kept * jacobian[:, order], moved).times(own)
+                + (kept * jacobian[:, order].mT @ (moved[..., None] * own)).sum(axis=0)
                 for own, order in zip(sources, ORDERS, strict=True)
             ]
         )

@@ -60,9 +60,9 @@ class Green(NamedTuple):
 
     def _of_block(self, pairs: Array) -> jax.Array:
         (gap, spread), rules = pairs.T, jnp.asarray(self.rules)
-        slopes = np.sin(np.pi * _FASTEST) * np.sqrt(_FASTEST * (1 - _FASTEST))
-        slopes = slopes / jnp.sqrt(gap + spread * np.sin(np.pi / 2 * _FASTEST) ** 2)
-        needed = _azimuths_needed((K * np.pi / 8 * spread * slopes).max(), self.order)
+        rates = np.sin(np.pi * _FASTEST) * np.sqrt(_FASTEST * (1 - _FASTEST))
+        rates = rates / jnp.sqrt(gap + spread * np.sin(np.pi / 2 * _FASTEST) ** 2)
+        needed = _azimuths_needed((K * np.pi / 8 * spread * rates).max(), self.order)
         batches = jnp.minimum(jnp.ceil(needed / _AZIMUTHS_AT_ONCE).astype(int), len(rules))
         orders = jnp.append(self.order + np.arange(-1, 2), 0)[:, None]
 

@@ -24,9 +24,9 @@ from jaxant.radiation.method import (
     System,
     Waves,
     angles_needed,
-    roomy,
     series_angles,
     wavenumber,
+    with_headroom,
 )
 from jaxant.radiation.moments.basis import ORDERS, POINTS, UNKNOWNS
 from jaxant.radiation.moments.currents import Currents
@@ -46,16 +46,16 @@ MAX_UNKNOWNS, MAX_SIZE = 8000, 500  # The second is in wavelengths.
 _DISC_Z = -0.1  # wavelengths: just behind the feed, which sends nothing that way
 
 
-class Sizes(NamedTuple):
+class MeshSizes(NamedTuple):
     vertices: int
     angles: int
     elements: int  # with the disc's
 
 
-_LEAST = Sizes(96, 96, 32)  # so that small reflectors share a compilation
+_LEAST = MeshSizes(96, 96, 32)  # so that small reflectors share a compilation
 
 
-class Background(NamedTuple):
+class KernelTables(NamedTuple):
     green: Green
     bessels: Array
 
@@ -71,26 +71,28 @@ class Moments(Method):
     radius: Scalar
     near: Scalar
     far: Scalar
-    sizes: Sizes = static()
+    sizes: MeshSizes = static()
     on_disc: int = static()  # elements
-    beam_way = -1
+    beam_direction = -1
 
     @classmethod
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         outline, step = np.asarray(scene.body.outline), element_length(resolution)
         on_disc = disc_elements(scene.blockage / 2 / wavelength, step)
         lengths = map(np.array, (wavelength, step, scene.blockage / 2, 0, 0, 0))
-        given: Any = *lengths, Sizes(0, 0, 0), on_disc
+        given: Any = *lengths, MeshSizes(0, 0, 0), on_disc
         method = cls(*given).placed(scene)
         elements = int(Layout(outline / wavelength, step).count) + on_disc
         angles = angles_needed(float(method._size) / wavelength * highest)
-        return replace(method, sizes=Sizes(len(outline), angles, elements))
+        return replace(method, sizes=MeshSizes(len(outline), angles, elements))
 
     def rounded_up(self) -> Self:
         vertices, angles, elements = self.sizes
         unit = BLOCK // POINTS << max(1, elements.bit_length() - 6)
-        sizes = Sizes(roomy(vertices), angles // 16 * 16 + 32, (elements // unit + 1) * unit)
-        return replace(self, sizes=sizes).with_room(_LEAST)
+        sizes = MeshSizes(
+            with_headroom(vertices), angles // 16 * 16 + 32, (elements // unit + 1) * unit
+        )
+        return replace(self, sizes=sizes).padded_to(_LEAST)
 
     @classmethod
     def check_scene(cls, scene: Scene, wavelength: float) -> None:
@@ -133,11 +135,11 @@ class Moments(Method):
     def middle(self) -> Scalar:
         return ((_DISC_Z * self.wavelength if self.on_disc else self.near) + self.far) / 2
 
-    def background(self, scene: Scene, frequency: Scalar, order: Array) -> Background:
+    def background(self, scene: Scene, frequency: Scalar, order: Array) -> KernelTables:
         angles = self.sizes.angles
-        return Background(Green.plan(order, angles), bessel_table(order, angles))
+        return KernelTables(Green.plan(order, angles), bessel_table(order, angles))
 
-    def factorise(self, scene: Scene, frequency: Scalar, background: Background) -> Any:
+    def factorise(self, scene: Scene, frequency: Scalar, background: KernelTables) -> Any:
         mesh, fits = self._mesh(scene, frequency)
         currents = Currents(mesh, background.green.order)
         equation = Equation(mesh, currents, background.green, _surface(scene, frequency))
@@ -195,14 +197,14 @@ class Moments(Method):
 
     def _mesh(self, scene: Scene, frequency: Scalar) -> tuple[Mesh, Array]:
         """About the middle, so that a distant body keeps its digits. With whether it fits."""
-        outline, room = scene.body.outline, self.sizes.elements - self.on_disc
+        outline, capacity = scene.body.outline, self.sizes.elements - self.on_disc
         # The elements stay put along the outline as it changes.
         layout = Layout(jax.lax.stop_gradient(outline / self.wavelength), self.step)
-        weights = jax.lax.stop_gradient(layout.weights(room))
+        weights = jax.lax.stop_gradient(layout.weights(capacity))
         body = weights @ (outline - self.middle * np.array([0, 1]))
         disc = disc_nodes(self.disc_radius, _DISC_Z * self.wavelength - self.middle, self.on_disc)
         scale = wavenumber(frequency) / K
-        return Mesh.of(body * scale, layout.count, disc * scale), layout.count <= room
+        return Mesh.of(body * scale, layout.count, disc * scale), layout.count <= capacity
 
 
 _solve = sequential_vmap(lambda factors, loads: lu_solve(factors, loads))

@@ -11,11 +11,19 @@ import numpy as np
 
 from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Part
-from jaxant.antenna.pose import frame_about
+from jaxant.antenna.pose import frame_about, unit_vectors
 from jaxant.antenna.variation import Variation
+from jaxant.radiation.model import Linearisation
 from jaxant.radiation.pattern import angle_of
-from jaxant.radiation.scan.pattern import SECTORS, BeamPattern, Beams, beams_of, unmirrored
-from jaxant.radiation.scan.peak import Summit, turned
+from jaxant.radiation.scan.pattern import (
+    SECTORS,
+    BeamPattern,
+    Beams,
+    beams_of,
+    stand_ins,
+    unmirrored,
+)
+from jaxant.radiation.scan.peak import PeakFit, turned
 from jaxant.radiation.scan.response import Response, Source, sources_of
 
 _TURN = 1e-5  # of a difference in direction, in lobes
@@ -45,7 +53,7 @@ class HighestInSectors(Beams):
         return beam.radiated(directions), directions
 
 
-class LinearisedBeams:
+class LinearisedBeams(Linearisation):
     """Unless it `is_whole`, it leaves out every beam, and half of a beam, that mirrors another."""
 
     def __init__(
@@ -58,46 +66,69 @@ class LinearisedBeams:
         self._numbers = list(range(len(part.poses))) if is_whole else unmirrored(part)
         self._sources = [sources_of(part)[number] for number in self._numbers]
         self._responses = [respond(ratio) for ratio in ratios]
-        self.patterns = [
+        self.patterns: list[HighestInSectors] = [
             HighestInSectors(beams_of(part, ratio, response, self._numbers).beams, is_whole)
             for ratio, response in zip(ratios, self._responses, strict=True)
         ]
         self._lobes, self._axes = lobes_per_sine(part.antenna), part.antenna.geometry.dimensions
-
-    @property
-    def squints(self) -> np.ndarray:
-        """For each beam that has an angle to keep: how many lobes off it is, at the first ratio."""
-        beams = self.patterns[0].beams
-        return self._lobes * np.array([b.pointing - b.scan for b in beams if b.scan is not None])
+        aimed = [
+            each.pointing - each.scan for each in self.patterns[0].beams if each.scan is not None
+        ]
+        self.pointing_errors, self._stand_ins = self._lobes * np.array(aimed), stand_ins(part)
 
     def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
-        return self.changes_with_squints(sines, variation)[0]
+        return self.changes_with_pointing(sines, variation)[0]
 
-    def changes_with_squints(
+    def changes_with_pointing(
         self, sines: np.ndarray, variation: Variation
     ) -> tuple[np.ndarray, np.ndarray]:
-        """With those of `squints`, as [steps, beams]."""
+        """With those of `pointing_errors`, as [steps, beams]."""
         each = [self._at_frequency(number, row, variation) for number, row in enumerate(sines)]
-        squints = self._lobes * each[0][1][:, : len(self.squints)]
-        return np.stack([changes for changes, _ in each], axis=1), squints
+        pointing_errors = self._lobes * each[0][1][:, : len(self.pointing_errors)]
+        return np.stack([changes for changes, _ in each], axis=1), pointing_errors
+
+    def layer_field(self, theta: np.ndarray) -> np.ndarray:
+        """With a first axis for the beams, the mirror images too."""
+        at = self._in_planes(theta)
+        return self._of_every_beam([beam.radiated(at) for beam in self.patterns[0].beams], at)
+
+    def layer_changes(self, theta: np.ndarray, variation: Variation) -> np.ndarray:
+        at = self._in_planes(theta)
+        directions = [at.reshape(-1, 3)] * len(self._numbers)
+        found = self._in_fixed_directions(self._responses[0], directions, variation)
+        return self._of_every_beam([each.reshape(-1, *at.shape[:-1]) for each in found], at)
+
+    def _in_planes(self, theta: np.ndarray) -> np.ndarray:
+        """[2, planes, angles, 3]: a layer's directions, and their mirror images."""
+        azimuths = np.array([0, np.pi / 2])[: 1 + self.patterns[0].covers_sphere, None]
+        return unit_vectors(theta, azimuths) * np.array([[1, 1, 1], [-1, 1, 1]])[:, None, None]
+
+    def _of_every_beam(self, fields: list[np.ndarray], directions: np.ndarray) -> np.ndarray:
+        pattern = self.patterns[0]
+        scale = pattern.weakest.radiated.from_origin(directions[0]) / pattern.perfect_field
+        rows = [
+            fields[self._numbers.index(solved)][..., int(solved != own), :, :]
+            for own, solved in enumerate(self._stand_ins)
+        ]
+        return np.stack(rows, axis=-3) * scale
 
     def _at_frequency(
         self, number: int, sines: np.ndarray, variation: Variation
     ) -> tuple[np.ndarray, np.ndarray]:
         pattern, axes = self.patterns[number], self._axes
         samples = [directions for _, directions in pattern.highest(angle_of(sines))]
-        summits = [Summit(beam.radiated, beam.peak, self._lobes, axes) for beam in pattern.beams]
+        peak_fits = [PeakFit(beam.radiated, beam.peak, self._lobes, axes) for beam in pattern.beams]
         directions = [
-            np.r_[summit.directions, each.reshape(-1, 3)]
-            for summit, each in zip(summits, samples, strict=True)
+            np.r_[peak_fit.directions, each.reshape(-1, 3)]
+            for peak_fit, each in zip(peak_fits, samples, strict=True)
         ]
         fixed = self._in_fixed_directions(self._responses[number], directions, variation)
         changes, turns = [], []
-        for beam, summit, sampled, change in zip(
-            pattern.beams, summits, samples, fixed, strict=True
+        for beam, peak_fit, sampled, change in zip(
+            pattern.beams, peak_fits, samples, fixed, strict=True
         ):
-            about_peak, change = np.split(change, [len(summit.directions)], axis=1)
-            moves = summit.peak_moves(about_peak)
+            about_peak, change = np.split(change, [len(peak_fit.directions)], axis=1)
+            moves = peak_fit.peak_moves(about_peak)
             change = change + moves @ self._following_peak(beam, sampled.reshape(-1, 3))
             changes.append(change.reshape(len(variation), -1, len(sines)))
             turns.append(moves[:, 0])

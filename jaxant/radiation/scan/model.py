@@ -7,9 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from jaxant.antenna.part import Part, PartErrors
-from jaxant.errors import InputError
 from jaxant.radiation.band import Band
-from jaxant.radiation.model import SOURCE, Linearisation, Model, Perturbed, Radiator
+from jaxant.radiation.model import SOURCE, Linearisation, Model, Perturbed
 from jaxant.radiation.pattern import Pattern
 from jaxant.radiation.perturbed import LinearErrors
 from jaxant.radiation.scan.linearised import LinearisedBeams
@@ -21,6 +20,7 @@ _TRAITS = (
     "name",
     "title",
     "scope",
+    "planes",
     "resolutions",
     "is_costly",
     "sees_solid",
@@ -92,22 +92,17 @@ class Scanning(Model):
             lambda ratio: self.linearised(part, [ratio], 1.0, False, is_whole), part, columns > 0
         )
 
-    def radiator(
-        self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
-    ) -> Radiator:
-        raise InputError("must be at the focus for a merit or an optimizer of your own", "feed")
-
     def clearance(self, ratio: float, radius: float) -> float:
         return self._model.clearance(ratio, radius)
 
-    def admit(self, part: Part, ratios: np.ndarray) -> None:
-        self._model.admit(part, ratios)
+    def validate(self, part: Part, ratios: np.ndarray) -> None:
+        self._model.validate(part, ratios)
 
     def seconds(self, part: Part) -> float:
         return self._model.seconds(part)
 
-    def room(self, part: Part) -> float:
-        return self._model.room(part)
+    def max_cached_solutions(self, part: Part) -> float:
+        return self._model.max_cached_solutions(part)
 
     def estimate(self, part: Part) -> str | None:
         return self._model.estimate(part)

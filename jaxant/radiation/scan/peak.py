@@ -18,7 +18,7 @@ def turned(axis: np.ndarray, turns: np.ndarray) -> np.ndarray:
     return directions / np.linalg.norm(directions, axis=-1, keepdims=True)
 
 
-class Summit:
+class PeakFit:
     """The field about a direction near a peak. `axes` is 1 if the peak keeps to the xz plane."""
 
     def __init__(self, radiated: Radiated, direction: np.ndarray, lobes: float, axes: int) -> None:
@@ -42,8 +42,8 @@ class Summit:
         return self._moves((changes / self._field).real)
 
     def _moves(self, levels: np.ndarray) -> np.ndarray:
-        slopes = (levels[..., 1:5:2] - levels[..., 2:5:2])[..., : self._axes] / 2
-        return self._step * slopes @ self._yielding @ np.eye(2)[: self._axes]
+        jacobian = (levels[..., 1:5:2] - levels[..., 2:5:2])[..., : self._axes] / 2
+        return self._step * jacobian @ self._yielding @ np.eye(2)[: self._axes]
 
 
 def find_peak(antenna: Antenna, ratio: float, pose: Pose, radiated: Radiated) -> np.ndarray:
@@ -60,7 +60,7 @@ def find_peak(antenna: Antenna, ratio: float, pose: Pose, radiated: Radiated) ->
     sizes = np.abs(radiated(directions := turned(ray, grid)))
     peak = directions[np.argmax(sizes >= sizes.max() * (1 - 1e-9))]
     for _ in range(0 if pose.is_axial and not peak[0] and antenna.geometry.dimensions == 2 else 12):
-        step = Summit(radiated, peak, lobes, axes).to_peak
+        step = PeakFit(radiated, peak, lobes, axes).to_peak
         peak = turned(peak, step.clip(-0.2 / lobes, 0.2 / lobes))
         if np.abs(step).max() < 1e-6 / lobes:
             break

@@ -42,8 +42,8 @@ def best_places(part: Part, response: Response) -> np.ndarray:
         sines, levels = np.array([list(map(peak, *pair)) for pair in pairs]).T
         slope, bend = (levels[1] - levels[2]) / 2, 2 * levels[0] - levels[1] - levels[2]
         nearer = (_DEFOCUS_STEP * slope / np.maximum(bend, 1e-4)).clip(-1, 1)
-        room = (FURTHEST_DEFOCUS * focus * np.array([[-1], [1]]) - places[:, 1]) / z_unit
-        nearer = nearer.clip(*room)
+        allowed = (FURTHEST_DEFOCUS * focus * np.array([[-1], [1]]) - places[:, 1]) / z_unit
+        nearer = nearer.clip(*allowed)
         reached = sines[0] + nearer * (sines[1] - sines[2]) / (2 * _DEFOCUS_STEP)
         steering = np.where(
             across[:, 0] > 0, np.minimum(sines[3] - sines[0], -1e-3 * across[:, 0] / focus), np.inf

@@ -62,7 +62,7 @@ class Response(Protocol):
     """One part at one frequency, ready for any feeds. All of them share whatever is costly."""
 
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
-        """The sources of a group are treated alike, so that their differences are slopes."""
+        """The sources of a group are treated alike, so that their differences are jacobian."""
 
     def changes(
         self, sources: Sequence[Source], directions: Sequence[np.ndarray], variation: Variation

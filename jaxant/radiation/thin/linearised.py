@@ -8,13 +8,14 @@ import numpy as np
 from jaxant.antenna.part import Part
 from jaxant.antenna.variation import Variation
 from jaxant.antenna.zones import Rings
+from jaxant.radiation.model import Linearisation
 from jaxant.radiation.thin.pattern import ThinPattern
 
 
-class LinearisedScreen:
+class LinearisedScreen(Linearisation):
     def __init__(self, part: Part, ratios: Sequence[float], max_sine: float) -> None:
         self._rings, self._feed = part.rings, _feed_of(part)
-        self.patterns = [
+        self.patterns: list[ThinPattern] = [
             ThinPattern(part.antenna, part.rings, max_sine, ratio, part.shaping) for ratio in ratios
         ]
 
@@ -33,34 +34,34 @@ class LinearisedScreen:
             each = pattern.ring_fields(row)
             change = first @ (1j * pattern.ratio * each)
             if shifts.any():
-                change += shifts @ wall_slopes(pattern, own, row, each)
+                change += shifts @ wall_jacobian(pattern, own, row, each)
             if np.abs(rises).max() > 1e-12:
                 # The rim cuts the outermost ramps short, so they steepen as their walls move.
                 steeper = replace(own, phase_outer=own.phase_outer + 1e-6)
                 change += rises @ (_ring_fields(pattern, steeper, row) - each) * 1e6
             for number, part in enumerate(nearby):
                 if _feed_of(part) != self._feed:
-                    relit = ThinPattern(
+                    moved_feed = ThinPattern(
                         part.antenna, own, pattern.max_sine, pattern.ratio, part.shaping
                     )
-                    change[number] += relit.relative(row)[0] - pattern.relative(row)[0]
+                    change[number] += moved_feed.relative(row)[0] - pattern.relative(row)[0]
             rows.append(change[:, None])
         return np.stack(rows, axis=1)
 
 
-def wall_slopes(
+def wall_jacobian(
     pattern: ThinPattern, rings: Rings, sines: np.ndarray, each: np.ndarray
 ) -> np.ndarray:
     """[walls, sines]: the field's slope in each wall's place. `each` has the rings' fields."""
-    nudge, slopes = 1e-6 * pattern.antenna.wavelength, np.zeros_like(each[1:])
+    step, jacobian = 1e-6 * pattern.antenna.wavelength, np.zeros_like(each[1:])
     # A wall changes only the rings on its two sides, so every second wall can move at once.
     for first in (1, 2):
         walls = np.arange(first, len(rings), 2)
-        walls = walls[np.diff(rings.edges)[walls] > nudge]
-        moved = rings.edges + nudge * np.isin(np.arange(len(rings) + 1), walls)
+        walls = walls[np.diff(rings.edges)[walls] > step]
+        moved = rings.edges + step * np.isin(np.arange(len(rings) + 1), walls)
         change = _ring_fields(pattern, replace(rings, edges=moved), sines) - each
-        slopes[walls - 1] = (change[walls - 1] + change[walls]) / nudge
-    return slopes
+        jacobian[walls - 1] = (change[walls - 1] + change[walls]) / step
+    return jacobian
 
 
 def _feed_of(part: Part) -> tuple[float, float]:

@@ -39,7 +39,7 @@ class ThinModel(Model):
     def response(self, part: Part, ratio: float, is_coarse: bool = False) -> ScreenResponse:
         return ScreenResponse(part, ratio)
 
-    def admit(self, part: Part, ratios: np.ndarray) -> None:
+    def validate(self, part: Part, ratios: np.ndarray) -> None:
         if part.is_scanned:
             check_feeds(part, ratios.max())
 

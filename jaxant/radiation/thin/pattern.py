@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature
-from jaxant.antenna.feed_changes import relit
+from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.elementary import phasor
@@ -32,7 +32,7 @@ class ThinPattern(Pattern):
         self.feed = feed or Shaping()
         conditions = Conditions(ratio - 1).with_feed(self.feed, curvature(antenna))
         detuning = max(abs(ratio - 1), abs(float(conditions.defocus or 0)))
-        steeper = relit(
+        steeper = with_feed_changes(
             antenna, Shaping(added_taper_db=max(0.0, float(conditions.added_taper_db or 0)))
         )
         sampling = choose_sampling(steeper, rings, max_sine, ACCURACY, detuning)

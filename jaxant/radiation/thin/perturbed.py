@@ -12,7 +12,7 @@ from jaxant.numerics.arrays import Array, on_device
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
 from jaxant.radiation.thin.integral import Integral
-from jaxant.radiation.thin.linearised import wall_slopes
+from jaxant.radiation.thin.linearised import wall_jacobian
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.radiation.thin.sampling import choose_sampling
 from jaxant.radiation.thin.screen import Conditions
@@ -54,7 +54,7 @@ class PerturbedScreen:
     def sensitivities(self, sines: np.ndarray) -> np.ndarray:
         pattern = ThinPattern(self._antenna, self._rings, np.abs(sines).max(), 1.0, self._feed)
         each = pattern.ring_fields(sines)
-        by_radius = np.pad(wall_slopes(pattern, self._rings, sines, each), ((0, 1), (0, 0)))
+        by_radius = np.pad(wall_jacobian(pattern, self._rings, sines, each), ((0, 1), (0, 0)))
         by_depth = 1j * each * self._phase_per_z[:, None]
         return (np.stack([by_depth, by_radius]) / each.sum(axis=0)).real
 

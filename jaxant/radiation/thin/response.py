@@ -76,7 +76,7 @@ class ScreenResponse:
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
         if not any(groups):
             return [[] for _ in groups]
-        plan = _Plan(self._part, self._ratio, [group[0] for group in groups if group])
+        plan = _FeedPlan(self._part, self._ratio, [group[0] for group in groups if group])
         weights, shift = plan.weights(self._part.screen), self._part.axial_shift
         return [
             [plan.field(weights, plan.incident(each, shift)) for each in group] for group in groups
@@ -86,7 +86,7 @@ class ScreenResponse:
         self, sources: Sequence[Source], directions: Sequence[np.ndarray], variation: Variation
     ) -> list[np.ndarray]:
         nearby = variation.nearby
-        plan, shift = _Plan(self._part, self._ratio, sources), self._part.axial_shift
+        plan, shift = _FeedPlan(self._part, self._ratio, sources), self._part.axial_shift
         weights, changes = plan.weights(rings := self._part.screen), []
         changed = {
             n: plan.weights(other) - weights
@@ -113,16 +113,16 @@ def check_feeds(part: Part, ratio: float) -> None:
     key, front = "beam.scan" if part.scans else "feed.position", part.front_z
     reason = f"puts the feed inside the part, whose body begins at z = {front * 1e3:.4g} mm"
     require(all(pose.position[2] < front for pose in part.poses), key, reason)
-    extent = _lit(part, ratio, sources_of(part))[1]
+    extent = _lighting_for(part, ratio, sources_of(part))[1]
     check_size(part.antenna, extent, 0.0, _highest(ratio), _ACCURACY)
 
 
-class _Plan:
+class _FeedPlan:
     """For feeds about these `sources`."""
 
     def __init__(self, part: Part, ratio: float, sources: Sequence[Source]) -> None:
         self._antenna, self._ratio = antenna, _ = part.antenna, ratio
-        self._lighting, extent = _lit(part, ratio, sources)
+        self._lighting, extent = _lighting_for(part, ratio, sources)
         highest, detuning = _highest(ratio), abs(ratio - 1)
         self._sampling = plan_sampling(antenna, part.screen, extent, highest, _ACCURACY, detuning)
         self._transform = plan_orders(
@@ -149,7 +149,7 @@ class _Plan:
         return ScreenField(self._antenna, self._ratio, self._transform.sines, series)
 
 
-def _lit(part: Part, ratio: float, sources: Sequence[Source]) -> tuple[Lighting, Extent]:
+def _lighting_for(part: Part, ratio: float, sources: Sequence[Source]) -> tuple[Lighting, Extent]:
     poses = [_before_screen(part.antenna, each.pose, part.axial_shift) for each in sources]
     lighting = Lighting.plan(part.antenna, poses, len(poses))
     extent = Extent.measure(

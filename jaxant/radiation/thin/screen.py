@@ -116,20 +116,22 @@ def _lay_out(screen: Screen, shifts: Array | None, detuning: Scalar | None) -> _
 
 
 def _integrate(
-    screen: Screen, layout: _Layout, conditions: Conditions, nudged: _Layout | None = None
+    screen: Screen, layout: _Layout, conditions: Conditions, perturbed: _Layout | None = None
 ) -> Array:
-    """∫ a·tᵖ on each panel, [2, terms, panels]; to first order at `nudged`, on the same nodes."""
+    """∫ a·tᵖ on each panel, [2, terms, panels]; to first order at `perturbed`, on the same nodes."""
     xp, panels, real = namespace(screen.edges), layout.panels, screen.edges.dtype
     nodes, weights = (part[:, None].astype(real) for part in lobatto_rule(screen.sampling.order))
     width = (panels.high - panels.low)[None]
     local, weights = panels.low[None] + nodes * width, weights * width
     turns, slope = layout.turns, layout.slope
-    if nudged is not None:
+    if perturbed is not None:
         others = len(nodes) - 1
-        weights = weights + xp.pad((nudged.panels.high - panels.high)[None], ((others, 0), (0, 0)))
-        weights = weights - xp.pad((nudged.panels.low - panels.low)[None], ((0, others), (0, 0)))
-        slope = nudged.slope
-        turns = nudged.turns - slope * (nudged.path_gained - layout.path_gained)
+        weights = weights + xp.pad(
+            (perturbed.panels.high - panels.high)[None], ((others, 0), (0, 0))
+        )
+        weights = weights - xp.pad((perturbed.panels.low - panels.low)[None], ((0, others), (0, 0)))
+        slope = perturbed.slope
+        turns = perturbed.turns - slope * (perturbed.path_gained - layout.path_gained)
 
     x = screen.start + (panels.interval.astype(real)[None] + local) * screen.step
     path = xp.zeros_like(x)
@@ -165,7 +167,9 @@ def _leibniz_rule(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[
     """
     screen, layout, _ = primals
     return jax.jvp(
-        lambda nudged, given: _integrate(screen, layout, given, nudged), primals[1:], tangents[1:]
+        lambda perturbed, given: _integrate(screen, layout, given, perturbed),
+        primals[1:],
+        tangents[1:],
     )
 
 

@@ -19,7 +19,7 @@ MAX_FREQUENCIES = 401
 _COSTLY_FREQUENCIES = 9
 
 
-class Residuals(NamedTuple):
+class Verdict(NamedTuple):
     """How a part stands against a goal, at the design frequency and then at others."""
 
     ratios: np.ndarray

@@ -3,7 +3,7 @@ feed, and facets and walls that the tool can cut."""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +23,6 @@ _PLACES_PER_TERM = 8
 # to it. No tool limits a crest, but one sharper than so many wavelengths would be frail.
 _CURVATURE_SHARE, _SHARPEST_CREST = 0.8, 0.04
 _DRAFT_MARGIN = 1.3  # A facet may be steeper between its places.
-
-
-class Limits(Protocol):
-    def nearest(self, parameters: Parameters) -> Parameters: ...
 
 
 class _Measures(NamedTuple):

@@ -70,8 +70,8 @@ def screen_limits(spec: Spec, max_offset: float) -> tuple[float, float]:
     saved = part.relief.path_saved_per_z(np.array([0, antenna.radius]))
     z_per_phase = 1.02 * antenna.wavelength / (2 * np.pi) / np.abs(saved).min()
     depth = np.ptp(np.r_[zones.phase_inner, zones.phase_outer]) * z_per_phase
-    room = (machining.max_thickness or math.inf) - _thickness(spec)[1] - depth
-    max_offset = float(np.clip(room / 2 / z_per_phase, 0, max_offset))
+    spare = (machining.max_thickness or math.inf) - _thickness(spec)[1] - depth
+    max_offset = float(np.clip(spare / 2 / z_per_phase, 0, max_offset))
     tallest = depth + 2 * max_offset * z_per_phase
     return max_offset, math.tan(machining.draft) * tallest / WIDEST_WALL
 

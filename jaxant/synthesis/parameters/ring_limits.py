@@ -1,20 +1,16 @@
 """How far each ring's offset and edges may move, and how much each ring matters."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from jaxant.antenna.antenna import path_excess
-from jaxant.antenna.feed_changes import relit
+from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.illumination import field_density, incident_field
 from jaxant.antenna.modulation import Modulation, Shaping
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.zones import aperture_ends, whole_zones
 from jaxant.numerics.arrays import Array
-from jaxant.synthesis.parameters.feed import feed_places
 from jaxant.synthesis.parameters.machinable import least_width, screen_limits
-from jaxant.synthesis.parameters.shaping import shaping_kinds
-from jaxant.synthesis.parameters.surfaces import least_radius
+from jaxant.synthesis.parameters.variables import least_radius, shaping_variables
 from jaxant.synthesis.spec import Spec
 from jaxant.validation import require
 
@@ -61,23 +57,21 @@ class RingLimits:
         for_tools = np.minimum(self.widths, max(least_width(spec), for_draft))
         self.least_widths = np.maximum(self.least_widths, for_tools * (self.least_widths > 0))
 
-        self.lit = relit(antenna, Shaping(added_taper_db=added_taper_db))
-        fields = field_density(self.lit, self.centres) * np.diff(self._outside_shadow(self.edges))
+        self.designed = with_feed_changes(antenna, Shaping(added_taper_db=added_taper_db))
+        fields = field_density(self.designed, self.centres) * np.diff(
+            self._outside_shadow(self.edges)
+        )
         self.weights = fields / fields.sum()  # each ring's share of the boresight field
         self.stiffness = np.maximum(self.weights, 0.1 / self.count)  # about the loss's curvature
         self.feed_phase = np.angle(incident_field(antenna, self.centres))
         whole = np.diff(self.zones.edges)
         waves = np.abs(np.diff(path_excess(antenna, self.zones.edges)))
-        self.edge_room = np.minimum(whole[:-1], whole[1:])
+        self.edge_spacing = np.minimum(whole[:-1], whole[1:])
         # Moving edges outward retards the phase around them by this many radians a metre.
         self.edge_phase_rate = np.pi * (waves / whole)[:-1] + np.pi * (waves / whole)[1:]
         self.edge_phase_rate *= np.sign(self.edges[1:-1])
         self.least_radius = least_radius(spec)
-        self.shaping = [
-            replace(kind, start=kind.start + added_taper_db * (kind.name == "added_taper_db"))
-            for kind in shaping_kinds(spec, self.stiffness)
-        ]
-        self.shaping += [] if places is None else [feed_places(spec, places)]
+        self.shaping = shaping_variables(spec, self.stiffness, added_taper_db, places)
 
     def nearest(self, parameters: Modulation | None = None) -> Parameters:
         """Parameters near these, or near zero, that keep every limit exactly and pad no ring."""

@@ -1,1 +1,0 @@
-"""The patent's pulse correction."""

@@ -1,0 +1,87 @@
+"""Where in a band a part stands worst against its masks."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxant.radiation.band import Band
+from jaxant.radiation.pattern import decibels
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, Verdict
+
+# Peaks of the excess over frequency: how many are kept, and how near the worst they must be to be
+# located exactly.
+_MOST_PEAKS, _NEAR_DB = 5, 0.7
+_HALVINGS, _MOST_CONFIRMATIONS = 4, 8
+# The error that a band's model may have, as a share of the lowest ceiling: 0.04 dB.
+_SHARE_OF_LEVEL = 0.005
+
+
+def band_accuracy(samples: Samples) -> float:
+    """As a share of the peak field."""
+    return _SHARE_OF_LEVEL * 10 ** (np.clip(samples.level_db.min(initial=0), -70, -10) / 20)
+
+
+def solutions_over(even: np.ndarray) -> int:
+    """About how many an interpolated band takes, by the count of `band_ratios`."""
+    return 1 if len(even) == 1 else 5 + 2 * len(even) // 3
+
+
+def band_verdict(band: Band, even: np.ndarray, samples: Samples, coarse: Samples) -> Verdict:
+    """`even` are evenly spaced frequencies, and the first is the design's.
+
+    An interpolated band is searched at the `coarse` samples, and is solved where it is worst.
+    """
+    if not band.is_interpolated:
+        return _verdict_at(band, even, samples)
+    for _ in range(_MOST_CONFIRMATIONS):
+        peaks, losses = _peaks(band, coarse)
+        if band.confirm(peaks[0]):
+            break
+    ratios = dict.fromkeys([even[0], *peaks, max(losses, key=losses.__getitem__)])
+    found = _verdict_at(band, list(ratios), samples)
+    return found._replace(mean_loss_db=float(np.mean([losses[ratio] for ratio in even])))
+
+
+def worst_frequency_warnings(band: Band, found: Verdict) -> list[str]:
+    """The figures and the plots are for the design frequency, where all may look well."""
+    excess_db = found.excess_db.max(axis=(1, 2), initial=0)
+    if not excess_db.argmax() or excess_db.max() <= MET_WITHIN_DB:
+        return []
+    pattern = band.pattern(ratio := float(found.ratios[excess_db.argmax()]))
+    gain = f", where the gain is {decibels(pattern.boresight * pattern.perfect_field):.2f} dBi"
+    ghz = ratio * pattern.antenna.frequency / 1e9
+    worst = f"The worst excess, {excess_db.max():.2f} dB, is at {ghz:.5g} GHz"
+    return [f"{worst}{gain * pattern.antenna.geometry.has_gain}."]
+
+
+def _verdict_at(band: Band, at: ArrayLike, samples: Samples) -> Verdict:
+    patterns = map(band.pattern, ratios := np.array(at))
+    rows = [(samples.excess_of(each), each.loss_db, each.pointing_loss_db) for each in patterns]
+    excess_db, loss_db, pointing_loss_db = map(np.array, zip(*rows, strict=True))
+    return Verdict(ratios, excess_db, loss_db, pointing_loss_db, float(loss_db.mean()))
+
+
+def _peaks(band: Band, samples: Samples) -> tuple[list[float], dict[float, float]]:
+    """The frequencies at which the excess peaks, from the worst. With the loss at many."""
+    excess, losses = dict[float, float](), dict[float, float]()
+
+    def at(ratio: float) -> float:
+        if ratio not in excess:
+            pattern = band.pattern(ratio)
+            excess[ratio] = samples.excess_of(pattern).max(initial=-300)
+            losses[ratio] = pattern.loss_db
+        return excess[ratio]
+
+    def located(number: int) -> float:
+        low, best, high = ratios[np.clip(number + np.arange(-1, 2), 0, len(ratios) - 1)].tolist()
+        for _ in range(_HALVINGS * bool(values[number] > values.max() - _NEAR_DB)):
+            points = [low, (low + best) / 2, best, (best + high) / 2, high]
+            place = max((2, 1, 3), key=lambda n: at(points[n]))
+            low, best, high = points[place - 1 : place + 2]
+        return best
+
+    ratios = band.ratios
+    values = np.array([at(ratio) for ratio in ratios.tolist()])
+    padded = np.pad(values, 1, constant_values=-np.inf)
+    peaks = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
+    peaks = peaks[np.argsort(-values[peaks])][: 3 * _MOST_PEAKS]
+    return sorted(map(located, peaks.tolist()), key=at, reverse=True)[:_MOST_PEAKS], losses

@@ -1,1 +1,0 @@
-"""The search. It reaches a model only through `Model`."""

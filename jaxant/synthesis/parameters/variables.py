@@ -1,0 +1,104 @@
+"""Each thing that a design may vary besides its rings, with its unit and its bounds.
+
+These bounds hold whatever the rings are. `BodyLimits` has the limits that depend on them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxant.antenna.antenna import DB_PER_NEPER, curvature
+from jaxant.antenna.beams import FURTHEST_DEFOCUS, distinct_places, place_units
+from jaxant.antenna.facets import BACK_TERMS, FACET_TERMS
+from jaxant.antenna.feed_changes import taper_range_db
+from jaxant.antenna.machining import STEEPEST_LEAN
+from jaxant.antenna.rays import turn_depth
+from jaxant.numerics.arrays import Array, Scalar
+from jaxant.synthesis.spec import Spec
+
+FURTHEST_SHIFT = 0.1  # of the feed, as a share of the focal length
+# In wavelengths: whatever the tool, a face is no more sharply curved than this.
+_LEAST_RADIUS = 0.05
+
+
+class Variable(NamedTuple):
+    """A field of `Parameters`. The other members broadcast to its shape.
+
+    A change of one `unit` turns the phase by about a radian. `stiffness` estimates the loss's
+    second derivative in that unit.
+    """
+
+    name: str
+    stiffness: Scalar
+    unit: Scalar
+    low: Scalar = -np.inf
+    high: Scalar = np.inf
+    start: Scalar = 0.0
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*map(np.shape, self[1:]))
+
+    def nearest(self, value: Array | None) -> np.ndarray:
+        """Clip a value to the bounds. Missing terms become zero, and extra ones are dropped."""
+        if value is None:
+            return self.start + np.zeros(self.shape)
+        if self.shape:
+            value = np.pad(value, [(0, size) for size in self.shape])[tuple(map(slice, self.shape))]
+        return np.asarray(np.clip(value, self.low, self.high))
+
+
+def least_radius(spec: Spec) -> float:
+    return max(spec.machining.tool_radius, _LEAST_RADIUS * spec.antenna.wavelength)
+
+
+def shaping_variables(
+    spec: Spec, ring_stiffness: np.ndarray, added_taper_db: float, places: np.ndarray | None
+) -> list[Variable]:
+    """Those that `vary` frees. A search starts at this taper, and with the feeds in `places`."""
+    vary, variables = spec.modulation.vary, []
+    if "facets" in vary:
+        variables += _facets(spec, ring_stiffness)
+    if "back" in vary:
+        variables.append(_back(spec))
+    if "feed_position" in vary and not spec.beams:
+        variables.append(_feed_shift(spec))
+    if "edge_taper" in vary:
+        low, high = taper_range_db(spec.antenna)
+        variables.append(Variable("added_taper_db", 0.2, DB_PER_NEPER, low, high, added_taper_db))
+    if places is not None:
+        variables.append(_feed_places(spec, places))
+    return variables
+
+
+def _facets(spec: Spec, ring_stiffness: np.ndarray) -> list[Variable]:
+    turn = turn_depth(spec.antenna)
+    most, lean = turn / 2 / np.arange(1, FACET_TERMS + 1), STEEPEST_LEAN - spec.machining.draft
+    # A cosine's mean square is a half.
+    return [
+        Variable("facets", ring_stiffness[:, None] / 2, turn / (2 * np.pi), -most, most),
+        Variable("leans", ring_stiffness[1:] / 2, 0.25, 0.0, lean),
+    ]
+
+
+def _back(spec: Spec) -> Variable:
+    radius, order = spec.antenna.radius, np.arange(1, BACK_TERMS + 1)
+    # Together the terms curve the back by an eighth of what the tool can follow.
+    smooth = (radius / np.pi / order) ** 2 / least_radius(spec) / 8 / BACK_TERMS
+    most = np.minimum(radius / 4 / order**2, smooth)
+    return Variable("back", 0.2, turn_depth(spec.antenna) / (2 * np.pi), -most, most)
+
+
+def _feed_shift(spec: Spec) -> Variable:
+    antenna = spec.antenna
+    most = FURTHEST_SHIFT * (antenna.focal_length or 0)
+    # The unit turns the rim's phase by two radians against the centre's.
+    defocus = 1 - 1 / np.hypot(1, curvature(antenna) * antenna.radius)
+    return Variable("feed_shift", 0.3, min(antenna.wavelength / np.pi / defocus, most), -most, most)
+
+
+def _feed_places(spec: Spec, places: np.ndarray) -> Variable:
+    antenna, scans = spec.antenna, [beam.scan for beam in spec.beams]
+    most = np.array([1.5, FURTHEST_DEFOCUS]) * (antenna.focal_length or 0)
+    start, units = distinct_places(antenna, scans, places), np.array(place_units(antenna))
+    return Variable("feed_places", np.array([0.05, 0.15]), units, -most, most, start)

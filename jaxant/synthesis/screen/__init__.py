@@ -1,0 +1,1 @@
+"""Thin-screen theory: the convex bound, and the patent's pulse correction."""

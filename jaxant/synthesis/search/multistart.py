@@ -1,0 +1,170 @@
+"""The driver: an augmented Lagrangian method from many starts, with any step rule.
+
+After each round it updates a start's multipliers and penalty. A start that has converged is judged
+by the evaluator, and goes on if that finds a limit broken which the search did not see.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+from jaxant.antenna.antenna import DB_PER_NEPER
+from jaxant.antenna.part import Parameters
+from jaxant.synthesis.goals.samples import MET_WITHIN_DB
+from jaxant.synthesis.search.problem import Report
+from jaxant.synthesis.search.rounds import Rounds, Search, Start
+
+# From the best parameters so far, the next start.
+Starts = Callable[[list[Parameters]], Parameters]
+
+NEAR_BOUND_DB = 0.005
+_WORTHWHILE, _GAINING = 0.002 / DB_PER_NEPER, 0.05 / DB_PER_NEPER
+# From the first penalty on, a start whose violation stalls is given up.
+_STUCK_PENALTY, _MAX_PENALTY = 100.0, 1e4
+_MOST_CORRECTIONS = 6
+_HOPELESS_VIOLATION = 0.12  # Past it, a more exact model is not tried.
+
+
+class Found(NamedTuple):
+    violation: float  # zero if every limit holds
+    objective: float
+    parameters: Parameters
+    start: Start
+
+
+class Multistart:
+    """`found` are the best few starts that have ended. `floor` is an objective that none can beat."""
+
+    def __init__(self, rounds: Rounds, starts: Starts, floor: float = -math.inf) -> None:
+        self.rounds, self._starts, self._floor = rounds, starts, floor
+        self.found: list[Found] = []
+        self._running: list[Start] = []
+        self._schedule, self._count, self._ended, self._improved_at = rounds.schedule, 0, 0, 0
+        self._tolerance = rounds.formulation.tolerance
+
+    @property
+    def leader(self) -> Start | None:
+        """The most promising of the starts that are running."""
+        begun = [each for each in self._running if math.isfinite(each.report.value)]
+        return min(begun, key=lambda each: each.report.value, default=None)
+
+    def run(self, after_step: Callable[[], None], after_round: Callable[[], None]) -> Search:
+        schedule = self._schedule
+        while self.share < 1:
+            if (schedule.patience or not self._count) and (
+                spare := schedule.starts - len(self._running)
+            ):
+                parents = [each.parameters for each in self.found]
+                self._running += self.rounds.begin([self._starts(parents) for _ in range(spare)])
+            previous = [each.report for each in self._running]
+            yield from self.rounds.advance(self._running, after_step)
+            self._count += 1
+            if len(self._running) > 1 and not schedule.patience:
+                # They are compared under one penalty, so the multipliers wait.
+                ranked = sorted(self._running, key=lambda each: _or_infinite(each.report.value))
+                self._running = ranked[: schedule.survivors(self._count)]
+            else:
+                pairs = list(zip(self._running, previous, strict=True))
+                self._running = [start for start, last in pairs if not self._has_ended(start, last)]
+            after_round()
+
+    def resumed(self) -> Self:
+        """Ready to go on from the winner alone, after the problem has changed."""
+        *_, parameters, start = self.found[0]
+        self.rounds.update_errors(parameters)
+        self._schedule, start.corrections = self._schedule._replace(starts=1, patience=0), 0
+        self.found, self._running = [], [self._renewed(start)]
+        return self
+
+    @property
+    def share(self) -> float:
+        """An estimate of how much is done. At one, the search ends."""
+        schedule = self._schedule
+        if not schedule.patience:
+            if self._count and not self._running:
+                return 1.0
+            widths = [schedule.survivors(age) for age in range(math.ceil(schedule.max_age) + 2)]
+            age = max((each.age for each in self._running), default=0.0)
+            done = sum(width * min(1, max(0, age - n)) for n, width in enumerate(widths))
+            return min(0.99, done / sum(widths))
+        if self.found and self.found[0][:2] <= (0.0, self._floor + NEAR_BOUND_DB / DB_PER_NEPER):
+            return 1.0
+        stale = (self._ended - self._improved_at) / schedule.patience
+        if not self.found:  # With nothing to show, only a run of starts that all fail may end it.
+            return max(
+                stale * min(1, schedule.patience / 24), min(0.5, self._count / schedule.max_age)
+            )
+        return max(stale, self._count / schedule.max_rounds)
+
+    def _has_ended(self, start: Start, last: Report) -> bool:
+        """Decide on a start after its round. One that goes on gets its next multipliers."""
+        schedule, (value, objective, violation) = self._schedule, map(float, start.report[:3])
+        if not math.isfinite(value):
+            self._ended += 1
+            return True
+        fall, is_feasible = abs(last.value - value), violation <= self._tolerance
+        is_settled = fall < schedule.least_fall * self._scale(objective)
+        is_settled |= objective == last.objective or objective < self._floor + NEAR_BOUND_DB / DB_PER_NEPER / 2
+        # A start on its way into a better basin breaks the masks for a while.
+        is_stalled = violation > max(0.9 * last.violation, 10 * self._tolerance)
+        is_stalled &= last.value - value < _GAINING and start.penalty >= _STUCK_PENALTY
+        start.multipliers = start.report.multipliers
+        if (is_feasible and is_settled) or is_stalled or start.age >= schedule.max_age:
+            is_refined = violation < _HOPELESS_VIOLATION and self.rounds.refine(start)
+            has_ended = not is_refined and self._judge(start, is_feasible)
+            self._renewed(start)
+        else:
+            has_ended = bool(self.found) and self.found[0][:2] < (0.0, value - 4 * fall)
+            lags = violation > max(0.4 * last.violation, self._tolerance)
+            if lags and start.penalty < _MAX_PENALTY:
+                start.raise_penalty(3)
+        self._ended += has_ended
+        return has_ended
+
+    def _judge(self, start: Start, is_feasible: bool) -> bool:
+        """Rank a start by the evaluator's verdict; or correct its problem, and return False."""
+        formulation, report = self.rounds.formulation, start.report
+        violation, objective = float(report.violation * (not is_feasible)), float(report.objective)
+        found = Found(violation, objective, self.rounds.parameters(start.variables), start)
+        margin = _WORTHWHILE * self._scale(objective) / self._scale(0.3)
+        if self.found and self.found[0][:2] <= (violation, objective + margin / 4):
+            # It is beaten, so it only serves as a parent, and is spared the verdict.
+            self.found[1:] = sorted([*self.found[1:], found], key=lambda each: each[:2])[:3]
+            return True
+        verdict, worst_db = formulation.verdict(
+            found.parameters, formulation.rise_db(start.variables)
+        )
+        is_near = (
+            report.violation < _HOPELESS_VIOLATION / 2
+            if self._schedule.starts_coarse
+            else is_feasible
+        )
+        if is_near and worst_db > MET_WITHIN_DB / 2 and start.corrections < _MOST_CORRECTIONS:
+            seen_db = max(float(report.violation) - self._tolerance, 0) * DB_PER_NEPER
+            self.rounds.correct(start, verdict._replace(excess_db=verdict.excess_db - seen_db))
+            start.corrections += 1
+            return False
+        missed = (10 ** (worst_db / 20) - 1) * (worst_db > MET_WITHIN_DB / 2)
+        # The verdict is on a perfect part, and does not see the margin for errors.
+        found = found._replace(
+            violation=max(missed, violation * bool(formulation.objective.errors))
+        )
+        if not self.found or (found.violation * 1.02, objective + margin) < self.found[0][:2]:
+            self._improved_at = self._ended
+        self.found = sorted([*self.found, found], key=lambda each: each[:2])[:4]
+        return True
+
+    def _renewed(self, start: Start) -> Start:
+        start.age = min(start.age, self._schedule.max_age * 2 / 3)
+        start.report = start.report._replace(violation=math.inf)
+        return start
+
+    def _scale(self, objective: float) -> float:
+        """A merit may end near zero, and is then followed to its own digits."""
+        return min(
+            1.0, max(abs(objective), 1e-6 if self.rounds.formulation.objective.merit else 0.3)
+        )
+
+
+def _or_infinite(value: float) -> float:
+    return value if math.isfinite(value) else math.inf

@@ -1,0 +1,75 @@
+"""Starts for a model that is not a screen, and so has no bound to take them from."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxant.antenna.beams import distinct_places
+from jaxant.antenna.part import Parameters, Part
+from jaxant.radiation.registry import Solver
+from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.goals.mask import forward_masks
+from jaxant.synthesis.options import Options
+from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.synthesis.result import Design, part_of
+from jaxant.synthesis.screen.pulse_method import PulseMethod
+from jaxant.synthesis.spec import fed_at_focus
+
+# Shares of what the base may grow. The echo between the faces turns twice over that range.
+_THICKENINGS = 0.85, 0.6, 0.35, 0.1
+_REZONINGS, _REZONED_THICKENINGS = (0.0, 0.25, -0.25), (0.4, 1.0)
+
+
+def solid_starts(
+    evaluator: Evaluator, limits: RingLimits, body: BodyLimits | None, options: Options
+) -> Iterator[Parameters]:
+    """An endless, seeded supply, on bases of several thicknesses.
+
+    Shaped facets make a taper by themselves, so they start from walls in several places. Otherwise
+    the pulse method gives the first start. A thin screen hardly tells a modulation from its mirror
+    image, and is stationary with none at all. Neither is true of a real lens, so both are starts.
+    """
+    is_pulse = options.method == "pulse"
+    if body and not is_pulse and {"facets", "back"} & set(evaluator.spec.modulation.vary):
+        for thickening in _REZONED_THICKENINGS:
+            for share in _REZONINGS if limits.moves.any() else _REZONINGS[:1]:
+                yield body.nearest(_rezoned(limits, share), thickening)
+    first, random = _pulse_start(evaluator, limits), np.random.default_rng(options.seed)
+    shares = (1, -1) if is_pulse else (1, -1, 0, 0.5)
+    for number, share in enumerate(itertools.cycle(shares)):
+        start = Parameters(share * first.offsets)
+        thickening = _THICKENINGS[(number + number // 4) % 4]
+        if number >= len(shares) * 2:
+            shifts = random.normal(0, 0.15 * limits.edge_spacing)
+            start = Parameters(random.normal(start.offsets, 0.5), shifts)
+            thickening = random.random()
+        yield body.nearest(start, thickening) if body else limits.nearest(start)
+
+
+def as_start(design: Design, part: Part) -> Parameters:
+    """Its flat face is kept only if it was designed for this same unmodulated part."""
+    is_same = (design.spec.antenna, design.spec.body) == (part.antenna, part.body)
+    flat_face = design.flat_face if is_same else None
+    own, places = part_of(design), None
+    if own.feed_places is not None and own.scans == part.scans:
+        places = distinct_places(part.antenna, part.scans, own.feed_places)
+    return Parameters(**vars(design.modulation), flat_face=flat_face, feed_places=places)
+
+
+def _pulse_start(evaluator: Evaluator, limits: RingLimits) -> Parameters:
+    """The patent's closed form for the same masks, at the design frequency."""
+    if not (limits.max_offset and forward_masks(evaluator.masks)):
+        return limits.nearest(Parameters(0.3 * (-1.0) ** np.arange(limits.count)))
+    screen = Evaluator(fed_at_focus(evaluator.spec), Solver(), evaluator.masks, ratios=np.ones(1))
+    return next(PulseMethod(limits, screen).attempts()).parameters
+
+
+def _rezoned(limits: RingLimits, share: float) -> Parameters:
+    """With every edge further out by this share of a ring, and offsets that keep the focus."""
+    shifts = share * limits.edge_spacing * limits.moves
+    retarded = np.pad(shifts * limits.edge_phase_rate, 1, "edge") if len(shifts) else np.zeros(2)
+    retarded[0] = 0
+    offsets = (retarded[:-1] + retarded[1:]) / 2
+    return Parameters(offsets - limits.weights @ offsets, shifts)
