@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,16 @@ import jaxant
 
 ROOT = Path(jaxant.__file__).parent
 LAYERS = (
-    *("errors", "validation", "display", "numerics", "antenna", "radiation", "analysis"),
+    *(
+        "errors",
+        "validation",
+        "display",
+        "progress",
+        "numerics",
+        "antenna",
+        "radiation",
+        "analysis",
+    ),
     *("synthesis", "files", "plots", "cli", "__main__"),
 )
 TREES = {
@@ -62,6 +72,12 @@ def test_imports_point_one_way():
 def test_no_imports_form_a_cycle():
     order = graphlib.TopologicalSorter({module: imports(tree) for module, tree in TREES.items()})
     assert set(order.static_order()) == set(TREES)
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for tree in TREES.values() for node in ast.walk(tree))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_only_the_registry_loads_the_full_wave_model():

@@ -146,14 +146,13 @@ def large_design(shape: str) -> Work:
 def first_round(shape: str, rings: int) -> Work:
     """The compiled steps with which the design begins: one start, and offsets alone."""
     jax = double_precision_jax()
-    from jaxant.synthesis.designer import Designer
-    from jaxant.synthesis.optimisers.lagrangian import take_round
-
     from jaxant.synthesis.options import Options
+    from jaxant.synthesis.search.compiled_rounds import take_round
+    from jaxant.synthesis.search.designer import Designer
 
     designer = Designer(twenty_lobe_spec(shape, rings), Options())
-    problem, starts, _ = request = jax.device_put(next(designer.rounds(lambda _: None)))
-    remark = f"{problem.steps} steps of {len(starts.variables)} start"
+    program, starts, _ = request = jax.device_put(next(designer.rounds(lambda _: None)))
+    remark = f"{program.steps} steps of {len(starts.variables)} start"
     compiled = jax.jit(take_round)
     return Work(lambda: jax.block_until_ready(compiled(*request)), lambda _: remark)
 

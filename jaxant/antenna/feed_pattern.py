@@ -116,7 +116,7 @@ def order_warnings(feed: Feed) -> list[str]:
     if feed.higher_orders_db is None:
         return []
     return [
-        "No cross-polar level is given, and that in pattern.cut does not hold. The model keeps the "
+        "No cross-polar level is given, and that in pattern.cut is not valid. The model keeps the "
         "feed's E and H planes, as for a round horn, and this feed's cross-polar field differs "
         f"from such a horn's by {feed.higher_orders_db:.0f} dB against its peak."
     ]

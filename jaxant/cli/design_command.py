@@ -1,16 +1,13 @@
 """What `design` does."""
 
-import itertools
 import math
+import shlex
 import sys
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from rich.console import Console
-
 from jaxant.cli.estimate import announce
-from jaxant.cli.progress import progress_bar
+from jaxant.cli.progress import progress_display
 from jaxant.cli.results import figure_files, report_on, wrote
 from jaxant.cli.runtime import keep_freed_memory
 from jaxant.files.checkpoint import Checkpoint
@@ -46,19 +43,19 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
             options = replace(
                 options,
                 start=checkpoint.load(spec),
-                checkpoint=_saving_to(checkpoint),
+                checkpoint=checkpoint.save,
                 checkpoint_seconds=_CHECKPOINT_SECONDS,
             )
-        with blaming(path), naming_keys():
-            designer = Designer(spec, options)
-        folder.claim()
-        if options.start:
-            print(f"Going on from {checkpoint.path}", file=sys.stderr)
-        try:
-            with progress_bar("Designing") as report:
+        with progress_display("Compiling and solving the unmodulated antenna") as report:
+            with blaming(path), naming_keys():
+                designer = Designer(spec, options)
+            folder.claim()
+            began = f"Going on from {checkpoint.path}" if options.start else f"Designing {path}"
+            print(began, file=sys.stderr, flush=True)
+            try:
                 result = run_designer(designer, report)
-        except Interrupted as stop:
-            result = stop.design
+            except Interrupted as stop:
+                result = stop.design
         if model.is_costly:
             checkpoint.save(result)
         seconds = math.inf if options.check else BUDGET_SECONDS
@@ -66,10 +63,17 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         result, lines = _saved(result, folder, path.stem, seconds if is_checked else None)
         if model.is_costly and not result.interrupted:
             checkpoint.remove()
-        elif model.is_costly:
-            lines.append(f"The same command goes on from {checkpoint.path}")
-    report_on(result, as_json, "design", path, [*_of_the_part(result), *lines])
     yields = not options.robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
+    saved = shlex.quote(str(out / DESIGN))
+    if result.interrupted:
+        advice = f"Next: run the same command to {'go on' if model.is_costly else 'start again'}."
+    elif options.robust:
+        advice = f"Next: jaxant export {saved} writes the files for the workshop."
+    else:
+        advice = f"Next: jaxant tolerance {saved} estimates how many real parts will pass."
+    is_advised = result.interrupted or (result.goal_met and yields and not result.caution)
+    closing = [*_of_the_part(result), *lines]
+    report_on(result, as_json, "design", path, closing, [advice] * is_advised)
     return 0 if result.goal_met and yields else GOAL_NOT_MET
 
 
@@ -83,7 +87,7 @@ def _saved(
         lines = folder.replace_design({DESIGN: design_text(design)}, design_digest(design))
     try:
         if check_seconds:
-            with Console(stderr=True).status("Checking the part"):
+            with progress_display("Checking the part in full wave"):
                 design = try_check(design, check_seconds)
     except KeyboardInterrupt:
         design = replace(design, warnings=(*design.warnings, "The check was interrupted."))
@@ -107,18 +111,6 @@ def _of_the_part(design: Design) -> list[str]:
         lines.append(placement(design, design.planes.profile))
     elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not design.checked:
         gain = f"{budget.net_gain_dbi:.2f} dBi"
-        lines.append(f"With dielectric loss and reflection, this model gives {gain}.")
+        lines.append(f"With dielectric loss and reflection, the thin screen gives {gain}.")
     has_depths = budget.dielectric_db is not None or design.spec.antenna.kind == "reflector"
     return lines + [DEPTH_RULE] * has_depths
-
-
-def _saving_to(checkpoint: Checkpoint) -> Callable[[Design], None]:
-    rounds = itertools.count(1)
-
-    def save(design: Design) -> None:
-        checkpoint.save(design)
-        gain, excess = design.metrics.gain_dbi, design.compliance.worst_excess_db
-        best = f"{gain:.2f} dBi, {excess or 0:+.2f} dB against the goal"
-        print(f"Round {next(rounds)}: the best so far is {best}", file=sys.stderr)
-
-    return save

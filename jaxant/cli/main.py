@@ -46,7 +46,7 @@ def design(
     precision: opt.Precision = "float64",
     device: opt.Device = "auto",
     robust: bool = Option(False, help="Design for yield under the spec's tolerances."),
-    check: bool | None = Option(None, help="Solve the part in full wave; by default, if quick."),
+    check: bool | None = Option(None, help="Check a thin design in full wave; default: if quick."),
 ) -> None:
     """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
     from jaxant.cli.design_command import run_design
@@ -158,12 +158,12 @@ def tolerance(
     depth_um: float | None = Option(None, help="Standard deviation of each ring's depth."),
     permittivity_percent: float | None = Option(None, help="Standard deviation of ε."),
     feed_position_mm: float | None = Option(None, help="Standard deviation of the feed's z."),
-    feed_sideways_mm: float | None = Option(None, help="The same of its x and of its y."),
-    feed_tilt_deg: float | None = Option(None, help="The same of its tilt toward x and toward y."),
+    feed_sideways_mm: float | None = Option(None, help="Standard deviation of its x and y."),
+    feed_tilt_deg: float | None = Option(None, help="Standard deviation of its tilt."),
     tool_step_um: float | None = Option(None, help="Radii and depths are rounded to this."),
     samples: int = Option(2000, help="How many parts to simulate."),
     seed: int = Option(0, help="The seed of the errors."),
-    solved: int | None = Option(None, help="Full wave: how many of them are truly solved."),
+    solved: int | None = Option(None, help="Full wave: how many of them are fully solved."),
     precision: opt.Precision = "float64",
     device: opt.Device = "auto",
 ) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from jaxant.antenna.feed_changes import check_feed
 from jaxant.antenna.modulation import Shaping
 from jaxant.cli.estimate import announce
+from jaxant.cli.progress import progress_display
 from jaxant.cli.results import figure_files, report_on, wrote
 from jaxant.files.design_file import load_source
 from jaxant.files.digests import part_digest
@@ -49,11 +50,11 @@ def run_pattern(
             feed = Shaping(added_taper_db=stored.part.shaping.added_taper_db if stored else None)
             check_feed(spec.antenna, feed)
             part = replace(unmodulated_part(spec), profile=outline, shaping=feed)
-            with naming_keys():
+            with naming_keys(), progress_display("Solving"):
                 announce(part, solver)
                 result = evaluator.evaluate(part)
     else:
-        with blaming(path), naming_keys():
+        with blaming(path), naming_keys(), progress_display("Solving"):
             announce(stored.part if stored else unmodulated_part(spec), solver)
             result = stored.evaluated(solver) if stored else analyse(spec, **vars(solver))
     result = with_checked_pattern(result) if result.checked else result

@@ -1,43 +1,85 @@
-"""A progress bar on standard error, which is also where Ctrl-C takes effect."""
+"""The stage, the best so far and the time left, on standard error. Ctrl-C takes effect here."""
 
 import contextlib
 import signal
-from collections.abc import Callable, Iterator
+import sys
+import threading
+import time
+from collections.abc import Iterator
 from typing import Any
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from jaxant.progress import STOP_REQUESTED, Progress, Status, stop_if_requested
+
+PIPE_SECONDS = 10  # between lines, where standard error is no terminal
+
+
+class _Tracker:
+    def __init__(self, stage: str) -> None:
+        self._status, self._began = Status(0, stage), time.monotonic()
+        self._first: tuple[float, float] | None = None
+        self._seconds_left, self._reported_at = 0.0, self._began
+
+    def report(self, status: Status) -> None:
+        stop_if_requested()
+        self._status, self._reported_at = status, time.monotonic()
+        # The rate counts from the first progress, since most compiling comes before that.
+        if status > 0:
+            since, share = self._first = self._first or (self._reported_at, float(status))
+            rate = (self._reported_at - since) / (status - share) if status > share else 0.0
+            self._seconds_left = rate * (1 - status)
+
+    def line(self) -> str:
+        status, now = self._status, time.monotonic()
+        stage = "Stopping after this step" if STOP_REQUESTED.is_set() else status.stage
+        parts = [f"{stage}: {_duration(now - self._began)} so far"]
+        if self._seconds_left:
+            left = max(self._seconds_left - (now - self._reported_at), self._seconds_left / 2)
+            parts[0] += f", about {_duration(left)} left"
+        return "; ".join(parts + [status.best] * bool(status.best))
 
 
 @contextlib.contextmanager
-def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
-    """Give a function to call with the share that is done.
+def progress_display(first_stage: str) -> Iterator[Progress]:
+    """Give a function to call with each `Status`.
 
-    After Ctrl-C its next call raises KeyboardInterrupt: at a safe point, and not inside JAX,
-    which can swallow it. A second Ctrl-C raises at once.
+    After Ctrl-C, its next call or the next costly solution raises KeyboardInterrupt. Those are safe
+    points, unlike one inside JAX, which can swallow it. A second Ctrl-C raises at once.
     """
-    console = Console(stderr=True)
-    columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task("Compiling", total=None)
-    asked_to_stop = False
+    console, tracker, done = Console(stderr=True), _Tracker(first_stage), threading.Event()
+    spinner = Spinner("dots")
+    live = Live(spinner, console=console, transient=True, auto_refresh=False)
+
+    def keep_showing() -> None:
+        while not done.wait(0.2 if console.is_terminal else PIPE_SECONDS):
+            if console.is_terminal:
+                spinner.text = Text(tracker.line())
+                live.refresh()
+            else:
+                print(tracker.line(), file=sys.stderr, flush=True)
 
     def on_interrupt(*_: Any) -> None:
-        nonlocal asked_to_stop
-        asked_to_stop = True
+        STOP_REQUESTED.set()
         signal.signal(signal.SIGINT, previous)
-        bar.update(task, description="Stopping after this round")
 
-    def report(share: float) -> None:
-        if asked_to_stop:
-            raise KeyboardInterrupt
-        bar.update(task, description=doing, total=1, completed=max(share, bar.tasks[0].completed))
+    previous, thread = (
+        signal.signal(signal.SIGINT, on_interrupt),
+        threading.Thread(target=keep_showing),
+    )
+    with live if console.is_terminal else contextlib.nullcontext():
+        thread.start()
+        try:
+            yield tracker.report
+        finally:
+            done.set()
+            thread.join()
+            signal.signal(signal.SIGINT, previous)
+            STOP_REQUESTED.clear()
 
-    previous = signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        if not console.is_terminal:
-            console.print(f"{doing}...")
-        with bar:
-            yield report
-    finally:
-        signal.signal(signal.SIGINT, previous)
+
+def _duration(seconds: float) -> str:
+    return f"{max(seconds, 1):.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"

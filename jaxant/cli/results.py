@@ -9,7 +9,7 @@ from jaxant.files.metrics_table import metrics_table
 from jaxant.plots.pictures import pictures
 from jaxant.plots.report import report_page
 from jaxant.plots.tables import beam_rows, comparison
-from jaxant.plots.words import Subject, caution_lines, headline, remarks
+from jaxant.plots.words import Subject, assumptions, caution_lines, headline, remarks
 from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.result import Design
 
@@ -34,17 +34,26 @@ def wrote(names: Iterable[str], folder: Path) -> str:
 
 
 def verdict_lines(result: Design, subject: Subject, source: Path) -> list[str]:
-    """They come last, where they cannot scroll out of sight."""
+    """The result, and any caution. They come last, where they cannot scroll out of sight."""
     return ["", headline(result, subject), *caution_lines(result, str(source))]
 
 
 def report_on(
-    result: Design, as_json: bool, subject: Subject, source: Path, closing: list[str]
+    result: Design,
+    as_json: bool,
+    subject: Subject,
+    source: Path,
+    closing: list[str],
+    advice: Iterable[str] = (),
 ) -> None:
+    """Print the assumptions, the tables, the warnings, `closing`, the result and the `advice`."""
     table = metrics_table(result)
     if subject == "profile":
         del table["unmodulated"]
+    show([], [], assumptions(result), None, to_error=as_json)
     if result.beams:
         show(*beam_rows(result), [], None, to_error=as_json)
-    lines = [*remarks(result), *closing, *verdict_lines(result, subject, source)]
-    show(*comparison(result, subject), lines, table if as_json else None)
+    # The notes on a missed goal say what to try, so they follow the result.
+    before, after = (result.notes, ()) if result.goal_met else ((), result.notes)
+    lines = [*remarks(result), *before, *closing, *verdict_lines(result, subject, source)]
+    show(*comparison(result, subject), [*lines, *after, *advice], table if as_json else None)

@@ -8,7 +8,7 @@ from pathlib import Path
 import jax
 
 from jaxant.cli.design_command import GOAL_NOT_MET
-from jaxant.cli.progress import progress_bar
+from jaxant.cli.progress import progress_display
 from jaxant.files.spec_file import read_tables
 from jaxant.files.sweep import run_sweep
 from jaxant.files.sweep_grid import grid_points
@@ -26,7 +26,7 @@ def sweep_command(path: Path, out: Path, as_json: bool, options: Options) -> int
         tables = read_tables(path)
         grid = grid_points(tables, tables.get("sweep", {}), path.parent)
     try:
-        with progress_bar(f"Designing {len(grid):,} points") as report:
+        with progress_display(f"Preparing {len(grid):,} points") as report:
             points = run_sweep(grid, out, options, report)
     except KeyboardInterrupt:
         print("Stopped. The finished points are kept; the same command resumes.", file=sys.stderr)
@@ -37,7 +37,7 @@ def sweep_command(path: Path, out: Path, as_json: bool, options: Options) -> int
         failures = [f"{point.values} failed: {point.error}" for point in points if point.error]
         tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
         lines = [*failures[:_ERRORS_SHOWN], f"Wrote results.csv and results.png in {out}"]
-        lines += [f"{len(points):,} points, each by its own model: {tally}.", *_doubts(points)]
+        lines += ["", f"{len(points):,} points: {tally}.", *_doubts(points)]
         print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout)
         if as_json:
             rows = [vars(point) for point in points]

@@ -1,14 +1,16 @@
 """What `export` and `tolerance` do."""
 
 import dataclasses
+import shlex
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.cli.console import show
-from jaxant.cli.progress import progress_bar
+from jaxant.cli.progress import progress_display
 from jaxant.cli.results import verdict_lines, wrote
 from jaxant.files.design_file import load_design
 from jaxant.files.digests import design_digest
@@ -18,10 +20,10 @@ from jaxant.files.metrics_table import beam_table, check_table
 from jaxant.files.spec_keys import MM, TABLES, naming_keys
 from jaxant.files.text import prepare_folder
 from jaxant.plots.tables import budget_rows
-from jaxant.plots.words import by_model, feed_lines, headline, placement
+from jaxant.plots.words import by_model, caution_lines, feed_lines, headline, placement
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.cuts import pattern_cut
-from jaxant.synthesis.evaluation.yields import tolerance
+from jaxant.synthesis.evaluation.yields import Yield, tolerance
 from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
 
@@ -30,16 +32,21 @@ Record = TypeVar("Record")
 
 def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> None:
     stored = load_design(path)
-    # Either option asks for another flat face than a pinned one.
-    unpins = options["base_mm"] is not None or options["relief"] not in (None, stored.body.relief)
-    start = dataclasses.replace(stored.spec.body, flat_face=None) if unpins else stored.body
+    # Either option moves the flat face, so the designed one no longer holds.
+    moves_face = options["base_mm"] is not None or options["relief"] not in (
+        None,
+        stored.body.relief,
+    )
+    start = dataclasses.replace(stored.spec.body, flat_face=None) if moves_face else stored.body
     body = _overridden(start, "body", options)
     with naming_keys("body"):
         design = with_body(stored, body)
         names, warnings = write_exports(design, out)
     section, budget = np.asarray(part_of(design).outline()), design.budget
     solved_again = design is not stored and bool(design.planes or design.checked)
-    lines = ["This is not the body that was designed, so it was solved again."] * solved_again
+    lines = [
+        "The options changed the body that was designed, so it was solved again."
+    ] * solved_again
     lines += [
         placement(design, section),
         *feed_lines(design),
@@ -66,7 +73,7 @@ def run_tolerance(
     design, out = load_design(path), out or path.parent
     given = _overridden(design.spec.tolerance, "tolerance", options)
     prepare_folder(out)
-    with naming_keys(), progress_bar(f"Making {samples:,} parts") as report:
+    with naming_keys(), progress_display("Compiling and solving the part") as report:
         found = tolerance(
             design, given, samples=samples, seed=seed, progress=report, solved=options["solved"]
         )
@@ -81,22 +88,17 @@ def run_tolerance(
     spread = "median {1:+.2f} dB, 95th percentile {2:+.2f} dB."
     lines = [
         f"Errors: {', '.join(f'{name} = {value:g}' for name, value in errors.items())}.",
+        f"Without errors: {headline(design)}",
         f"Worst excess over the goal: {spread.format(*found.excess_db)}",
         f"Loss: {spread.replace('+', '').format(*found.loss_db)}",
+        *_of_the_confirmation(found),
+        *feed_warnings(design.spec.antenna),
+        f"Wrote tolerance.png in {out}",
+        *mixed,
+        "",
         verdict,
+        *(caution_lines(design, str(path)) or [_after_tolerance(design, found, given, path)]),
     ]
-    if true := found.confirmation:
-        lines.append(
-            f"Of {true.solved} parts that were solved, {true.passed} pass. "
-            f"The Jacobian is off by {true.error_db:.2f} dB r.m.s. in them"
-        )
-        lines[-1] += (
-            ", so it gave the rest." if true.agrees else ", so the yield is of those alone."
-        )
-    if design.estimated_yield is None and found.share < given.target_yield:
-        lines.append("A design of least loss sits on its mask. jaxant design --robust leaves room.")
-    lines += feed_warnings(design.spec.antenna)
-    lines += [f"Wrote tolerance.png in {out}", *mixed, *verdict_lines(design, "design", path)]
     table = {
         "yield": found.share,
         "yield_interval": found.interval,
@@ -111,6 +113,32 @@ def run_tolerance(
     rows = [(str(ring), f"{depth:.1%}", f"{radius:.1%}") for ring, depth, radius in found.rings[:5]]
     heading = ["Ring", "Variance from its depth", "From its outer radius"]
     show(heading, rows, lines, table if as_json else None)
+
+
+def _of_the_confirmation(found: Yield) -> list[str]:
+    if not (true := found.confirmation):
+        return []
+    error = f"{true.error_db:.2f} dB r.m.s."
+    if true.agrees:
+        solved = f"{true.solved} parts were fully solved, and {true.passed} of them pass."
+        return [f"{solved} The rest are from a linear estimate, which matched those to {error}"]
+    return [
+        f"The yield is from {true.solved} fully solved parts, because the linear estimate was not "
+        f"accurate enough ({error})."
+    ]
+
+
+def _after_tolerance(design: Design, found: Yield, given: Tolerances, path: Path) -> str:
+    quoted = shlex.quote(str(path))
+    if found.share >= given.target_yield:
+        return f"Next: jaxant export {quoted} writes the files for the workshop."
+    short = f"That is under the target of {given.target_yield:.1%}."
+    if design.estimated_yield is not None:
+        return f"{short} Next: ask the workshop for smaller errors, or loosen the goal."
+    return (
+        f"{short} The highest-gain design has no margin: its sidelobes touch the mask.\n"
+        f"Next: jaxant design {quoted} --robust trades some gain for yield."
+    )
 
 
 def _of_the_part(design: Design) -> dict[str, Any]:

@@ -41,7 +41,7 @@ RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
 
 def save_design(design: Design, path: FilePath) -> None:
-    """Write `design` as JSON, all at once or not at all."""
+    """Write `design` to the JSON file at `path`, atomically."""
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     write_atomically(path, design_text(design))
 
@@ -73,7 +73,7 @@ def design_text(design: Design) -> str:
 
 
 def load_design(path: FilePath) -> Design:
-    """Read a design. Its figures are computed again, by the model that made it.
+    """Read the design.json at `path`. Its figures are computed again, by the model that made it.
 
     Full-wave patterns, a check and the goal's band are read as they were stored, unless the spec or
     the rings have been edited since.

@@ -25,10 +25,11 @@ NO_STEP = f"antenna.step is left out: the part has over {MAX_FACES:,} faces."
 def export(design: Design, out: FilePath, body: Body | None = None) -> None:
     """Write profile.csv, antenna.step, antenna.stl, profile.dxf and pattern.cut, in millimetres.
 
-    `body` replaces the design's own, and a full-wave design or check is then solved again. It warns
-    of a part that is known to miss the goal that its design met. The focus is at the origin.
-    With feeds off it, feeds.csv has their places. The files of an earlier export are replaced as a
-    set, and all but the tables name the `digest` of the design's file.
+    - `out` is the folder. The files of an earlier export in it are replaced as a set.
+    - `body` replaces the design's own. A full-wave design or check is then solved again.
+
+    The focus is at the origin; with feeds off it, feeds.csv has their places. It warns if the part
+    is known to miss the goal that its design met.
     """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     require(body is None or isinstance(body, Body), "body", "must be a Body")

@@ -46,7 +46,7 @@ class _Zoning:
 
 
 def load_spec(path: FilePath) -> Spec:
-    """Read a TOML spec. A `[sweep]` table is left aside."""
+    """Read the TOML file at `path` as a `Spec`, in SI units. A `[sweep]` table is ignored."""
     with blaming(path):
         return spec_from_tables(read_tables(path), Path(path).parent)
 

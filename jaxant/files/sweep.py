@@ -13,6 +13,7 @@ from jaxant.files.spec_keys import with_key_named
 from jaxant.files.sweep_grid import GridPoint, grid_points
 from jaxant.files.sweep_store import SweepPoint, SweepStore
 from jaxant.files.text import FilePath
+from jaxant.progress import Progress, Status
 from jaxant.radiation.registry import Solver, chosen
 from jaxant.synthesis.batching import design_all
 from jaxant.synthesis.options import Options
@@ -38,10 +39,12 @@ def sweep(
 ) -> list[SweepPoint]:
     """Design `spec` at every combination of the values in `grid`, on all devices.
 
-    `grid` maps names such as "antenna.diameter" (SI) or "antenna.diameter_mm" to lists. Points that
-    `out` already holds are not designed again. After `jax.distributed.initialize`, the processes
-    share the points; each must make the same call, and see the same `out`. `check`, `model` and
-    `resolution` are as in `design`.
+    - `grid` maps names such as "antenna.diameter" (SI) or "antenna.diameter_mm" to lists.
+    - `out` is the folder for results.csv and the designs. Points that it holds are not redesigned.
+    - The keywords are those of `design`.
+
+    It returns a `SweepPoint` for each combination. After `jax.distributed.initialize` the processes
+    share the points; each must make the same call, and see the same `out`.
     """
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
     points = grid_points(spec_to_tables(spec), grid, Path())
@@ -52,7 +55,7 @@ def sweep(
 
 
 def run_sweep(
-    grid: list[GridPoint], out: Path, options: Options, progress: Callable[[float], None]
+    grid: list[GridPoint], out: Path, options: Options, progress: Progress
 ) -> list[SweepPoint]:
     specs = {n: point.spec for n, point in enumerate(grid) if isinstance(point.spec, Spec)}
     require(any(spec.goal for spec in specs.values()), "goal", "is missing; a sweep needs one")
@@ -68,7 +71,10 @@ def run_sweep(
         return [number for number in specs if points[number].status == "pending"]
 
     def report() -> None:
-        progress(1 - len(pending()) / len(points))
+        done, met = len(points) - len(pending()), sum(each.status == "met" for each in points)
+        progress(
+            Status(done / len(points), f"Designed {done:,} of {len(points):,}", f"{met:,} met")
+        )
 
     if leads:
         for spec in specs.values():
@@ -81,8 +87,10 @@ def run_sweep(
     try:
         if leads:
             store.write_results(points)
-        for number, outcome in design_all(((n, specs[n]) for n in mine), options, report):
-            store.save(specs[number], outcome if isinstance(outcome, Design) else _worded(outcome))
+        for number, found, seconds in design_all(((n, specs[n]) for n in mine), options, report):
+            store.save(
+                specs[number], found if isinstance(found, Design) else _worded(found), seconds
+            )
             refresh([number])
             if leads and time.monotonic() > written_at + _TABLE_EVERY_SECONDS:
                 store.write_results(points)

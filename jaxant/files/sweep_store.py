@@ -1,10 +1,12 @@
 """A sweep's folder: a design file for each finished point, and `results.csv`."""
 
+import contextlib
 import csv
+import functools
 import hashlib
 import io
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from jaxant.numerics.arrays import is_double
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
+from jaxant.validation import finite_number
 
 _COLUMNS = ("gain_dbi", "loss_db", "bound_db", "worst_excess_db", "margin_db", "hpbw_deg")
 _CHECKED = ("goal_met", "gain_dbi", "worst_excess_db")
@@ -26,6 +29,7 @@ class SweepPoint:
     """`status` is "met" or "not met" by the point's own model, "failed" (see `error`) or "pending".
 
     `path` is the design file, and `metrics` its table of figures, whose keys end in their units.
+    `seconds` is the time that it took, with its share of any work that was batched.
     """
 
     values: dict[str, Any]
@@ -33,6 +37,7 @@ class SweepPoint:
     path: Path | None = None
     metrics: dict[str, Any] | None = None
     error: str | None = None
+    seconds: float | None = field(default=None, compare=False)
 
 
 class SweepStore:
@@ -58,7 +63,8 @@ class SweepStore:
         digest = hashlib.sha256(identity.encode()).hexdigest()[:20]
         return self.folder / "designs" / f"{digest}.json"
 
-    def save(self, spec: Spec, outcome: Design | str) -> None:
+    def save(self, spec: Spec, outcome: Design | str, seconds: float) -> None:
+        write_atomically(self.path(spec).with_suffix(".seconds"), f"{seconds:.3f}")
         if isinstance(outcome, Design):
             save_design(outcome, self.path(spec))
         else:
@@ -69,15 +75,18 @@ class SweepStore:
 
     def read(self, values: dict[str, Any], spec: Spec) -> SweepPoint:
         """A file that is missing or damaged leaves its point pending."""
-        path = self.path(spec)
+        path, seconds = self.path(spec), None
+        with contextlib.suppress(OSError, ValueError):
+            seconds = finite_number(float(path.with_suffix(".seconds").read_bytes()))
+        point = functools.partial(SweepPoint, values=values, seconds=seconds)
         try:
             metrics = json.loads(path.read_bytes())["metrics"]
             status = "met" if metrics["goal_met"] else "not met"
-            return SweepPoint(values=values, status=status, path=path, metrics=metrics)
+            return point(status=status, path=path, metrics=metrics)
         except (OSError, ValueError, KeyError, TypeError):
             failure = path.with_suffix(".failed")
             if failure.exists():
-                return SweepPoint(values=values, status="failed", error=failure.read_text("utf-8"))
+                return point(status="failed", error=failure.read_text("utf-8"))
             return SweepPoint(values=values, status="pending")
 
     def write_results(self, points: list[SweepPoint]) -> None:
@@ -85,9 +94,8 @@ class SweepStore:
         writer = csv.writer(text, lineterminator="\n")
         heading = [*points[0].values, "status", "goal_met", *_COLUMNS, "highest_outside_db"]
         checked = [f"checked_{key}" for key in _CHECKED]
-        writer.writerow(
-            [*heading, "design", "error", "highest_lobe_db", *checked, "caution", "warnings"]
-        )
+        heading += ["design", "error", "highest_lobe_db", *checked]
+        writer.writerow([*heading, "caution", "warnings", "seconds"])
         for point in points:
             metrics = point.metrics or {}
             cells = [
@@ -102,6 +110,7 @@ class SweepStore:
                 *((metrics.get("checked") or {}).get(key) for key in _CHECKED),
                 metrics.get("caution"),
                 " ".join(metrics.get("warnings") or ()),
+                point.seconds,
             ]
             writer.writerow(map(_cell, cells))
         write_atomically(self.folder / "results.csv", text.getvalue())

@@ -75,12 +75,17 @@ class Subproblem(NamedTuple):
             # A limit that is just reached resists too, or no step along it would be short enough.
             past = np.flatnonzero(planes.values + planes.jacobian @ now.step > -1e-12)
             out = np.flatnonzero(now.disc_multipliers)
-            field, forces = discs.values[out] + discs.jacobian[out] @ now.step, now[2][out]
+            field = discs.values[out] + discs.jacobian[out] @ now.step
+            on_discs = np.abs(now.disc_multipliers[out])
             turned = discs.jacobian[out] * (field.conj() / np.abs(field))[:, None]
             rows = np.r_[turned.real - discs.growth[out], planes.jacobian[past], turned.imag]
             # Across its radius, a disc's curvature resists too.
-            weights = np.full(len(out), discs.weight), planes.weights[past], np.abs(forces / field)
-            multipliers = np.r_[np.abs(forces), now.multipliers[past]]
+            weights = (
+                np.full(len(out), discs.weight),
+                planes.weights[past],
+                on_discs / np.abs(field),
+            )
+            multipliers = np.r_[on_discs, now.multipliers[past]]
             gradient = self.gradient + curvature @ now.step + multipliers @ rows[: len(multipliers)]
             hessian = curvature + (rows.T * np.concatenate(weights)) @ rows
             direction = -np.linalg.solve(hessian, gradient)

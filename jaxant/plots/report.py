@@ -49,7 +49,7 @@ def report_page(design: Design, drawn: Pictures, name: str) -> str:
         f"<title>{escape(name)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>{escape(name)}</h1>",
         _banner(design, "design"),
-        _paragraphs([*remarks(design), MODELS[design.model].scope]),
+        _paragraphs([*_all_remarks(design), MODELS[design.model].scope]),
         _side_by_side(figures),
         f"<h2>Pattern</h2>{_image(drawn.pattern, 'The pattern and the phase profile')}",
         *_beams(design, drawn),
@@ -68,7 +68,11 @@ def html_of(value: Antenna | Design) -> str:
     drawn = pictures(value, pattern_cut(value), subject, for_report=False)
     figure = _image(drawn.pattern, "Pattern") + "".join(_beams(value, drawn))
     table = _table(*comparison(value, subject))
-    return _banner(value, subject) + figure + table + _paragraphs(remarks(value))
+    return _banner(value, subject) + figure + table + _paragraphs(_all_remarks(value))
+
+
+def _all_remarks(design: Design) -> list[str]:
+    return [*design.notes, *remarks(design), *words.assumptions(design)]
 
 
 def _beams(design: Design, drawn: Pictures) -> list[str]:
@@ -80,7 +84,7 @@ def _beams(design: Design, drawn: Pictures) -> list[str]:
 
 def _banner(design: Design, subject: Subject) -> str:
     """Styled in place, since a notebook has no style sheet of ours."""
-    colour = _BANNER_COLOURS[kind := words.standing(design)]
+    colour = _BANNER_COLOURS[kind := words.part_status(design)]
     style = f"padding: .1rem 1rem; border-left: 5px solid {colour}; background: {colour}1f"
     verdict = f"<p><strong>{escape(headline(design, subject))}</strong></p>"
     caution = _paragraphs(words.caution_lines(design, "design.json"))

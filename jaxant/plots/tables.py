@@ -96,7 +96,9 @@ def _rows(
         for side, sign in sides.items():
             rows |= _lobe_rows(metrics, side, sign, _LOBES_SHOWN)
     if design.spec.goal:
-        label = "Highest other lobe, to 90°" if planes else "Highest lobe outside the goal"
+        label = (
+            "Highest lobe outside the goal, to 90°" if planes else "Highest lobe outside the goal"
+        )
         rows[label] = _lobe(metrics.highest_outside)
     return rows | {"Highest lobe anywhere": _lobe(metrics.highest_lobe)}
 

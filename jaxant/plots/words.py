@@ -19,8 +19,8 @@ from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.screen.bound import HOPELESS_LOSS_DB
 
 DEPTH_RULE = (
-    "The zone table's depths follow the rule for rays along the axis, which is wrong toward the "
-    "rim. Machine the profile that jaxant export writes."
+    "Do not machine from the depths in rings.csv: they are approximate toward the rim. Use the "
+    "files that jaxant export writes."
 )
 # In wavelengths. Nearer than this, what the feed itself scatters may matter.
 _NEAR_FEED = 5
@@ -28,8 +28,8 @@ _NEAR_FEED = 5
 Subject = Literal["design", "unmodulated", "profile"]
 
 
-def standing(design: Design) -> Literal["met", "missed", "unchecked"]:
-    """Of the part, as far as it is known."""
+def part_status(design: Design) -> Literal["met", "missed", "unchecked"]:
+    """Whether the part meets its goal, as far as that is known."""
     if not (design.checked or design).goal_met:
         return "missed"
     return "unchecked" if MODELS[design.model].checked_by and not design.checked else "met"
@@ -48,7 +48,7 @@ def headline(design: Design, subject: Subject = "design") -> str:
         return f"{figures[0].upper()}{figures[1:]}."
     verdict = "Goal met" if design.goal_met else "Goal not met"
     verdict += " without modulation" * (subject == "unmodulated")
-    if standing(design) == "unchecked":
+    if part_status(design) == "unchecked":
         verdict = f"Part unchecked. {verdict} {by_model(design)} only"
     return f"{verdict}: {figures}."
 
@@ -93,7 +93,7 @@ def placement(design: Design, section: np.ndarray) -> str:
     side = "front" if z[-1] < z[0] else "back"
     face = f"its flat {side} face" if z[-1] == z[-2] else f"the centre of its {side} face"
     if design.beams:
-        return f"{size}. Phase centres count from a point on its axis, {z[-1]:.3f} mm from {face}."
+        return f"{size}. The feeds' origin is on its axis, {z[-1]:.3f} mm from {face}."
     return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from {face}."
 
 
@@ -103,9 +103,11 @@ def feed_lines(design: Design) -> list[str]:
     for beam in design.beams:
         scan, aim = round(math.degrees(beam.scan), 3) + 0.0, _point(part_of(design).aim)
         lines.append(f"Beam {scan:g}°: put the feed at {_point(beam.position)}, looking at {aim}.")
-    if shift := float(shaping.feed_shift or 0):
-        way = "further from" if shift > 0 else "nearer to"
-        lines.append(f"The feed is {abs(shift) * 1e3:.3f} mm {way} the part than its focus is.")
+    if (shift := float(shaping.feed_shift or 0)) and not design.planes:  # Else see `placement`.
+        distance = ((design.spec.antenna.focal_length or 0) + shift) * 1e3
+        lines.append(
+            f"The design moved the feed: set it as for a focal length of {distance:.3f} mm."
+        )
     if shaping.added_taper_db:
         lines.append(
             f"Use a feed with {design.edge_taper_db:.2f} dB of edge taper, not the spec's."
@@ -122,7 +124,7 @@ def _point(point: Iterable[float]) -> str:
 
 
 def caution_lines(design: Design, source: str) -> list[str]:
-    """With the file that its command should name."""
+    """The caution, if any, with `source` as the file in its command."""
     return [design.caution.replace(SOURCE, shlex.quote(source))] if design.caution else []
 
 
@@ -143,10 +145,10 @@ def _of_the_metal(antenna: Antenna, power: PowerBalance | None) -> str:
     return f"{remark}. {shadow}. Struts and the horn's own body are left out."
 
 
-def remarks(design: Design) -> list[str]:
+def assumptions(design: Design) -> list[str]:
+    """What the figures rest on."""
     antenna = design.spec.antenna
     remarks = [f"As designed {by_model(design)}: {_model_figures(design)}."] * bool(design.checked)
-    remarks += feed_lines(design)
     if antenna.feed.kind == "file":
         centre = round(feed_fit(antenna).phase_centre * antenna.wavelength * 1e3, 3) + 0
         remarks.append(
@@ -165,11 +167,13 @@ def remarks(design: Design) -> list[str]:
         is_measured = low <= antenna.frequency / 1e9 <= high
         if antenna.material.permittivity == named.permittivity and not is_measured:
             measured = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-            remarks.append(f"The figures for {antenna.material.name} are for {measured} GHz.")
+            remarks.append(
+                f"The permittivity of {antenna.material.name} was measured at {measured} GHz."
+            )
     if design.bound_margin_db is not None:
         remarks.append(
-            f"The thin screen's lobes are {design.compliance.margin_db:.2f} dB under the ceiling; "
-            f"at this cap on loss none gets more than {design.bound_margin_db:.2f} dB under it."
+            f"The sidelobes are {design.compliance.margin_db:.2f} dB under the mask. With this "
+            f"max_loss_db, no thin screen can get more than {design.bound_margin_db:.2f} dB under."
         )
     if antenna.min_zone_width:
         remarks.append(
@@ -177,20 +181,32 @@ def remarks(design: Design) -> list[str]:
             "order, and so a deeper relief."
         )
     solved = design.checked or design.planes
+    if solved and antenna.kind == "reflector":
+        remarks.append(_of_the_metal(antenna, solved.pattern.power() if solved.pattern else None))
+    if design.metrics.searched_to < math.pi / 2:
+        remarks += [f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."]
+    return remarks
+
+
+def remarks(design: Design) -> list[str]:
+    """What the user must do or know to use the part, with the design's warnings."""
+    antenna, remarks, solved = (
+        design.spec.antenna,
+        feed_lines(design),
+        design.checked or design.planes,
+    )
     if power := solved.pattern.power() if solved and solved.pattern else None:
         found, radiated = sum(power), feed_efficiency(antenna)
         if radiated < 0.99:
             remarks.append(
-                f"The feed's planes radiate {radiated:.1%} of its input power. The rest is lost in "
-                "it, goes backward, varies more with φ, or lies past the end of its file."
+                f"The model of the feed radiates {radiated:.1%} of its input power. The rest is "
+                "lost in the feed, is not symmetric, or lies past the last angle in its file."
             )
         if abs(found / radiated - 1) > 0.01:
             remarks.append(
-                f"The power adds up to {found / radiated:.1%} of the feed's, so doubt these "
-                "figures by as much. The feed may be near, and still strong where its pattern ends."
+                f"The power adds up to {found / radiated:.1%} of the feed's, so the figures may be "
+                "wrong by as much. The feed may be too close, or its pattern cut off too early."
             )
-    if solved and antenna.kind == "reflector":
-        remarks.append(_of_the_metal(antenna, power))
     if solved and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
         remarks.append(
             f"The {antenna.kind} is {near:.1f} wavelengths from the feed. A feed so close scatters "
@@ -203,6 +219,4 @@ def remarks(design: Design) -> list[str]:
             f"{band[0] / 1e9:.3f} to {band[1] / 1e9:.3f} GHz ({low:+.2%} to {high:+.2%})."
         )
         remarks += [note for note in narrow_band_notes(antenna, band) if note not in design.notes]
-    if design.metrics.searched_to < math.pi / 2:
-        remarks += [f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."]
-    return [*remarks, *design.notes, *design.warnings]
+    return [*remarks, *design.warnings]

@@ -1,5 +1,6 @@
 """`jaxant.analyse`, and a design on another body."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -25,15 +26,21 @@ def analyse(
     model: str | None = None,
     resolution: float | None = None,
     check: bool = False,
+    body: Body | None = None,
 ) -> Design:
-    """The figures of the spec's antenna under `modulation`, or unmodulated. Nothing is optimised.
+    """Compute the figures of the spec's antenna under `modulation`, or unmodulated.
 
-    `model`, `resolution` and `check` are as in `design`. `goal_met` judges the pattern alone, not
-    whether the modulation keeps the spec's limits. The feed of each beam is put where it gives
-    the most gain.
+    - `model`, `resolution`, `check`: as in `design`.
+    - `body` replaces the spec's. Give `layer.body` or `design.body` for the part that a `FullWave`
+      layer or a design has. Otherwise the flat face follows the deepest groove, so that the base
+      keeps its thickness. That is another part, and a full-wave analysis warns of it.
+
+    Nothing is optimised, but each beam's feed is put where it gives the most gain. `goal_met`
+    judges the pattern, and not whether the modulation keeps the spec's limits.
     """
+    require(body is None or isinstance(body, Body), "body", "must be a Body")
     require(isinstance(spec, Spec), "spec", "must be a Spec, such as load_spec returns")
-    check_standard(spec)
+    check_standard(spec := replace(spec, body=body or spec.body))
     check_machinable(spec)
     evaluator = Evaluator(spec, chosen(spec.solver, model, resolution))
     part = evaluator.part
@@ -44,9 +51,22 @@ def analyse(
         require(is_finite, "modulation", "must hold finite numbers")
         check_shaping(evaluator.model.name, spec.antenna, modulation)
         part = replace(part.adjusted(modulation), feed_places=None)
+        if body is None and (check or evaluator.model.sees_solid):
+            _warn_if_face_moved(part, evaluator.part)
     design = evaluator.evaluate(part)
     design = replace(design, warnings=(*design.warnings, *_closed_rings(part, evaluator.part)))
     return checked(design) if check else design
+
+
+def _warn_if_face_moved(part: Part, unmodulated: Part) -> None:
+    moved = float(part.relief.flat_z - unmodulated.relief.flat_z)
+    if abs(moved) > 1e-3 * part.antenna.wavelength:
+        warnings.warn(
+            f"To keep the base's thickness, analyse moved the flat face by {moved * 1e3:+.3f} mm. "
+            "A FullWave layer or a design does not, so its part has another gain. Pass "
+            "body=layer.body or body=design.body for that part, or body=spec.body for this one.",
+            stacklevel=3,
+        )
 
 
 def _closed_rings(part: Part, unmodulated: Part) -> list[str]:
@@ -61,7 +81,7 @@ def _closed_rings(part: Part, unmodulated: Part) -> list[str]:
 
 
 def with_body(design: Design, body: Body) -> Design:
-    """The same rings on another body. A check held for the old one alone, so it is made again."""
+    """Put the same rings on another body. Any full-wave figures are computed again."""
     if body == design.body:
         return design
     spec = replace(design.spec, body=body)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import queue
+import time
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
@@ -15,7 +17,6 @@ import numpy as np
 from jaxant.numerics.arrays import stacked
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.registry import MODELS, Solver
-from jaxant.synthesis.design import run_designer
 from jaxant.synthesis.evaluation.checking import try_check
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
@@ -31,7 +32,7 @@ _PARAMETERS = {"cpu": 4_000}
 _ACCELERATOR_PARAMETERS = 2_000_000
 _WAITING_PARAMETERS = 500_000
 
-Outcome = tuple[int, Design | Exception]
+Outcome = tuple[int, Design | Exception, float]  # with the seconds that it took
 
 
 @dataclass
@@ -40,6 +41,7 @@ class _Job:
     designer: Designer
     rounds: Search
     request: Any
+    seconds: float  # so far, with its share of each batch
 
     @functools.cached_property
     def shape(self) -> Hashable:
@@ -62,41 +64,41 @@ def design_all(
     yield from _one_to_a_device(costly, options, on_round)
     specs = iter([item for item in specs if item[0] not in costly])
 
-    def advance(number: int, designer: Designer, rounds: Search, answer: Any) -> list[Outcome]:
+    def advance(number: int, job: _Job | Spec, answer: Any, seconds: float) -> list[Outcome]:
+        began = time.monotonic() - seconds
         try:
-            try:
-                waiting.append(_Job(number, designer, rounds, rounds.send(answer)))
-            except StopIteration:
-                design = designer.result()
-                return [(number, try_check(design, np.inf) if options.check else design)]
+            designer = job.designer if isinstance(job, _Job) else Designer(job, options)
+            rounds = job.rounds if isinstance(job, _Job) else designer.rounds(lambda _: None)
+            with contextlib.suppress(StopIteration):
+                request = rounds.send(answer)
+                waiting.append(_Job(number, designer, rounds, request, time.monotonic() - began))
+                return []
+            design = try_check(designer.result(), np.inf) if options.check else designer.result()
         except Exception as error:  # One point's failure must not stop the others.
-            return [(number, error)]
-        return []
+            return [(number, error, time.monotonic() - began)]
+        return [(number, design, time.monotonic() - began)]
 
     while True:
         while len(waiting) < capacity and _held(waiting) < _WAITING_PARAMETERS * mesh.size:
             if (item := next(specs, None)) is None:
                 break
-            try:
-                designer = Designer(item[1], options)
-            except Exception as error:
-                yield item[0], error
-            else:
-                yield from advance(item[0], designer, designer.rounds(lambda _: None), None)
+            yield from advance(*item, None, 0.0)
             on_round()
         if not waiting:
             return
         places = _fullest_batch(waiting, mesh.size)
         jobs = [job for job in places if job]
         waiting[:] = [job for job in waiting if not any(job is each for each in jobs)]
+        began = time.monotonic()
         try:
             answers = _run(mesh, [(job or jobs[0]).request for job in places])
         except jax.errors.JaxRuntimeError as error:
-            yield from ((job.number, error) for job in jobs)
+            yield from ((job.number, error, job.seconds) for job in jobs)
             continue
+        share = (time.monotonic() - began) / len(jobs)
         for job, answer in zip(places, answers, strict=True):
             if job:
-                yield from advance(job.number, job.designer, job.rounds, answer)
+                yield from advance(job.number, job, answer, job.seconds + share)
         on_round()
 
 
@@ -113,12 +115,13 @@ def _one_to_a_device(
         free.put(device)
 
     def design(number: int) -> Outcome:
-        device = free.get()
+        device, began = free.get(), time.monotonic()
         try:
             with jax.default_device(device):
-                return number, run_designer(Designer(specs[number], options), lambda _: on_round())
+                found = Designer(specs[number], options).run(lambda _: on_round())
+            return number, found, time.monotonic() - began
         except Exception as error:
-            return number, error
+            return number, error, time.monotonic() - began
         finally:
             free.put(device)
 

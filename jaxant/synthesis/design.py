@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Callable
 
@@ -13,7 +12,6 @@ from jaxant.progress import STOP_REQUESTED, Progress
 from jaxant.synthesis.evaluation.checking import try_check
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
-from jaxant.synthesis.search.compiled_rounds import compiled_round
 from jaxant.synthesis.search.designer import Designer
 from jaxant.synthesis.search.merit import Merit
 from jaxant.synthesis.spec import Spec
@@ -45,24 +43,24 @@ def design(
     checkpoint: Callable[[Design], None] | None = None,
     check: bool = False,
 ) -> Design:
-    """Find the modulation that meets the spec's goal with the least boresight loss.
+    """Find the modulation that meets the spec's goal with the most gain.
 
-    `method` is "gradient", or "pulse" for the patent's closed form. `effort` scales how long the
-    search goes on trying further starts. `optimizer` replaces the built-in method; it sees one flat
-    vector of order-one parameters. `merit(field, modulation)` is minimised in place of the loss,
-    subject to any goal; `field` is that of the model's layer at the angles `theta`. `progress` is
-    called after each round with an estimate of the share done.
+    - `method`: "gradient", or "pulse" for the patent's closed form, which in full wave only gives
+      the starts.
+    - `seed`, `effort`: the seed of the random starts, and a factor on the number of starts.
+    - `robust`: also reach the target yield under the errors in `spec.tolerance`.
+    - `optimizer`: an optax optimiser to use in place of the built-in step. It sees one flat vector
+      of order-one parameters.
+    - `merit(field, modulation)`: a real number to minimise in place of the loss, under any goal.
+      `field` is the layer's at the angles `theta` (rad): shaped like `theta`, or [2, ...] in full
+      wave. With `spec.beams` it has a further first axis, for the beams.
+    - `progress(share)`: called after each step or round, with about the share that is done.
+    - `model`, `resolution`: override `spec.solver`.
+    - `start`: a design to go on from.
+    - `checkpoint(design)`: called with the best design so far after each round.
+    - `check`: solve a thin design's part in full wave, and put the result in `checked`.
 
-    With `robust`, the design leaves room for the errors in `spec.tolerance`, and is the one of
-    least loss found that reaches the target yield.
-
-    `model` and `resolution` override `spec.solver`. With "full-wave", a round antenna is designed
-    under Maxwell's equations until the goal holds in both planes, and "pulse" chooses only the
-    starts. `checkpoint` is then called with the best design after each stage of the search, and a
-    design as `start` replaces the first starts.
-
-    With `check`, a thin design's solid is solved in full wave, and the result's `checked` says what
-    holds for the part. A goal that is missed raises nothing: see `goal_met` and `notes`.
+    A missed goal raises nothing: see `goal_met` and `notes`. Ctrl-C raises `Interrupted`.
     """
     options = Options(
         method=method,
@@ -87,13 +85,8 @@ def design(
 
 
 def run_designer(designer: Designer, progress: Progress) -> Design:
-    rounds = designer.rounds(progress)
     try:
-        with contextlib.suppress(StopIteration):
-            request = next(rounds)
-            while True:
-                request = rounds.send(compiled_round(*request))
-        return designer.result()
+        return designer.run(progress)
     except KeyboardInterrupt:
         STOP_REQUESTED.clear()  # The best design has yet to be solved.
         raise Interrupted(designer.result(interrupted=True)) from None

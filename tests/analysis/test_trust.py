@@ -15,7 +15,7 @@ def caution(antenna, level=None):
 
 def test_a_thick_fast_lens_is_warned_of_and_a_large_slow_one_only_for_low_levels():
     assert "jaxant pattern SPEC_OR_DESIGN --model full-wave" in caution(small_lens(40, 30))
-    assert "smaller, faster" in caution(small_lens(8, 5))
+    assert "smaller size, f/D" in caution(small_lens(8, 5))
     assert "Give the spec a material" in caution(small_lens(40, 30, material=None))
     large = small_lens(200, 400, material=SILICON)
     assert caution(large) is None

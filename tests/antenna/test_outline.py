@@ -101,9 +101,9 @@ def specs(draw):
 def random_parameters(spec, seed, size):
     rings = RingLimits(spec, is_screen=False)
     limits = BodyLimits(unmodulated_part(spec), rings, WAVELENGTH)
-    space = ParameterSpace.plan(rings, limits, 0, True)
+    space = ParameterSpace.plan(rings, limits, True)
     wild = np.random.default_rng(seed).normal(0, size, len(space.stiffness))
-    return limits.nearest(space.from_scaled(wild))
+    return limits.nearest(space.parameters(wild + space.variables(limits.nearest(rings.nearest()))))
 
 
 @settings(max_examples=60)

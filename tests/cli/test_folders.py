@@ -78,7 +78,7 @@ def test_an_interrupted_run_does_not_replace_a_finished_one(two, finished, capsy
         raise KeyboardInterrupt
         yield
 
-    monkeypatch.setattr("jaxant.synthesis.designer.Designer.rounds", interrupted)
+    monkeypatch.setattr("jaxant.synthesis.search.designer.Designer.rounds", interrupted)
     assert "is kept" in redesign(capsys, two, finished)[1]
     assert contents(finished) == contents(two[0])
     assert jaxant.load_design(finished / "interrupted" / "design.json").interrupted

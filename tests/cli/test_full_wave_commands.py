@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -84,7 +85,7 @@ def test_a_stored_design_keeps_its_model_and_its_body(spec, tmp_path, capsys):
     assert not columns
 
     status, printed, _ = run_in_process(capsys, "export", path, "--out", tmp_path, "--base-mm", 2)
-    assert (status, "not the body that was designed" in printed) == (0, True)
+    assert (status, "changed the body that was designed" in printed) == (0, True)
     found = metrics_of(capsys, "tolerance", path, "--solved", 4)
     assert (found["samples"], found["confirmation"]["solved"]) == (2000, 4)
 
@@ -153,7 +154,11 @@ def test_a_killed_design_goes_on_from_its_checkpoint(spec, tmp_path):
         with subprocess.Popen(
             command, stderr=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         ) as run:
-            assert any(line.startswith("Round 1") for line in run.stderr)
+            before = checkpoint.exists() and checkpoint.stat().st_mtime_ns
+            while run.poll() is None and before == (
+                checkpoint.exists() and checkpoint.stat().st_mtime_ns
+            ):
+                time.sleep(0.02)
             run.send_signal(stop)
             run.communicate()
         assert jaxant.load_design(checkpoint).interrupted

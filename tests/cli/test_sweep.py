@@ -3,6 +3,7 @@ import json
 import os
 import socket
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -71,6 +72,7 @@ def test_each_point_is_a_design_that_meets_its_goal(spec, on_one_device):
         )
         assert levels_db(design.spec.antenna, design.rings, np.r_[theta, -theta]).max() <= -18.99
         assert float(row["loss_db"]) == pytest.approx(design.bound_db, abs=0.1)
+        assert float(row["seconds"]) > 0
     assert (spec.parent / "one" / "results.png").stat().st_size > 10_000
 
 
@@ -91,7 +93,8 @@ def run_on_two_processes(spec, out, *more, **environment):
 @pytest.mark.slow
 def test_two_processes_of_two_devices_give_the_same_results(spec, on_one_device, tmp_path):
     run_on_two_processes(spec, tmp_path, JAX_NUM_CPU_DEVICES="2")
-    assert rows(tmp_path) == on_one_device
+    for row, other in zip(rows(tmp_path), on_one_device, strict=True):
+        assert row | {"seconds": ""} == other | {"seconds": ""}
 
 
 def test_failed_points_do_not_stop_the_others(tmp_path, capsys):
@@ -132,6 +135,14 @@ def test_zone_counts_can_be_swept(tmp_path):
         example("suppress"), {"antenna.zones": [14, 20]}, tmp_path, method="pulse"
     )
     assert [len(jaxant.load_design(point.path).rings) for point in points] == [14, 20]
+
+
+def test_each_points_time_is_recorded_and_kept_on_resuming(tmp_path):
+    began, grid = time.monotonic(), {"antenna.diameter": [0.28, 0.3]}
+    first = [each.seconds for each in jaxant.sweep(horn_spec(), grid, tmp_path, method="pulse")]
+    assert 0.5 < sum(first) / (time.monotonic() - began) <= 1
+    jaxant.sweep(horn_spec(), grid, tmp_path, method="pulse")
+    assert [float(row["seconds"]) for row in rows(tmp_path)] == first
 
 
 def test_text_in_the_results_stays_text(tmp_path):

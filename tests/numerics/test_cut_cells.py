@@ -68,8 +68,8 @@ def test_the_slopes_of_weights_and_normals_match_finite_differences(seed, corner
     polygon, random = star(seed, corners, False), np.random.default_rng(seed)
     direction = 1e-7 * random.normal(size=polygon.shape)
     low, high = (cut(polygon + k * direction) for k in (-1, 1))
-    slopes = changes(padded(polygon), padded(direction))
-    for slope, before, after in zip(slopes, low[2:4], high[2:4], strict=True):
+    jacobian = changes(padded(polygon), padded(direction))
+    for slope, before, after in zip(jacobian, low[2:4], high[2:4], strict=True):
         np.testing.assert_allclose(slope[: low.size], (after - before)[: low.size] / 2, 1e-4, 1e-11)
 
 

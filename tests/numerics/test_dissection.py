@@ -69,15 +69,15 @@ def test_a_piece_at_its_resonance_gives_nan_and_no_wrong_number():
 def test_a_stiff_step_is_the_constrained_minimum(seed):
     random = np.random.default_rng(seed)
     gradient, curvature = 3 * random.normal(size=4), np.diag(random.uniform(0.5, 2, 4))
-    values, slopes = 0.5 * np.exp(6j * random.random(6)), symmetric(random, 6)[:, :4]
+    values, jacobian = 0.5 * np.exp(6j * random.random(6)), symmetric(random, 6)[:, :4]
     growth, row = 0.1 * random.normal(size=(6, 4)), random.normal(size=(1, 4))
     discs, planes = (
-        Discs(values, slopes, growth, np.full(6, 1e5)),
+        Discs(values, jacobian, growth, np.full(6, 1e5)),
         HalfSpaces(np.array([-0.1]), row, np.array([1e5])),
     )
 
     def room(step):
-        return np.r_[1 + growth @ step - np.abs(values + slopes @ step), 0.1 - row @ step]
+        return np.r_[1 + growth @ step - np.abs(values + jacobian @ step), 0.1 - row @ step]
 
     def objective(step):
         return gradient @ step + step @ curvature @ step / 2

@@ -79,11 +79,11 @@ def test_frequency_and_focal_length_and_their_derivatives(shape):
 
     both, h = jax.jit(lambda point: (field(point), jax.jacfwd(field)(point))), 1e-6
     for ratio, distance in ((1.0, 1.0), (1.09, 0.91), (0.91, 1.09)):
-        value, slopes = both(np.array([ratio, distance]))
+        value, jacobian = both(np.array([ratio, distance]))
         assert_close(value, expected(ratio, distance), 1e-8)
         by_frequency = expected(ratio + h, distance) - expected(ratio - h, distance)
         by_distance = expected(ratio, distance + h) - expected(ratio, distance - h)
-        assert_close(slopes, np.stack([by_frequency, by_distance], axis=-1) / (2 * h), 1e-6)
+        assert_close(jacobian, np.stack([by_frequency, by_distance], axis=-1) / (2 * h), 1e-6)
     assert np.isnan(both(np.array([1.2, 1.0]))[0]).all()
     with pytest.raises(jaxant.InputError, match="detuning"):
         layer(modulation, frequency=120e9)

@@ -198,10 +198,10 @@ def test_a_searchs_slopes_agree_with_finite_differences(sign):
     at = max(places, key=lambda x: sign * model.pattern(family.make(x)).supplied)
     step = 1e-4 * np.r_[WAVELENGTH / 10, np.cos(np.arange(len(offsets)))]
     solved = model.linearised(family.make(at), [1.0], 1.0, is_coarse=False)
-    slopes = solved.changes(sines[None], Variation(family, at, step[None]))[0, 0]
+    jacobian = solved.changes(sines[None], Variation(family, at, step[None]))[0, 0]
     more, less = (model.pattern(family.make(at + x)).relative(sines) for x in (step, -step))
     assert (solved.patterns[0].supplied > 1) == (sign > 0)
-    assert apart(slopes, (more - less) / 2) < 2e-3
+    assert apart(jacobian, (more - less) / 2) < 2e-3
 
 
 @pytest.mark.slow

@@ -99,8 +99,8 @@ def test_gradients_match_finite_differences(build, quick_compilation):
 
     nearby = (jax.tree.map(lambda a, w, s=s: a + s * w, at, way) for s in (1e-4, -1e-4))
     ahead, behind = (solved(each)[0] for each in nearby)
-    differences, (_, slopes, gradient) = np.asarray(ahead - behind) / 2e-4, solved(at)
-    assert np.abs(slopes - differences).max() < 0.01 * np.abs(differences).max()
+    differences, (_, jacobian, gradient) = np.asarray(ahead - behind) / 2e-4, solved(at)
+    assert np.abs(jacobian - differences).max() < 0.01 * np.abs(differences).max()
     slope = sum(jax.tree.leaves(jax.tree.map(np.vdot, gradient, way)))
     assert slope == pytest.approx((differences * weights).real.sum(), rel=0.01)
     planes = jaxant.FullWave(antenna, -theta, resolution=9)(layer.init())

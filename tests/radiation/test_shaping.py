@@ -58,8 +58,8 @@ def test_a_searchs_slopes_match_finite_differences_in_every_new_parameter(relief
     at = ravel_pytree(start)[0]
     steps = np.array([ravel_pytree(each)[0] - at for each in nudged(start, 1e-6)])
     family = Family(with_numbers, plain, start)
-    slopes = solved.changes(sines, Variation(family, at, steps)) / 1e-6
-    for slope, *pair in zip(slopes, nudged(start, 1e-4), nudged(start, -1e-4), strict=True):
+    jacobian = solved.changes(sines, Variation(family, at, steps)) / 1e-6
+    for slope, *pair in zip(jacobian, nudged(start, 1e-4), nudged(start, -1e-4), strict=True):
         more, less = (model.pattern(plain.adjusted(each)).relative(sines[0]) for each in pair)
         assert np.abs((more - less) / 2e-4 - slope[0]).max() < 0.01 * np.abs(slope).max()
 
@@ -76,8 +76,10 @@ def test_slopes_by_colouring_are_those_of_each_move_alone():
     moves[np.arange(len(vertices)), vertices] = random.normal(size=(len(vertices), 2))
     moves[-1] = moves.sum(axis=0)
     changes = PartChanges(moves, *np.zeros((2, len(moves))))
-    slopes = response.scattered_changes([Source(AT_FOCUS)], changes)[0].samples
-    assert np.abs(slopes[:-1].sum(axis=0) - slopes[-1]).max() < 1e-8 * np.abs(slopes[-1]).max()
+    jacobian = response.scattered_changes([Source(AT_FOCUS)], changes)[0].samples
+    assert (
+        np.abs(jacobian[:-1].sum(axis=0) - jacobian[-1]).max() < 1e-8 * np.abs(jacobian[-1]).max()
+    )
 
 
 @pytest.mark.slow

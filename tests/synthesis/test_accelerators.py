@@ -6,11 +6,11 @@ import re
 import jax
 import numpy as np
 import pytest
-from jaxant.synthesis.designer import Designer
-from jaxant.synthesis.optimisers.lagrangian import compiled_round, take_round
 
 import jaxant
 from jaxant.synthesis.options import Options
+from jaxant.synthesis.search.compiled_rounds import compiled_round, take_round
+from jaxant.synthesis.search.designer import Designer
 from tests.cases import example, grating, horn_spec, lens, random_modulation
 from tests.reference import levels_db
 

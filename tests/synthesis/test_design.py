@@ -6,12 +6,12 @@ import optax
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from jaxant.synthesis.clean_pattern import SPENT_DB
-from jaxant.synthesis.optimisers.given_optimiser import adapted
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
 from jaxant.synthesis.parameters.ring_limits import RingLimits
+from jaxant.synthesis.search.given_optimiser import adapted
+from jaxant.synthesis.search.tie_break import SPENT_DB
 from tests.cases import grating, horn_spec, lens, mask, random_modulation
 from tests.reference import direct_field, levels_db
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import jaxant
-from jaxant.synthesis import designer
 from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.search import designer
 from tests.cases import HORN, grating, horn_spec, lens, mask
 
 
@@ -62,7 +62,7 @@ def test_it_leaves_no_gap_after_lobes_that_move_with_the_frequency(ratio):
 def test_ties_are_broken_toward_a_clean_pattern(band, monkeypatch):
     spec = dataclasses.replace(horn_spec(), goal=mask((1, -32), (5, -32), band=band))
     clean = jaxant.design(spec, effort=0.3)
-    monkeypatch.setattr(designer, "clean_pattern", lambda *_: None)
+    monkeypatch.setattr(designer, "break_tie", lambda *_: ())
     plain, beyond = jaxant.design(spec, effort=0.3), np.linspace(5.3, 90, 8000)
     assert clean.goal_met
     assert clean.metrics.loss_db <= plain.metrics.loss_db + (0.013 if band else 0.01)

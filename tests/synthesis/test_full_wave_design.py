@@ -118,7 +118,7 @@ def test_a_missed_goal_says_so_without_a_bound_and_any_optimiser_runs(single_pre
     design = jaxant.design(spec, **options, **FULL_WAVE)
     assert not design.goal_met
     assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db - 1
-    assert "No bound" in design.notes[0]
+    assert "not known whether any part" in design.notes[0]
 
 
 @pytest.mark.slow
@@ -147,15 +147,11 @@ def test_a_sweep_follows_the_specs_solver(tmp_path):
     [
         ({"model": "exact"}, 'must be "thin" or "full-wave"'),
         ({"resolution": 12}, "resolution: applies to the full-wave model only"),
-        ({"checkpoint": print}, "checkpoint: applies to the full-wave model only"),
-        (
-            {"model": "full-wave", "robust": True, "optimizer": optax.adam(0.1)},
-            "built-in optimiser",
-        ),
+        ({"checkpoint": 3}, "checkpoint: must be a function"),
         ({"model": "full-wave", "start": "design.json"}, "start: must be a Design"),
     ],
 )
-def test_options_of_the_other_model_are_refused(options, message):
+def test_bad_options_are_refused(options, message):
     with pytest.raises(jaxant.InputError, match=message):
         jaxant.design(SPEC, **options)
 

@@ -117,7 +117,7 @@ def _check_beam(cuts: HalfCuts) -> list[str]:
         )
     warning = (
         f"The feed's beam is not highest on its axis: {peak}, {over_axis_db:.1f} dB higher. The "
-        "model takes the file's axis for the antenna's, and sees what is the same all round it."
+        "model takes the file's axis for the antenna's, and averages the pattern round it."
     )
     return [warning] * (over_axis_db > _NOTABLE_SQUINT_DB)
 

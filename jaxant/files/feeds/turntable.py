@@ -22,7 +22,7 @@ def recentred(raw: RawPattern) -> RawPattern:
     warning = (
         f"In the feed's file the beam is off the axis, at {' and '.join(offsets)}. That is taken "
         "for an error in the turntable's zero, and the pattern is recentred. If the feed itself "
-        "pointing_errors, mount it so that its beam is on the axis."
+        "squints, mount it so that its beam is on the axis."
     )
     return raw._replace(theta=theta, warnings=(*raw.warnings, warning))
 

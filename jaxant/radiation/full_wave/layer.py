@@ -7,6 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna, feed_warnings
@@ -22,6 +23,7 @@ from jaxant.radiation.full_wave.layer_plan import LayerPlan, Overrides
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.full_wave.scope import check_antenna, check_no_blockage
 from jaxant.radiation.pattern import MAX_DETUNING, checked_angles, checked_directions
+from jaxant.radiation.scaled_optimiser import length_units, scaled_optimiser
 from jaxant.validation import require
 
 
@@ -36,10 +38,13 @@ class FullWave:
     With a feed off the focus, those are the xz and yz planes, at a signed θ. With the azimuths
     `phi` (rad), which broadcast with `theta`, a call gives the field in those directions alone.
 
-    The part is `self.body`: the given `body`, with its flat face pinned where the unmodulated part
-    has it. `resolution` is in unknowns to a wavelength, 14 by default. `frequency` (Hz) is that of
-    the wave, by default the antenna's. With `machining`, the part has its draft and its tool's
-    fillets. A facet that is curved more tightly than the tool is left as it is given.
+    - `body`: the part is `self.body`, which is this with its flat face held where the unmodulated
+      part has it. Give that to `analyse` to solve the same part. Give `design.body` here to solve a
+      design's.
+    - `machining` adds the draft and the tool's fillets. A facet that is curved more tightly than
+      the tool is left as it is given.
+    - `resolution`: unknowns per wavelength, 14 by default.
+    - `frequency` (Hz): that of the wave, by default the antenna's.
 
     The layer is a pytree that pickles. It is JAX throughout, and works in float64 on the default
     device, whatever the caller's precision. It takes jit, vmap, and forward or reverse
@@ -113,12 +118,16 @@ class FullWave:
         return self._plan.body
 
     def init(self) -> Modulation:
-        """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
+        """A `Modulation` of zeros, as from `FarField.init`."""
         rings = len(self._plan.part.rings)
         return Modulation(jnp.zeros(rings), jnp.zeros(rings - 1))
 
+    def scaled(self, optimizer: optax.GradientTransformation) -> optax.GradientTransformation:
+        """Wrap an optax optimiser, as `FarField.scaled` does."""
+        return scaled_optimiser(optimizer, *length_units(self._plan.antenna))
+
     def profile(self, modulation: Modulation) -> jax.Array:
-        """[points, 2]: r and z (m) around the half cross-section."""
+        """The half cross-section under this modulation: [points, 2], of r and z in metres."""
         return self._plan.outline(self._checked(modulation))
 
     def __call__(
@@ -129,7 +138,7 @@ class FullWave:
         permittivity: complex | Scalar | None = None,
         feed_position: ArrayLike | None = None,
     ) -> jax.Array:
-        """The part stays as built, whatever else is given. All of these may be traced.
+        """The field under this modulation. The keywords may be traced, and leave the part as built.
 
         `frequency` (Hz) is that of the wave. A real `permittivity` keeps the material's loss
         tangent, and a complex one is ε′ − jε″. `feed_position` is x, y and z (m); the feed still

@@ -169,7 +169,7 @@ def feed_key(part: Part) -> str:
 
 
 def _finite(found: list[Scattered]) -> list[Scattered]:
-    reason = "cannot be solved to any accuracy. Try another resolution"
+    reason = "cannot be solved: the linear system did not converge. Try another resolution"
     require(all(np.isfinite(each.samples).all() for each in found), "profile", reason)
     return found
 

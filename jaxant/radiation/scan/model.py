@@ -111,6 +111,6 @@ class Scanning(Model):
         if (caution := self._model.caution(lowest_level_db)) or not self.checked_by:
             return caution
         return (
-            f"Do not trust {self.title} for a feed off the focus: a thick part turns and spoils a "
-            f"beam in other ways. Check it with: jaxant pattern {SOURCE} --model {self.checked_by}"
+            f"Do not trust {self.title} for a feed off the focus: a thick part steers the beam "
+            f"differently. Check it with: jaxant pattern {SOURCE} --model {self.checked_by}"
         )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 from numpy.typing import ArrayLike
 
 from jaxant.antenna.antenna import Antenna, feed_warnings
@@ -19,6 +20,7 @@ from jaxant.numerics.arrays import Array, Scalar, is_double, is_traced, on_devic
 from jaxant.numerics.panels import keep_in_order
 from jaxant.numerics.transform import OutputPoints
 from jaxant.radiation.pattern import MAX_DETUNING, checked_angles, checked_directions
+from jaxant.radiation.scaled_optimiser import length_units, scaled_optimiser
 from jaxant.radiation.thin.fixed_cells import FixedCells, plan_fixed_cells
 from jaxant.radiation.thin.integral import Integral
 from jaxant.radiation.thin.off_focus_layer import OffFocus
@@ -35,6 +37,7 @@ class _Plan:
     wavelength: Scalar
     frequency: Scalar
     fixed_cells: FixedCells | None
+    units: tuple[Scalar, ...]
     detuning: float = static()
     has_taper: bool = static()
 
@@ -47,7 +50,9 @@ class _Plan:
 
 @jax.tree_util.register_pytree_node_class
 class FarField:
-    """The complex far field of `antenna` at the angles `theta` (rad), as a function of modulation.
+    """The thin screen's complex far field, as a differentiable function of a `Modulation`.
+
+    `theta` (rad, within ±π/2) may have any shape, and the field has the same.
 
     - Round: F(θ) = (1 + cos θ)/2 · 2π ∫ a(r) J₀(k r sin θ) r dr, scaled so that |F|² is the gain.
     - Line: F(θ) = (1 + cos θ)/2 · ∫ a(x) e^{+jkx sin θ} dx, over a perfect screen's boresight.
@@ -99,6 +104,7 @@ class FarField:
             wavelength=antenna.wavelength,
             frequency=antenna.frequency,
             fixed_cells=plan_fixed_cells(antenna, sines, accuracy),
+            units=length_units(antenna),
             detuning=detuning,
             has_taper=edge_taper_db(antenna) is not None,
         )
@@ -114,9 +120,15 @@ class FarField:
         return layer
 
     def init(self) -> Modulation:
-        """No modulation: an offset for each ring and a shift for each inner edge, all zero."""
+        """A zero `Modulation`: `offsets` [rings] in radians, and `shifts` [rings − 1] in m."""
         rings, real = self._plan.screen.sampling.rings, self._plan.factor.dtype
         return Modulation(jnp.zeros(rings, real), jnp.zeros(rings - 1, real))
+
+    def scaled(self, optimizer: optax.GradientTransformation) -> optax.GradientTransformation:
+        """Wrap an optax optimiser, so that a step of 1 turns the phase by about a radian in every
+        field of a `Modulation`. Unwrapped, `optax.adam(0.01)` would move each edge by 10 mm a step.
+        """
+        return scaled_optimiser(optimizer, *self._plan.units)
 
     def __call__(
         self,

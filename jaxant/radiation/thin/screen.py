@@ -118,7 +118,7 @@ def _lay_out(screen: Screen, shifts: Array | None, detuning: Scalar | None) -> _
 def _integrate(
     screen: Screen, layout: _Layout, conditions: Conditions, perturbed: _Layout | None = None
 ) -> Array:
-    """∫ a·tᵖ on each panel, [2, terms, panels]; to first order at `perturbed`, on the same nodes."""
+    """∫ a·tᵖ on each panel, [2, terms, panels]; or to first order at `perturbed`."""
     xp, panels, real = namespace(screen.edges), layout.panels, screen.edges.dtype
     nodes, weights = (part[:, None].astype(real) for part in lobatto_rule(screen.sampling.order))
     width = (panels.high - panels.low)[None]

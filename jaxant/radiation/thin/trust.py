@@ -67,9 +67,9 @@ def thin_caution(antenna: Antenna, lowest_level_db: float) -> str | None:
         )
     error, is_lens = thin_error(antenna), antenna.kind == "lens"
     if error is None and is_lens:
-        why = "it is smaller, faster or of lower index than any for which it has been checked"
+        why = "it has a smaller size, f/D or permittivity than any that was checked"
     elif error is None:
-        why = "it has steps or blockage, or is smaller or faster than any on its map of errors"
+        why = "it has steps or blockage, or a smaller size or f/D than any that was checked"
     elif (
         error.gain_db > _TRUSTED_GAIN_DB or error.field_db + _TRUSTED_CLEARANCE_DB > lowest_level_db
     ):

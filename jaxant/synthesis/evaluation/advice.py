@@ -64,7 +64,6 @@ def _of_the_yield(design: Design, share: float, model: Model) -> str:
     target = design.spec.tolerance.target_yield
     verdict = "meets" if share >= target else "misses"
     note = f"By {model.title} the yield is {share:.1%}, which {verdict} the target of {target:.1%}."
-    note += " The bound is for a perfect part." * (design.bound_db is not None)
     return note + " Smaller errors or a looser goal would raise the yield." * (share < target)
 
 
@@ -82,8 +81,8 @@ def _better_taper(evaluator: Evaluator) -> list[str]:
     gain = f"{'over ' * (as_given >= HOPELESS_LOSS_DB)}{as_given - least_db:.1f} dB"
     best = own + float(feed.added_taper_db or 0)
     return [
-        "Another feed may do better. By the thin screen's bound, an edge taper of about "
-        f"{best:.0f} dB in place of {own:.3g} dB allows {gain} more gain under this goal. "
+        f"A feed with about {best:.0f} dB of edge taper, in place of {own:.3g} dB, could give "
+        f"{gain} more gain under this goal (a thin-screen estimate). "
         'To design for the best one, add "edge_taper" to vary.'
     ]
 
@@ -146,11 +145,11 @@ def _against_the_zones(design: Design, evaluator: Evaluator) -> str:
         )
     if excess <= MET_WITHIN_DB and (astray := design.compliance.pointing_loss_db):
         return (
-            f"A beam is {astray:.2f} dB under its peak at the angle that was asked. "
+            f"A beam misses its scan angle, and is {astray:.2f} dB under its peak there. "
             "Try a smaller scan, a longer focal length, or more effort."
         )
-    why = "The bound does not rule the goal out, so the zones or their limits stand in the way."
-    why = why if model.is_screen else "No bound says whether a real part can meet it."
+    why = "A screen of any shape could meet it, so the rings or their limits are the obstacle."
+    why = why if model.is_screen else "It is not known whether any part can meet it."
     remedy = _more_freedom(design, model)
     return f"The best design found is {excess:.2f} dB outside the goal. {why} {remedy}"
 

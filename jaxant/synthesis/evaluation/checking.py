@@ -84,7 +84,7 @@ def with_checked_pattern(design: Design) -> Design:
 def with_check(design: Design, check: Check) -> Design:
     """The check takes the place of the model's own caution."""
     caution = (
-        "Do not machine this part: it misses its goal. To design one that holds under Maxwell's "
-        f"equations, run: jaxant design {SOURCE} --model {MODELS[design.model].checked_by}"
+        "Do not machine this part. Next, design it in full wave: "
+        f"jaxant design {SOURCE} --model {MODELS[design.model].checked_by}"
     )
     return replace(design, checked=check, caution=None if check.goal_met else caution)

@@ -15,6 +15,7 @@ from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.feed_changes import taper_range_db, with_feed_changes
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
+from jaxant.antenna.units import FURTHEST_SHIFT
 from jaxant.radiation.band import Band
 from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import Pattern, decibels
@@ -39,7 +40,6 @@ from jaxant.synthesis.goals.samples import (
     sample_masks,
 )
 from jaxant.synthesis.parameters.machinable import check_machinable, thickness_warnings
-from jaxant.synthesis.parameters.variables import FURTHEST_SHIFT
 from jaxant.synthesis.result import Compliance, Design
 from jaxant.synthesis.screen.best_feed import best_feed
 from jaxant.synthesis.screen.bound import Bound, convex_bound, lowest_offset_db

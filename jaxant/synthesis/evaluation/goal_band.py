@@ -50,9 +50,8 @@ def goal_band(evaluator: Evaluator, part: Part) -> tuple[float, float]:
 def narrow_band_notes(antenna: Antenna, band: tuple[float, float]) -> list[str]:
     wider = ", ".join(f"{antenna.frequency / 1e9 * ratio:.5g}" for ratio in (0.99, 1.01))
     note = (
-        "The design is narrow: its goal holds over less than 1 % of the frequency, and a small "
-        f"error in the material may break it too. Give a wider band, such as band_ghz = [{wider}], "
-        "or design with --robust."
+        "The design is narrowband (under 1 %), so a small error in the material may also break it. "
+        f"For more margin, add band_ghz = [{wider}] to [goal], or use --robust."
     )
     return [note] * (band[1] - band[0] < _NARROW * antenna.frequency * (1 - 1e-9))
 

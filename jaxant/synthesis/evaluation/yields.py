@@ -1,7 +1,6 @@
 """How many parts will meet the goal, by Monte Carlo."""
 
 import functools
-import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from jaxant.analysis.tolerance import MachinedCopies, Tolerances
 from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Part
 from jaxant.numerics.threads import in_parallel
+from jaxant.progress import Progress, Status
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.evaluation.band_verdict import solutions_over
 from jaxant.synthesis.evaluation.evaluator import Evaluator
@@ -29,7 +29,7 @@ from jaxant.validation import require
 MAX_SAMPLES = 1_000_000
 PERCENTILES = (5, 50, 95)
 _KEPT_FOR_PLOT, _CRITICAL_LOBES, _RINGS_LISTED = 4000, 12, 10
-# Copies that are truly solved: to confirm a Jacobian, as time allows; and if it is not confirmed.
+# Copies that are fully solved: to confirm a Jacobian, as time allows; and if it is not confirmed.
 _SOLVED, _SOLVING_SECONDS, _SOLVED_ALONE = (12, 40), 40, 100
 
 Fields = Callable[[np.ndarray, float], Iterator[np.ndarray]]  # at these sines, and this ratio
@@ -77,13 +77,16 @@ def tolerance(
     *,
     samples: int = 2000,
     seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     solved: int | None = None,
 ) -> Yield:
-    """Make `samples` copies of the design with random errors, by default those of its spec.
+    """Estimate the share of manufactured parts that meet the design's goal, by Monte Carlo.
 
-    In full wave their fields come from the Jacobian, and the first `solved` of them are solved to
-    confirm it: by default from 12 to 40, as their size allows.
+    - `tolerances`: the errors, by default those of the design's spec.
+    - `samples`, `seed`: how many copies are made, and the seed of their errors.
+    - `solved`: in full wave the copies' fields come from the Jacobian, and so many are fully solved
+      to confirm it. By default that is 12 to 40, as their size allows.
+    - `progress(share)`: called with about the share that is done.
     """
     require(isinstance(design, Design), "design", "must be a Design, such as design() returns")
     is_given = tolerances is None or isinstance(tolerances, Tolerances)
@@ -105,7 +108,7 @@ def estimate_yield(
     copies: MachinedCopies,
     count: int,
     seed: int,
-    progress: Callable[[float], None],
+    progress: Progress,
     solved: int | None = None,
 ) -> Yield:
     antenna, samples = evaluator.spec.antenna, evaluator.samples
@@ -124,27 +127,29 @@ def estimate_yield(
         samples = sample_masks(antenna, evaluator.masks, 48)
     model, confirmation = copies.model, None
 
-    def truly(count: int) -> _Tally:
+    def fully_solved(count: int) -> _Tally:
         """Each copy has resonances of its own, so it is judged over the whole band."""
-        parts, done = copies.parts(count, seed), itertools.count(1)
+        parts, worst = copies.parts(count, seed), list[float]()
 
         def judged(part: Part) -> float:
             even = evaluator.ratios if model.is_costly else ratios
-            worst = evaluator.worst_excess_db(evaluator.band(part, even, model), even, samples)
-            progress(0.1 + 0.9 * next(done) / count)
-            return worst
+            return evaluator.worst_excess_db(evaluator.band(part, even, model), even, samples)
 
         def fields(sines: np.ndarray, ratio: float) -> Iterator[np.ndarray]:
             return in_parallel(lambda part: model.pattern(part, ratio).relative(sines)[None], parts)
 
-        worst = np.array(list(in_parallel(judged, parts)))
-        return _tally(samples, shown, np.ones(1), fields, count, lambda _: None)._replace(
-            worst=worst
-        )
+        for excess_db in in_parallel(judged, parts):
+            worst.append(excess_db)
+            passed = f"{(np.array(worst) <= MET_WITHIN_DB).sum()} of {len(worst)} parts pass"
+            progress(Status(0.1 + 0.9 * len(worst) / count, "Solving parts in full", passed))
+        found = _tally(samples, shown, np.ones(1), fields, count, lambda _: None)
+        return found._replace(worst=np.array(worst))
 
     linear = functools.partial(copies.fields, count=count, seed=seed)
-    share = 1 if copies.is_exact else 0.1
-    found = _tally(samples, shown, ratios, linear, count, lambda done: progress(share * done))
+    share, stage = 1 if copies.is_exact else 0.1, f"Simulating {count:,} parts"
+    found = _tally(
+        samples, shown, ratios, linear, count, lambda x: progress(Status(share * x, stage))
+    )
     worst = found.worst
     if not copies.is_exact:
         affordable = int(
@@ -152,14 +157,14 @@ def estimate_yield(
             / (solutions_over(evaluator.ratios) * model.seconds(copies.part) + 1e-9)
         )
         solved = min(count, solved or int(np.clip(affordable, *_SOLVED)))
-        true = truly(solved)
+        true = fully_solved(solved)
         errors = true.worst - worst[:solved]
         if agrees := bool(np.sqrt((errors**2).mean()) <= max(0.1, 0.35 * worst.std())):
             # What the Jacobian missed in the solved copies, it is taken to miss in the rest too.
             worst = worst + np.resize(errors, count)
         else:
             count = solved = max(solved, min(count, _SOLVED_ALONE))
-            true = found = truly(solved)
+            true = found = fully_solved(solved)
             worst = true.worst
         passing = int((true.worst <= MET_WITHIN_DB).sum())
         confirmation = Confirmation(solved, passing, float(np.sqrt((errors**2).mean())), agrees)

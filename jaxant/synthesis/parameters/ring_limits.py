@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from jaxant.antenna.antenna import path_excess
 from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.illumination import field_density, incident_field
 from jaxant.antenna.modulation import Modulation, Shaping
 from jaxant.antenna.part import Parameters
+from jaxant.antenna.units import edge_phase_rates
 from jaxant.antenna.zones import aperture_ends, whole_zones
 from jaxant.numerics.arrays import Array
 from jaxant.synthesis.parameters.machinable import least_width, screen_limits
@@ -65,11 +65,8 @@ class RingLimits:
         self.stiffness = np.maximum(self.weights, 0.1 / self.count)  # about the loss's curvature
         self.feed_phase = np.angle(incident_field(antenna, self.centres))
         whole = np.diff(self.zones.edges)
-        waves = np.abs(np.diff(path_excess(antenna, self.zones.edges)))
         self.edge_spacing = np.minimum(whole[:-1], whole[1:])
-        # Moving edges outward retards the phase around them by this many radians a metre.
-        self.edge_phase_rate = np.pi * (waves / whole)[:-1] + np.pi * (waves / whole)[1:]
-        self.edge_phase_rate *= np.sign(self.edges[1:-1])
+        self.edge_phase_rate = edge_phase_rates(antenna)
         self.least_radius = least_radius(spec)
         self.shaping = shaping_variables(spec, self.stiffness, added_taper_db, places)
 

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxant.antenna.part import Parameters
+from jaxant.antenna.units import shift_units
 from jaxant.numerics.arrays import Array, namespace, pytree, static
 from jaxant.numerics.compiled import compiled
 from jaxant.synthesis.parameters.body_limits import BodyLimits
@@ -48,9 +49,7 @@ class ParameterSpace:
         variables = [Variable("offsets", padded(rings, 1), unit, -most, most)]
         slack = width_unit = np.zeros(0)
         if edges_move:
-            # An edge's unit turns the phase by a radian, but is at most half of a ring.
-            rate = np.abs(limits.edge_phase_rate)
-            unit = 1 / np.maximum(rate, 2 / limits.edge_spacing)
+            rate, unit = np.abs(limits.edge_phase_rate), shift_units(limits.antenna)
             stiffness = np.maximum(unit * rate, 0.1) ** 2 * (rings[:-1] + rings[1:]) / 2
             variables += [Variable("shifts", padded(stiffness, 1), padded(unit * limits.moves, 0))]
             width_unit = padded(np.diff(limits.zones.edges) / 4, 1)

@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.antenna import DB_PER_NEPER, curvature
 from jaxant.antenna.beams import FURTHEST_DEFOCUS, distinct_places, place_units
 from jaxant.antenna.facets import BACK_TERMS, FACET_TERMS
 from jaxant.antenna.feed_changes import taper_range_db
 from jaxant.antenna.machining import STEEPEST_LEAN
 from jaxant.antenna.rays import turn_depth
+from jaxant.antenna.units import FURTHEST_SHIFT, LEAN_UNIT, TAPER_UNIT, depth_unit, feed_shift_unit
 from jaxant.numerics.arrays import Array, Scalar
 from jaxant.synthesis.spec import Spec
 
-FURTHEST_SHIFT = 0.1  # of the feed, as a share of the focal length
 # In wavelengths: whatever the tool, a face is no more sharply curved than this.
 _LEAST_RADIUS = 0.05
 
@@ -42,7 +41,7 @@ class Variable(NamedTuple):
     def nearest(self, value: Array | None) -> np.ndarray:
         """Clip a value to the bounds. Missing terms become zero, and extra ones are dropped."""
         if value is None:
-            return self.start + np.zeros(self.shape)
+            return np.full(self.shape, self.start)
         if self.shape:
             value = np.pad(value, [(0, size) for size in self.shape])[tuple(map(slice, self.shape))]
         return np.asarray(np.clip(value, self.low, self.high))
@@ -62,10 +61,11 @@ def shaping_variables(
     if "back" in vary:
         variables.append(_back(spec))
     if "feed_position" in vary and not spec.beams:
-        variables.append(_feed_shift(spec))
+        most = FURTHEST_SHIFT * (spec.antenna.focal_length or 0)
+        variables.append(Variable("feed_shift", 0.3, feed_shift_unit(spec.antenna), -most, most))
     if "edge_taper" in vary:
         low, high = taper_range_db(spec.antenna)
-        variables.append(Variable("added_taper_db", 0.2, DB_PER_NEPER, low, high, added_taper_db))
+        variables.append(Variable("added_taper_db", 0.2, TAPER_UNIT, low, high, added_taper_db))
     if places is not None:
         variables.append(_feed_places(spec, places))
     return variables
@@ -76,8 +76,8 @@ def _facets(spec: Spec, ring_stiffness: np.ndarray) -> list[Variable]:
     most, lean = turn / 2 / np.arange(1, FACET_TERMS + 1), STEEPEST_LEAN - spec.machining.draft
     # A cosine's mean square is a half.
     return [
-        Variable("facets", ring_stiffness[:, None] / 2, turn / (2 * np.pi), -most, most),
-        Variable("leans", ring_stiffness[1:] / 2, 0.25, 0.0, lean),
+        Variable("facets", ring_stiffness[:, None] / 2, depth_unit(spec.antenna), -most, most),
+        Variable("leans", ring_stiffness[1:] / 2, LEAN_UNIT, 0.0, lean),
     ]
 
 
@@ -86,15 +86,7 @@ def _back(spec: Spec) -> Variable:
     # Together the terms curve the back by an eighth of what the tool can follow.
     smooth = (radius / np.pi / order) ** 2 / least_radius(spec) / 8 / BACK_TERMS
     most = np.minimum(radius / 4 / order**2, smooth)
-    return Variable("back", 0.2, turn_depth(spec.antenna) / (2 * np.pi), -most, most)
-
-
-def _feed_shift(spec: Spec) -> Variable:
-    antenna = spec.antenna
-    most = FURTHEST_SHIFT * (antenna.focal_length or 0)
-    # The unit turns the rim's phase by two radians against the centre's.
-    defocus = 1 - 1 / np.hypot(1, curvature(antenna) * antenna.radius)
-    return Variable("feed_shift", 0.3, min(antenna.wavelength / np.pi / defocus, most), -most, most)
+    return Variable("back", 0.2, depth_unit(spec.antenna), -most, most)
 
 
 def _feed_places(spec: Spec, places: np.ndarray) -> Variable:

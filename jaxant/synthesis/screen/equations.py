@@ -20,8 +20,9 @@ from jaxant.validation import require
 def pulse_correction(cells: int, positions: ArrayLike, strengths: ArrayLike) -> jax.Array:
     """Equation 6: Δβₙ = (N/π) Σₖ αₖ·(βₖ/sin βₖ)·sin nβₖ, for n ≥ 0, ascending.
 
-    It takes pulses of weight αₖ (`strengths`) out of the field at βₖ (`positions`, rad). It is
-    differentiable in both, and finite where sin β is zero.
+    `cells` is N. `positions` [pulses] are the βₖ (rad) at which pulses are taken out of the field,
+    and `strengths` [pulses] their weights αₖ. The result is the phases [⌈N/2⌉] in radians. It is
+    differentiable in both arrays, and finite where sin β is zero.
     """
     n = _cell_numbers(cells)
     beta, alpha = (jnp.atleast_1d(jnp.asarray(given, float)) for given in (positions, strengths))
@@ -36,8 +37,9 @@ def pulse_correction(cells: int, positions: ArrayLike, strengths: ArrayLike) -> 
 def target_correction(cells: int, target: Callable[[jax.Array], ArrayLike]) -> jax.Array:
     """Equation 3: Δβₙ = (N/π) ∫₀^π (β/sin β)·(E₀ − E)·sin nβ dβ, for n ≥ 0, ascending.
 
-    `target` maps an array of β to the signed field E that is wanted there. The unmodulated field
-    is E₀ = sin Nβ/(Nβ). The result is differentiable in whatever `target` depends on.
+    `cells` is N. `target` maps an array of β (rad) to the signed field E that is wanted there. The
+    unmodulated field is E₀ = sin Nβ/(Nβ). The result is the phases [⌈N/2⌉] in radians. It is
+    differentiable in whatever `target` depends on.
     """
     n = _cell_numbers(cells)
     require(callable(target), "target", "must be a function of β")

@@ -99,7 +99,7 @@ class CompiledRounds(Rounds):
 
     def begin(self, parameters: list[Parameters]) -> list[Start]:
         if self._program.covariance is None:
-            self.update_errors(self.limits.nearest(parameters[0]))
+            self._sample_errors(self.limits.nearest(parameters[0]))
         return [self._start(self.variables(each)) for each in parameters]
 
     def advance(self, starts: list[Start], after_step: Callable[[], None]) -> Search:
@@ -122,14 +122,17 @@ class CompiledRounds(Rounds):
             (start.variables, start.optimiser, start.report), start.age = own, start.age + 1
         after_step()
 
+    def resume(self, start: Start) -> None:
+        self._sample_errors(self.parameters(start.variables))
+
     def _start(self, variables: np.ndarray) -> Start:
         zeros, limits = np.zeros(self._levels.shape), self.space.limits(variables[:-1])[0]
         held = Multipliers(zeros, zeros, np.zeros(1 + len(limits)))
-        report = Report(*np.full(4, np.inf), held)
+        report = Report(np.inf, np.inf, np.inf, np.inf, held)
         ratios, penalty = self.formulation.ratios, self.schedule.penalty
         return Start(variables, ratios, self._levels, held, penalty, report)
 
-    def update_errors(self, parameters: Parameters) -> None:
+    def _sample_errors(self, parameters: Parameters) -> None:
         formulation, ratios = self.formulation, self.formulation.ratios
         if errors := formulation.objective.errors:
             part = formulation.evaluator.part.adjusted(parameters)
@@ -138,10 +141,10 @@ class CompiledRounds(Rounds):
 
 
 def _evaluate(variables: Array, program: Program, start: StartArrays) -> tuple[Array, Report]:
-    parameters, merit = program.space.parameters(variables[:-1]), jnp.zeros((), variables.dtype)
+    parameters = program.space.parameters(variables[:-1])
     sampled, others = jnp.split(program.fields(parameters), [1 + start.levels.shape[-1]], axis=-1)
-    if program.merit is not None:
-        merit = program.merit(others[0, 0], others[1, 0], parameters)
+    real, imaginary = others[:, 0]
+    merit = program.merit(real, imaginary, parameters) if program.merit else 0 * variables[0]
     fields = Fields(sampled[0], sampled[1], merit, variables[:0], program.covariance)
     residuals = program.problem.residuals(fields, variables[-1], start.levels)
     excess, stiffness = program.space.limits(variables[:-1])

@@ -62,7 +62,7 @@ def convex_step(space: ParameterSpace) -> optax.GradientTransformationExtraArgs:
                 limits = space.linearised_limits(params[:-1], _LONGEST_STEP)
             curvature = _learnt(state, params - state.base, local)
             state = _ConvexState(curvature, state.damping, params, value, local, limits)
-        limited = _with_limits(state.local, *state.limits, state.value)
+        limited = _with_limits(state.local, state.limits, state.value)
         found = limited.solve(state.curvature + np.diag(state.damping * metric))
         before, after = (limited.at(x * found.step, state.curvature).value for x in (0, 1))
         if not before - after > least_fall:
@@ -72,11 +72,12 @@ def convex_step(space: ParameterSpace) -> optax.GradientTransformationExtraArgs:
     return optax.GradientTransformationExtraArgs(init, update)
 
 
-def _with_limits(local: Subproblem, excess: Any, jacobian: Any, value: float) -> Subproblem:
+def _with_limits(local: Subproblem, limits: Any, value: float) -> Subproblem:
     """A limit that is passed by a hair is no part of the value, and only must not get worse."""
+    excess, jacobian = limits
     weights = np.full(len(excess), _LIMIT_WEIGHT * max(1, local.discs.weight, value))
-    limits = excess.clip(max=0), np.pad(jacobian, ((0, 0), (0, 1))), weights
-    pairs = zip(local.planes, limits, strict=True)
+    rows = excess.clip(max=0), np.pad(jacobian, ((0, 0), (0, 1))), weights
+    pairs = zip(local.planes, rows, strict=True)
     return local._replace(planes=HalfSpaces(*map(np.concatenate, pairs)))
 
 
@@ -84,7 +85,11 @@ def _learnt(state: _ConvexState, moved: np.ndarray, local: Subproblem) -> np.nda
     """Powell's damped BFGS update, from the change in the Lagrangian's gradient."""
     curvature, tried = state.curvature, state.tried
     # An offset that has wrapped round, or a new set of frequencies, teaches nothing.
-    if not tried or np.abs(moved[:-1]).max() > np.pi or len(tried[2]) != len(local.discs.values):
+    if (
+        not tried
+        or np.abs(moved[:-1]).max() > np.pi
+        or len(tried.disc_multipliers) != len(local.discs.values)
+    ):
         return curvature
     change = local.lagrangian_gradient(tried) - state.local.lagrangian_gradient(tried)
     expected = curvature @ moved

@@ -1,5 +1,6 @@
 """From a spec to a design: which searches run, and in what order."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.screen.pulse_method import PulseMethod, pulse_size
 from jaxant.synthesis.search.best_so_far import BestSoFar, Candidate
-from jaxant.synthesis.search.compiled_rounds import CompiledRounds
+from jaxant.synthesis.search.compiled_rounds import CompiledRounds, compiled_round
 from jaxant.synthesis.search.formulation import Formulation, Objective
 from jaxant.synthesis.search.given_optimiser import adapted
 from jaxant.synthesis.search.host_rounds import HostRounds
@@ -56,6 +57,13 @@ class Designer:
         plain = limits.nearest()
         self._offer(body.nearest(plain) if body and limits.needs_widening else plain)
 
+    def run(self, progress: Progress) -> Design:
+        rounds, answer = self.rounds(progress), None
+        with contextlib.suppress(StopIteration):
+            while True:
+                answer = compiled_round(*rounds.send(answer))
+        return self.result()
+
     def rounds(self, progress: Progress) -> Search:
         """Run every search. It yields the compiled rounds, for the caller to run."""
         evaluator, options, results = self.evaluator, self._options, self._results
@@ -86,6 +94,7 @@ class Designer:
             self._offer(results.best().parameters, with_yield=True)
         self._monitor.checkpoint()
         self._monitor.begin("Finding the band and the final figures", 0.0)
+        self._monitor.report(0)
 
     def result(self, interrupted: bool = False) -> Design:
         search, running = self._search, []
@@ -188,7 +197,11 @@ class Designer:
         formulation, target = search.rounds.formulation, self.evaluator.spec.tolerance.target_yield
         # A costly model's estimate takes many solutions, so it may stop further over the target.
         enough, last_db = 0.3 if self.evaluator.model.is_costly else 0.08, math.inf
+        if self.evaluator.model.is_screen:  # Its covariance was that of the first start.
+            yield from self._run(search.resumed())
         for trial in range(1, _YIELD_TRIALS + 1):
+            if not search.found:
+                return
             winner = search.found[0]
             each = self._offer(winner.parameters, with_yield=True)
             assert each.parts
@@ -200,8 +213,6 @@ class Designer:
             self._monitor.begin("Adjusting the margin for errors", 0.3)
             last_db = each.loss_db
             yield from self._run(search.resumed())
-            if not search.found:
-                return
 
     def _by_pulses(self) -> None:
         def meets_goal(parameters: Parameters) -> bool:

@@ -64,9 +64,13 @@ class Formulation:
         scales = 0.025 * (10 ** (samples.level_db / 20)).clip(min=0.01)
         weights = np.where(samples.movable, 4, 64) / per_lobe / scales / len(ratios) ** 0.5
         flags = weights**0.5, samples.floor, samples.absolute, samples.movable * float(lowers)
+        weight, floor, absolute, movable = (self._padded(each)[None, None] for each in flags)
         cap_db = (objective.loss_cap_db or 1e3) - self.margin_db / 2 * (not objective.caps_mean)
         self.problem = Problem(
-            *(self._padded(each)[None, None] for each in flags),
+            weight=weight,
+            floor=floor,
+            absolute=absolute,
+            movable=movable,
             loss_cap=cap_db / DB_PER_NEPER,
             loss_weight=float(not (lowers or objective.merit)),
             ceiling_weight=_CEILING_WEIGHT * lowers,
@@ -109,14 +113,14 @@ class Formulation:
     def tightened(self, levels: Array, ratios: np.ndarray, verdict: Verdict) -> Array:
         """Where the verdict finds a mask broken between samples, tighten those on either side."""
         excess = verdict.excess_db.max(axis=1)
-        cut, (frequency, sample) = np.zeros_like(levels), np.nonzero(excess > 0)
+        cut, (frequency, sample) = np.zeros_like(levels[:, 0]), np.nonzero(excess > 0)
         # Samples ascend within each mask, and the masks are numbered in order.
         keys, wanted = (at.sines + 8 * at.mask for at in (self._samples, self.evaluator.samples))
         by_ratio, amount = np.argsort(ratios), excess[excess > 0] + self.margin_db
         for near in _neighbours(ratios[by_ratio], verdict.ratios[frequency]):
             for column in _neighbours(keys, wanted[sample]):
-                np.maximum.at(cut, (by_ratio[near], 0, column), amount)
-        return levels * 10 ** (np.where(self.problem.floor, cut, -cut) / 20)
+                np.maximum.at(cut, (by_ratio[near], column), amount)
+        return levels * 10 ** (np.where(self.problem.floor, 1, -1) * cut[:, None] / 20)
 
     def _padded(self, values: np.ndarray, fill: float = 0) -> np.ndarray:
         return np.pad(values, (0, self._spare), constant_values=fill)

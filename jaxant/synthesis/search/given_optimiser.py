@@ -10,13 +10,14 @@ import optax
 
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
+from jaxant.radiation.scaled_optimiser import NOT_AN_OPTIMISER
 from jaxant.validation import require
 
 
 def check_optimiser(optimizer: Any) -> None:
     has_both = all(callable(getattr(optimizer, name, None)) for name in ("init", "update"))
     is_built = has_both and not isinstance(optimizer, type)
-    require(is_built, "optimizer", "must be an optax optimiser, such as optax.adam(0.05)")
+    require(is_built, "optimizer", NOT_AN_OPTIMISER)
 
 
 class GivenOptimiser(NamedTuple):

@@ -69,6 +69,10 @@ class HostRounds(Rounds):
             start.point = self._point(start.variables, start.ratios, False)
         return was_coarse
 
+    def resume(self, start: Start) -> None:
+        start.raise_penalty(min(1.0, 25 * self.schedule.penalty / start.penalty))
+        start.point = self._point(start.variables, start.ratios, self.schedule.starts_coarse)
+
     def correct(self, start: Start, verdict: Verdict) -> None:
         """A costly model resonates, so it must be solved at the frequencies where it fails."""
         worst = verdict.excess_db.max(axis=(1, 2), initial=-np.inf)
@@ -122,7 +126,12 @@ class HostRounds(Rounds):
                 yield True
 
     def _given_step(
-        self, start: Start, point: Point, linearise: Callable[[], Subproblem], value: Array, step: int
+        self,
+        start: Start,
+        point: Point,
+        linearise: Callable[[], Subproblem],
+        value: Array,
+        step: int,
     ) -> np.ndarray:
         def solved(variables: np.ndarray) -> tuple[Array, np.ndarray]:
             with contextlib.suppress(InputError):
@@ -144,7 +153,12 @@ class HostRounds(Rounds):
         gradient = _gradient(linearise())
         with double_precision(), jax.disable_jit():
             updates, start.optimiser = self._rule.update(
-                gradient, start.optimiser, point.variables, value=value, value_fn=value_fn, step=step
+                gradient,
+                start.optimiser,
+                point.variables,
+                value=value,
+                value_fn=value_fn,
+                step=step,
             )
         return np.asarray(updates)
 

@@ -40,7 +40,7 @@ class Monitor:
         if self._antenna.geometry.has_gain:
             best = f"{decibels(perfect_field(self._antenna)) - loss_db:.2f} dBi"
         best += f", {excess_db:.1f} dB over the mask" * (excess_db > _NEARLY_MET_DB)
-        self.progress(Status(self._share, self._stage, best))
+        self.progress(Status(self._share, self._stage, f"best so far {best}"))
 
     def checkpoint(self) -> None:
         if (save := self._options.checkpoint) and time.monotonic() >= self._saved_at + self._pause:

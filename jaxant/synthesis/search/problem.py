@@ -8,7 +8,7 @@ One auxiliary variable follows the part's own. It is the rise (nepers) of the ce
 is to lower them, and otherwise the loss of the weakest beam.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
 
@@ -59,16 +59,16 @@ class Multipliers(NamedTuple):
 class Report(NamedTuple):
     """How a start stands. `value` is its Lagrangian, and `multipliers` their next estimate."""
 
-    value: Array
-    objective: Array
-    violation: Array
-    loss: Array
+    value: Any
+    objective: Any
+    violation: Any
+    loss: Any
     multipliers: Multipliers
 
 
 @pytree
 class Problem:
-    """The first four members are [1, 1, samples]. Levels are data, so a new one compiles nothing."""
+    """What the residuals need besides the fields. The first four members are [1, 1, samples]."""
 
     weight: Array
     floor: Array
@@ -99,7 +99,6 @@ class Problem:
         if fields.covariance:
             radius = radius + size - self._farthest(real, imaginary, fields.covariance)
         over = ((xp.where(self.floor, 1.0, size) - radius) / levels).max((-3, -2, -1), initial=0)
-        disc = xp.where(self.floor, 1.0, real), xp.where(self.floor, 0.0, imaginary), radius
 
         losses = -xp.log(power).reshape(*power.shape[:-2], self.beams, -1).mean(axis=-1) / 2
         in_band, at_design = losses.mean(axis=-2), losses[..., 0, :]
@@ -109,10 +108,12 @@ class Problem:
         if self.beams > 1:
             loss = loss + _WEAKEST_SHARE * (auxiliary - loss)
             excess.append((in_band - auxiliary[..., None]) * self.loss_weight)
-        shares = over[..., None], 2 * over_cap, abs(fields.pointing_errors) / 10
+        shares = over[..., None], 2 * over_cap, xp.abs(fields.pointing_errors) / 10
         return Residuals(
             self.loss_weight * loss + self.ceiling_weight * auxiliary + fields.merit,
-            *(self.weight * each for each in disc),
+            self.weight * xp.where(self.floor, 1.0, real),
+            self.weight * xp.where(self.floor, 0.0, imaginary),
+            self.weight * radius,
             _SCALAR_WEIGHT * xp.concatenate(excess, axis=-1),
             xp.concatenate(shares, axis=-1).max(axis=-1),
             at_design.max(axis=-1),

@@ -61,9 +61,9 @@ class Rounds(ABC):
         """Go on with a more exact model, and say whether there is one."""
         return False
 
-    def update_errors(self, parameters: Parameters) -> None:
-        """Take the covariance of the field's errors from this part, if it is held fixed."""
-        return
+    @abstractmethod
+    def resume(self, start: Start) -> None:
+        """Ready a start that has converged to go on under another margin for errors."""
 
     def correct(self, start: Start, verdict: Verdict) -> None:
         """Make up for what the verdict has seen and the search has not."""

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from jaxant.antenna.antenna import DB_PER_NEPER
 
-# In quadrature nodes times steps: the most that is spent on further starts; and on one batch's step.
+# In quadrature nodes times steps: the most for further starts; and for one batch's step.
 _WORK, _BATCH_WORK = 6e7, 20_000
+PATIENCE = 24  # starts that bring no gain
 # Seconds that one step of all the starts may take.
 _STEP_SECONDS = 5.0
 
@@ -34,7 +35,7 @@ def for_cheap_steps(work: int, steps: int, effort: float) -> Schedule:
     """
     starts = next((count for count in (8, 4, 2) if count * work <= _BATCH_WORK), 1)
     max_rounds = effort * _WORK / (starts * work * steps)
-    return Schedule(starts, steps, 0.3, 1e-4, 40, 24 * effort, max_rounds)
+    return Schedule(starts, steps, 0.3, 1e-4, 40, PATIENCE * effort, max_rounds)
 
 
 def for_costly_steps(seconds: float, effort: float, most_starts: float) -> Schedule:

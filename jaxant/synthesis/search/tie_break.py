@@ -21,6 +21,7 @@ from jaxant.synthesis.search.schedule import Schedule
 SPENT_DB, _WORTHWHILE_DB = 0.01, 0.05
 # Of rings × lobes × frequencies, on a thin screen. Past it, this would take longer than the design.
 _MOST_SIZE = 30_000
+_PENALTY, _PENALTY_GROWTH = 100.0, 100.0
 _AIM = 0.8  # the share of `SPENT_DB` that the search aims at
 # Of the usual samples. Nothing corrects the goal's masks between theirs, so they take more.
 _GOAL_DENSITY, _DENSITY = 1.6, 0.2
@@ -54,13 +55,14 @@ def break_tie(
     masks += _outside(pattern(best.parameters), covered, level_db)
     objective = Objective(best.loss_db + _AIM * SPENT_DB, lowers=True, caps_mean=True)
     formulation = Formulation(evaluator, objective, masks)
-    steps, penalty = (4, 100.0) if model.is_costly else (10, 1000.0)
-    rounds = HostRounds(formulation, space, limits, Schedule(1, 1, penalty, 1e-3, 1))
+    steps = 4 if model.is_costly else 10
+    rounds = HostRounds(formulation, space, limits, Schedule(1, 1, _PENALTY, 1e-3, 1))
     (start,), tried = rounds.begin([best.parameters]), {}
     monitor.begin("Lowering the lobes outside the mask", 0.6)
     for number in range(steps):
         yield from rounds.advance([start], lambda: None)
         tried[start.variables.tobytes()] = start.variables
+        start.raise_penalty(_PENALTY_GROWTH ** (1 / steps))
         monitor.report((number + 1) / steps)
     # The last step may be a hair past the goal or the price, where the one before it was not.
     for parameters in map(rounds.parameters, reversed(tried.values())):

@@ -28,7 +28,7 @@ class ErrorModel:
         self._model, self._tolerances, sizes = evaluator.model, given, deviations(given, part)
         self.errors = np.diag(sizes)[sizes > 0]
         # Several lobes touch the mask, so each must fail more rarely than the whole part may.
-        self.first_multiple = float(ndtri(given.target_yield)) + 1.0
+        self.first_multiple = float(ndtri(given.target_yield)) + 0.6
 
     def sampled(
         self, problem: Problem, part: Part, sines: np.ndarray, ratios: np.ndarray
