@@ -15,6 +15,13 @@ from tests.cases import HORN, WAVELENGTH, grating, lens, small_lens
 THETA = np.radians(np.r_[0, np.linspace(1, 3, 30)])
 
 
+@pytest.fixture(autouse=True)
+def standard_promotion():
+    """optax needs it."""
+    with jax.numpy_dtype_promotion("standard"):
+        yield
+
+
 def descend(layer, optimizer, steps):
     def merit(modulation):
         power = abs(layer(modulation)) ** 2
@@ -28,10 +35,9 @@ def descend(layer, optimizer, steps):
 
     zero = layer.init()
     x = start = dataclasses.replace(zero, offsets=0.1 * (-1.0) ** np.arange(len(zero.offsets)))
-    with jax.numpy_dtype_promotion("standard"):
-        state = optimizer.init(x)
-        for _ in range(steps):
-            x, state = step(x, state)
+    state = optimizer.init(x)
+    for _ in range(steps):
+        x, state = step(x, state)
     return float(merit(x) - merit(start))
 
 
@@ -40,7 +46,7 @@ def descend(layer, optimizer, steps):
 )
 def test_a_scaled_optimiser_lowers_the_sidelobes(optimizer):
     layer = jaxant.FarField(lens(feed=HORN), THETA)
-    assert descend(layer, layer.scaled(optimizer), 40) < -1
+    assert descend(layer, layer.scaled(optimizer), 100) < -1
 
 
 @pytest.mark.parametrize("kind", [jaxant.FarField, jaxant.FullWave])

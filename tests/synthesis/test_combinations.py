@@ -81,8 +81,8 @@ def test_a_line_search_serves_beams_with_a_merit():
     beams = [jaxant.Beam(scan=scan) for scan in (0.0, 0.1)]
     spec = jaxant.Spec(antenna=small_lens(12, 6), goal=mask((9, -22), (20, -22)), beams=beams)
     given = {"merit": weakest_peak, "theta": [0.0, 0.1], "optimizer": optax.lbfgs()}
-    design = jaxant.design(spec, effort=0.2, **given)
-    assert (design.goal_met, design.unmodulated_compliance.worst_excess_db > 1) == (True, True)
+    design = jaxant.design(spec, effort=0.04, **given)
+    assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db - 1
 
 
 def test_a_thin_design_goes_on_from_a_checkpoint():

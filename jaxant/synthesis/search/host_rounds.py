@@ -151,7 +151,7 @@ class HostRounds(Rounds):
             return value + (variables - at) @ gradient
 
         gradient = _gradient(linearise())
-        with double_precision(), jax.disable_jit():
+        with double_precision(), jax.disable_jit(self._rule.searches_line):
             updates, start.optimiser = self._rule.update(
                 gradient,
                 start.optimiser,
