@@ -50,7 +50,7 @@ class BeamFigures:
 
 
 class ScanCurve(NamedTuple):
-    """As a feed moves from the axis through the places of the beams' feeds."""
+    """The peak's angle and gain, as a feed moves from the axis to each beam's position."""
 
     pointing: np.ndarray
     peak_db: np.ndarray  # in dBi, where there is a gain
@@ -116,7 +116,7 @@ def principal_planes(beam: BeamPattern) -> tuple[tuple[float | None, float | Non
 
 
 def highest_cross_polar(beam: BeamPattern) -> Lobe:
-    """On the beam's side of the aperture, with its angle from the peak."""
+    """The highest cross-polar lobe in the beam's half-space, with its angle from the peak."""
     theta = np.linspace(0, np.pi / 2, math.ceil(16 * beam.radiated.size) + 32)
     directions = unit_vectors(theta[:, None], even_azimuths(6 * beam.orders + 48)).reshape(-1, 3)
     square = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 2)
@@ -144,8 +144,8 @@ def crossover(beam: BeamPattern, following: BeamPattern) -> tuple[float, float]:
 
 
 def scan_curve(part: Part, response: Response) -> ScanCurve:
-    """Between the feeds, z goes as the square of the offset. On the axis it is at the focus, unless
-    a beam has its feed there."""
+    """Move a feed from the axis to each beam's position, with z going as the square of the offset.
+    It starts at the focus, unless a beam has its feed on the axis."""
     antenna, positions = part.antenna, np.array([pose.position for pose in part.poses])
     furthest = max(part.poses, key=lambda pose: (pose.offset, -pose.position[0]))
     outward = np.asarray(furthest.position) * [1, 1, 0] / (furthest.offset or 1)

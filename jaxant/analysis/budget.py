@@ -30,7 +30,7 @@ class GainBudget(NamedTuple):
 
 
 def gain_budget(part: Part, metrics: Metrics, planes: Planes | None) -> GainBudget:
-    """With a balance of power, the gain holds every loss, and what is left counts as phase."""
+    """Split the gain into its losses. In full wave, the unexplained rest counts as phase."""
     shares = metrics.spillover_efficiency, metrics.taper_efficiency, metrics.blockage_efficiency
     spillover, taper, blockage = (0.0 - float(decibels(share)) / 2 for share in shares)
     dielectric = reflection = None
@@ -52,7 +52,7 @@ def _balanced_losses(planes: Planes) -> tuple[float, float]:
 
 
 def _ray_losses(part: Part) -> tuple[float | None, float | None]:
-    """Along the main beam's rays, weighted by the field. Echoes between the faces are left out."""
+    """Absorption and reflection (dB) along the main beam's rays, without multiple echoes."""
     antenna, rings = part.antenna, part.rings
     if antenna.material is None:
         return None, None

@@ -16,7 +16,7 @@ LISTED_LOBES = (10, 200)
 
 
 class Lobe(NamedTuple):
-    """Its angle (rad), and its level against boresight."""
+    """A lobe's angle (rad), and its level (dB) against boresight."""
 
     theta: float
     level_db: float
@@ -24,7 +24,7 @@ class Lobe(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Metrics:
-    """At the design frequency. Angles are in radians, and levels in dB against boresight.
+    """A pattern's figures at the design frequency, in radians and in dB against boresight.
 
     `sidelobes` are the nearest on both sides. `highest_outside` is the highest within 90° that no
     ceiling covers, and `highest_lobe` the highest anywhere. A figure is None where it is undefined:
@@ -74,7 +74,7 @@ def measure(
     planes: slice | None = None,
     designed: Antenna | None = None,
 ) -> Metrics:
-    """Of the highest of these `planes`, or of all. `covered` holds the ranges of θ under a ceiling.
+    """Measure the highest of these `planes`, or of all. `covered` are the θ ranges under a mask.
 
     The efficiencies are those of `designed`, if the design has changed the feed.
     """
@@ -126,5 +126,5 @@ def measure(
 
 
 def _highest(lobes: list[Lobe]) -> Lobe | None:
-    """Of two mirror lobes, the one at the positive angle."""
+    """The highest lobe. Of two mirror images, it is the one at the positive angle."""
     return max(lobes, key=lambda lobe: (round(lobe.level_db, 4), lobe.theta), default=None)

@@ -46,7 +46,7 @@ class Planes:
 def measure_planes(
     part: Part, pattern: Pattern, resolution: float | None, covered: Sequence[tuple[float, float]]
 ) -> Planes | None:
-    """None for a scalar model, which has one plane and no balance of power."""
+    """Measure both planes. The result is None for a scalar model."""
     if len(pattern.azimuths) < 2 or (power := pattern.power()) is None:
         return None
     designed = with_feed_changes(part.antenna, part.shaping)

@@ -43,7 +43,7 @@ class Tolerances:
 
 
 def deviations(given: Tolerances, part: Part) -> np.ndarray:
-    """In the order of `PartErrors.of_columns`."""
+    """The standard deviation of each error, in the order of `PartErrors.of_columns`."""
     sizes = (given.radius, given.depth, given.permittivity, given.feed_position)
     rings = len(part.rings)
     pose = np.outer(

@@ -150,7 +150,7 @@ class Antenna(Displayed):
 
 
 def conductivity(antenna: Antenna) -> float:
-    """Of a reflector, in S/m. One that is made of a dielectric is taken to be plated."""
+    """A reflector's conductivity (S/m). One that is made of a dielectric is taken to be plated."""
     return (antenna.material and antenna.material.conductivity) or METALS["aluminium"]
 
 

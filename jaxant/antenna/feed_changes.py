@@ -14,7 +14,7 @@ _WEAKEST_TAPER_DB, _STRONGEST_TAPER_DB = 1.0, 30.0
 
 
 def edge_taper_db(antenna: Antenna) -> float | None:
-    """That of a cosine or Gaussian feed."""
+    """The edge taper of a cosine or Gaussian feed, or else None."""
     if antenna.feed.kind == "cosine":
         return sum(cosine_exponents(antenna)) * taper_per_power_db(antenna)
     return antenna.feed.edge_taper_db and abs(antenna.feed.edge_taper_db)

@@ -91,7 +91,7 @@ def tabulated_power(feed: Feed, centre: float) -> float:
 
 
 def sparse_warnings(feed: Feed, rim: float, centre: float) -> list[str]:
-    """Of samples so far apart, short of the angle `rim`, that the field between them is a guess."""
+    """Warn if the samples within the angle `rim` are too far apart to interpolate."""
     from scipy.interpolate import PchipInterpolator
 
     theta, gain_dbi, _ = np.array(feed.pattern).T

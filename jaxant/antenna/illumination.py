@@ -32,12 +32,12 @@ class Illumination:
         return xp.exp(-self.power / 2 * log1p((inverse_f * x) ** 2) - self.spread * x**2)
 
     def tapered(self, added_db: Scalar, dimensions: int) -> tuple["Illumination", Scalar]:
-        """With a stronger edge taper; and the factor on A that keeps the feed's power."""
+        """The illumination with a stronger edge taper; and the factor on A that keeps its power."""
         xp = namespace(added_db, self.power)
         log_gamma = gammaln if xp is np else jax.lax.lgamma
 
         def log_gain(feed: Illumination) -> Array:
-            """On the axis. Of its two terms, one is that of a cosine feed and one a Gaussian's."""
+            """The log of the axial gain: one term for a cosine feed, and one for a Gaussian."""
             order = xp.maximum(feed.power - feed.falloff, 0.01)  # q + ½
             by_power = log_gamma(order + dimensions / 2) - log_gamma(order)
             return by_power + dimensions / 2 * xp.log(feed.spread + 1e-30)

@@ -57,7 +57,7 @@ class Modulation(Shaping):
 
 
 def shaping_values(shaping: Shaping) -> dict[str, Any]:
-    """By name, those that are given."""
+    """The fields of a `Shaping` that are given, by name."""
     return {name: value for name, value in vars(shaping).items() if name in _SHAPING_FIELDS}
 
 

@@ -44,7 +44,7 @@ class Chords:
 
     @classmethod
     def of(cls, rings: np.ndarray, back: int = 0) -> "Chords":
-        """So many on each ring, and on the back."""
+        """Lay out this many chords on each ring, and on the back."""
         ring = np.repeat(np.arange(len(rings)), rings + (rings > 0))
         share = (np.arange(len(ring)) - np.searchsorted(ring, ring)) / rings[ring]
         on_back = np.linspace(1, 0, back + (back > 0))
@@ -59,7 +59,7 @@ class Chords:
         return self.ring, edges[self.ring] * (1 - self.share) + edges[self.ring + 1] * self.share
 
     def padded(self, size: int) -> "Chords":
-        """With so many ends on each surface. The outline's first and last points then repeat."""
+        """Pad each surface to `size` ends. The outline's first and last points then repeat."""
         spare, back = size - len(self.ring), self.back
         ring, share = (np.pad(each, (spare, 0), "edge") for each in (self.ring, self.share))
         tool = self.tool and self.tool._replace(sides=self.tool.sides + spare)
@@ -68,7 +68,7 @@ class Chords:
 
 
 class Walls(NamedTuple):
-    """Between the stretches of a surface, which are its rings and any mounting rims."""
+    """The walls between a surface's stretches, which are its rings and any mounting rims."""
 
     spans: Array  # of each wall across the aperture, as its lean asks
     pairs: Array  # the width of the two stretches that each joins
@@ -86,7 +86,7 @@ class Solid:
 
     @property
     def chords(self) -> Chords:
-        """Enough to follow the surface closely: none on a ring that has no width."""
+        """Chords that follow the surface closely. A ring that has no width gets none."""
         relief, wavelength = self.relief, self.relief.antenna.wavelength
         rings, facets, back = relief.rings, relief.shaping.facets, relief.shaping.back
         is_plain = facets is None and back is None
@@ -104,7 +104,7 @@ class Solid:
 
     @property
     def layout(self) -> Chords:
-        """The `chords`, with the tool's places. It serves solids that differ by a hair."""
+        """The `chords`, with the tool's places. It serves solids that differ very slightly."""
         chords = self.chords
         if not self.machining.tool_radius:
             return chords
@@ -127,7 +127,7 @@ class Solid:
         return xp.concatenate([points, xp.stack([across, relief.back_z(across)], axis=1)])
 
     def walls(self, made: Sequence[bool]) -> Walls:
-        """With only the rings that are `made`."""
+        """The walls between the rings that are `made`."""
         return self._walls(*self._surface(Chords.of(np.array(made, int)))[1:], made)
 
     @property
@@ -142,7 +142,7 @@ class Solid:
 
     @property
     def _fillet(self) -> tuple[float, int]:
-        """Its radius and its chords. The tool fits inside the chords, and not only the arc."""
+        """A fillet's radius and chord count. The tool fits inside the chords, not only the arc."""
         radius = self.machining.tool_radius
         count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / self._curve_error)))
         return radius / math.cos(np.pi / 2 / count), count
@@ -156,7 +156,7 @@ class Solid:
         return namespace(x, z).stack([x, z * self.relief.outward], axis=1), corners
 
     def _surface(self, chords: Chords) -> tuple[Array, Array, Array, Array]:
-        """With upright walls: each point's stretch, each stretch's first point, and x and z."""
+        """The surface with upright walls: each point's stretch, each stretch's first, x and z."""
         relief, (left, right) = self.relief, self._rims
         ring, x = chords.ends(relief.rings.edges)
         xp, z, count = namespace(x), relief.z(ring, x), sum(chords.made) + left + right
@@ -188,7 +188,7 @@ class Solid:
 
 
 def _squeezed(stretch: Array, firsts: Array, x: Array, walls: Walls) -> Array:
-    """Each wall takes its span from both stretches by their widths."""
+    """Narrow the stretches to fit leaning walls, each in proportion to its width."""
     xp = namespace(x, walls.kept)
     inset = _widths(firsts, x) * xp.pad(clamp(walls.spans / walls.pairs, 0.0, WIDEST_WALL), (1, 0))
     return x + inset[stretch] - (x - x[firsts][stretch]) * (1 - walls.kept)[stretch]

@@ -33,7 +33,7 @@ class Parameters(Modulation):
 
 
 class PartErrors(NamedTuple):
-    """Of one copy of a part, or with a row for each of several."""
+    """The manufacturing errors of one copy of a part, or a row for each of several copies."""
 
     walls: np.ndarray  # m
     depths: np.ndarray  # m, for each ring
@@ -43,7 +43,7 @@ class PartErrors(NamedTuple):
 
     @classmethod
     def of_columns(cls, values: Array, rings: int) -> "PartErrors":
-        """From [..., columns], in the order of the fields."""
+        """Split an array [..., columns] into the fields, in their order."""
         ends = [rings - 1, 2 * rings - 1, 2 * rings + 1]
         walls, depths, rest, pose = namespace(values).split(values, ends, -1)
         return cls(walls, depths, rest[..., 0], rest[..., 1], pose)
@@ -96,7 +96,7 @@ class Part:
 
     @functools.cached_property
     def poses(self) -> list[Pose]:
-        """Of each beam's feed. All share one mount, and so its errors."""
+        """The pose of each beam's feed. All share one mount, and so its errors."""
         positions = [feed_position(self.antenna)]
         if self.scans:
             places = self.feed_places
@@ -141,7 +141,7 @@ class Part:
 
     @property
     def chords(self) -> Chords:
-        """For its `outline`, and for those of parts that differ from it by a hair."""
+        """The chords of its `outline`. They also serve parts that differ very little from it."""
         return self._solid(self.relief).layout
 
     def outline(self, chords: Chords | None = None) -> Array:
@@ -176,7 +176,7 @@ class Part:
             return np.inf
 
     def adjusted_outline(self, modulation: Modulation) -> Array:
-        """For a traced modulation: it has the same number of points whatever its values are."""
+        """The outline under a traced modulation. Its number of points is fixed."""
         facets, back = (
             0 if terms is None else _CHORDS_PER_TERM * terms.shape[-1]
             for terms in (modulation.facets, modulation.back)
@@ -206,7 +206,7 @@ class Part:
 
     @functools.cached_property
     def _spare_chords(self) -> np.ndarray:
-        """Enough for each ring to widen, and for the sliver at the rim to grow into a whole one."""
+        """Enough chords for each ring to widen, and for the sliver at the rim to grow whole."""
         chords = self.unmodulated.chords.counts.clip(min=1)
         return 2 * np.maximum(chords, np.r_[0, chords[:-1]])
 

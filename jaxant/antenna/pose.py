@@ -42,7 +42,7 @@ class Pose(NamedTuple):
         return self._replace(position=self.position * factor)
 
     def angles_to(self, points: np.ndarray) -> np.ndarray:
-        """From its axis, to each of the points [..., 3]."""
+        """The angle from its axis to each of the points [..., 3]."""
         rays = points - np.asarray(self.position)
         return np.arccos((rays @ np.asarray(self.axis) / np.linalg.norm(rays, axis=-1)).clip(-1, 1))
 
@@ -76,7 +76,7 @@ def polar_angles(directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def signed_angle(direction: np.ndarray) -> float:
-    """From the axis: negative toward −x."""
+    """A direction's angle from the axis, negative toward −x."""
     x, y, z = direction.round(13) + 0.0
     return math.copysign(math.atan2(math.hypot(x, y), z), x or y)
 

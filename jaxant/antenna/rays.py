@@ -56,7 +56,7 @@ class Relief:
         return z
 
     def back_z(self, x: Array) -> Array:
-        """Of the face that has no rings."""
+        """The z of the face that has no rings."""
         if (back := self.shaping.back) is None:
             return self.flat_z + 0 * x
         at_rim = waves(back[None], np.ones(1, back.dtype))
@@ -119,7 +119,7 @@ class Relief:
         return replace(self, flat_z=flat_z, middle_z=middle_z)
 
     def thickness(self, ring: Array, x: Array) -> Array:
-        """It is negative where the relief would cut through the flat face."""
+        """The body's thickness. It is negative where the relief would cut through the flat face."""
         return (self.z(ring, x) - self.back_z(x)) * self.outward
 
     def ring_heights(self) -> np.ndarray:
@@ -128,7 +128,7 @@ class Relief:
         return np.stack([self.z(ring, x) - self.flat_z for x in (edges[:-1], edges[1:])])
 
     def phase_per_z(self) -> np.ndarray:
-        """In the middle of each ring."""
+        """The phase advance (rad) for each metre of z, in the middle of each ring."""
         middles = (self.rings.edges[:-1] + self.rings.edges[1:]) / 2
         return 2 * np.pi / self.antenna.wavelength * self.path_saved_per_z(middles)
 

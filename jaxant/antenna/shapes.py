@@ -31,11 +31,11 @@ class Shape:
         return rings // 2 if self.has_focus and self.is_two_sided else 0
 
     def area_element(self, x: np.ndarray) -> np.ndarray:
-        """With both sides counted."""
+        """The aperture's area for each unit of x, with both sides counted."""
         return np.full_like(x, 2.0)
 
     def kernel(self, phase: np.ndarray) -> np.ndarray:
-        """Of the radiation integral, at k·x·sin θ."""
+        """The radiation integral's kernel, at k·x·sin θ."""
         return np.exp(1j * phase)
 
     def obliquity(self, sines: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ def edge_phase_rates(antenna: Antenna) -> np.ndarray:
 
 
 def shift_units(antenna: Antenna) -> np.ndarray:
-    """For each edge. It is at most half of a ring."""
+    """The unit of each edge's shift, which is at most half of a ring."""
     widths = np.diff(whole_zones(antenna).edges)
     halves = np.minimum(widths[:-1], widths[1:]) / 2
     return 1 / np.maximum(np.abs(edge_phase_rates(antenna)), 1 / halves)

@@ -18,7 +18,7 @@ _LEAST_ENDS = 256
 
 
 class PartChanges(NamedTuple):
-    """Each has a first axis for the steps."""
+    """The changes of a part, each with a first axis for the steps."""
 
     outline: Array
     permittivity: Array  # as a share

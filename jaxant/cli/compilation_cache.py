@@ -67,7 +67,7 @@ def trim(folder: Path, most_bytes: int) -> None:
 
 
 def _entries(folder: Path, kind: str) -> list[tuple[Path, os.stat_result]]:
-    """Each is named after its function and a SHA-256."""
+    """List the cache's files of one kind. Each is named after its function and a SHA-256."""
     entries = []
     for path in folder.glob(f"*-{'[0-9a-f]' * 64}-{kind}"):
         with contextlib.suppress(OSError):  # Another command may have just deleted it.

@@ -70,7 +70,7 @@ def pattern_csv(design: Design, cut: Cut) -> str:
 
 
 def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
-    """At a signed θ from the antenna's axis: the weakest beam, then every beam in the xz plane."""
+    """The columns over a signed θ: the weakest beam, then every beam in the xz plane."""
     pattern, has_gain = pattern_of(design), design.spec.antenna.geometry.has_gain
     theta = np.unique(np.r_[-cut.theta, cut.theta])
     if not pattern.covers_sphere:  # A beam may point anywhere, so the steps are even.

@@ -94,7 +94,7 @@ class StoredDesign(NamedTuple):
     patterns: Any
 
     def evaluated(self, solver: Solver) -> Design:
-        """Its notes, yield and check are kept only with the model that they speak of."""
+        """Compute its figures. Its notes, yield and check are kept only under the same model."""
         with naming_keys():
             model = build_model(self.spec.antenna, solver)
             check_shaping(model.name, self.spec.antenna, self.part.shaping)
@@ -112,7 +112,7 @@ class StoredDesign(NamedTuple):
 
 
 def load_source(path: Path) -> tuple[Spec, StoredDesign | None]:
-    """From a spec's file or a design's."""
+    """Read a spec's file or a design's."""
     with blaming(path):
         text = read_text(path, MAX_DESIGN_MEGABYTES)
         if text.lstrip().startswith("{"):
@@ -166,7 +166,7 @@ def _stored_design(text: str) -> StoredDesign:
 
 
 def _lowest_version(design: Design) -> int:
-    """That holds its spec and its shaping."""
+    """The lowest format version that holds this design's spec and shaping."""
     spec, feed, material = design.spec, design.spec.antenna.feed, design.spec.antenna.material
     errors = spec.tolerance.feed_sideways, spec.tolerance.feed_tilt
     if goes_behind(spec.goal) or feed.higher_orders_db is not None:
@@ -181,7 +181,7 @@ def _lowest_version(design: Design) -> int:
 
 
 def _shaping_of(content: dict[str, Any]) -> list[Any]:
-    """For a digest, which leaves out what its version has not got."""
+    """The keys after version 2 that a digest covers, as far as this file's version has them."""
     new_keys = {3: "shaping", 5: "feed_positions_mm"}
     return [content.get(key) for version, key in new_keys.items() if content["version"] >= version]
 

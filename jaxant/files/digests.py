@@ -18,7 +18,7 @@ def design_digest(design: Design) -> str:
 
 
 def part_digest(spec: Spec, part: Part) -> str:
-    """It names the spec and the part. Single precision hides the rounding of a file's units."""
+    """A hash of the spec and the part. Single precision hides the rounding of a file's units."""
     values = vars(part.rings) | shaping_values(part.shaping)
     values |= {"flat_face": part.flat_face, "feed_places": part.feed_places}
     rounded = {
@@ -30,6 +30,6 @@ def part_digest(spec: Spec, part: Part) -> str:
 
 
 def content_digest(*content: Any) -> str:
-    """Of JSON, however an editor spells its numbers and words."""
+    """A hash of JSON values, however an editor spells their numbers and words."""
     values = json.loads(json.dumps(content).lower().replace(" ", ""), parse_int=float)
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]

@@ -63,7 +63,7 @@ class Folder:
         return (stored := self._stored()) is not None and not stored.history.get("interrupted")
 
     def replace_design(self, files: Files, digest: str) -> list[str]:
-        """With a design's file and its figures. Returns what to tell the user."""
+        """Replace the folder's design by these files, and return what to tell the user."""
         self.claim()
         exported = self._exported()
         is_stale = exported not in (None, digest)

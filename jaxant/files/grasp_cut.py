@@ -14,7 +14,7 @@ _MOST_STEPS = 50_000
 
 
 def grasp_cut(design: Design, digest: str) -> str:
-    """Each beam has its own set of cuts."""
+    """The text of a GRASP cut file. Each beam has its own set of cuts."""
     if not design.beams:
         return _cuts(pattern_of(design), digest)
     return "".join(

@@ -39,7 +39,7 @@ def step_text(outline: np.ndarray, length: float | None, label: str = "") -> str
 
 
 class _Entities:
-    """Each method adds one, and gives the reference to it."""
+    """A STEP file's entities. Each method adds one, and returns the reference to it."""
 
     def __init__(self) -> None:
         self.texts: list[str] = []
@@ -165,7 +165,7 @@ def _add_product(entities: _Entities, solid: str) -> None:
 
 
 def _anticlockwise(outline: np.ndarray) -> list[list[float]]:
-    """So the material lies to the left of each side."""
+    """Order the polygon so that the material lies to the left of each side."""
     narrowest = min(_NARROWEST_MM, 1e-4 * float(np.ptp(outline[:, 0])))
     kept = [outline[0].tolist()]
     for point in outline[1:].tolist():

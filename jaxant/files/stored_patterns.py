@@ -17,7 +17,7 @@ _MOST_BYTES = 10**7  # of one pattern
 
 
 def packed_patterns(design: Design) -> dict[str, Any] | None:
-    """Each is the frequency's ratio and `Pattern.stored`, as float64 in zlib and base64."""
+    """Pack each pattern's frequency ratio and `Pattern.stored` as float64, in zlib and base64."""
     packed: dict[str, Any] = {}
     for name, planes in (("design", design.planes), ("unmodulated", design.unmodulated_planes)):
         for pattern in planes.band if planes else ():

@@ -40,7 +40,7 @@ def is_traced(*arrays: object) -> bool:
 
 
 def known_value(value: Any) -> Any:
-    """As a NumPy array, even while it is differentiated. It is None under jit or vmap."""
+    """The value as a NumPy array, even while it is differentiated; or None under jit or vmap."""
     value = value.to_concrete_value() if isinstance(value, jax.core.Tracer) else value
     return None if value is None else np.asarray(value)
 

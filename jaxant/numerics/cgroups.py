@@ -14,7 +14,7 @@ OWN_GROUPS, ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 @functools.cache
 def memory_limit() -> float:
-    """In bytes."""
+    """The cgroup's limit on memory, in bytes."""
     names = "memory.max", "memory.high", "memory.limit_in_bytes"
     found = (_numbers(folder / name) for folder in _folders("memory") for name in names)
     return min((each[0] for each in found if each), default=math.inf)
@@ -34,7 +34,7 @@ def core_limit() -> float:
 
 
 def _folders(controller: str) -> Iterator[Path]:
-    """In version 2 all controllers share the root. In version 1 each has a folder."""
+    """A controller's cgroup folders. In version 2 all share the root."""
     groups = {ROOT: "/", ROOT / controller: "/"}
     with contextlib.suppress(OSError, ValueError):
         for line in OWN_GROUPS.read_text().splitlines():

@@ -9,7 +9,7 @@ from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
 
 
 def terms_needed(radians: float, accuracy: float) -> int:
-    """For exp(j·radians·t): in Chebyshev terms over t from −1 to 1, or in orders of t = cos φ."""
+    """The terms that exp(j·radians·t) needs: Chebyshev's over t in [−1, 1], or orders of cos φ."""
     counts = math.ceil(radians) + np.arange(1, 40 + 12 * math.ceil(radians ** (1 / 3)))
     return int(counts[np.argmax(2 * jv(counts, radians) < accuracy)])
 
@@ -22,7 +22,7 @@ class Chebyshev:
 
     @classmethod
     def over(cls, low: float, high: float, rate: float, accuracy: float) -> "Chebyshev":
-        """For waves that turn by up to `rate` radians in each unit."""
+        """A span with enough terms for waves that turn by up to `rate` radians in each unit."""
         half = max((high - low) / 2, 1e-6 / rate)
         return cls((low + high) / 2, half, max(2, terms_needed(rate * half, accuracy)))
 

@@ -46,7 +46,7 @@ def compiled(function: Callable[..., Any], *fixed: Any, level: int = 1) -> Calla
 
 
 def _program(function: Any, tree: Any, shapes: tuple[Any, ...], level: int) -> Any:
-    """It takes the leaves."""
+    """Load or trace the program for these shapes. It takes the arguments' leaves."""
     flat = functools.wraps(function)(lambda *leaves: function(*tree.unflatten(leaves)))
     config: Any = jax.config
     if not (folder := config.jax_enable_compilation_cache and config.jax_compilation_cache_dir):
@@ -66,7 +66,7 @@ def _program(function: Any, tree: Any, shapes: tuple[Any, ...], level: int) -> A
 
 
 def _traced(function: Callable[..., Any], shapes: tuple[Any, ...]) -> tuple[Any, Any]:
-    """With the structure of its results."""
+    """Export the function, and return the structure of its results too."""
     trees = []
 
     def flat(*leaves: Any) -> list[Any]:

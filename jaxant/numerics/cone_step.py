@@ -55,7 +55,7 @@ class Subproblem(NamedTuple):
         return Step(step, float(value), on_discs, planes.weights * beyond)
 
     def lagrangian_gradient(self, held: Step) -> np.ndarray:
-        """At no step, under the multipliers of `held`."""
+        """The Lagrangian's gradient at a zero step, under the multipliers of `held`."""
         on_discs, (_, jacobian, _, growth, _) = held.disc_multipliers, self.discs
         by_discs = (on_discs.conj() @ jacobian).real - np.abs(on_discs) @ growth
         count = len(self.planes.values)

@@ -64,7 +64,7 @@ def columns_reached(polygon: Array, moves: Array) -> jax.Array:
 def cut_cells(
     polygon: Array, rows: Array, cells: int, capacity: int, nodes: int, places: np.ndarray
 ) -> CutCells:
-    """On a grid of so many `cells` in columns of `rows`, for up to `capacity` `crossings`.
+    """Find the cells that a polygon cuts: of `cells` in columns of `rows`, up to `capacity`.
 
     The polygon keeps out of the first and the last row.
     """
@@ -128,7 +128,7 @@ def _pieces(polygon: Array, capacity: int) -> tuple[jax.Array, jax.Array, jax.Ar
 
 
 def _integrals(ends: Array, nodes: int) -> jax.Array:
-    """Along each piece: those of Green's theorem; and the moments of 1, cos 2α and sin 2α."""
+    """Green's integrals along each piece; and the moments of 1, cos 2α and sin 2α."""
     along, shares = gauss_rule(nodes)
     basis, (x, y), (dx, dy) = Lagrange(along), ends[:, :2].T, (ends[:, 2:] - ends[:, :2]).T
     x, y = x[:, None] + dx[:, None] * along, y[:, None] + dy[:, None] * along

@@ -71,7 +71,7 @@ def rowwise(function: Callable[..., Any], place: int = 0) -> Callable[..., Any]:
 
 
 def row_jacobians(function: Callable[[Array], Any], rows: Array) -> tuple[Any, Any]:
-    """The values, and their jacobian [few, ...] in each entry along the last axis of all `rows`."""
+    """The values, and their derivatives [few, ...] in each entry of the `rows`' last axis."""
 
     def along(unit: Array) -> tuple[Any, Any]:
         return jax.jvp(function, (rows,), (jnp.broadcast_to(unit, rows.shape),))

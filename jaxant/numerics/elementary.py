@@ -40,7 +40,7 @@ def _phasor(turns: Array, size: Array | None) -> Array:
 
 
 @_phasor.defjvp
-def _phasor_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
+def _phasor_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
     (turns, size), (turned, grown) = primals, tangents
     cosine, sine = waves = _phasor(turns, None)
     if size is None:

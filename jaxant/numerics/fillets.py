@@ -18,7 +18,7 @@ _SHORTEST = 1e-3
 
 
 class Contacts(NamedTuple):
-    """Where the tool rests in each corner. They also serve points that differ by a hair."""
+    """Where the tool rests in each corner. They also serve points that have moved very little."""
 
     centre: Array  # [corners, 2], from each corner and in tool radii
     sides: Array  # [left and right, corners]: the numbers of those that it touches
@@ -67,7 +67,7 @@ def filleted(
 
 
 def tool_contacts(points: Array, corners: Array, radius: float, reach: int) -> Contacts:
-    """Within `reach` points of each corner, if the points are traced."""
+    """Find the tool's contacts: within `reach` points of each corner, if the points are traced."""
     if is_traced(points):
         points = jax.lax.stop_gradient(points)
     else:
@@ -114,7 +114,7 @@ def _nearest(start: Array, end: Array, point: Array) -> tuple[Array, Array]:
 
 
 def _newton_step(spokes: Array) -> Array:
-    """Of the centre, so that its `spokes` [2, corners, 2] from both contacts are of length 1."""
+    """Step the centre, so that its `spokes` [2, corners, 2] from both contacts have length 1."""
     xp, ((a, b), (c, d)) = namespace(spokes), spokes.transpose(0, 2, 1)
     left, right = (1 - (spokes**2).sum(axis=-1)) / 2
     is_wedged = xp.abs(a * d - b * c) > _SHORTEST

@@ -22,7 +22,7 @@ class Factors(NamedTuple):
 
 
 def schur_complement(pivot: Array, side: Array, rest: Array) -> tuple[Factors, jax.Array]:
-    """Of the matrix [[pivot, side], [sideᵀ, rest]], with the factors that eliminate the pivot."""
+    """The Schur complement of [[pivot, side], [sideᵀ, rest]], with the pivot's factors."""
     coupling = -product(inverted := inverse(pivot), side)
     return Factors(inverted, coupling), product(transposed(side), coupling) + rest
 
@@ -67,7 +67,7 @@ class Merge(NamedTuple):
         return kept + transposed_product(factors.coupling, own), product(factors.inverse, own)
 
     def solutions(self, factors: Factors, kept: Array, partial: Array) -> list[jax.Array]:
-        """Of both pieces, from the kept unknowns and the second result of `loads`."""
+        """Recover both pieces' unknowns, from the kept ones and the second result of `loads`."""
         merged = jnp.concatenate([partial + product(factors.coupling, kept), kept], axis=1)
         return [_taken(merged, slots, 1) for slots in self.slots]
 

@@ -23,7 +23,7 @@ class Lagrange:
         return horner(polynomial.polyder(self._series, scl=2), 2 * x[..., None] - 1)
 
     def integral(self, x: Array) -> np.ndarray:
-        """From 0 to `x`."""
+        """Each polynomial's integral from 0 to `x`."""
         return horner(polynomial.polyint(self._series, lbnd=-1, scl=0.5), 2 * x[..., None] - 1)
 
 

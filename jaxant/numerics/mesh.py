@@ -10,7 +10,7 @@ MAX_TRIANGLES = 10_000_000
 
 
 def revolved(polygon: np.ndarray, error: float) -> np.ndarray:
-    """About the z axis, on which the polygon starts and ends; within `error` of the circles."""
+    """Revolve a polygon that starts and ends on the z axis, within `error` of the circles."""
     x, z = polygon.T
     sides = 4 * max(32, math.ceil(np.pi / 4 * math.sqrt(x.max() / (2 * error))))
     count = 2 * sides * len(x)
@@ -24,7 +24,7 @@ def revolved(polygon: np.ndarray, error: float) -> np.ndarray:
 
 
 def extruded(polygon: np.ndarray, length: float) -> np.ndarray:
-    """Along y. The polygon's last two points must be the ends of a flat face."""
+    """Extrude a polygon along y. Its last two points must be the ends of a flat face."""
     x, z = polygon.T
     ends = np.array([np.c_[x, np.full_like(x, y), z] for y in (-length / 2, length / 2)])
     walls = np.concatenate(_strips(np.concatenate([ends, ends[:, :1]], axis=1)), axis=1)[0]

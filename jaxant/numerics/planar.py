@@ -51,7 +51,7 @@ def transposed_product(left: Array, right: Array) -> jax.Array:
 
 @jax.custom_jvp
 def inverse(matrices: jax.Array) -> jax.Array:
-    """Of symmetric matrices [batch, n, 2, n], by Gauss–Jordan elimination without pivoting.
+    """Invert symmetric matrices [batch, n, 2, n], by Gauss–Jordan elimination without pivoting.
 
     LAPACK is avoided: on a CPU, two batched calls can wait for each other's threads for good.
     """

@@ -23,7 +23,7 @@ _derived = functools.lru_cache(maxsize=64)  # so that calls which are not traced
 
 @contextlib.contextmanager
 def double_precision() -> Iterator[None]:
-    """With NumPy's rules for mixing types and ranks."""
+    """Switch to float64, with NumPy's rules for mixing types and ranks."""
     with (
         jax.enable_x64(True),
         jax.numpy_dtype_promotion("standard"),
@@ -109,7 +109,7 @@ def _transposed(function: Any, is_free: tuple[bool, ...], shapes: tuple[Any, ...
 
 @_derived
 def _batched(function: Any, axes: tuple[int | None, ...], shapes: tuple[Any, ...]) -> Any:
-    """With the axes of its results. Those that the whole batch shares have none."""
+    """Batch the function, and give its results' axes. Those that the batch shares have none."""
     seen, unchanged = dict[int, Any](), jax.custom_batching.custom_vmap(lambda results: results)
     unchanged.def_vmap(lambda _, flags, results: (results, seen.setdefault(0, flags[0])))
     jax.eval_shape(jax.vmap(lambda *given: unchanged(function(*given)), axes), *shapes)

@@ -83,7 +83,7 @@ class _State(NamedTuple):
 
 
 def quasi_newton(metric: Array) -> optax.GradientTransformationExtraArgs:
-    """For a flat vector of order-one parameters; `metric` estimates the Hessian's diagonal.
+    """BFGS for a flat vector of order-one parameters; `metric` estimates the Hessian's diagonal.
 
     `update` needs `value`, and `step`, which counts from zero whenever the objective has changed.
     """

@@ -12,7 +12,7 @@ _CANDIDATES = 4097
 
 
 class RationalFit:
-    """Through the `values` [nodes, ...] at distinct `nodes`."""
+    """A rational interpolant through the `values` [nodes, ...] at distinct `nodes`."""
 
     def __init__(self, nodes: np.ndarray, values: np.ndarray) -> None:
         self.nodes, self._values = nodes, values

@@ -32,7 +32,7 @@ def free_cores() -> int:
 def in_parallel(
     function: Callable[[Item], Result], items: Iterable[Item], most: int | None = None
 ) -> Iterator[Result]:
-    """As `map`, on at `most` so many threads. Within one of them it starts no others."""
+    """Map on at `most` so many threads. Within one of them it starts no others."""
     items = list(items)
     count = min(free_cores(), len(items), most or len(items))
     device = jax.config.jax_default_device  # type: ignore[attr-defined]

@@ -80,7 +80,7 @@ def _draw_pattern(axes: Axes, cut: Cut, widest: float, changed: bool) -> None:
 
 
 def _peaks_kept(x: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where lobes are finer than pixels, their envelope."""
+    """Reduce lobes that are finer than pixels to their envelope."""
     if len(x) <= _MOST_POINTS:
         return x, level
     pixel = np.floor((x - x[0]) / (x[-1] - x[0]) * 800)

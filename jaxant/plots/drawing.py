@@ -45,7 +45,7 @@ def drawing_figure(part: Part) -> Figure:
 
 
 def _mark_walls(axes: Axes, part: Part, section: np.ndarray, rise: float, gap: float) -> bool:
-    """Each wall's place, if there is room to write them all."""
+    """Label each wall's place, if all of the labels fit."""
     edges = np.asarray(part.rings.edges) * 1e3
     walls = edges[1:-1][np.diff(edges)[1:] > 1e-6]
     if len(walls) > _MOST_WALLS or np.diff(walls).min(initial=gap) < 0.42 * gap:

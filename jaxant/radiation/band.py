@@ -8,7 +8,7 @@ from jaxant.radiation.pattern import Pattern
 
 
 class Band:
-    """Of a model that is cheap and has no resonance, so that its `ratios` miss nothing."""
+    """The band of a cheap model that has no resonance, so that its `ratios` miss nothing."""
 
     is_interpolated = False
 

@@ -32,7 +32,7 @@ def host_bytes() -> float:
 
 
 def available_bytes() -> float:
-    """With accelerators, it is no more than the smallest of them has."""
+    """The memory that solutions may take: the host's, or that of the smallest accelerator."""
     available = host_bytes()
     for device in solving_devices():
         available = min(available, (device.memory_stats() or {}).get("bytes_limit", available))
@@ -44,7 +44,7 @@ def spare_bytes() -> float:
 
 
 class MemoryBudget:
-    """All threads of the process draw on it, so that more cores take no more memory than it has."""
+    """One budget for all threads, so that more cores take no more memory than there is."""
 
     def __init__(self) -> None:
         self._changed, self._working, self._kept = threading.Condition(), 0, 0
@@ -66,7 +66,7 @@ class MemoryBudget:
                 self._changed.notify_all()
 
     def may_keep(self, owner: object, size: int) -> bool:
-        """If so, these bytes count until the `owner` is freed."""
+        """Say whether these bytes may be kept. If so, they count until the `owner` is freed."""
         capacity = _KEPT_SHARE * spare_bytes()
         with self._changed:
             if fits := self._kept + size <= capacity:

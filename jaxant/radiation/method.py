@@ -30,7 +30,7 @@ class Reach(NamedTuple):
     far: Scalar
 
     def loosened(self) -> "Reach":
-        """For a body that may move a long way."""
+        """A wider reach, for a body that may move a long way."""
         return Reach(self.radius, self.near / 2, self.widest, self.far * 1.5)
 
 
@@ -90,7 +90,7 @@ class Method(ABC):
 
     @abstractmethod
     def placed(self, scene: Scene) -> Self:
-        """On another shape, which may be traced."""
+        """The same method, placed on another shape, which may be traced."""
 
     @property
     @abstractmethod
@@ -102,16 +102,16 @@ class Method(ABC):
         """The z (m) of the centre of all that scatters."""
 
     def background_key(self, frequency: float) -> tuple[float, ...]:
-        """With the sizes, the material and the order, it tells one `background` from another."""
+        """A cache key for `background`, beside the sizes, the material and the order."""
         return ()
 
     def padded_to(self, sizes: Any) -> Self:
-        """With at least these `sizes`."""
+        """The same method, with at least these `sizes`."""
         return replace(self, sizes=sizes._make(map(max, sizes, self.sizes)))  # type: ignore[type-var]
 
     @abstractmethod
     def rounded_up(self) -> Self:
-        """With room for shapes a little different."""
+        """The same method, with sizes that also hold slightly different shapes."""
 
     @abstractmethod
     def background(self, scene: Scene, frequency: Scalar, order: Array) -> Any:
@@ -123,10 +123,10 @@ class Method(ABC):
 
     @abstractmethod
     def scatter(self, system: "System", waves: Waves) -> Scattered:
-        """It is differentiable in all but the factors."""
+        """Solve for these waves. It is differentiable in all but the factors."""
 
     def outline_jacobian(self, system: "System", wave: Waves, moves: Array, count: Array) -> Any:
-        """Of `scatter`, along the first `count` of the `moves` [·, vertices, 2]."""
+        """The derivatives of `scatter` along the first `count` of the `moves` [·, vertices, 2]."""
         _, linear = jax.linearize(
             lambda outline: self.scatter(system.with_body(outline=outline), wave),
             system.scene.body.outline,
@@ -160,7 +160,7 @@ def angles_needed(radius: float) -> int:
 
 
 def series_angles(count: int) -> np.ndarray:
-    """Those that determine a series of so many terms."""
+    """The angles that determine a series of so many terms."""
     return (np.arange(count) + 0.5) * np.pi / count
 
 

@@ -127,31 +127,31 @@ class Model(ABC):
 
     @abstractmethod
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> Pattern:
-        """In float64, at `ratio` times the design frequency, and at least out to `max_sine`."""
+        """Solve the part in float64, at `ratio` times the design frequency, out to `max_sine`."""
 
     def radiator(
         self, part: Part, sines: np.ndarray, ratios: np.ndarray, accuracy: float, edges_move: bool
     ) -> Radiator:
-        """Of a screen, for compiled rounds. `sines` has a row for each of the `ratios`."""
+        """A screen's field in JAX, for compiled rounds. `sines` has a row for each ratio."""
         raise NotImplementedError
 
     @abstractmethod
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
     ) -> Linearisation:
-        """For a search on the host. A coarse one may be cheaper, and less exact."""
+        """Solve the part, ready for its Jacobian. A coarse solution may be less exact."""
 
     def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
-        """Of the patterns that `solve` gives, over these evenly spaced `ratios`, and to within this
+        """A model of the patterns that `solve` gives over these even `ratios`, to within this
         share of the peak field."""
         return Band(solve, ratios)
 
     def expect(self, part: Part, growth: Growth) -> None:
-        """Before it solves anything, so that all of a search may share one compilation."""
+        """Learn how the part may grow, so that all of a search may share one compilation."""
         return
 
     def response(self, part: Part, ratio: float, is_coarse: bool = False) -> Response:
-        """For feeds off the focus."""
+        """Prepare the part for feeds off the focus."""
         raise InputError(f"must be at the focus for {self.title}", "feed")
 
     def max_cached_solutions(self, part: Part) -> float:
@@ -179,7 +179,7 @@ class Model(ABC):
         return None
 
     def perturbed(self, part: Part, sizes: PartErrors) -> Perturbed:
-        """For errors of about these `sizes`."""
+        """A model of the part's field under errors of about these `sizes`."""
         raise InputError(
             f"holds in {self.title}, which knows nothing of machining errors", "design"
         )

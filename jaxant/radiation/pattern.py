@@ -40,7 +40,7 @@ class Pattern(ABC):
         """Co- and cross-polar, by Ludwig's third rule. |field|² is the gain, where there is one."""
 
     def power(self) -> PowerBalance | None:
-        """None from a model that does not follow all of the feed's power."""
+        """The power balance, or None from a model that does not follow all of the feed's power."""
         return None
 
     def stored(self) -> np.ndarray | None:
@@ -70,7 +70,7 @@ class Pattern(ABC):
         return np.abs(self.around(theta)).max(axis=0)
 
     def relative(self, sines: np.ndarray) -> np.ndarray:
-        """The same at these `unfolded_sine`s, over the boresight field of a perfect screen."""
+        """`around` at these `unfolded_sine`s, over the boresight field of a perfect screen."""
         return self.around(angle_of(sines)) / self.perfect_field
 
     def envelope(self, sines: np.ndarray) -> np.ndarray:
@@ -93,7 +93,7 @@ class Pattern(ABC):
 
     @property
     def loss_db(self) -> float:
-        """Under a perfect screen's gain. A small, thick lens can gather more than that does."""
+        """The gain's shortfall from a perfect screen's. For a small lens it can be negative."""
         loss_db = -float(decibels(self.boresight))
         return loss_db if abs(loss_db) > 1e-7 else 0.0
 
@@ -127,7 +127,7 @@ def checked_angles(theta: ArrayLike, whole_turn: bool = False) -> np.ndarray:
 
 
 def checked_directions(theta: np.ndarray, phi: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Both, broadcast."""
+    """Check the azimuths, and broadcast them with θ."""
     require(not is_traced(phi), "phi", "must be known, not traced")
     try:
         theta, phi = np.broadcast_arrays(theta, np.asarray(phi, float))

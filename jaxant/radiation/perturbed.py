@@ -49,7 +49,7 @@ class LinearErrors:
         )
 
     def _linearised(self, sines: np.ndarray, ratio: float) -> tuple[np.ndarray, np.ndarray]:
-        """The field [planes, sines], and its slope in each error."""
+        """The field [planes, sines], and its derivative in each error."""
         model = self._at_design if ratio == 1 else self._at_ratio(ratio)
         changes = model.changes(sines[None], self._variation)[:, 0]
         return model.patterns[0].relative(sines), changes / self._steps[:, None, None]

@@ -49,7 +49,7 @@ def require_ability(model: str, ability: str, field: str) -> None:
     require(getattr(MODELS[model], ability), field, f"applies to the {able} model only")
 
 
-def require_sight(model: str, variable: str, field: str) -> None:
+def require_supported(model: str, variable: str, field: str) -> None:
     """Refuse one of the `VARIABLES` that this model cannot see."""
     able = " or ".join(name for name, each in MODELS.items() if variable in each.sees)
     reason = f'has "{variable}", which {MODELS[model].title} cannot see; it needs the {able} model'
@@ -63,5 +63,5 @@ def check_shaping(model: str, antenna: Antenna, shaping: Shaping) -> None:
         for name in given.keys() & names:
             require(np.isfinite(given[name]).all(), name, "must hold finite numbers")
             if np.any(given[name]):
-                require_sight(model, variable, "modulation")
+                require_supported(model, variable, "modulation")
     check_feed(antenna, shaping)

@@ -42,7 +42,7 @@ class Cut(NamedTuple):
 
 
 def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
-    """At the design frequency. A design keeps it only with its planes, where it is costly."""
+    """A design's pattern at the design frequency. Only a costly one is kept with the design."""
     if planes := design.unmodulated_planes if unmodulated else design.planes:
         return planes.pattern
     if beams := design.unmodulated_beams if unmodulated else design.beams:
@@ -53,7 +53,7 @@ def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
 
 
 def pattern_cut(design: Design) -> Cut:
-    """At the design frequency, as far as the model goes or a modest table can resolve the lobes."""
+    """Sample the pattern as far as the model goes, or as a modest table can resolve the lobes."""
     antenna, after, before = design.spec.antenna, pattern_of(design), pattern_of(design, True)
 
     def at_focus(max_sine: float) -> Pattern:
@@ -114,7 +114,7 @@ def round_step_deg(antenna: Antenna, longest: float) -> float:
 
 
 def _forward_angles(antenna: Antenna, near: float, max_sine: float) -> np.ndarray:
-    """Out to sin θ = `max_sine`, and finer within `near`."""
+    """Angles out to sin θ = `max_sine`, which are closer within `near`."""
     lobes = lobes_per_sine(antenna)
     fine = min(near, 200 / lobes)
     sines = np.r_[

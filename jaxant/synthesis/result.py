@@ -138,7 +138,7 @@ class Design(Displayed):
 
     @property
     def edge_taper_db(self) -> float | None:
-        """That of a cosine or Gaussian feed, as it was designed and where it was put."""
+        """The edge taper (dB) of a cosine or Gaussian feed, as it was designed and placed."""
         return edge_taper_db(with_feed_changes(self.spec.antenna, self.shaping))
 
     @property

@@ -88,7 +88,7 @@ class Spec:
 
 
 def check_standard(spec: Spec) -> None:
-    """It is no check of `Spec` itself, since a stored design that fails it must still open."""
+    """Refuse a band outside its preset. `Spec` does not, since stored designs must still open."""
     if spec.goal and spec.goal.preset and spec.goal.band:
         check_preset_band(spec.goal.preset, spec.goal.band)
 

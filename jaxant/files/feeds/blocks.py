@@ -39,7 +39,7 @@ def opening(lines: Lines) -> list[str]:
 
 
 def stated_frequency(titles: Lines) -> float | None:
-    """From a title such as "Frequency: 94 GHz", if there is just one."""
+    """The frequency in a title such as "Frequency: 94 GHz", if there is just one."""
     found = {
         number(value, line) * HERTZ[unit]
         for line, text in titles

@@ -26,7 +26,7 @@ FieldOf = Callable[[np.ndarray, dict[Any, np.ndarray]], RawPattern]
 
 
 def setting(name: str, value: str, unit: str, table: Table, place: int) -> float:
-    """Of the heading at `place`, such as its Phi='90deg'."""
+    """A setting in the heading at `place`, such as its Phi='90deg'."""
     line = table.header_line
     return number(value, line) * unit_of(unit, UNITS[name], table.header[place], line)
 

@@ -19,7 +19,7 @@ def grasp_basis(icomp: float, ncomp: float, line: int) -> Basis:
 
 
 def check_far_field(blocks: list[np.ndarray], line: int) -> None:
-    """Each block of one set is [4 or 6, samples]."""
+    """Refuse a near field. Each block of one set is [4 or 6, samples]."""
     across, radial = (
         max(np.abs(values[part]).max(initial=0) for values in blocks)
         for part in (slice(4), slice(4, 6))

@@ -27,7 +27,7 @@ def _direction(theta: np.ndarray, phi: np.ndarray) -> np.ndarray:
 
 
 def _longitude(across: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """At a pole it is zero, whatever the rounding."""
+    """The longitude, which is zero at a pole whatever the rounding."""
     return np.where(hypot(across, z) < _SAME, 0.0, arctan2(across, z))
 
 
@@ -84,7 +84,7 @@ def grid_frame(pattern: RawPattern) -> tuple[np.ndarray, np.ndarray]:
 
 
 def in_polar_cuts(pattern: RawPattern) -> RawPattern:
-    """At about the grid's own step, and as far out as it reaches. The field must be Cartesian."""
+    """Resample a Cartesian field in polar cuts, at about the grid's own step and reach."""
     if not pattern.grid:
         return pattern
     from scipy.interpolate import RectBivariateSpline

@@ -67,7 +67,7 @@ def _check_repeats(raw: RawPattern) -> None:
 
 
 def _halves(raw: RawPattern) -> dict[float, _Half]:
-    """By their azimuth in degrees. Samples of one direction are averaged."""
+    """The half cuts, by their azimuth in degrees. Samples of one direction are averaged."""
     signed = np.angle(np.exp(1j * raw.theta)).round(9)
     azimuth = ((np.degrees(raw.phi) + 180 * (signed < 0)) % 360).round(3) % 360
     order = np.lexsort((np.abs(signed), azimuth))

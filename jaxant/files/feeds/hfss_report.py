@@ -51,7 +51,7 @@ def read_hfss_report(lines: Lines) -> list[RawPattern] | None:
 
 
 def _column(table: Table, place: int) -> Column | None:
-    """None unless the whole heading is understood."""
+    """Parse a heading. The result is None unless all of it is understood."""
     heading = table.header[place][:1000].lower()
     expression, _, tail = heading.partition(" - ")
     found = _WHOLE.fullmatch(expression.replace(" ", "").replace("µ", "u"))
@@ -88,7 +88,7 @@ def _form(
 
 
 def _pattern(lines: np.ndarray, columns: dict[_Quantity, np.ndarray]) -> RawPattern:
-    """From the best that the columns hold: a pair with phase, a pair, a total, or a component."""
+    """Read the best that the columns hold: a pair with phase, a pair, a total, or a component."""
     parts: dict[tuple[str, str], dict[str, np.ndarray]] = {}
     relative = set()
     for quantity, values in sorted(columns.items(), key=lambda pair: pair[0].is_relative):

@@ -68,7 +68,7 @@ def read_plain(lines: Lines) -> list[RawPattern] | None:
 
 
 def _axes(table: Table) -> dict[str, int]:
-    """Of a positioner's several axes, the one that turns is θ."""
+    """Find the axis columns. Of a positioner's several axes, the one that turns is θ."""
     axes = axis_columns(table, _THETA)
     if "theta" in axes:
         return axes
@@ -86,7 +86,7 @@ def _axes(table: Table) -> dict[str, int]:
 
 
 def _column(table: Table, place: int, heading: str) -> Column | None:
-    """None unless the whole heading is understood."""
+    """Parse a heading. The result is None unless all of it is understood."""
     rest, settings, line = heading[:1000].lower(), {}, table.header_line
     for name, pattern in _SETTINGS.items():
         if found := re.search(pattern, rest):

@@ -73,7 +73,7 @@ def alone(field: np.ndarray) -> np.ndarray:
 
 
 def gain_field(volts: np.ndarray, watts: float) -> np.ndarray:
-    """From the peak r·E that this power gives."""
+    """The root of the gain, from the peak r·E that this power gives."""
     return volts * (2 * np.pi / FREE_SPACE_OHMS / watts) ** 0.5
 
 

@@ -49,7 +49,7 @@ class FeedReading(NamedTuple):
     pattern: SymmetricPattern
 
     def feed(self, used_at: float | None = None) -> Feed:
-        """With a warning, if it is `used_at` another frequency than its own."""
+        """The `Feed`, with a warning if it is `used_at` another frequency than its own."""
         theta, cross_polar = self.pattern.theta, self.pattern.cross_polar
         forward = int(np.searchsorted(theta, np.pi / 2 - 1e-9)) + 1
         places = np.linspace(0, len(theta[:forward]) - 1, MAX_PATTERN_ROWS)
@@ -83,7 +83,7 @@ class FeedReading(NamedTuple):
         return 2 * math.sqrt(np.interp(-level_db, levels[pair], theta[pair] ** 2))
 
     def phase_centre(self) -> float | None:
-        """In wavelengths ahead of the file's origin, fitted down to −10 dB."""
+        """The phase centre in wavelengths ahead of the file's origin, fitted down to −10 dB."""
         if not self.raw.has_phase:
             return None
         theta = self.pattern.theta

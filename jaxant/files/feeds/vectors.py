@@ -20,7 +20,7 @@ _ALIGNED = 0.05
 
 
 def as_vectors(raw: RawPattern) -> RawPattern:
-    """With a `field` of x, y and z. Its basis is then "ludwig", unless it is "unoriented"."""
+    """Convert the `field` to x, y and z. Its basis is then "ludwig", unless it is "unoriented"."""
     if raw.basis != "unoriented" and not raw.has_phase:
         raw = _without_phase(raw)
     if raw.basis in ("unoriented", "ludwig"):
@@ -71,7 +71,7 @@ def _readings(raw: RawPattern) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def _roughness(raw: RawPattern, fields: list[np.ndarray], samples: np.ndarray) -> np.ndarray:
-    """Of each field: the squared differences between neighbours, less those of the phase centre."""
+    """Each field's squared differences between neighbours, less those of the phase centre."""
     directions, phi = unit_vectors(raw.theta[samples], raw.phi[samples]), raw.phi[samples]
     others = KDTree(directions).query(directions, min(_NEIGHBOURS + 1, len(samples)))[1]
     one, other = np.repeat(np.arange(len(samples)), others.shape[1]), others.ravel()

@@ -71,7 +71,7 @@ def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> U
 
 
 def kinds_of(grid: Grid, rows: Array, is_inside: Array) -> jax.Array:
-    """Of cells in these rows."""
+    """The kind of each cell in these rows."""
     margin, height = grid.sizes.margin, grid.box[1]
     layer = FIRST_LAYER + jnp.where(rows < margin, rows, rows - height)
     is_within = (rows >= margin) & (rows < margin + height)

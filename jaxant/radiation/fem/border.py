@@ -99,7 +99,7 @@ class Border:
         return field.reshape(shape), current.reshape(shape)
 
     def loads(self, field: Array, current: Array, cells: int) -> jax.Array:
-        """On all of the `cells`, of an incident wave."""
+        """An incident wave's loads on all of the `cells`."""
         own = self._matrices.mT @ field + product(1.0 * self._is_on_edge.mT, current)
         return jnp.zeros((cells, *own.shape[1:]), own.dtype).at[self._cells].add(own, mode="drop")
 

@@ -33,7 +33,7 @@ _POINTS_TO_NODES = np.kron(*[DISCONTINUOUS(gauss_rule(NODES)[0])] * 2)
 
 
 class Contrast(NamedTuple):
-    """Of some cut cells, as `CutCells` describes them."""
+    """The dielectric's contribution to some cut cells, as `CutCells` describes them."""
 
     columns: Array
     weights: Array

@@ -60,7 +60,7 @@ class Grid:
         return (self.columns <= self.sizes.columns) & (self.rows <= self.sizes.rows)
 
     def in_cells(self, outline: Array) -> Array:
-        """From the corner of the absorbing layers, on the axis."""
+        """The outline in cells, from the corner of the absorbing layers on the axis."""
         cells = self._on_lattice(outline)
         shifted = cells - (self.first_row - self.sizes.margin) * np.array([0, 1])
         return namespace(shifted).where(shifted < 0, 0.0, shifted)

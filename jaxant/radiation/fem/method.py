@@ -45,7 +45,7 @@ from jaxant.radiation.method import (
 MAX_CELLS = 200_000
 _SECONDS_PER_CELL = 4e-4  # with the set-up
 _CUT_AT_ONCE, _COLOURS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
-_JACOBIAN_ACCURACY = 1e-8  # Slopes are refined only if their solution first erred by more.
+_JACOBIAN_ACCURACY = 1e-8  # A Jacobian is refined only if their solution first erred by more.
 _LEAST = 96  # So that small lenses share a compilation. Each size from it up is a multiple of 16.
 _DISSECTION = Dissection(BORDER)
 
@@ -56,7 +56,7 @@ class UniformGrid(NamedTuple):
 
 
 class GridFactors(NamedTuple):
-    """With those of each cut cell: its inner unknowns by the rest, and its `Contrast`'s inverse."""
+    """The system's factors, with each cut cell's inner coupling and `Contrast` inverse."""
 
     whole: Factorisation
     couplings: jax.Array

@@ -22,11 +22,11 @@ _MOST_NODES = 28
 # One error this far under the accuracy is enough. Otherwise two in a row must be under it.
 _AMPLY = 1 / 30
 _ABOUT_A_POLE = np.array([-2, -1, -0.4, 0, 0.4, 1, 2])  # in half widths
-_HAIR = 1e-10
+_EPSILON = 1e-10
 
 
 class RationalBand(Band):
-    """From the least of the `ratios` to the greatest. `accuracy` is a share of the peak field."""
+    """A rational model over the range of `ratios`. `accuracy` is a share of the peak field."""
 
     is_interpolated = True
 
@@ -38,7 +38,7 @@ class RationalBand(Band):
         self._fits: list[RationalFit] = []
         low, high = float(ratios.min()), float(ratios.max())
         # The field is smooth only while one grid is held.
-        for first, last in ((low, min(high, SAME_GRID)), (max(low, SAME_GRID + _HAIR), high)):
+        for first, last in ((low, min(high, SAME_GRID)), (max(low, SAME_GRID + _EPSILON), high)):
             if last - first > 1e-4 * (high - low):
                 self._cover(first, last)
 
@@ -94,7 +94,7 @@ class RationalBand(Band):
             self._cover(*ends)
 
     def _error(self, fit: RationalFit, ratio: float) -> float:
-        """Of the fit, by a new solution."""
+        """Solve at this frequency, and return the fit's error there."""
         if len(self._patterns) >= MAX_SOLUTIONS:
             reason = f"has too many resonances to follow with {MAX_SOLUTIONS} solutions; narrow it"
             raise InputError(reason, "goal.band")

@@ -21,7 +21,7 @@ _OFF_POLE = 1e-7
 
 
 class Directions(NamedTuple):
-    """From the antenna's beam. They broadcast, and θ may be negative."""
+    """Angles from the antenna's beam. They broadcast, and θ may be negative."""
 
     theta: Array
     phi: Array
@@ -42,7 +42,7 @@ def far_field(
     directions: Directions,
     known: Any = None,
 ) -> Array:
-    """With its phase about the origin. It is NaN if the scene cannot be solved."""
+    """The co-polar field, with its phase about the origin; or NaN if it cannot be solved."""
     method, (theta, phi), k = method.placed(scene), directions, wavenumber(frequency)
     samples, _, supplied = field(method, scene, frequency, feed, source, expansion, known)
     orders, total = np.array(expansion.orders), jnp.zeros(())

@@ -74,13 +74,13 @@ class FeedPattern:
         return xp.where(is_within, xp.stack(planes), 0.0)
 
     def direct(self, theta: Any) -> Any:
-        """The same with a signed θ from the antenna's beam."""
+        """The feed's own field at a signed θ from the antenna's beam."""
         if not self.looks_back:
             return self(abs(theta))
         return self(np.pi - abs(theta)) * np.array([-1, 1]).reshape(2, *[1] * theta.ndim)
 
     def ludwig(self, axis: Array, theta: Array, phi: Array, turn: float = 0.0) -> Any:
-        """In the antenna's directions: co-polar, or with a quarter `turn` cross-polar."""
+        """The field in the antenna's directions: co-polar, or with a quarter `turn` cross-polar."""
         xp, mirror = namespace(axis, theta, phi), np.array([1, 1, -1 if self.looks_back else 1])
         (by_theta, by_phi), angle = spherical_basis(theta, phi), phi[..., None] - turn
         vectors = self.vectors(axis, unit_vectors(theta, phi) * mirror)[0] * mirror

@@ -43,7 +43,7 @@ class Expansion:
     def plan(
         cls, orders: range, offset: float, reach: Reach, k: float, has_disc: bool
     ) -> "Expansion":
-        """For feeds up to `offset` from the axis, which see the body within this `reach`."""
+        """Plan for feeds up to `offset` from the axis, which see the body within this `reach`."""
         panels = round_up(math.ceil(1.1 * _rule(reach, k)[2]))
         if orders == range(1, 2):
             return cls(np.zeros(()), orders, 1, 3, panels, has_disc)
@@ -54,7 +54,7 @@ class Expansion:
 def orders_needed(
     feed: FeedPattern, pose: Pose, radius: float, near: float, k: float, accuracy: float
 ) -> range:
-    """Those that bring all but this share of the r.m.s. field to a body's front, at z = `near`."""
+    """The orders that bring all but this share of the field to a body's front, at z = `near`."""
     if pose.is_axial:
         return range(1, 2)
     count = 4 * terms_needed(k * min(pose.offset, radius), accuracy) + 32
@@ -127,7 +127,7 @@ def incident_waves(
 def waves_per_db(
     method: Method, frequency: Scalar, feed: FeedPattern, source: Source, *rest: Any
 ) -> Waves:
-    """The slope of `incident_waves` in the edge taper."""
+    """The derivative of `incident_waves` in the edge taper."""
 
     def of(added_db: Scalar) -> Waves:
         return incident_waves(method, frequency, feed, Source(source.pose, added_db), *rest)

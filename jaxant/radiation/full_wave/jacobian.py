@@ -51,7 +51,7 @@ def _in_waves(system: System, waves: Waves, change: Waves) -> Scattered:
 
 @compiled
 def _in_permittivity(system: System, waves: Waves, order: Array) -> Scattered:
-    """For each share of it."""
+    """The field's derivative in the relative change of the permittivity."""
 
     def of(permittivity: Array) -> Scattered:
         scene = system.scene.with_body(permittivity=permittivity)

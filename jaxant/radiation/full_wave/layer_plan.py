@@ -34,7 +34,7 @@ _SAME_CELLS = 1.1  # Up to this ratio of the frequency, the resolution need not 
 
 
 class Overrides(NamedTuple):
-    """None leaves a thing as the layer has it."""
+    """What one call of the layer changes. None leaves a thing as the layer has it."""
 
     frequency: Any = None
     permittivity: Any = None
@@ -143,7 +143,7 @@ class LayerPlan:
         return Expansion.plan(orders, offset, seen_from(reach, positions), k, has_disc)
 
     def _checked(self, given: Overrides) -> Overrides:
-        """As arrays. Values that are known are refused outside their limits."""
+        """Convert the overrides to arrays, and refuse known values outside their limits."""
         arrays = {}
         for name, value in given._asdict().items():
             shape, kinds = (3,) * (name == "feed_position"), "fiu" + "c" * (name == "permittivity")

@@ -82,7 +82,7 @@ class WaveField(Radiated):
 
     @property
     def _distance(self) -> float:
-        """From the feed to the middle of the body."""
+        """The distance from the feed to the middle of the body."""
         return float(np.linalg.norm(self._pose.position - np.r_[0, 0, abs(self._total.middle)]))
 
     def smooth(self, directions: np.ndarray, is_cross: bool = False) -> np.ndarray:

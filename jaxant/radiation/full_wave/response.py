@@ -28,7 +28,7 @@ _COLUMNS_AT_ONCE = 8
 
 
 class BodyResponse:
-    """If memory does not allow it to keep an order's factors, each call finds them anew."""
+    """One profile's factorised orders. Those that memory cannot hold are factorised again."""
 
     def __init__(self, solver: BodySolver, part: Part, ratio: float) -> None:
         self.solver, self.ratio, self._key = solver, ratio, feed_key(part)
@@ -47,7 +47,7 @@ class BodyResponse:
         self._kept: dict[int, System] = {}
 
     def scattered(self, groups: Sequence[Sequence[Source]]) -> list[Scattered]:
-        """For the sources of all groups, [orders from 0, ..., families]."""
+        """Solve for the sources of all groups. Each result is [orders from 0, ..., families]."""
         waves = [each for group in groups if group for each in self._waves(group, incident_waves)]
         found = [_no_field(each) for each in waves]
 
@@ -71,7 +71,7 @@ class BodyResponse:
         return _finite(found)
 
     def scattered_changes(self, sources: Sequence[Source], changes: PartChanges) -> list[Any]:
-        """For each source, [steps, orders from 0, ..., families], with its pose held."""
+        """Each source's changes, [steps, orders from 0, ..., families], with its pose held."""
         waves, per_db = (
             [self._waves([each], function)[0] if is_wanted else None for each in sources]
             for function, is_wanted in (
@@ -164,7 +164,7 @@ class BodyResponse:
 
 
 def feed_key(part: Part) -> str:
-    """That of the spec which places the feeds."""
+    """The spec's key that places the feeds, for messages."""
     return "beam.scan" if part.scans else "feed.position"
 
 

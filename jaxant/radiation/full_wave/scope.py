@@ -52,7 +52,7 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
 
 
 def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> None:
-    """The same for a feed off the focus, whose place `key` gives. Lengths are in wavelengths."""
+    """Refuse a body that a feed off the focus, placed by `key`, cannot light. In wavelengths."""
     radius, near = polygon[:, 0].max(), polygon[:, 1].min()
     reason = "puts the feed inside, beside or behind the part, or within a wavelength of it: the "
     reason += f"part begins {(gap := near - pose.position[2]):.3g} wavelengths further along z"
@@ -75,7 +75,7 @@ def check_distance(antenna: Antenna, poses: Sequence[Pose], key: str) -> None:
 
 
 def is_lit(feed: FeedPattern, pose: Pose, outline: Array, k: Scalar) -> Array:
-    """Those checks for traced values, in metres, with room for a frequency that is a little low."""
+    """Whether a traced body (m) passes those checks, allowing for a slightly low frequency."""
     gap, radius = outline[:, 1].min() - pose.position[2], outline[:, 0].max()
     rim = jnp.arctan2(radius + jnp.linalg.norm(pose.position[:2]), gap)
     widest = jnp.arctan2(radius, gap) <= feed.extent - FEED_MARGIN + 1e-6

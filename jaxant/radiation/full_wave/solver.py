@@ -56,12 +56,12 @@ class BodySolver:
         self._lock, self._turns = threading.RLock(), itertools.count()
 
     def plan(self, profile: np.ndarray, ratio: float = 1.0, highest: float = 1.0) -> Method:
-        """With just enough room for this profile, at up to `highest` times the frequency."""
+        """Plan the smallest arrays for this profile, at up to `highest` times the frequency."""
         wavelength = self.antenna.wavelength / ratio
         return self._method.plan(self.scene(profile), wavelength, self.resolution, highest)
 
     def check(self, profile: np.ndarray, ratio: float = 1.0, highest: float = 1.0) -> Method:
-        """Its `plan`, unless it cannot be solved."""
+        """Return the profile's `plan`, or refuse one that cannot be solved."""
         require(np.isfinite(profile).all(), "profile", "must be finite")
         polygon, scene = profile * ratio / self.antenna.wavelength, self.scene(profile)
         self._method.check_scene(scene, self.antenna.wavelength / ratio)
@@ -70,7 +70,7 @@ class BodySolver:
         return method
 
     def orders(self, profile: np.ndarray, ratio: float, poses: Sequence[Pose], key: str) -> range:
-        """That these feeds need. One that cannot light the body is refused, under this `key`."""
+        """The azimuthal orders that these feeds need. A bad pose is refused under this `key`."""
         wavelength, radius = self.antenna.wavelength / ratio, profile[:, 0].max()
         needed: list[int] = []
         for pose in poses:
@@ -85,7 +85,7 @@ class BodySolver:
         return orders
 
     def padded_to(self, profile: np.ndarray, ratio: float, highest: float = 1.0) -> Method:
-        """Its checked `plan`, with the sizes that all share. Those grow if it needs more."""
+        """The profile's checked `plan`, padded to the sizes that all share, which may grow."""
         method = self.check(profile, ratio, highest)
         with self._lock:
             if not self._sizes:
@@ -109,7 +109,7 @@ class BodySolver:
         return method.padded_to(sizes).padded_to(moved.sizes).rounded_up()
 
     def scene(self, profile: Array, vertices: int = 0) -> Scene:
-        """With its last point repeated, up to so many `vertices`."""
+        """The profile's scene, with its last point repeated up to so many `vertices`."""
         if vertices > len(profile):
             profile = np.pad(profile, ((0, vertices - len(profile)), (0, 0)), "edge")
         return scene_of(self.antenna, profile)

@@ -62,7 +62,7 @@ class Equation:
         value, by_pair = row_jacobians(
             lambda pairs: self._green.of_matrix(pairs, self._count), pairs
         )
-        # The function is symmetric, so a source's jacobian are the transpose of a target's.
+        # The function is symmetric, so a source's derivatives are the transpose of a target's.
         jacobian = by_pair[0] * moves[:, None, ..., 0] + by_pair[1] * moves[:, None, ..., 1]
         kept, moved = jnp.repeat(self.near.kept, POINTS, axis=1), self._points - points
         return jnp.stack(

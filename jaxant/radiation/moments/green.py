@@ -26,14 +26,14 @@ _FASTEST = np.array([0.3, 0.38, 0.47])[:, None]  # φ/π, about where the wave o
 
 
 class Green(NamedTuple):
-    """Of the orders m − 1, m and m + 1. `rules` [rules, 2, azimuths] are ever longer."""
+    """The Green's function of orders m − 1, m and m + 1. `rules` [rules, 2, azimuths] lengthen."""
 
     order: Array
     rules: Array
 
     @classmethod
     def plan(cls, order: Array, size: float) -> "Green":
-        """For rings of which k·r is under this `size`."""
+        """Plan the quadrature for rings of which k·r is under this `size`."""
         longest = _azimuths_needed(0.65 * size, MAX_ORDER)
         return cls(order, _rules(math.ceil(longest / _AZIMUTHS_AT_ONCE)))
 

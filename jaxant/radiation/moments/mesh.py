@@ -50,7 +50,7 @@ class Mesh(NamedTuple):
 
 
 def disc_nodes(radius: Scalar, z: Scalar, count: int) -> Array:
-    """Of a flat disc, whose last element is laid out for a sharp edge."""
+    """The elements of a flat disc, the last of which is laid out for a sharp edge."""
     ends = np.minimum(np.arange(count + 1) / (count - 0.5), 1)
     by_radius, by_z = np.zeros((2, count, NODES, 2))
     by_radius[:, 0, 0], by_radius[:, -1, 0], by_z[:, [0, -1], 1] = ends[:-1], ends[1:], 1
@@ -63,7 +63,7 @@ def disc_elements(radius: float, step: float) -> int:
 
 
 def element_length(resolution: float) -> float:
-    """It grows slowly at a low resolution, since an element much over a wavelength is poor."""
+    """An element's length in wavelengths. One that is much over a wavelength would be poor."""
     return 21 / (resolution + 10.5)
 
 

@@ -196,7 +196,7 @@ class Moments(Method):
         return xp.hypot(xp.maximum(self.radius, self.disc_radius), self.far - self.middle)
 
     def _mesh(self, scene: Scene, frequency: Scalar) -> tuple[Mesh, Array]:
-        """About the middle, so that a distant body keeps its digits. With whether it fits."""
+        """The mesh, centred so that a distant body keeps its digits; and whether it fits."""
         outline, capacity = scene.body.outline, self.sizes.elements - self.on_disc
         # The elements stay put along the outline as it changes.
         layout = Layout(jax.lax.stop_gradient(outline / self.wavelength), self.step)

@@ -20,7 +20,7 @@ from jaxant.radiation.scan.pattern import (
     BeamPattern,
     Beams,
     beams_of,
-    stand_ins,
+    solved_beams,
     unmirrored,
 )
 from jaxant.radiation.scan.peak import PeakFit, turned
@@ -54,7 +54,7 @@ class HighestInSectors(Beams):
 
 
 class LinearisedBeams(Linearisation):
-    """Unless it `is_whole`, it leaves out every beam, and half of a beam, that mirrors another."""
+    """The beams with their Jacobian. Unless it `is_whole`, mirror images are left out."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class LinearisedBeams(Linearisation):
         aimed = [
             each.pointing - each.scan for each in self.patterns[0].beams if each.scan is not None
         ]
-        self.pointing_errors, self._stand_ins = self._lobes * np.array(aimed), stand_ins(part)
+        self.pointing_errors, self._solved_beams = self._lobes * np.array(aimed), solved_beams(part)
 
     def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
         return self.changes_with_pointing(sines, variation)[0]
@@ -82,13 +82,13 @@ class LinearisedBeams(Linearisation):
     def changes_with_pointing(
         self, sines: np.ndarray, variation: Variation
     ) -> tuple[np.ndarray, np.ndarray]:
-        """With those of `pointing_errors`, as [steps, beams]."""
+        """The `changes`, and those of the `pointing_errors` as [steps, beams]."""
         each = [self._at_frequency(number, row, variation) for number, row in enumerate(sines)]
         pointing_errors = self._lobes * each[0][1][:, : len(self.pointing_errors)]
         return np.stack([changes for changes, _ in each], axis=1), pointing_errors
 
     def layer_field(self, theta: np.ndarray) -> np.ndarray:
-        """With a first axis for the beams, the mirror images too."""
+        """The layer's field, with a first axis for the beams, the mirror images too."""
         at = self._in_planes(theta)
         return self._of_every_beam([beam.radiated(at) for beam in self.patterns[0].beams], at)
 
@@ -108,7 +108,7 @@ class LinearisedBeams(Linearisation):
         scale = pattern.weakest.radiated.from_origin(directions[0]) / pattern.perfect_field
         rows = [
             fields[self._numbers.index(solved)][..., int(solved != own), :, :]
-            for own, solved in enumerate(self._stand_ins)
+            for own, solved in enumerate(self._solved_beams)
         ]
         return np.stack(rows, axis=-3) * scale
 
@@ -151,11 +151,11 @@ class LinearisedBeams(Linearisation):
         return changes
 
     def _following_peak(self, beam: BeamPattern, directions: np.ndarray) -> np.ndarray:
-        """[2, points]: the field's slope, as the directions turn with the peak toward x and y."""
+        """[2, points]: the field's derivative, as directions turn with the peak toward x and y."""
         step, about_peak = _TURN / self._lobes, directions @ frame_about(beam.peak).T
         peaks = turned(beam.peak, step * np.eye(3)[:, :2])
         *others, own = beam.radiated(np.array([about_peak @ frame_about(each) for each in peaks]))
-        # A screen's field ends at the horizon, and that is no slope.
+        # A screen's field ends at the horizon, and that is no derivative.
         return (others - own) / step * (np.abs(directions[:, 2]) > math.sqrt(step))
 
 

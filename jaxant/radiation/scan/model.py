@@ -31,7 +31,7 @@ _TRAITS = (
 
 
 class Scanning(Model):
-    """It is no screen, whatever it wraps: the bound and the pulse method are for a feed at the
+    """Wraps a model for feeds off the focus. It is no screen, since the bound needs a feed at the
     focus. A part that has such a feed goes straight to the model within."""
 
     def __init__(self, model: Model) -> None:
@@ -59,15 +59,17 @@ class Scanning(Model):
 
     def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
         # By itself, the design frequency has fewer azimuthal orders than those of a band.
-        hair = 1e-12 * self.is_costly
-        return self._model.band(lambda ratio: solve(ratio + hair * (ratio == 1)), ratios, accuracy)
+        epsilon = 1e-12 * self.is_costly
+        return self._model.band(
+            lambda ratio: solve(ratio + epsilon * (ratio == 1)), ratios, accuracy
+        )
 
     def every_beam(self, part: Part) -> Beams:
-        """At the design frequency, with those that `pattern` leaves out as mirror images."""
+        """All beams at the design frequency, with the mirror images that `pattern` leaves out."""
         return beams_of(part, 1.0, self.response(part, 1.0), range(len(part.poses)))
 
     def placed(self, part: Part) -> Part:
-        """With its feeds in their best places, unless they have places already."""
+        """The part with its feeds in their best places, unless they have places already."""
         if not part.scans or part.feed_places is not None:
             return part
         return replace(part, feed_places=best_places(part, self.response(part, 1.0)))

@@ -87,7 +87,7 @@ class BeamPattern(Pattern):
 
     @property
     def orders(self) -> int:
-        """Of its field about the antenna's axis, with what comes straight from the feed."""
+        """How many azimuthal orders its field has, with what comes straight from the feed."""
         direct = 2 * np.pi * self.ratio * self.pose.offset / self.antenna.wavelength
         return max(
             self.radiated.orders, terms_needed(direct, 1e-4) + 8 if self.covers_sphere else 0
@@ -174,7 +174,7 @@ class Beams(Pattern):
         return np.concatenate([beam.around(theta) for beam in self.beams])
 
     def highest_around(self, theta: np.ndarray) -> np.ndarray:
-        """With every beam scaled to the weakest one's peak."""
+        """The highest level round any beam, each scaled to the weakest one's peak."""
         levels = [beam.highest_around(theta) / beam.boresight for beam in self.beams]
         return np.max(levels, axis=0) * self.boresight
 
@@ -215,7 +215,7 @@ def _highest_in(values: np.ndarray, sectors: np.ndarray) -> np.ndarray:
     return best + np.take_along_axis(shift, best, axis=0)
 
 
-def stand_ins(part: Part) -> list[int]:
+def solved_beams(part: Part) -> list[int]:
     """For each beam, the number of the last one that is its mirror image; or else its own."""
     keys = [np.concatenate(pose) for pose in part.poses]
     mirror = np.tile([-1, 1, 1], 2) if not part.antenna.geometry.is_two_sided else 1
@@ -226,7 +226,7 @@ def stand_ins(part: Part) -> list[int]:
 
 
 def unmirrored(part: Part) -> list[int]:
-    return sorted(set(stand_ins(part)))
+    return sorted(set(solved_beams(part)))
 
 
 def beams_of(part: Part, ratio: float, response: Response, numbers: Sequence[int]) -> Beams:

@@ -30,7 +30,7 @@ class PeakFit:
         xy = (both - xx - yy) / 2
         # Where the top is flat or hollow, a step still leads uphill.
         bends, ways = np.linalg.eigh(-np.array([[xx, xy], [xy, yy]])[:axes, :axes])
-        self._yielding = (ways / np.maximum(np.abs(bends), 0.02 * _STEP**2)) @ ways.T
+        self._inverse_hessian = (ways / np.maximum(np.abs(bends), 0.02 * _STEP**2)) @ ways.T
 
     @property
     def to_peak(self) -> np.ndarray:
@@ -43,7 +43,7 @@ class PeakFit:
 
     def _moves(self, levels: np.ndarray) -> np.ndarray:
         jacobian = (levels[..., 1:5:2] - levels[..., 2:5:2])[..., : self._axes] / 2
-        return self._step * jacobian @ self._yielding @ np.eye(2)[: self._axes]
+        return self._step * jacobian @ self._inverse_hessian @ np.eye(2)[: self._axes]
 
 
 def find_peak(antenna: Antenna, ratio: float, pose: Pose, radiated: Radiated) -> np.ndarray:

@@ -23,7 +23,7 @@ def best_places(part: Part, response: Response) -> np.ndarray:
     scans = (np.array(part.scans) * factors[:, 0])[firsts]
 
     def sources(places: np.ndarray) -> list[Source]:
-        """Each as the design varies it, which may be its beam's mirror image."""
+        """Each beam's source as the design varies it, which may be its mirror image."""
         return sources_of(replace(part, scans=tuple(scans), feed_places=places))
 
     def peak(source: Source, radiated: Radiated) -> tuple[float, float]:

@@ -43,7 +43,7 @@ class Radiated(ABC):
         raise NotImplementedError
 
     def with_samples(self, samples: np.ndarray, scale: float) -> "Radiated":
-        """At `scale` times its frequency."""
+        """The field that has these `samples` at `scale` times its frequency."""
         raise NotImplementedError
 
     def from_origin(self, directions: np.ndarray) -> np.ndarray | float:
@@ -62,7 +62,7 @@ class Response(Protocol):
     """One part at one frequency, ready for any feeds. All of them share whatever is costly."""
 
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
-        """The sources of a group are treated alike, so that their differences are jacobian."""
+        """The sources of a group are treated alike, so that their differences are derivatives."""
 
     def changes(
         self, sources: Sequence[Source], directions: Sequence[np.ndarray], variation: Variation

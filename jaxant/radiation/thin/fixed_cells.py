@@ -26,7 +26,7 @@ class FixedCells:
 
 
 def plan_fixed_cells(antenna: Antenna, sines: np.ndarray, accuracy: float) -> FixedCells | None:
-    """None for an antenna that is not such a grating."""
+    """Plan the fast path, or return None for an antenna that is not such a grating."""
     cells, pitch = antenna.cells, antenna.pitch
     if not (cells and pitch) or antenna.feed.kind != "uniform" or antenna.blockage:
         return None

@@ -27,7 +27,7 @@ class Integral:
         return sines * np.asarray(self.screen.step * self.screen.sampling.splits)
 
     def spectrum(self, panels: PanelMoments, factors: Array) -> Array:
-        """With each ring multiplied by its complex factor, [2, rings]."""
+        """The spectrum, with each ring multiplied by its complex factor, [2, rings]."""
         moments = cell_moments(panels, factors, self.transform.cells)
         return self.transform.spectrum(moments)
 

@@ -179,7 +179,7 @@ class FarField:
         return _field(self._plan, modulation, conditions, move)
 
     def _move(self, position: ArrayLike, defocus: Scalar | None) -> Array:
-        """In wavelengths."""
+        """The feed's move from its planned position, in wavelengths."""
         plan, position = self._plan, jnp.asarray(position, self._plan.factor.dtype)
         if not plan.off_focus:
             raise InputError(

@@ -52,7 +52,7 @@ class LinearisedScreen(Linearisation):
 def wall_jacobian(
     pattern: ThinPattern, rings: Rings, sines: np.ndarray, each: np.ndarray
 ) -> np.ndarray:
-    """[walls, sines]: the field's slope in each wall's place. `each` has the rings' fields."""
+    """[walls, sines]: the field's derivative in each wall's place. `each` has the rings' fields."""
     step, jacobian = 1e-6 * pattern.antenna.wavelength, np.zeros_like(each[1:])
     # A wall changes only the rings on its two sides, so every second wall can move at once.
     for first in (1, 2):

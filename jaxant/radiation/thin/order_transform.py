@@ -78,7 +78,7 @@ class Extent(NamedTuple):
         return cls(orders, terms)
 
     def rounded(self) -> "Extent":
-        """So that feeds which move a little share a transform."""
+        """Round up, so that feeds which move a little share a transform."""
         return Extent(
             self.orders if self.orders == 2 else round_up(self.orders), round_up(self.terms)
         )
@@ -134,7 +134,7 @@ def plan_sampling(
 
 
 def bare_screen(antenna: Antenna, rings: Rings, sampling: Sampling) -> Screen:
-    """It keeps its scale, but leaves the feed's pattern to the `Lighting`."""
+    """The screen without the feed's pattern, which is left to the `Lighting`."""
     return replace(build_screen(antenna, rings, sampling), illumination=Illumination(0.0, 0.0, 0.0))
 
 
@@ -152,7 +152,7 @@ def check_size(
 def plan_orders(
     antenna: Antenna, extent: Extent, cells: int, lowest: float, highest: float, accuracy: float
 ) -> OrderTransform:
-    """For q from `lowest` to `highest`."""
+    """Plan the transform for q from `lowest` to `highest`."""
     check_size(antenna, extent, lowest, highest, accuracy)
     radii, sines = _spans(antenna, extent, lowest, highest, accuracy)
     if radii.count * extent.orders * sines.count > _MOST_ENTRIES / 8:

@@ -18,7 +18,7 @@ ACCURACY = 1e-10
 
 
 class ThinPattern(Pattern):
-    """It is the same at every azimuth, and has no cross-polar field."""
+    """The thin screen's pattern: the same at every azimuth, with no cross-polar field."""
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class ThinPattern(Pattern):
         return co_polar, np.zeros_like(co_polar)
 
     def relative(self, sines: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
-        """With each ring multiplied by its entry of `factors`, if they are given."""
+        """The relative field, with each ring multiplied by its entry of any `factors`."""
         integral, spectrum = self._integral, self._spectrum
         if factors is not None:
             spectrum = integral.spectrum(self._panels, np.stack([factors.real, factors.imag]))

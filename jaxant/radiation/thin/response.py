@@ -30,7 +30,7 @@ _ACCURACY = 1e-9
 
 
 class ScreenField(Radiated):
-    """It is scalar, and ends at the horizon. `series` is [2·orders, terms], in ratio·sin θ."""
+    """A scalar field that ends at the horizon. `series` is [2·orders, terms], in ratio·sin θ."""
 
     def __init__(
         self, antenna: Antenna, ratio: float, sines: Chebyshev, series: np.ndarray
@@ -118,7 +118,7 @@ def check_feeds(part: Part, ratio: float) -> None:
 
 
 class _FeedPlan:
-    """For feeds about these `sources`."""
+    """The transform and the illumination for feeds near these `sources`."""
 
     def __init__(self, part: Part, ratio: float, sources: Sequence[Source]) -> None:
         self._antenna, self._ratio = antenna, _ = part.antenna, ratio
@@ -162,7 +162,7 @@ def _lighting_for(part: Part, ratio: float, sources: Sequence[Source]) -> tuple[
 
 
 def _before_screen(antenna: Antenna, pose: Pose, shift: Scalar) -> Pose:
-    """In wavelengths, for a screen that is at the focal length."""
+    """The pose in wavelengths, for a screen that is at the focal length."""
     return Pose((pose.position - np.array([0, 0, shift])) / antenna.wavelength, pose.axis)
 
 

@@ -32,7 +32,7 @@ class Conditions(NamedTuple):
     added_taper_db: Scalar | None = None
 
     def with_feed(self, feed: Shaping, curvature: Scalar) -> "Conditions":
-        """Its shift adds to any defocus. `curvature` is 1/f."""
+        """Apply a changed feed, whose shift adds to any defocus. `curvature` is 1/f."""
         defocus, taper = self.defocus, feed.added_taper_db
         if feed.feed_shift is not None:
             defocus = feed.feed_shift * curvature + (0.0 if defocus is None else defocus)

@@ -16,12 +16,12 @@ _SHARE_OF_LEVEL = 0.005
 
 
 def band_accuracy(samples: Samples) -> float:
-    """As a share of the peak field."""
+    """The error that a band's model may have, as a share of the peak field."""
     return _SHARE_OF_LEVEL * 10 ** (np.clip(samples.level_db.min(initial=0), -70, -10) / 20)
 
 
 def solutions_over(even: np.ndarray) -> int:
-    """About how many an interpolated band takes, by the count of `band_ratios`."""
+    """About how many solutions an interpolated band takes, by the count of `band_ratios`."""
     return 1 if len(even) == 1 else 5 + 2 * len(even) // 3
 
 

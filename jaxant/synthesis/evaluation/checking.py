@@ -19,7 +19,7 @@ BUDGET_SECONDS, _COARSE_RESOLUTION = 60, 10
 
 
 def checking_model(spec: Spec, model: str) -> Model | None:
-    """None if nothing is truer than `model`. An antenna that cannot be checked is refused."""
+    """The model that checks this one, or None. An antenna that cannot be checked is refused."""
     name = MODELS[model].checked_by
     return build_model(spec.antenna, chosen(spec.solver, name, None)) if name else None
 

@@ -21,7 +21,7 @@ from jaxant.radiation.model import Model
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.registry import Solver, build_model
 from jaxant.radiation.scan.model import Scanning
-from jaxant.radiation.scan.pattern import stand_ins, unmirrored
+from jaxant.radiation.scan.pattern import solved_beams, unmirrored
 from jaxant.synthesis.evaluation.band_verdict import (
     band_accuracy,
     band_verdict,
@@ -102,14 +102,14 @@ class Evaluator:
         return self.placed(self._unplaced)
 
     def placed(self, part: Part) -> Part:
-        """With a place for each beam's feed. Feeds that the model cannot take are refused."""
+        """Give each beam's feed a place. Feeds that the model cannot take are refused."""
         if not isinstance(self.model, Scanning):
             return part
         self.model.validate(part, np.unique([1, self.ratios.min(), self.ratios.max()]))
         return self.model.placed(part)
 
     def band(self, part: Part, ratios: np.ndarray, model: Model | None = None) -> Band:
-        """Over these evenly spaced frequencies."""
+        """The part's patterns over the range of these evenly spaced frequencies."""
         model = model or self.model
         max_sine = max(self.max_sine, self.samples.at_ratio(ratios.min()).max_sine)
         solve = functools.partial(model.pattern, part, max_sine=max_sine)
@@ -129,7 +129,7 @@ class Evaluator:
         return self.model.pattern(part, 1.0, self.max_sine), *others
 
     def _judged(self, part: Part) -> tuple[Band, Verdict]:
-        """Only the last is kept, since a thin screen's is large."""
+        """Judge the part. Only the last result is cached, since a thin screen's is large."""
         if (last := self._last) is None or last[0] is not part:
             band = self.band(part, self.ratios)
             found = band_verdict(band, self.ratios, self.samples, self._coarse_samples)
@@ -175,7 +175,7 @@ class Evaluator:
 
     @functools.cached_property
     def bound(self) -> Bound:
-        """It holds for a model that `is_screen`, as do the next three."""
+        """The convex bound. It holds for a model that `is_screen`, as do the next three."""
         return self.bound_at(0.0)
 
     def bound_at(self, offset_db: float, feed: Shaping | None = None) -> Bound:
@@ -268,7 +268,7 @@ class Evaluator:
     def _with_beams(self, figures: Figures, part: Part, verdict: Verdict) -> Figures:
         model, judged = Scanning.of(self.model), unmirrored(part)
         by_beam = dict(zip(judged, np.split(verdict.excess_db, len(judged), axis=1), strict=True))
-        excess_db = [float(by_beam[n].max()) if self.masks else None for n in stand_ins(part)]
+        excess_db = [float(by_beam[n].max()) if self.masks else None for n in solved_beams(part)]
         patterns, curve = model.every_beam(part), scan_curve(part, model.response(part, 1.0))
         beams = beam_figures(patterns.beams, curve, excess_db)
         weakest = next(beam for beam in beams if beam.pattern is patterns.weakest)
@@ -281,7 +281,7 @@ class Evaluator:
         return self.figures(self.part)
 
     def _lowest_level_db(self, metrics: Metrics, compliance: Compliance) -> float:
-        """That the user relies on: the lowest ceiling as reached, or else the highest sidelobe."""
+        """The lowest level that the user relies on: a ceiling as reached, or the highest lobe."""
         if not self.can_move:
             return max((lobe.level_db for lobe in metrics.sidelobes), default=0.0)
         levels = self.samples.level_db + self.samples.absolute * metrics.loss_db

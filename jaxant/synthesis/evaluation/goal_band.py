@@ -21,7 +21,7 @@ _NARROW = 0.01
 
 
 def goal_band(evaluator: Evaluator, part: Part) -> tuple[float, float]:
-    """In Hz, for a part that meets its goal. It goes outward from the verdict's band."""
+    """The range (Hz) over which a part meets its goal, going outward from the verdict's band."""
     antenna, samples = evaluator.spec.antenna, evaluator.samples
     spacing = 1 / frequency_density(antenna, evaluator.masks)
 
@@ -57,7 +57,7 @@ def narrow_band_notes(antenna: Antenna, band: tuple[float, float]) -> list[str]:
 
 
 def _edge_between(excess: Callable[[float], np.ndarray], inner: float, outer: float) -> float:
-    """Each sample is nearly linear in the frequency, though the worst of them is not."""
+    """Find where the goal breaks. Each sample is nearly linear in frequency; the worst is not."""
     within, beyond = excess(inner), excess(outer)
     for _ in range(2):
         if (between := excess(middle := _crossing(inner, within, outer, beyond))).max() > 1:

@@ -11,7 +11,7 @@ _NOTABLE_RISE_DB = 1.0
 
 
 def lobe_warnings(before: Metrics, after: Metrics, masks: list[Mask]) -> tuple[str, ...]:
-    """Of a lobe outside the goal that has risen past the nearest ceiling, or past all others."""
+    """Warn of a lobe outside the goal that has risen past the nearest ceiling, or all others."""
     old, new, highest = before.highest_outside, after.highest_outside, after.highest_lobe
     if not (old and new and highest) or new.level_db < old.level_db + _NOTABLE_RISE_DB:
         return ()

@@ -128,7 +128,7 @@ def estimate_yield(
     model, confirmation = copies.model, None
 
     def fully_solved(count: int) -> _Tally:
-        """Each copy has resonances of its own, so it is judged over the whole band."""
+        """Solve so many copies, each over its whole band, since each has its own resonances."""
         parts, worst = copies.parts(count, seed), list[float]()
 
         def judged(part: Part) -> float:

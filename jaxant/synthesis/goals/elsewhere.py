@@ -15,7 +15,7 @@ from jaxant.validation import require
 def elsewhere_masks(
     antenna: Antenna, goal: Goal, unmodulated: Unmodulated, others: list[Mask]
 ) -> list[Mask]:
-    """On each side that the goal names, from the end of the `others` there, out to 90°."""
+    """The masks from the end of the `others` out to 90°, on each side that the goal names."""
     if goal.elsewhere_db is None:
         return []
     reason = f"would cover {lobes_per_sine(antenna):,.0f} lobes; the limit is {MAX_GOAL_LOBES:,}"

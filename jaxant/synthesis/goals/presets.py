@@ -71,6 +71,6 @@ def _itu_corners(name: str, antenna: Antenna) -> np.ndarray:
 
 
 def _slope(level_at_one_degree: float, first: float, last: float) -> np.ndarray:
-    """It falls by 25·log θ. The chords stay within 0.002 dB of the curve."""
+    """Corners that fall by 25·log θ. The chords stay within 0.002 dB of the curve."""
     degrees = np.geomspace(first, last, 128)
     return np.c_[degrees, level_at_one_degree - 25 * np.log10(degrees)]

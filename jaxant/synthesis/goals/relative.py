@@ -83,5 +83,5 @@ def _widening(goal: Goal) -> float:
 
 
 def _sine_past(antenna: Antenna, lobes: int) -> float:
-    """Out to a few more than this many sidelobes, or to 90° if there are fewer."""
+    """The sin θ that takes in a few more than this many sidelobes, up to 90°."""
     return min(1.0, (1.5 * lobes + 16) / lobes_per_sine(antenna))

@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Each mask's samples stand together and ascend. Their count is the same at any frequency."""
+    """The masks at sample angles, ascending within each mask. Any frequency has as many."""
 
     sines: np.ndarray  # unfolded
     level_db: np.ndarray
@@ -41,7 +41,7 @@ class Samples(NamedTuple):
     mask: np.ndarray  # the number of the mask that each came from
 
     def at_ratio(self, ratio: float) -> "Samples":
-        """As seen by a `Pattern` at `ratio` times the design frequency."""
+        """The samples as a `Pattern` sees them at `ratio` times the design frequency."""
         sines = np.where(self.follows_lobes, (self.sines / ratio).clip(-1, 1), self.sines)
         return self._replace(sines=sines, level_db=self.level_db - self.absolute * decibels(ratio))
 

@@ -26,7 +26,7 @@ _DRAFT_MARGIN = 1.3  # A facet may be steeper between its places.
 
 
 class _Measures(NamedTuple):
-    """At places across each ring. Heights are outward from the relief's side."""
+    """The body's sizes at places across each ring. Heights are outward from the relief's side."""
 
     thickness: Array
     front_z: Array  # from the feed
@@ -124,7 +124,7 @@ class BodyLimits:
         return replace(parameters, shifts=shifts)
 
     def _cuttable(self, parameters: Parameters) -> Parameters:
-        """With each wall that is too wide stood up, and each facet that is too curved flattened.
+        """Steepen each wall that is too wide, and flatten each facet that is too curved.
 
         Either changes the other a little, by the wall's height.
         """
@@ -168,7 +168,7 @@ class BodyLimits:
         return replace(relief, rings=built_rings(relief.antenna, parameters), shaping=parameters)
 
     def _rim_z(self, relief: Relief) -> Array:
-        """That of a mounting rim's face, as an array of one; or of none."""
+        """The z of a mounting rim's face, as an array of one; or an empty one."""
         if not self._part.body.rim:
             return np.zeros(0)
         return replace(relief, rings=self._part.rings, shaping=Shaping()).z(*self._highest)

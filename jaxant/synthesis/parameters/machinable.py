@@ -77,6 +77,6 @@ def screen_limits(spec: Spec, max_offset: float) -> tuple[float, float]:
 
 
 def _thickness(spec: Spec) -> tuple[float, float]:
-    """Of the unmodulated part: in all, and at its thinnest."""
+    """The unmodulated part's thickness: in all, and at its thinnest."""
     z = np.asarray(unmodulated_part(spec).outline())[:, 1]
     return float(np.ptp(z)), float(np.abs(z[:-2] - z[-1]).min())

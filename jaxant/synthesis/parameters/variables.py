@@ -54,7 +54,7 @@ def least_radius(spec: Spec) -> float:
 def shaping_variables(
     spec: Spec, ring_stiffness: np.ndarray, added_taper_db: float, places: np.ndarray | None
 ) -> list[Variable]:
-    """Those that `vary` frees. A search starts at this taper, and with the feeds in `places`."""
+    """The variables that `vary` frees, starting at this taper and with the feeds in `places`."""
     vary, variables = spec.modulation.vary, []
     if "facets" in vary:
         variables += _facets(spec, ring_stiffness)

@@ -19,7 +19,7 @@ def best_feed(
     halvings: int,
     least: float,
 ) -> tuple[Shaping, float]:
-    """Each field of `Shaping` in turn, within its range; and the least loss (dB) that it allows.
+    """Search each field of `Shaping` in its range. Return the best feed and its bound (dB).
 
     The feed stays as it is unless another beats the loss `least`.
     """

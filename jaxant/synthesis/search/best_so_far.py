@@ -29,7 +29,7 @@ class BestSoFar:
         return min([*self.candidates, *others], key=self._rank)
 
     def is_met(self, each: Candidate) -> bool:
-        """By the part, and with 97.5 % confidence by the target share of its copies."""
+        """Whether the part meets the goal, and with 97.5 % confidence the target yield."""
         lowest_yield = each.parts.interval[0] if each.parts else 0.0
         return not each.shortfall_db and lowest_yield >= self._target_yield
 

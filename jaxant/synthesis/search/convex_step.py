@@ -73,7 +73,7 @@ def convex_step(space: ParameterSpace) -> optax.GradientTransformationExtraArgs:
 
 
 def _with_limits(local: Subproblem, limits: Any, value: float) -> Subproblem:
-    """A limit that is passed by a hair is no part of the value, and only must not get worse."""
+    """A limit that is passed very slightly is no part of the value, and only must not get worse."""
     excess, jacobian = limits
     weights = np.full(len(excess), _LIMIT_WEIGHT * max(1, local.discs.weight, value))
     rows = excess.clip(max=0), np.pad(jacobian, ((0, 0), (0, 1))), weights

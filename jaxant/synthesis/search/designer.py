@@ -178,7 +178,7 @@ class Designer:
         return Multistart(host, lambda _: given[0] if given else next(self._solid_starts))
 
     def _nearest_miss(self) -> Objective | None:
-        """For a goal that was missed: the lowest ceilings at a tolerable loss."""
+        """The objective after a missed goal: the lowest ceilings at a tolerable loss."""
         evaluator, own, offset_db = self.evaluator, self._objective, 0.0
         if not evaluator.model.is_screen:
             cap_db = own.loss_cap_db or evaluator.useful_loss_db - 0.5
@@ -248,7 +248,7 @@ class Designer:
 
     @functools.cached_property
     def _space(self) -> ParameterSpace:
-        """For the host. All searches share it, and so what it has compiled."""
+        """The variables on the host. All searches share them, and so their compilations."""
         return ParameterSpace.plan(self.limits, self.body, bool(self.limits.moves.any()))
 
     @functools.cached_property

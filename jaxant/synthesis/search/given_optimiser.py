@@ -21,7 +21,7 @@ def check_optimiser(optimizer: Any) -> None:
 
 
 class GivenOptimiser(NamedTuple):
-    """It is used as the built-in one is. Its state is plain arrays, which can cross to the host."""
+    """The user's optimiser as a step rule. Its state is plain arrays, which can leave a device."""
 
     optimizer: Any
     steps: int  # of a round, over which its updates are annealed

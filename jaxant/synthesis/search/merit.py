@@ -33,7 +33,7 @@ class ScaledMerit:
     function: Merit = static()
 
     def __call__(self, real: Array, imaginary: Array, parameters: Parameters) -> Array:
-        """From both parts of the field, over a perfect screen's."""
+        """Evaluate the merit from both parts of the field, over a perfect screen's."""
         offsets, shifts = parameters.offsets[: self.rings], parameters.shifts
         shifts = jnp.zeros_like(offsets[1:]) if shifts is None else shifts[: self.rings - 1]
         field = jax.lax.complex(real * self.perfect_field, imaginary * self.perfect_field)

@@ -29,11 +29,11 @@ class Monitor:
         self._stage, self._span = stage, (self._share, fraction * (1 - self._share))
 
     def observe(self, excess_db: float, loss_db: float) -> None:
-        """Of a part that may be the best so far."""
+        """Note the figures of a part that may be the best so far."""
         self._best = min(self._best, (max(excess_db, _NEARLY_MET_DB), loss_db))
 
     def report(self, share: float) -> None:
-        """With the `share` of this stage that is done. The caller may interrupt here."""
+        """Report the `share` of this stage that is done. The caller may interrupt here."""
         self._share = max(self._share, self._span[0] + min(share, 1) * self._span[1])
         excess_db, loss_db = self._best
         best = f"{loss_db:.2f} dB of loss"

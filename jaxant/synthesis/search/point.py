@@ -54,7 +54,7 @@ class Point:
         return self._formulation.problem.residuals(self.fields, self.variables[-1], levels)
 
     def jacobian(self, levels: Array, follows_errors: bool) -> Residuals:
-        """Of the `residuals`, with a first axis for the variables.
+        """The Jacobian of the `residuals`, with a first axis for the variables.
 
         Unless it `follows_errors`, by further solutions, their covariance is taken to be fixed.
         """
@@ -84,7 +84,7 @@ class Point:
         )
 
     def _covariance_changes(self, levels: Array, changes: np.ndarray) -> Covariance:
-        """By the combinations of errors that do most to push the highest lobes over their masks."""
+        """How the covariance changes, along the errors that most raise the highest lobes."""
         problem, errors = self._formulation.problem, self._formulation.objective.errors
         assert errors
         at, rings = self.variables[:-1], len(self._formulation.evaluator.part.rings)
@@ -106,7 +106,7 @@ class Point:
         return covariance(2 * _STEP * np.tensordot(directions, self._spread, 1)[:, None], mixed)
 
     def _solved(self, at: np.ndarray) -> tuple[Linearisation, np.ndarray]:
-        """With its field, [frequencies, planes, 1 + samples]."""
+        """Solve the part, and sample its field as [frequencies, planes, 1 + samples]."""
         merit = self._formulation.objective.merit
         max_sine = max(np.abs(self._sines).max(), merit.max_sine if merit else 1e-9)
         model = self._formulation.evaluator.model.linearised(
@@ -128,7 +128,7 @@ class Point:
 
 @functools.lru_cache(maxsize=4)
 def _family_of(part: Part, space: ParameterSpace) -> Family:
-    """Of the space's variables, followed by any columns of `PartErrors`."""
+    """The parts by the space's variables, followed by any columns of `PartErrors`."""
     return Family(_varied, replace(part), replace(space))  # without what they have cached
 
 

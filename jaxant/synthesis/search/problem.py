@@ -19,7 +19,7 @@ _SCALAR_WEIGHT = 10.0
 
 
 class Covariance(NamedTuple):
-    """Of the error e that tolerances cause in z: E|e|², and both parts of E(e²)."""
+    """The second moments of the error e that tolerances cause in z: E|e|², and E(e²)."""
 
     power: Array
     real: Array

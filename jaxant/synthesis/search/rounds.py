@@ -70,7 +70,7 @@ class Rounds(ABC):
         start.levels = self.formulation.tightened(start.levels, start.ratios, verdict)
 
     def parameters(self, variables: np.ndarray) -> Parameters:
-        """They keep every limit exactly."""
+        """The parameters nearest to these variables that keep every limit exactly."""
         return self.limits.nearest(self.space.parameters(variables[:-1].astype(float)))
 
     def variables(self, parameters: Parameters) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jaxant.antenna.rays import turn_depth
 from jaxant.radiation.model import Growth
-from jaxant.radiation.registry import build_model, require_sight
+from jaxant.radiation.registry import build_model, require_supported
 from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, band_ratios
 from jaxant.synthesis.options import Options
@@ -34,7 +34,7 @@ def set_up(spec: Spec, options: Options) -> Setup:
     evaluator = Evaluator(spec, solver, model=model)
     model, antenna = evaluator.model, spec.antenna
     for name in spec.modulation.vary:
-        require_sight(model.name, name, "modulation.vary")
+        require_supported(model.name, name, "modulation.vary")
     part, taper_db = evaluator.part, float(evaluator.feed.added_taper_db or 0)
     limits = RingLimits(spec, not model.sees_solid, taper_db, part.feed_places)
     if options.method == "pulse":

@@ -49,7 +49,7 @@ def solid_starts(
 
 
 def as_start(design: Design, part: Part) -> Parameters:
-    """Its flat face is kept only if it was designed for this same unmodulated part."""
+    """A design's parameters. Its flat face is kept only if it is of this same antenna and body."""
     is_same = (design.spec.antenna, design.spec.body) == (part.antenna, part.body)
     flat_face = design.flat_face if is_same else None
     own, places = part_of(design), None
@@ -67,7 +67,7 @@ def _pulse_start(evaluator: Evaluator, limits: RingLimits) -> Parameters:
 
 
 def _rezoned(limits: RingLimits, share: float) -> Parameters:
-    """With every edge further out by this share of a ring, and offsets that keep the focus."""
+    """Move every edge out by this share of a ring, with offsets that keep the focus."""
     shifts = share * limits.edge_spacing * limits.moves
     retarded = np.pad(shifts * limits.edge_phase_rate, 1, "edge") if len(shifts) else np.zeros(2)
     retarded[0] = 0

@@ -64,7 +64,7 @@ def break_tie(
         tried[start.variables.tobytes()] = start.variables
         start.raise_penalty(_PENALTY_GROWTH ** (1 / steps))
         monitor.report((number + 1) / steps)
-    # The last step may be a hair past the goal or the price, where the one before it was not.
+    # The last step may be just past the goal or the price, where the one before it was not.
     for parameters in map(rounds.parameters, reversed(tried.values())):
         each = results.judged(parameters)
         is_fair = not each.shortfall_db and each.loss_db <= best.loss_db + SPENT_DB

@@ -16,7 +16,7 @@ _COPIES = 256
 
 
 class ErrorModel:
-    """Each row of `errors` is one standard deviation of one column of `PartErrors`."""
+    """The tolerances. Each row of `errors` is one standard deviation of one of `PartErrors`."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         given, part = evaluator.spec.tolerance, evaluator.part
@@ -33,7 +33,7 @@ class ErrorModel:
     def sampled(
         self, problem: Problem, part: Part, sines: np.ndarray, ratios: np.ndarray
     ) -> Covariance:
-        """From random copies of a part. It serves a screen, whose errors change little with it."""
+        """The covariance from random copies. A screen's varies little with its shape."""
         copies = MachinedCopies(self._model, part, self._tolerances)
         rows = (copies.fields(*at, _COPIES, SEED_OFFSET) for at in zip(sines, ratios, strict=True))
         fields = np.stack([np.concatenate(list(row)) for row in rows], axis=1)
@@ -47,6 +47,6 @@ def complex_judged(problem: Problem, fields: np.ndarray) -> np.ndarray:
 
 
 def covariance(one: np.ndarray, other: np.ndarray) -> Covariance:
-    """Of two fields, each given by its change under independent errors along the first axis."""
+    """The covariance of two fields, given their changes [errors, ...] under independent errors."""
     square = (one * other).sum(axis=0)
     return Covariance((one.conj() * other).real.sum(axis=0), square.real, square.imag)
