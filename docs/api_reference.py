@@ -5,19 +5,11 @@ import re
 from pathlib import Path
 
 import jaxant
-from jaxant.analysis.beams import BeamFigures, ScanCurve
-from jaxant.analysis.budget import GainBudget
-from jaxant.analysis.metrics import Lobe, Metrics
-from jaxant.analysis.planes import Planes
-from jaxant.antenna.zones import Rings
-from jaxant.files.sweep_store import SweepPoint
-from jaxant.synthesis.evaluation.yields import RingShare, Yield
-from jaxant.synthesis.result import Check, Compliance
 
-INTRODUCTION = """# API reference
+INTRODUCTION = """# API index
 
-This page is made from the docstrings by `make docs`. Units are SI, and angles are in radians.
-[Python](python.md) shows how the parts fit together.
+`help(jaxant.design)`, and so on, gives each argument with its unit and shape.
+`make docs` makes this page.
 """
 SECTIONS = {
     "Stating a problem": "Spec Antenna Feed Material Goal ModulationLimits Body Machining"
@@ -29,20 +21,6 @@ SECTIONS = {
     "The patent's equations": "pulse_correction target_correction",
     "Exceptions": "InputError Interrupted",
 }
-RETURNED = (
-    Check,
-    Metrics,
-    Lobe,
-    Compliance,
-    Planes,
-    BeamFigures,
-    ScanCurve,
-    GainBudget,
-    Rings,
-    Yield,
-    RingShare,
-    SweepPoint,
-)
 
 
 def call(name: str, function: object) -> str:
@@ -56,13 +34,12 @@ def call(name: str, function: object) -> str:
 
 
 def entry(value: object) -> str:
-    parts = [f"### `{value.__name__}`", f"`{call(value.__name__, value)}`", inspect.getdoc(value)]
-    for name, member in vars(value).items() if inspect.isclass(value) else ():
-        if (name[0] != "_" or name == "__call__") and inspect.isfunction(member) and member.__doc__:
-            parts.append(f"**`{call(name, member)}`**: {inspect.getdoc(member)}")
-        elif isinstance(member, property) and member.__doc__:
-            parts.append(f"**`{name}`**: {inspect.getdoc(member)}")
-    return "\n\n".join(parts) + "\n"
+    return f"- `{call(value.__name__, value)}`  \n  {summary(value)}"
+
+
+def summary(value: object) -> str:
+    """The first sentence of its docstring."""
+    return re.split(r"(?<=\.)\s", " ".join(inspect.getdoc(value).split()))[0]
 
 
 def page() -> str:
@@ -70,8 +47,8 @@ def page() -> str:
     assert sorted(name for names in listed.values() for name in names) == sorted(jaxant.__all__)
     sections = {title: [getattr(jaxant, n) for n in names] for title, names in listed.items()}
     parts = [INTRODUCTION]
-    for title, values in (sections | {"Records within results": RETURNED}).items():
-        parts += [f"## {title}\n", *map(entry, values)]
+    for title, values in sections.items():
+        parts += [f"## {title}\n", *map(entry, values), ""]
     return "\n".join(parts)
 
 

@@ -57,7 +57,7 @@ def main() -> None:
     frequencies = np.linspace(*BAND, 400)
     for kind, row in zip(("reflector", "silicon lens"), figure.subplots(2, PARTS), strict=True):
         for seed, axes in enumerate(row):
-            design = jaxant.analyse(*random_part(kind, seed))
+            design = jaxant.analyse(*random_part(kind, seed), body=jaxant.Body())
             excess_db, verdict_db = (
                 swept_excess_db(design, frequencies),
                 design.compliance.worst_excess_db,

@@ -36,7 +36,9 @@ def errors_db(permittivity: float | None, f_over_d: float, diameter: float) -> t
     spec, theta = jaxant.Spec(antenna=antenna), np.arcsin(NEAR_IN / diameter)
     layer, edges = jaxant.FarField(antenna, theta), jaxant.analyse(spec).rings.edges
     offsets = 0.7 * edges[1:] / antenna.radius * (-1.0) ** np.arange(len(edges) - 1)
-    solved = jaxant.analyse(spec, jaxant.Modulation(offsets), model="full-wave", resolution=10)
+    solved = jaxant.analyse(
+        spec, jaxant.Modulation(offsets), model="full-wave", resolution=10, body=spec.body
+    )
     gain, level = [], []
     for share, planes in ((0, solved.unmodulated_planes), (1, solved.planes)):
         modulation = jaxant.Modulation(share * offsets)

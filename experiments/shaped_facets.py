@@ -39,7 +39,7 @@ def asking(level_db: float, *more: str) -> jaxant.Spec:
 def by_pulses(level_db: float) -> jaxant.Design:
     """The patent knows the thin screen only. Its part is then solved."""
     thin = jaxant.design(asking(level_db), method="pulse", model="thin")
-    return jaxant.analyse(PLAIN, thin.modulation)
+    return jaxant.analyse(PLAIN, thin.modulation, body=PLAIN.body)
 
 
 METHODS = {

@@ -60,7 +60,9 @@ def main() -> None:
         "Plain": (THETA_DEG, solved_dbi(plain)),
         "Thin design": (
             THETA_DEG,
-            solved_dbi(jaxant.analyse(thin.spec, thin.modulation, model="full-wave")),
+            solved_dbi(
+                jaxant.analyse(thin.spec, thin.modulation, model="full-wave", body=thin.body)
+            ),
         ),
         "Full-wave design": (THETA_DEG, solved_dbi(designed)),
     }

@@ -1,6 +1,7 @@
 """The manual says what the product does."""
 
 import inspect
+import json
 import os
 import re
 import subprocess
@@ -12,14 +13,15 @@ import pytest
 import jaxant
 from docs.api_reference import page
 from jaxant.files.spec_keys import TABLES
-from tests.cases import example
+from tests.cases import EXAMPLES, example
+from tests.command import run_in_process
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 NUMBER = r"[-+]?\d+\.\d+"
 
 
-def test_the_api_reference_is_made_from_todays_docstrings():
+def test_the_api_index_is_made_from_todays_docstrings():
     assert PAGES[ROOT / "docs" / "api.md"] == page(), "run make docs"
     assert all(inspect.getdoc(getattr(jaxant, name)) for name in jaxant.__all__)
 
@@ -38,6 +40,27 @@ def test_every_key_that_users_write_is_described():
     manual, stored_only = "".join(PAGES.values()), {"pattern_deg_dbi_deg"}
     keys = {key for table in TABLES.values() for key in table} - stored_only
     assert not [key for key in keys if f"`{key}`" not in manual]
+
+
+@pytest.mark.slow
+def test_the_readmes_three_examples_run(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
+    command = [sys.executable, "-c", "\n".join(blocks)]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert (len(blocks), printed.count("} met ")) == (3, 3)
+
+
+@pytest.mark.slow
+def test_the_readmes_lens_is_designed_as_shipped(tmp_path, capsys):
+    arguments = "design", EXAMPLES / "lens.toml", "--out", tmp_path, "--json", "--effort", 0.05
+    status, printed, _ = run_in_process(capsys, *arguments)
+    found = json.loads(printed)
+    assert (status, found["model"], found["unmodulated"]["worst_excess_db"] > 3) == (
+        0,
+        "full-wave",
+        True,
+    )
+    assert found["gain_dbi"] > found["unmodulated"]["gain_dbi"] + 0.5
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from jaxant.numerics.compiled import compiled
-from jaxant.numerics.cone_step import Discs, HalfSpaces, best_step
+from jaxant.numerics.cone_step import Discs, HalfSpaces, Subproblem
 from jaxant.numerics.dissection import TILE, Dissection, cell_places
 from jaxant.numerics.planar import planar
 
@@ -72,7 +72,7 @@ def test_a_stiff_step_is_the_constrained_minimum(seed):
     values, jacobian = 0.5 * np.exp(6j * random.random(6)), symmetric(random, 6)[:, :4]
     growth, row = 0.1 * random.normal(size=(6, 4)), random.normal(size=(1, 4))
     discs, planes = (
-        Discs(values, jacobian, growth, np.full(6, 1e5)),
+        Discs(values, jacobian, np.ones(6), growth, 1e5),
         HalfSpaces(np.array([-0.1]), row, np.array([1e5])),
     )
 
@@ -83,6 +83,6 @@ def test_a_stiff_step_is_the_constrained_minimum(seed):
         return gradient @ step + step @ curvature @ step / 2
 
     wanted = minimize(objective, np.zeros(4), constraints={"type": "ineq", "fun": room}, tol=1e-10)
-    step = best_step(gradient, curvature, discs, planes).step
+    step = Subproblem(gradient, discs, planes).solve(curvature).step
     assert room(step).min() > -1e-3
     assert objective(step) == pytest.approx(wanted.fun, abs=5e-3)

@@ -40,7 +40,7 @@ def resonant():
     spec = jaxant.Spec(
         antenna=BLOCKED, goal=mask((20, -9), (40, -9), band=(90e9, 98e9)), solver=FULL_WAVE
     )
-    return jaxant.analyse(spec, random_modulation(BLOCKED, 1, 0.5))
+    return jaxant.analyse(spec, random_modulation(BLOCKED, 1, 0.5), body=spec.body)
 
 
 def test_a_resonance_between_the_frequencies_of_a_search_is_found(resonant):
@@ -56,7 +56,7 @@ def test_a_resonance_between_the_frequencies_of_a_search_is_found(resonant):
 
 def test_a_stored_band_opens_without_a_solution(resonant, tmp_path, monkeypatch):
     jaxant.save_design(resonant, tmp_path / "design.json")
-    monkeypatch.setattr("jaxant.radiation.full_wave.solver.Solver.factorised", None)
+    monkeypatch.setattr("jaxant.radiation.full_wave.solver.BodySolver.factorised", None)
     loaded = jaxant.load_design(tmp_path / "design.json")
     assert loaded.compliance.worst_excess_db == pytest.approx(resonant.compliance.worst_excess_db)
 

@@ -213,7 +213,8 @@ def test_a_stored_design_opens_and_exports_without_a_solution_unless_it_was_edit
     tmp_path, monkeypatch
 ):
     spec, path = with_goal(mask((12, -10), (30, -10), band=(93.9e9, 94e9))), tmp_path / "d.json"
-    jaxant.save_design(design := jaxant.analyse(spec, random_modulation(LENS), **FULL_WAVE), path)
+    design = jaxant.analyse(spec, random_modulation(LENS), body=spec.body, **FULL_WAVE)
+    jaxant.save_design(design, path)
     solved, solve = [], BodySolver.factorised
     monkeypatch.setattr(BodySolver, "factorised", lambda *given: solved.append(1) or solve(*given))
     jaxant.export(loaded := jaxant.load_design(path), tmp_path)

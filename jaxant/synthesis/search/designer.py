@@ -66,11 +66,30 @@ class Designer:
 
     def rounds(self, progress: Progress) -> Search:
         """Run every search. It yields the compiled rounds, for the caller to run."""
-        evaluator, options, results = self.evaluator, self._options, self._results
-        self._monitor.progress, is_screen = progress, evaluator.model.is_screen
-        if is_screen and options.method == "pulse":
+        options, results, self._monitor.progress = self._options, self._results, progress
+        if self.evaluator.model.is_screen and options.method == "pulse":
             self._by_pulses()
-            return
+        else:
+            yield from self._searches()
+        if options.robust and not results.best().parts:
+            self._offer(results.best().parameters, with_yield=True)
+        self._monitor.checkpoint()
+        self._monitor.begin("Finding the band and the final figures", 0.0)
+        self._monitor.report(0)
+
+    def result(self, interrupted: bool = False) -> Design:
+        search, running = self._search, []
+        if interrupted and search:
+            # These are not kept, so that a checkpoint does not change where the search ends.
+            running = [each.parameters for each in search.found[:1]]
+            running += [search.rounds.parameters(search.leader.variables)] if search.leader else []
+        best = self._results.best(*map(self._results.judged, running))
+        part = self.evaluator.part.adjusted(best.parameters)
+        return finished(self.evaluator, part, self._options, interrupted, best.parts)
+
+    def _searches(self) -> Search:
+        evaluator, options, results = self.evaluator, self._options, self._results
+        is_screen = evaluator.model.is_screen
         given = [as_start(options.start, evaluator.part)] if options.start else []
         for each in given:
             self._offer((self.body or self.limits).nearest(each))
@@ -90,21 +109,6 @@ class Designer:
         is_own = options.merit or options.optimizer
         if not (options.robust or is_own or evaluator.part.is_scanned):
             yield from break_tie(results, self._space, self.body or self.limits, self._monitor)
-        if options.robust and not results.best().parts:
-            self._offer(results.best().parameters, with_yield=True)
-        self._monitor.checkpoint()
-        self._monitor.begin("Finding the band and the final figures", 0.0)
-        self._monitor.report(0)
-
-    def result(self, interrupted: bool = False) -> Design:
-        search, running = self._search, []
-        if interrupted and search:
-            # These are not kept, so that a checkpoint does not change where the search ends.
-            running = [each.parameters for each in search.found[:1]]
-            running += [search.rounds.parameters(search.leader.variables)] if search.leader else []
-        best = self._results.best(*map(self._results.judged, running))
-        part = self.evaluator.part.adjusted(best.parameters)
-        return finished(self.evaluator, part, self._options, interrupted, best.parts)
 
     def _optimise(self, stage: str, objective: Objective, given: list[Parameters]) -> Search:
         evaluator, floor_db = self.evaluator, -math.inf

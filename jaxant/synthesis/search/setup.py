@@ -42,6 +42,8 @@ def set_up(spec: Spec, options: Options) -> Setup:
     if (start := options.start) is not None:
         is_alike = isinstance(start, Design) and len(start.rings) == limits.count
         require(is_alike, "start", "must be a Design with as many rings as this antenna")
+        is_used = options.method != "pulse" or not model.is_screen
+        require(is_used, "start", "does not apply to the pulse method on the thin screen")
     if model.is_screen and (cap := evaluator.loss_cap_db):
         least = evaluator.bound.loss_db
         reason = f"contradicts the rest of the goal, which costs at least {least:.2f} dB"
