@@ -110,7 +110,8 @@ def test_a_feed_from_a_file_takes_a_position(tmp_path):
 
 @pytest.mark.slow
 def test_every_beam_of_a_design_keeps_the_mask_all_round_its_own_peak(run, tmp_path):
-    spec = LENS + BEAMS + '[modulation]\nvary = ["offsets", "radii", "edge_taper"]'
+    spec = LENS.replace("-21", "-23") + BEAMS
+    spec += '[modulation]\nvary = ["offsets", "radii", "edge_taper"]'
     status, metrics, _ = run("design", spec, "--no-check", "--effort", 0.25)
     design = jaxant.load_design(tmp_path / "design.json")
     assert (status, design.goal_met) == (0, True)
@@ -121,7 +122,7 @@ def test_every_beam_of_a_design_keeps_the_mask_all_round_its_own_peak(run, tmp_p
         peak, position = unit_vectors(np.radians(beam["scan_deg"]), 0.0), stored.position
         assert beam["position_mm"] == pytest.approx(1e3 * np.array(position))
         assert summed(design, position, peak) == pytest.approx(beam["gain_dbi"], abs=0.01)
-        excess = summed(design, position, around @ frame_about(peak)).max() - beam["gain_dbi"] + 21
+        excess = summed(design, position, around @ frame_about(peak)).max() - beam["gain_dbi"] + 23
         assert excess == pytest.approx(beam["worst_excess_db"], abs=0.1)
         assert excess < 0.03
     rows = table(tmp_path / "pattern.csv")

@@ -45,9 +45,10 @@ def test_it_analyses():
 
 @pytest.mark.slow
 def test_it_designs_and_its_design_is_stored_shown_and_exported(tmp_path):
-    design = jaxant.design(SPEC, model="loops", effort=0.2)
+    spec = dataclasses.replace(SPEC, goal=mask((4.5, -33), (12, -33)))  # deep enough to bind
+    design = jaxant.design(spec, model="loops", effort=0.2)
     assert design.goal_met
-    assert -27.1 < worst_level_db(design) < -26.99
+    assert -33.1 < worst_level_db(design) < -32.99
     jaxant.save_design(design, tmp_path / "design.json")
     loaded = jaxant.load_design(tmp_path / "design.json")
     assert (loaded.model, loaded.goal_met) == ("loops", True)

@@ -74,8 +74,8 @@ class Designer:
         if options.robust and not results.best().parts:
             self._offer(results.best().parameters, with_yield=True)
         self._monitor.checkpoint()
-        self._monitor.begin("Finding the band and the final figures", 0.0)
-        self._monitor.report(0)
+        self._monitor.begin("Finding the band and the final figures", 0.9)
+        self._monitor.report(1)
 
     def result(self, interrupted: bool = False) -> Design:
         search, running = self._search, []

@@ -102,9 +102,8 @@ class HostRounds(Rounds):
         start.age += 0.25  # A round in which no step is worth a solution costs almost nothing.
         with contextlib.suppress(InputError):
             for number in range(steps := self.schedule.steps):
-                linearise = functools.partial(self._subproblem, start, point, is_alone)
                 if self._given:
-                    updates = self._given_step(start, point, linearise, report.value, number)
+                    updates = self._given_step(start, point, report.value, number)
                 else:
                     # A limit that is broken is worth a step, however little that gains.
                     is_owed = not number and report.violation > self.formulation.tolerance
@@ -113,7 +112,7 @@ class HostRounds(Rounds):
                         start.optimiser,
                         point.variables,
                         value=report.value,
-                        linearise=linearise,
+                        linearise=functools.partial(self._subproblem, start, point, is_alone),
                         least_fall=self.schedule.least_fall * (0.1 if is_owed else 1),
                         old_value=old_value,
                     )
@@ -125,22 +124,13 @@ class HostRounds(Rounds):
                 start.age += 0.75 / steps
                 yield True
 
-    def _given_step(
-        self,
-        start: Start,
-        point: Point,
-        linearise: Callable[[], Subproblem],
-        value: Array,
-        step: int,
-    ) -> np.ndarray:
+    def _given_step(self, start: Start, point: Point, value: Array, step: int) -> np.ndarray:
         def solved(variables: np.ndarray) -> tuple[Array, np.ndarray]:
             with contextlib.suppress(InputError):
                 own = (
                     point if (variables == point.variables).all() else self._moved(start, variables)
                 )
-                return self._report(start, own).value, _gradient(
-                    self._subproblem(start, own, False)
-                )
+                return self._report(start, own).value, _gradient(self._subproblem(start, own))
             return np.array(np.inf), 0 * variables
 
         def value_fn(variables: Array) -> Array:
@@ -150,7 +140,7 @@ class HostRounds(Rounds):
                 value, gradient = pool.submit(solved, at := known_value(variables)).result()
             return value + (variables - at) @ gradient
 
-        gradient = _gradient(linearise())
+        gradient = _gradient(self._subproblem(start, point))
         with double_precision(), jax.disable_jit(self._rule.searches_line):
             updates, start.optimiser = self._rule.update(
                 gradient,
@@ -173,7 +163,7 @@ class HostRounds(Rounds):
     def _report(self, start: Start, point: Point) -> Report:
         return lagrangian(point.residuals(start.levels), start.multipliers, start.penalty)
 
-    def _subproblem(self, start: Start, point: Point, is_alone: bool) -> Subproblem:
+    def _subproblem(self, start: Start, point: Point, is_alone: bool = False) -> Subproblem:
         own, held, count = point.residuals(start.levels), start.multipliers, len(point.variables)
         jacobian = point.jacobian(start.levels, follows_errors=is_alone and point.is_coarse)
 
