@@ -55,11 +55,8 @@ def test_the_readmes_lens_is_designed_as_shipped(tmp_path, capsys):
     arguments = "design", EXAMPLES / "lens.toml", "--out", tmp_path, "--json", "--effort", 0.05
     status, printed, _ = run_in_process(capsys, *arguments)
     found = json.loads(printed)
-    assert (status, found["model"], found["unmodulated"]["worst_excess_db"] > 3) == (
-        0,
-        "full-wave",
-        True,
-    )
+    assert (status, found["model"]) == (0, "full-wave")
+    assert found["unmodulated"]["worst_excess_db"] > 3
     assert found["gain_dbi"] > found["unmodulated"]["gain_dbi"] + 0.5
 
 

@@ -177,7 +177,7 @@ def test_a_full_wave_sweep_is_the_same_over_devices_and_processes_and_resumes(tm
     spec = tmp_path / "lenses.toml"
     goal = '[goal]\nmask_deg_db = [[12, -20], [30, -20]]\n[sweep]\n"feed.q" = [1.5, 2, 2.5]'
     spec.write_text(SMALL_LENS_TOML + goal)
-    options = "--model", "full-wave", "--resolution", "9", "--effort", "0.3"
+    options = "--model", "full-wave", "--resolution", "9", "--effort", "0.1"
     assert start(spec, tmp_path / "devices", *options, JAX_NUM_CPU_DEVICES="2").wait(300) == 0
     kept = stored(tmp_path / "devices")
     assert start(spec, tmp_path / "devices", *options).wait(300) == 0

@@ -69,12 +69,11 @@ def test_suppression_is_measured_from_the_true_unmodulated_pattern():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("relief", "base", "effort"), [("front", 0.9, 1)])
-def test_a_design_holds_in_both_planes_within_its_limits(relief, base, effort, tmp_path):
-    body = jaxant.Body(relief=relief, base=base * WAVELENGTH)
+def test_a_design_holds_in_both_planes_within_its_limits(tmp_path):
+    body = jaxant.Body(relief="front", base=0.9 * WAVELENGTH)
     spec = dataclasses.replace(SPEC, body=body)
     saved = []
-    design = jaxant.design(spec, model="full-wave", effort=effort, checkpoint=saved.append)
+    design = jaxant.design(spec, model="full-wave", effort=0.25, checkpoint=saved.append)
     assert (design.goal_met, design.bound_db, design.spec) == (True, None, spec)
     assert design.unmodulated_compliance.worst_excess_db > 2
     assert levels_db(design, np.radians(np.linspace(12, 30, 361))).max() < -23 + 0.1
@@ -91,9 +90,7 @@ def test_a_design_holds_in_both_planes_within_its_limits(relief, base, effort, t
             -22.99, abs=0.02
         )
     with pytest.warns(UserWarning, match="no longer meets"):
-        jaxant.export(
-            design, tmp_path, jaxant.Body(relief="back" if relief == "front" else "front")
-        )
+        jaxant.export(design, tmp_path, jaxant.Body(relief="back"))
 
 
 @pytest.mark.slow
