@@ -47,7 +47,8 @@ def design(
 
     - `method`: "gradient", or "pulse" for the patent's closed form, which in full wave only gives
       the starts.
-    - `seed`, `effort`: the seed of the random starts, and a factor on the number of starts.
+    - `seed`, `effort`: the seed of the random starts, and a factor on the number of starts. Under
+      1, a full-wave start also stops sooner.
     - `robust`: also reach the target yield under the errors in `spec.tolerance`.
     - `optimizer`: an optax optimiser to use in place of the built-in step. It sees one flat vector
       of order-one parameters.
