@@ -230,14 +230,14 @@ import sys, numpy as np, jaxant
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import AT_FOCUS
 from jaxant.antenna.variation import PartChanges
-from jaxant.radiation.full_wave.response import BodyResponse, Solver, Source
+from jaxant.radiation.full_wave.response import BodyResponse, BodySolver, Source
 from jaxant.radiation.memory import BASE_BYTES
 from tests.cases import WAVELENGTH, small_lens, small_reflector
 
 radius, height, is_metal = map(float, sys.argv[1:])
 saw = [(r, 300 + height * (k % 2) / 2) for k, r in enumerate(np.linspace(0, radius, 41))]
 profile = np.array([*saw, (radius, 300 + height), (0, 300 + height)]) * WAVELENGTH
-solver = Solver(small_reflector() if is_metal else small_lens(), 14)
+solver = BodySolver(small_reflector() if is_metal else small_lens(), 14)
 response = BodyResponse(solver, Part(solver.antenna, None, None, profile=profile), 1.0)
 response.scattered_changes([Source(AT_FOCUS, 0.0)], PartChanges(profile[None], *np.zeros((2, 1))))
 peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
