@@ -36,10 +36,14 @@ class Tolerances:
 
     def __post_init__(self) -> None:
         require(self.permittivity <= 0.1, "permittivity", "is past the limit of 10 %")
-        require(0.5 <= self.target_yield <= 0.995, "target_yield", "must be from 50 % to 99.5 %")
+        check_yield("target_yield", self.target_yield)
         require(
             (self.feed_tilt or 0) <= np.radians(5 + 1e-9), "feed_tilt", "is past the limit of 5°"
         )
+
+
+def check_yield(field: str, share: float) -> None:
+    require(0.5 <= share <= 0.995, field, "must be from 50 % to 99.5 %")
 
 
 def deviations(given: Tolerances, part: Part) -> np.ndarray:
@@ -75,9 +79,9 @@ class MachinedCopies:
             yield (batch := next(batches)[:count])
             count -= len(batch)
 
-    def parts(self, count: int, seed: int) -> list[Part]:
-        """The first of the same copies, for a model of the solid."""
-        return [replace(self.part, errors=self._errors(row)) for row in self._draws(seed)(count)]
+    def copy(self, number: int, seed: int) -> Part:
+        """One of the same copies, for a model of the solid."""
+        return replace(self.part, errors=self._errors(self._draws(seed)(number + 1)[-1]))
 
     def _errors(self, columns: np.ndarray) -> PartErrors:
         return PartErrors.of_columns(columns, len(self.part.rings))

@@ -139,7 +139,7 @@ class Part:
         base = body.base or antenna.wavelength
         return shape_relief(antenna, self.rings, body.relief, base, self.shaping)
 
-    @property
+    @functools.cached_property
     def chords(self) -> Chords:
         """The chords of its `outline`. They also serve parts that differ very little from it."""
         return self._solid(self.relief).layout
@@ -166,6 +166,11 @@ class Part:
         # Points that single precision cannot tell apart would tear the mesh.
         apart = np.abs(np.diff(points, axis=0)).max(axis=1) > 1e-6 * np.abs(points).max()
         return points[np.r_[True, apart]]
+
+    @functools.cached_property
+    def differentiable_outline(self) -> np.ndarray:
+        """The `outline` with all the points of its `chords`, though some may repeat."""
+        return np.asarray(self.outline(self.chords) if self.profile is None else self.profile)
 
     @property
     def front_z(self) -> float:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.outline import Chords
-from jaxant.antenna.part import Part
+from jaxant.antenna.part import Part, PartErrors
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.compiled import compiled
 
@@ -37,35 +37,61 @@ class Family:
 def _jacobian(make: Callable[[Array], Part], vector: Array, chords: Chords) -> PartChanges:
     def values(vector: Array) -> PartChanges:
         part = make(vector)
-        share, taper = part.errors and part.errors.permittivity, part.shaping.added_taper_db
-        rest = (jnp.asarray(0.0 if each is None else each) for each in (share, taper))
-        return PartChanges(part.outline(chords), *rest)
+        taper = 0.0 if part.shaping.added_taper_db is None else part.shaping.added_taper_db
+        return PartChanges(part.outline(chords), jnp.zeros(()), jnp.asarray(taper))
 
     return jax.jacfwd(values)(vector)
 
 
 @dataclass(frozen=True, eq=False)
 class Variation:
-    """Small `steps` [steps, variables] from the part of a `family` that is `at` this vector."""
+    """Small `steps` [steps, variables] from the part of a `family` that is `at` this vector; and
+    after them, small `errors` [steps, columns of `PartErrors`]."""
 
     family: Family
     at: np.ndarray
     steps: np.ndarray
+    errors: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+
+    @classmethod
+    def of_errors(cls, part: Part, errors: np.ndarray) -> "Variation":
+        return cls(Family(lambda _: part), np.zeros(0), np.zeros((0, 0)), errors)
 
     def __len__(self) -> int:
-        return len(self.steps)
+        return len(self.steps) + len(self.errors)
 
     @functools.cached_property
     def nearby(self) -> list[Part]:
         """The part after each step."""
-        return [self.family.make(self.at + step) for step in self.steps]
+        stepped = [self.family.make(self.at + step) for step in self.steps]
+        return [*stepped, *map(self._in_error, self.errors)]
 
-    def changes(self, chords: Chords) -> PartChanges:
-        """To first order, for the outline of a round part that follows these `chords`."""
-        size = _LEAST_ENDS
+    @functools.cached_property
+    def changes(self) -> PartChanges:
+        """To first order, for a round part's `differentiable_outline`."""
+        found = [self._by_steps()] if len(self.steps) else []
+        found += [self._by_errors()] if len(self.errors) else []
+        return PartChanges(*map(np.concatenate, zip(*found, strict=True)))
+
+    @functools.cached_property
+    def _part(self) -> Part:
+        return self.family.make(self.at)
+
+    def _in_error(self, columns: np.ndarray) -> Part:
+        return replace(self._part, errors=PartErrors.of_columns(columns, len(self._part.rings)))
+
+    def _by_steps(self) -> PartChanges:
+        size, chords = _LEAST_ENDS, self._part.chords
         while size < max(len(chords.ring), len(chords.back)):
             size *= 4
         outline, *rest = map(np.asarray, self.family.jacobian(self.at, chords.padded(size)))
         last = len(outline) - (size - len(chords.back) if len(chords.back) else 0)
         jacobian = outline[size - len(chords.ring) : last], *rest
         return PartChanges(*(np.moveaxis(each @ self.steps.T, -1, 0) for each in jacobian))
+
+    def _by_errors(self) -> PartChanges:
+        """By differences: errors are few, and a compilation for each part would cost far more."""
+        own, *parts = map(self._in_error, np.r_[0 * self.errors[:1], self.errors])
+        outlines = np.array([each.outline(self._part.chords) for each in (own, *parts)])
+        shares = np.array([each.permittivity_error for each in parts])
+        return PartChanges(outlines[1:] - outlines[0], shares, 0 * shares)

@@ -24,7 +24,7 @@ from jaxant.synthesis.evaluation.checking import BUDGET_SECONDS, try_check
 from jaxant.synthesis.options import Options
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.search.designer import Designer
-from jaxant.synthesis.spec import unmodulated_part
+from jaxant.synthesis.spec import target_yield, unmodulated_part
 
 GOAL_NOT_MET = 1
 _CHECKPOINT_SECONDS = 20
@@ -63,18 +63,19 @@ def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check
         result, lines = _saved(result, folder, path.stem, seconds if is_checked else None)
         if model.is_costly and not result.interrupted:
             checkpoint.remove()
-    yields = not options.robust or (result.estimated_yield or 0) >= spec.tolerance.target_yield
-    saved = shlex.quote(str(out / DESIGN))
+    share, saved, advice = result.estimated_yield, shlex.quote(str(out / DESIGN)), ""
+    yields = share is not None and share >= target_yield(spec)
+    is_met = result.goal_met and (yields or not options.robust)
     if result.interrupted:
         advice = f"Next: run the same command to {'go on' if model.is_costly else 'start again'}."
-    elif options.robust:
+    elif is_met and not result.caution:
         advice = f"Next: jaxant export {saved} writes the files for the workshop."
-    else:
-        advice = f"Next: jaxant tolerance {saved} estimates how many real parts will pass."
-    is_advised = result.interrupted or (result.goal_met and yields and not result.caution)
-    closing = [*_of_the_part(result), *lines]
-    report_on(result, as_json, "design", path, closing, [advice] * is_advised)
-    return 0 if result.goal_met and yields else GOAL_NOT_MET
+        if share is None:
+            advice = f"Next: jaxant tolerance {saved} estimates how many real parts will pass."
+        elif not yields:
+            advice = f"Next: add yield_percent = {100 * target_yield(spec):g} to [goal]."
+    report_on(result, as_json, "design", path, [*_of_the_part(result), *lines], advice)
+    return 0 if is_met else GOAL_NOT_MET
 
 
 def _saved(

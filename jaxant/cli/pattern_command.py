@@ -10,7 +10,7 @@ from jaxant.cli.progress import progress_display
 from jaxant.cli.results import figure_files, report_on, wrote
 from jaxant.files.design_file import load_source
 from jaxant.files.digests import part_digest
-from jaxant.files.folder import Folder
+from jaxant.files.folder import OPTIONAL, Folder
 from jaxant.files.profile_file import load_profile
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming
@@ -63,5 +63,5 @@ def run_pattern(
         None if profile else part_digest(spec, stored.part if stored else unmodulated_part(spec))
     )
     with Folder(out) as folder:
-        mixed = folder.add(files, digest, instead_of=("beams.png",))
+        mixed = folder.add(files, digest, instead_of=OPTIONAL)
     report_on(result, as_json, subject, path, [wrote(files, out), *mixed])

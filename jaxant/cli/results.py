@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from jaxant.cli.console import show
-from jaxant.files.csv_files import pattern_csv
+from jaxant.files.csv_files import band_csv, pattern_csv
 from jaxant.files.metrics_table import metrics_table
 from jaxant.plots.pictures import pictures
 from jaxant.plots.report import report_page
@@ -23,6 +23,8 @@ def figure_files(
         "pattern.csv": pattern_csv(result, cut),
         "beams.png": drawn.beams,
         "pattern.png": drawn.pattern,
+        "band.csv": band_csv(result),
+        "band.png": drawn.band,
         "report.html": "" if report_name is None else report_page(result, drawn, report_name),
     }
     return {name: content for name, content in files.items() if content}
@@ -33,9 +35,10 @@ def wrote(names: Iterable[str], folder: Path) -> str:
     return f"Wrote {', '.join(others)}{' and ' * bool(others)}{last} in {folder}"
 
 
-def verdict_lines(result: Design, subject: Subject, source: Path) -> list[str]:
-    """The result, and any caution. They come last, where they cannot scroll out of sight."""
-    return ["", headline(result, subject), *caution_lines(result, str(source))]
+def verdict_lines(result: Design, subject: Subject, source: Path, advice: str = "") -> list[str]:
+    """The result, and what to do next. They come last, where they cannot scroll out of sight."""
+    verdict = f"{headline(result, subject)} {advice}".strip()
+    return ["", verdict, *caution_lines(result, str(source))]
 
 
 def report_on(
@@ -44,16 +47,17 @@ def report_on(
     subject: Subject,
     source: Path,
     closing: list[str],
-    advice: Iterable[str] = (),
+    advice: str = "",
 ) -> None:
-    """Print the assumptions, the tables, the warnings, `closing`, the result and the `advice`."""
+    """Print the assumptions, the tables, the warnings, `closing`, any notes, and the result."""
     table = metrics_table(result)
     if subject == "profile":
         del table["unmodulated"]
     show([], [], assumptions(result), None, to_error=as_json)
     if result.beams:
         show(*beam_rows(result), [], None, to_error=as_json)
-    # The notes on a missed goal say what to try, so they follow the result.
-    before, after = (result.notes, ()) if result.goal_met else ((), result.notes)
-    lines = [*remarks(result), *before, *closing, *verdict_lines(result, subject, source)]
-    show(*comparison(result, subject), [*lines, *after, *advice], table if as_json else None)
+    # The notes on a missed goal say what to try, so they stand beside the result.
+    before, after = (result.notes, ()) if result.goal_met else ((), ("", *result.notes))
+    lines = [*remarks(result), *before, *closing, *after]
+    lines += verdict_lines(result, subject, source, advice)[bool(after) :]
+    show(*comparison(result, subject), lines, table if as_json else None)

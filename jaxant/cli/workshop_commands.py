@@ -26,8 +26,10 @@ from jaxant.synthesis.cuts import pattern_cut
 from jaxant.synthesis.evaluation.yields import Yield, tolerance
 from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
+from jaxant.synthesis.spec import target_yield
 
 Record = TypeVar("Record")
+_HAS_MARGIN_DB = 0.15
 
 
 def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> None:
@@ -79,7 +81,8 @@ def run_tolerance(
         )
     low, high = found.interval
     verdict = f"Yield {found.share:.1%} {by_model(design)}; 95 % interval {low:.1%} to {high:.1%}."
-    figure = yield_figure(found, pattern_cut(design), f"{verdict}\n{headline(design)}")
+    nominal = f"Without errors: {headline(_without_errors(design))}"
+    figure = yield_figure(found, pattern_cut(design), f"{verdict}\n{nominal}")
     with Folder(out) as folder:
         mixed = folder.add({"tolerance.png": png_bytes(figure)}, design_digest(design))
     keys = {name: key for name, key in TABLES["tolerance"].items() if name in options}
@@ -88,7 +91,7 @@ def run_tolerance(
     spread = "median {1:+.2f} dB, 95th percentile {2:+.2f} dB."
     lines = [
         f"Errors: {', '.join(f'{name} = {value:g}' for name, value in errors.items())}.",
-        f"Without errors: {headline(design)}",
+        nominal,
         f"Worst excess over the goal: {spread.format(*found.excess_db)}",
         f"Loss: {spread.replace('+', '').format(*found.loss_db)}",
         *_of_the_confirmation(found),
@@ -115,6 +118,15 @@ def run_tolerance(
     show(heading, rows, lines, table if as_json else None)
 
 
+def _without_errors(design: Design) -> Design:
+    """The design, as if its goal had asked for no yield."""
+    spec = design.spec
+    goal = spec.goal and dataclasses.replace(spec.goal, yield_=None)
+    is_met = design.goal_met or design.goal_band is not None
+    given = {"spec": dataclasses.replace(spec, goal=goal), "estimated_yield": None}
+    return dataclasses.replace(design, goal_met=is_met, **given)  # type: ignore[arg-type]
+
+
 def _of_the_confirmation(found: Yield) -> list[str]:
     if not (true := found.confirmation):
         return []
@@ -130,10 +142,11 @@ def _of_the_confirmation(found: Yield) -> list[str]:
 
 def _after_tolerance(design: Design, found: Yield, given: Tolerances, path: Path) -> str:
     quoted = shlex.quote(str(path))
-    if found.share >= given.target_yield:
+    target = target_yield(dataclasses.replace(design.spec, tolerance=given))
+    if found.share >= target:
         return f"Next: jaxant export {quoted} writes the files for the workshop."
-    short = f"That is under the target of {given.target_yield:.1%}."
-    if design.estimated_yield is not None:
+    short = f"That is under the target of {target:.1%}."
+    if (design.compliance.worst_excess_db or 0) < -_HAS_MARGIN_DB:
         return f"{short} Next: ask the workshop for smaller errors, or loosen the goal."
     return (
         f"{short} The highest-gain design has no margin: its sidelobes touch the mask.\n"

@@ -6,7 +6,7 @@ from jaxant.files.design_file import load_design, save_design
 from jaxant.files.spec_file import spec_to_tables
 from jaxant.files.text import blaming
 from jaxant.synthesis.result import Design
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, zoned_like
 from jaxant.validation import require
 
 
@@ -19,7 +19,8 @@ class Checkpoint:
             return None
         design = load_design(self.path)
         reason = "is an unfinished design of another spec. Delete it, or choose another --out"
-        require(spec_to_tables(design.spec) == spec_to_tables(spec), str(self.path), reason)
+        tables = spec_to_tables(zoned_like(spec, design.spec))
+        require(spec_to_tables(design.spec) == tables, str(self.path), reason)
         return design
 
     def save(self, design: Design) -> None:

@@ -1,11 +1,11 @@
-"""`rings.csv`, `feeds.csv` and `pattern.csv`."""
+"""`rings.csv`, `feeds.csv`, `pattern.csv` and `band.csv`."""
 
 import numpy as np
 
 from jaxant.antenna.rays import relief_depths
 from jaxant.antenna.zones import whole_zones
 from jaxant.files.design_file import RING_KEYS, ring_columns
-from jaxant.files.spec_keys import MM
+from jaxant.files.spec_keys import GHZ, MM
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.cuts import Cut, pattern_of, round_step_deg
 from jaxant.synthesis.result import Design, part_of
@@ -64,9 +64,21 @@ def pattern_csv(design: Design, cut: Cut) -> str:
         "ceiling_db": cut.ceiling_db,
         "floor_db": cut.floor_db,
         **_plane_columns("checked_", cut.checked_db, (design.checked or design.metrics).gain_dbi),
+        "band_level_db": None if cut.band_db is None else cut.band_db.round(5),
     }
     given = {name: column for name, column in columns.items() if column is not None}
     return csv_text({name: each for name, each in given.items() if not np.isnan(each).all()}, 9)
+
+
+def band_csv(design: Design) -> str:
+    """It is empty if the goal has no band."""
+    if not (curve := design.band_curve):
+        return ""
+    figures = {
+        name: getattr(curve, name) for name in ("gain_dbi", "excess_db", "s11_db", "loss_db")
+    }
+    columns = {name: each.round(5) for name, each in figures.items()}
+    return csv_text({"frequency_ghz": curve.frequencies / GHZ} | columns, 12)
 
 
 def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:

@@ -16,7 +16,7 @@ from jaxant.antenna.pose import check_pose
 from jaxant.antenna.zones import Rings, aperture_ends
 from jaxant.errors import InputError
 from jaxant.files.digests import content_digest, design_digest
-from jaxant.files.metrics_table import check_from_table, metrics_table
+from jaxant.files.metrics_table import check_from_table, metrics_table, unzoned_from_table
 from jaxant.files.spec_file import parse_tables, spec_from_tables, spec_to_tables
 from jaxant.files.spec_keys import GHZ, MM, naming_keys
 from jaxant.files.stored_patterns import packed_patterns, recall_patterns
@@ -27,15 +27,16 @@ from jaxant.radiation.registry import Solver, build_model, check_shaping
 from jaxant.synthesis.evaluation.checking import with_check
 from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.goals.goal import goes_behind
-from jaxant.synthesis.result import Check, Design
+from jaxant.synthesis.goals.presets import LEVEL_RADAR
+from jaxant.synthesis.result import Check, Design, with_yield
 from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
 # Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec; version 4, keys of the
 # feed and of a metal; version 5, feeds off the focus and `feed_positions_mm`. Version 6 adds masks
-# past 90°, and the feed's higher orders. A design takes the lowest that holds it, so that older
-# releases open it.
-FORMAT, VERSION = "jaxant-design", 6
+# past 90°, and the feed's higher orders; version 7, a radar's goals, the yield and the zoning. A
+# design takes the lowest that holds it, so that older releases open it.
+FORMAT, VERSION = "jaxant-design", 7
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -61,7 +62,7 @@ def design_text(design: Design) -> str:
     if design.checked:
         head["checked_digest"] = content_digest(head["spec"], rows, *_shaping_of(head))
     head["digest"] = design_digest(design)
-    if patterns or design.goal_band:
+    if patterns or design.goal_band or design.planes:
         head["results_digest"] = content_digest(
             head["spec"], rows, head.get("full_wave"), patterns, *_shaping_of(head)
         )
@@ -75,8 +76,8 @@ def design_text(design: Design) -> str:
 def load_design(path: FilePath) -> Design:
     """Read the design.json at `path`. Its figures are computed again, by the model that made it.
 
-    Full-wave patterns, a check and the goal's band are read as they were stored, unless the spec or
-    the rings have been edited since.
+    Full-wave patterns, a check, the yield and the goal's band are read as they were stored, unless
+    the spec or the rings have been edited since.
     """
     with blaming(path):
         stored = _stored_design(read_text(path, MAX_DESIGN_MEGABYTES))
@@ -108,6 +109,7 @@ class StoredDesign(NamedTuple):
             design = dataclasses.replace(design, goal_band=None, estimated_yield=None, notes=())
         if solver != self.solver:
             design = dataclasses.replace(design, goal_band=None)
+        design = with_yield(design, design.estimated_yield)
         return with_check(design, self.check) if self.check else design
 
 
@@ -162,6 +164,8 @@ def _stored_design(text: str) -> StoredDesign:
     )
     if content.get("results_digest", content.get("digest")) != content_digest(*covered):
         history, patterns = history | {"goal_band": None}, None
+        if "results_digest" in content:
+            history |= {"estimated_yield": None, "unzoned": None}
     return StoredDesign(spec, solver, part, history, check, patterns)
 
 
@@ -169,6 +173,10 @@ def _lowest_version(design: Design) -> int:
     """The lowest format version that holds this design's spec and shaping."""
     spec, feed, material = design.spec, design.spec.antenna.feed, design.spec.antenna.material
     errors = spec.tolerance.feed_sideways, spec.tolerance.feed_tilt
+    goal = spec.goal
+    is_for_radar = goal and (goal.has_figures or goal.yield_ or goal.preset == LEVEL_RADAR)
+    if is_for_radar or "zoning" in spec.modulation.vary:
+        return 7
     if goes_behind(spec.goal) or feed.higher_orders_db is not None:
         return 6
     if spec.beams or (feed.position, feed.aim, *errors) != (None,) * 4:
@@ -244,6 +252,7 @@ def _history(stored: dict[str, Any]) -> dict[str, Any]:
         "solutions": int,
     }
     history = {key: stored[key] for key, kind in kinds.items() if type(stored.get(key)) is kind}
+    history["unzoned"] = unzoned_from_table(stored.get("unzoned"))
     notes, band = stored.get("notes"), stored.get("goal_band_ghz")
     if (
         isinstance(band, list)

@@ -21,7 +21,9 @@ from jaxant.files.digests import part_digest
 from jaxant.files.text import FilePath, blaming, prepare_folder, write_atomically
 
 DESIGN, NOTICE, UNFINISHED = "design.json", "MIXED.txt", "INCOMPLETE.txt"
-FIGURES = "rings.csv", "pattern.csv", "pattern.png", "beams.png", "report.html", "tolerance.png"
+# Only some designs have these.
+OPTIONAL = "beams.png", "band.csv", "band.png"
+FIGURES = "rings.csv", "pattern.csv", "pattern.png", "report.html", "tolerance.png", *OPTIONAL
 EXPORTS = "profile.csv", "antenna.step", "antenna.stl", "profile.dxf", "pattern.cut", "feeds.csv"
 _LOCK, _DRAFTS = ".jaxant.lock", ".jaxant.drafts"
 _MIXED = "These files are not of the same design as the others in this folder:\n"

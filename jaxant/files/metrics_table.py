@@ -4,11 +4,12 @@ import dataclasses
 import math
 from typing import Any
 
+from jaxant.analysis.band_curve import WorstPoint
 from jaxant.analysis.beams import BeamFigures
 from jaxant.analysis.metrics import Lobe, Metrics
 from jaxant.analysis.planes import Planes
-from jaxant.files.spec_keys import DEG, GHZ, MM
-from jaxant.synthesis.result import Check, Compliance, Design
+from jaxant.files.spec_keys import DEG, GHZ, MM, key_of
+from jaxant.synthesis.result import Check, Compliance, Design, Unzoned
 from jaxant.validation import finite_number
 
 _CHECKED = "goal_met", "gain_dbi", "worst_excess_db", "loss_db", "resolution"
@@ -31,6 +32,9 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "feed_shift_mm": float(design.shaping.feed_shift or 0) / MM,
         "budget": design.budget._asdict(),
         "estimated_yield": design.estimated_yield,
+        "worst_at": _worst_table(design.worst_at),
+        "s11_deg": None,  # It needs a port's plane, which a feed's pattern has not got.
+        "unzoned": _unzoned_table(design.unzoned),
         "unmodulated": _figures(
             design.unmodulated_metrics, design.unmodulated_compliance, design.unmodulated_planes
         )
@@ -87,6 +91,30 @@ def check_from_table(table: Any) -> Check | None:
         )
     except (KeyError, TypeError, ValueError):
         return None
+
+
+def unzoned_from_table(table: Any) -> Unzoned | None:
+    """A table that is damaged counts as none."""
+    try:
+        figures = (_optional(table[key]) for key in Unzoned._fields[2:])
+        relief = {"front": "front", "back": "back"}[table["relief"]]
+        return Unzoned(relief, finite_number(table["thickness_mm"]) * MM, *figures)
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
+def _unzoned_table(lens: Unzoned | None) -> dict[str, Any] | None:
+    if lens is None:
+        return None
+    table = lens._asdict()
+    return {"thickness_mm": table.pop("thickness") / MM} | table
+
+
+def _worst_table(worst: WorstPoint | None) -> dict[str, Any] | None:
+    if worst is None:
+        return None
+    where = {"frequency_ghz": worst.frequency / GHZ, "theta_deg": _degrees(worst.theta)}
+    return where | {"plane": worst.plane, "limit": key_of("goal", worst.limit)}
 
 
 def _optional(value: Any) -> float | None:

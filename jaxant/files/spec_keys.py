@@ -85,7 +85,9 @@ TABLES: dict[str, dict[str, Key]] = {
         "max_widening_percent": Key("max_widening", PERCENT),
         **_plain("max_loss_db", "lobes", "side"),
         "band_ghz": Key("band", GHZ),
-        **_plain("elsewhere_db"),
+        **_plain("elsewhere_db", "min_gain_dbi", "return_loss_db"),
+        "max_beamwidth_deg": Key("max_beamwidth", DEG),
+        "yield_percent": Key("yield_", PERCENT),
     },
     "modulation": {
         **_plain("vary"),
@@ -131,7 +133,9 @@ def naming_keys(table: str | None = None) -> Iterator[None]:
 def with_key_named(error: InputError, table: str | None = None) -> InputError:
     named, _, field = (error.field or "").rpartition(".")
     home = named or table or "antenna"
-    for name, key in TABLES.get(home, {}).items():
-        if key.field == field:
-            return InputError(error.reason, f"{home}.{name}")
-    return error
+    name = key_of(home, field)
+    return InputError(error.reason, f"{home}.{name}") if name else error
+
+
+def key_of(table: str, field: str) -> str | None:
+    return next((name for name, key in TABLES.get(table, {}).items() if key.field == field), None)

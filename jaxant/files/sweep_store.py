@@ -21,6 +21,7 @@ from jaxant.synthesis.spec import Spec
 from jaxant.validation import finite_number
 
 _COLUMNS = ("gain_dbi", "loss_db", "bound_db", "worst_excess_db", "margin_db", "hpbw_deg")
+_OF_THE_BATCH = ("lowest_gain_dbi", "return_loss_db", "estimated_yield")
 _CHECKED = ("goal_met", "gain_dbi", "worst_excess_db")
 
 
@@ -95,7 +96,7 @@ class SweepStore:
         heading = [*points[0].values, "status", "goal_met", *_COLUMNS, "highest_outside_db"]
         checked = [f"checked_{key}" for key in _CHECKED]
         heading += ["design", "error", "highest_lobe_db", *checked]
-        writer.writerow([*heading, "caution", "warnings", "seconds"])
+        writer.writerow([*heading, "caution", "warnings", "seconds", *_OF_THE_BATCH])
         for point in points:
             metrics = point.metrics or {}
             cells = [
@@ -111,6 +112,7 @@ class SweepStore:
                 metrics.get("caution"),
                 " ".join(metrics.get("warnings") or ()),
                 point.seconds,
+                *(metrics.get(column) for column in _OF_THE_BATCH),
             ]
             writer.writerow(map(_cell, cells))
         write_atomically(self.folder / "results.csv", text.getvalue())

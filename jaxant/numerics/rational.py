@@ -39,8 +39,10 @@ class RationalFit:
         is_finite = np.abs(top) < 1e6 * np.abs(bottom)
         return middle + half * top[is_finite] / bottom[is_finite]
 
-    def least_certain(self) -> float:
-        """Where the denominator is least between the outer nodes, and so the error is greatest."""
+    def least_certain(self, count: int = 1) -> list[float]:
+        """Where the denominator is least, and so the error greatest, in so many of the gaps."""
         x = np.linspace(self.nodes.min(), self.nodes.max(), _CANDIDATES)
         x = x[np.abs(x[:, None] - self.nodes).min(axis=1) > (x[1] - x[0]) / 2]
-        return float(x[np.abs((self._q / (x[:, None] - self.nodes)).sum(axis=1)).argmin()])
+        x = x[np.argsort(np.abs((self._q / (x[:, None] - self.nodes)).sum(axis=1)))]
+        firsts = np.unique(np.searchsorted(np.sort(self.nodes), x), return_index=True)[1]
+        return x[np.sort(firsts)[:count]].tolist()

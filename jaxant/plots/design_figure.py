@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from jaxant.antenna.modulation import built_rings
 from jaxant.plots.body_figure import draw_section
-from jaxant.plots.style import AFTER, BEFORE, H_PLANE, LIMIT, OTHER, finish
+from jaxant.plots.style import AFTER, BAND, BEFORE, H_PLANE, LIMIT, OTHER, finish
 from jaxant.synthesis.cuts import Cut, phase_profile
 from jaxant.synthesis.result import Design
 
@@ -28,18 +28,17 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     changed = design.is_modulated
     _draw_pattern(axes["near"], cut, cut.near_in, changed)
     _draw_pattern(axes["wide"], cut, cut.theta[-1], changed)
-    band = " at the design frequency" if design.compliance.band_loss_db is not None else ""
     angle, level = "θ (degrees)", "Level against boresight (dB)"
     if cut.is_from_peak:
         angle, level = "Angle from a beam's peak (degrees)", "Highest level all round any beam (dB)"
-    finish(axes["near"], angle, level, f"Near in{band}")
+    finish(axes["near"], angle, level, "Near in")
     finish(axes["wide"], angle, "", "Wide angles")
     if lobe := (design.checked or design.metrics).highest_lobe:
         label = f"{'its ' * bool(design.checked)}highest lobe, {lobe.level_db:.1f} dB"
         label += f" at {np.degrees(lobe.theta):.3g}°"
         axes["wide"].plot(np.degrees(lobe.theta), lobe.level_db, "v", color=OTHER, label=label)
     handles, labels = axes["wide"].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(handles, labels, loc="outside lower center", ncols=7, frameon=False)
     if design.planes:
         draw_section(axes["phase"], design.spec.antenna, design.planes.profile * 1e3)
     else:
@@ -63,6 +62,9 @@ def _draw_pattern(axes: Axes, cut: Cut, widest: float, changed: bool) -> None:
         before = _peaks_kept(theta, cut.unmodulated_level_db[shown])
         axes.plot(*before, color=BEFORE, lw=0.9, label="before")
     after = _peaks_kept(theta, cut.level_db[shown])
+    if cut.band_db is not None:
+        highest = _peaks_kept(theta, cut.band_db[shown])
+        axes.plot(*highest, color=BAND, lw=1.0, zorder=2.4, label="highest in the band")
     if cut.checked_db is not None:
         part = _peaks_kept(theta, cut.checked_db[:2, shown].max(axis=0))
         axes.plot(*part, color=H_PLANE, lw=1.3, zorder=2.3, label="the part, in full wave")

@@ -16,26 +16,31 @@ class Pictures(NamedTuple):
 
     pattern: bytes
     beams: bytes  # of no length for a feed at the focus
+    band: bytes  # likewise, for a goal with no band
     beam_map: bytes = b""
     section: bytes | str = b""
 
 
 def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pictures:
+    from jaxant.plots.band_figure import band_figure
     from jaxant.plots.beams_figure import beams_figure
     from jaxant.plots.body_figure import beam_map
     from jaxant.plots.design_figure import design_figure
     from jaxant.plots.drawing import drawing_figure
     from jaxant.plots.style import png_bytes
 
-    antenna = design.spec.antenna
-    pattern = png_bytes(design_figure(design, cut, headline(design, subject)))
+    antenna, title = design.spec.antenna, headline(design, subject)
+    pattern = png_bytes(design_figure(design, cut, title))
     beams = png_bytes(beams_figure(design, cut)) if design.beams else b""
+    band = png_bytes(band_figure(design, title)) if design.band_curve and design.worst_at else b""
     if not for_report:
-        return Pictures(pattern, beams)
+        return Pictures(pattern, beams, band)
     section: bytes | str = "There are too many rings to draw."
     try:
         if len(design.rings) <= _MOST_RINGS:
             section = png_bytes(drawing_figure(part_of(design)))
     except InputError as error:
         section = f"The body cannot be drawn: {with_key_named(error)}."
-    return Pictures(pattern, beams, b"" if beams else png_bytes(beam_map(antenna, cut)), section)
+    return Pictures(
+        pattern, beams, band, b"" if beams else png_bytes(beam_map(antenna, cut)), section
+    )

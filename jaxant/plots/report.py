@@ -21,7 +21,12 @@ from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import Spec
 
 _MOST_RINGS = 1000
-_BANNER_COLOURS = {"met": "#2a9d62", "missed": "#d1495b", "unchecked": "#e08a1e"}
+_BANNER_COLOURS = {
+    "met": "#2a9d62",
+    "missed": "#d1495b",
+    "unchecked": "#e08a1e",
+    "low-yield": "#e08a1e",
+}
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2630; max-width: 62rem; margin: 2rem auto;
   padding: 0 1rem }
@@ -40,7 +45,7 @@ def report_page(design: Design, drawn: Pictures, name: str) -> str:
         "Before and after": _table(*comparison(design, "design")),
         f"Gain budget, {by_model(design)}": _table([], budget_rows(design.budget)),
     }
-    beside = {"Spec": _spec_table(design.spec)}
+    beside = {"Spec": _spec_table(design.spec, design.estimated_yield is not None)}
     if drawn.beam_map:
         beside = {f"Beam map, {by_model(design)}": _image(drawn.beam_map, "Beam map")} | beside
     parts = [
@@ -52,7 +57,7 @@ def report_page(design: Design, drawn: Pictures, name: str) -> str:
         _paragraphs([*_all_remarks(design), MODELS[design.model].scope]),
         _side_by_side(figures),
         f"<h2>Pattern</h2>{_image(drawn.pattern, 'The pattern and the phase profile')}",
-        *_beams(design, drawn),
+        *_band_and_beams(design, drawn),
         _side_by_side(beside),
         f"<h2>Cross-section</h2>{_section(design, drawn.section)}",
         f"<h2>Zone table</h2>{_zone_table(design)}",
@@ -66,7 +71,7 @@ def html_of(value: Antenna | Design) -> str:
         return _antenna_html(value)
     subject: Subject = "design" if value.is_modulated else "unmodulated"
     drawn = pictures(value, pattern_cut(value), subject, for_report=False)
-    figure = _image(drawn.pattern, "Pattern") + "".join(_beams(value, drawn))
+    figure = _image(drawn.pattern, "Pattern") + "".join(_band_and_beams(value, drawn))
     table = _table(*comparison(value, subject))
     return _banner(value, subject) + figure + table + _paragraphs(_all_remarks(value))
 
@@ -75,11 +80,12 @@ def _all_remarks(design: Design) -> list[str]:
     return [*design.notes, *remarks(design), *words.assumptions(design)]
 
 
-def _beams(design: Design, drawn: Pictures) -> list[str]:
+def _band_and_beams(design: Design, drawn: Pictures) -> list[str]:
+    band = [f"<h2>Band</h2>{_image(drawn.band, 'The band')}"] if drawn.band else []
     if not design.beams:
-        return []
+        return band
     table = f'<div class="wide">{_table(*beam_rows(design))}</div>'
-    return [f"<h2>Beams</h2>{table}{_image(drawn.beams, 'The beams')}"]
+    return [*band, f"<h2>Beams</h2>{table}{_image(drawn.beams, 'The beams')}"]
 
 
 def _banner(design: Design, subject: Subject) -> str:
@@ -98,12 +104,21 @@ def _antenna_html(antenna: Antenna) -> str:
     return _paragraphs([size]) + _keys(tables, "antenna", "feed", "material")
 
 
-def _spec_table(spec: Spec) -> str:
+def _spec_table(spec: Spec, has_yield: bool) -> str:
     tables = spec_to_tables(spec)
     if not (spec.goal and spec.goal.target) and "goal" in tables:
         tables["goal"] = {key: v for key, v in tables["goal"].items() if "target" not in key}
     return _keys(
-        tables, "antenna", "feed", "material", "goal", "modulation", "machining", "solver", "beam"
+        tables,
+        "antenna",
+        "feed",
+        "material",
+        "goal",
+        "modulation",
+        "machining",
+        *["tolerance"] * has_yield,
+        "solver",
+        "beam",
     )
 
 

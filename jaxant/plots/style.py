@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 BEFORE, AFTER, LIMIT, OTHER = "#8c8c8c", "#0b62a4", "#d1495b", "#2a9d62"
-H_PLANE = "#e08a1e"
+H_PLANE, BAND = "#e08a1e", "#1c2630"
 
 
 def finish(axes: Axes, x_label: str, y_label: str, title: str = "") -> None:

@@ -74,9 +74,12 @@ def budget_rows(budget: GainBudget) -> list[list[str]]:
 def _rows(
     design: Design, metrics: Metrics, compliance: Compliance, planes: Planes | None
 ) -> dict[str, str | None]:
-    antenna = design.spec.antenna
+    antenna, lowest_dbi, return_loss_db = design.spec.antenna, None, None
+    if design.band_curve:
+        lowest_dbi, return_loss_db = compliance.lowest_gain_dbi, compliance.return_loss_db
     rows = {
         "Gain" + " of the weakest beam" * (len(design.beams) > 1): _figure(metrics.gain_dbi, "dBi"),
+        "Lowest gain in the band": _figure(lowest_dbi, "dBi"),
         "Loss": _figure(metrics.loss_db, "dB"),
         "Highest loss in the band": _figure(compliance.band_loss_db, "dB"),
         "Spillover efficiency": f"{metrics.spillover_efficiency:.1%}",
@@ -85,6 +88,8 @@ def _rows(
         "Half-power beamwidth": None if planes else _angle(metrics.hpbw) or "undefined",
         "Pointing": _angle(metrics.pointing) or "undefined",
         "Worst excess over the goal": _figure(compliance.worst_excess_db, "dB", "+"),
+        "S11": _figure(compliance.s11_db, "dB"),
+        "Highest S11 in the band": _figure(return_loss_db and -return_loss_db, "dB"),
         "Highest level on the other side": _figure(compliance.other_side_db, "dB"),
     }
     if planes:

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from jaxant.analysis.band_curve import WorstPoint
 from jaxant.antenna.antenna import Antenna, conductivity, feed_efficiency, feed_fit
 from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.material import NAMED
@@ -17,6 +18,7 @@ from jaxant.synthesis.evaluation.goal_band import narrow_band_notes
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, POINTED_WITHIN_DB
 from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.screen.bound import HOPELESS_LOSS_DB
+from jaxant.synthesis.spec import target_yield
 
 DEPTH_RULE = (
     "Do not machine from the depths in rings.csv: they are approximate toward the rim. Use the "
@@ -28,11 +30,18 @@ _NEAR_FEED = 5
 Subject = Literal["design", "unmodulated", "profile"]
 
 
-def part_status(design: Design) -> Literal["met", "missed", "unchecked"]:
-    """Whether the part meets its goal, as far as that is known."""
+def part_status(design: Design) -> Literal["met", "missed", "unchecked", "low-yield"]:
+    """Whether the parts will meet their goal, as far as that is known."""
     if not (design.checked or design).goal_met:
         return "missed"
-    return "unchecked" if MODELS[design.model].checked_by and not design.checked else "met"
+    if MODELS[design.model].checked_by and not design.checked:
+        return "unchecked"
+    return "low-yield" if _is_yield_low(design) else "met"
+
+
+def _is_yield_low(design: Design) -> bool:
+    share = design.estimated_yield
+    return share is not None and share < target_yield(design.spec)
 
 
 def by_model(design: Design) -> str:
@@ -48,9 +57,57 @@ def headline(design: Design, subject: Subject = "design") -> str:
         return f"{figures[0].upper()}{figures[1:]}."
     verdict = "Goal met" if design.goal_met else "Goal not met"
     verdict += " without modulation" * (subject == "unmodulated")
-    if part_status(design) == "unchecked":
+    if (status := part_status(design)) == "unchecked":
         verdict = f"Part unchecked. {verdict} {by_model(design)} only"
-    return f"{verdict}: {figures}."
+    elif status == "low-yield":
+        many = "Most" if (design.estimated_yield or 0) < 0.5 else "Too many"
+        verdict = f"{many} parts will fail, though one without errors meets the goal"
+    return f"{verdict}: {figures}{_band_and_yield(design)}."
+
+
+def _band_and_yield(design: Design) -> str:
+    goal, lowest, share = (
+        design.spec.goal,
+        design.compliance.lowest_gain_dbi,
+        design.estimated_yield,
+    )
+    words = ""
+    if goal and goal.band:
+        words = f", and at least {lowest:.2f} dBi" if design.planes and lowest else ","
+        words += f" from {goal.band[0] / 1e9:g} to {goal.band[1] / 1e9:g} GHz"
+    elif design.goal_band and design.planes:
+        words = f", from {design.goal_band[0] / 1e9:.2f} to {design.goal_band[1] / 1e9:.2f} GHz"
+    if share is not None:
+        return f"{words}; yield {share:.1%}"
+    return words + "; the yield was not judged" * bool(goal and goal.yield_)
+
+
+def worst_place(worst: WorstPoint) -> str:
+    where = "in S11" if worst.theta is None else f"{math.degrees(worst.theta):.3g}°"
+    return f"{worst.frequency / 1e9:.5g} GHz, {where}{f', {worst.plane} plane' * bool(worst.plane)}"
+
+
+def _of_the_zoning(design: Design) -> list[str]:
+    antenna, lens, lines = design.spec.antenna, design.unzoned, []
+    if "zoning" in design.spec.modulation.vary:
+        count = math.ceil(
+            len(design.rings) / (antenna.levels * antenna.order if antenna.levels else 1)
+        )
+        zones = (
+            f"{count} zones of order {antenna.order}, on" if count > 1 else "no zones, and shapes"
+        )
+        lines.append(f"The design has {zones} the {design.spec.body.relief} face.")
+    if lens:
+        words = f"An ordinary lens with no zones would be {lens.thickness * 1e3:.1f} mm thick"
+        if lens.gain_dbi is not None:
+            words += f", with {lens.gain_dbi:.2f} dBi"
+            words += f" ({lens.lowest_gain_dbi:.2f} at the band's worse end)" * bool(
+                design.band_curve
+            )
+        if (excess := lens.worst_excess_db) is not None:
+            words += f", and {abs(excess):.1f} dB {'over' if excess > 0 else 'within'} the goal"
+        lines.append(f"{words}.")
+    return lines
 
 
 def _checked_headline(design: Design, check: Check) -> str:
@@ -212,11 +269,18 @@ def remarks(design: Design) -> list[str]:
             f"The {antenna.kind} is {near:.1f} wavelengths from the feed. A feed so close scatters "
             "its echo, and so may its board. The model leaves that out: measure a prototype."
         )
+    if design.worst_at and (design.planes or design.band_curve):
+        excess = design.compliance.worst_excess_db or 0
+        words = "is furthest over" if excess > MET_WITHIN_DB else "comes nearest to"
+        remarks.append(f"The part {words} its goal at {worst_place(design.worst_at)}.")
+    remarks += _of_the_zoning(design)
     if band := design.goal_band:
         low, high = (end / antenna.frequency - 1 for end in band)
         remarks.append(
             f"{'By the thin screen the' if design.checked else 'The'} goal holds from "
             f"{band[0] / 1e9:.3f} to {band[1] / 1e9:.3f} GHz ({low:+.2%} to {high:+.2%})."
         )
-        remarks += [note for note in narrow_band_notes(antenna, band) if note not in design.notes]
+        remarks += [
+            note for note in narrow_band_notes(design.spec, band) if note not in design.notes
+        ]
     return [*remarks, *design.warnings]

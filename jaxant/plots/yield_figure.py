@@ -12,16 +12,22 @@ from jaxant.synthesis.evaluation.yields import Yield
 def yield_figure(found: Yield, cut: Cut, title: str) -> Figure:
     figure = Figure(figsize=(10, 4.4), layout="constrained")
     pattern, rings = figure.subplots(1, 2, width_ratios=(5, 2))
-    figure.suptitle(title, x=0.01, ha="left")
+    figure.suptitle(title, x=0.01, ha="left", wrap=True)
     theta, (low, _, high) = np.degrees(found.theta), found.levels_db
     pattern.fill_between(
         theta, low, high, color=AFTER, alpha=0.25, lw=0, label="5th to 95th percentile"
     )
-    pattern.plot(np.degrees(cut.theta), cut.level_db, color=AFTER, lw=1.2, label="as designed")
+    designed = cut.level_db if cut.band_db is None else cut.band_db
+    pattern.plot(np.degrees(cut.theta), designed, color=AFTER, lw=1.2, label="as designed")
     lowest = draw_masks(pattern, cut)
     pattern.set(xlim=theta[[0, -1]], ylim=(min(lowest - 14, -40), high.max() + 2))
     pattern.legend(frameon=False, loc="upper right")
-    finish(pattern, "θ (degrees)", "Level against boresight (dB)")
+    finish(
+        pattern,
+        "θ (degrees)",
+        "Level against boresight (dB)",
+        "The highest in the band" * (cut.band_db is not None),
+    )
 
     names = [str(each.ring) for each in found.rings]
     depth, radius = 100 * np.array([each[1:] for each in found.rings]).reshape(-1, 2).T

@@ -27,6 +27,7 @@ VARIABLES = {
     "back": ("back",),
     "feed_position": ("feed_shift",),
     "edge_taper": ("added_taper_db",),
+    "zoning": (),
 }
 
 

@@ -14,6 +14,8 @@ from jaxant.numerics.arrays import is_traced
 from jaxant.validation import require
 
 MAX_DETUNING = 0.5  # of a layer
+# No direction has this θ. A goal asks there for S11, which is then judged as any other sample is.
+INTO_FEED = 1.5 * np.pi
 
 
 class PowerBalance(NamedTuple):
@@ -28,6 +30,7 @@ class Pattern(ABC):
     """`ratio` is the frequency over the design frequency. The field holds up to `max_sine`."""
 
     azimuths: tuple[float, ...] = (0.0,)  # of the planes that between them bound the whole beam
+    plane_names: tuple[str, ...] = ()  # of the rows of `around`, if each is one plane
     covers_sphere = False  # θ goes on past 90°
     phase_origin = "the aperture"  # the centre of what the phase is referred to
 
@@ -41,6 +44,11 @@ class Pattern(ABC):
 
     def power(self) -> PowerBalance | None:
         """The power balance, or None from a model that does not follow all of the feed's power."""
+        return None
+
+    @property
+    def s11_db(self) -> float | None:
+        """The echo that the feed takes in, or None from a model that does not know it."""
         return None
 
     def stored(self) -> np.ndarray | None:
@@ -104,9 +112,13 @@ def unfolded_sine(theta: ArrayLike) -> np.ndarray:
     return np.where(np.abs(theta) <= np.pi / 2, sine, 2 * np.sign(theta) - sine)
 
 
+def is_into_feed(theta: np.ndarray) -> np.ndarray:
+    return theta > (np.pi + INTO_FEED) / 2
+
+
 def angle_of(sines: ArrayLike) -> np.ndarray:
     """The inverse of `unfolded_sine`."""
-    size = np.abs(sines).clip(max=2)
+    size = np.abs(sines).clip(max=3)
     angle = np.arcsin(np.minimum(size, 2 - size))
     return np.sign(sines) * np.where(size <= 1, angle, np.pi - angle)
 

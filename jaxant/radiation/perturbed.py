@@ -1,12 +1,11 @@
 """The field for copies of a part that are slightly in error, from a model's Jacobian."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from jaxant.antenna.part import Part, PartErrors
-from jaxant.antenna.variation import Family, Variation
+from jaxant.antenna.variation import Variation
 from jaxant.radiation.model import Linearisation
 
 _COPIES_PER_BATCH, _SAMPLES_PER_BATCH, _STEP = 250, 4_000_000, 1e-7
@@ -24,8 +23,7 @@ class LinearErrors:
         # Each error's step, in the order of `PartErrors`.
         lengths = np.full(2 * len(part.rings) - 1, wavelength := part.antenna.wavelength)
         self._steps = _STEP * np.r_[lengths, 1, [wavelength] * 3, 1, 1][: len(is_seen)]
-        self._at_design, family = linearised(1.0), Family(_in_error, replace(part))
-        self._variation = Variation(family, 0 * self._steps, np.diag(self._steps * is_seen))
+        self._variation = Variation.of_errors(part, np.diag(self._steps * is_seen))
 
     def fields(
         self, sines: np.ndarray, ratio: float, draw: Callable[[int], PartErrors]
@@ -50,10 +48,6 @@ class LinearErrors:
 
     def _linearised(self, sines: np.ndarray, ratio: float) -> tuple[np.ndarray, np.ndarray]:
         """The field [planes, sines], and its derivative in each error."""
-        model = self._at_design if ratio == 1 else self._at_ratio(ratio)
+        model = self._at_ratio(ratio)
         changes = model.changes(sines[None], self._variation)[:, 0]
         return model.patterns[0].relative(sines), changes / self._steps[:, None, None]
-
-
-def _in_error(part: Part, errors: np.ndarray) -> Part:
-    return replace(part, errors=PartErrors.of_columns(errors, len(part.rings)))

@@ -10,15 +10,18 @@ from jaxant.analysis.metrics import searched_sine
 from jaxant.antenna.antenna import Antenna, has_cross_polar, lobes_per_sine
 from jaxant.antenna.zones import Rings, phase_within
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.pattern import Pattern, decibels
+from jaxant.radiation.pattern import Pattern, decibels, is_into_feed
 from jaxant.radiation.registry import build_model
+from jaxant.radiation.scan.model import Scanning
 from jaxant.radiation.scan.pattern import Beams
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.result import Design, part_of
 from jaxant.synthesis.spec import unmodulated_part
 
-_MOST_LOBES = 12_000
+_MOST_LOBES, _FREQUENCIES_DRAWN = 12_000, 33
+# The near-in view ends within this sin θ, and within so many lobes.
+_WIDEST_NEAR, _MOST_NEAR = 0.9, 45
 
 
 class Cut(NamedTuple):
@@ -35,10 +38,11 @@ class Cut(NamedTuple):
     ceiling_db: np.ndarray  # NaN where there is none, as is the floor
     floor_db: np.ndarray
     masks: list[Mask]
-    near_in: float  # the angle that takes in the goal and a few lobes more
+    near_in: float  # the angle that takes in the first lobes, and any masks that end near them
     planes_db: np.ndarray | None  # E, H and any cross-polar, if the pattern is polarised
     checked_db: np.ndarray | None  # the same, of the check; from the peak, only the highest
     is_from_peak: bool = False
+    band_db: np.ndarray | None = None  # the highest level at any frequency of the goal's band
 
 
 def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
@@ -66,6 +70,7 @@ def pattern_cut(design: Design) -> Cut:
     masks = [
         replace(mask, level_db=mask.level_db + design.metrics.loss_db * mask.absolute)
         for mask in goal_masks(antenna, design.spec.goal, at_focus)
+        if not is_into_feed(mask.theta[0])
     ]
     max_sine = min(after.max_sine, _MOST_LOBES / lobes_per_sine(antenna))
     ends = [1.35 * mask.max_sine for mask in masks if mask.field != "elsewhere_db"]
@@ -86,11 +91,31 @@ def pattern_cut(design: Design) -> Cut:
         ceiling_db=np.fmin.reduce([none, *(each.at(theta) for each in masks if not each.floor)]),
         floor_db=np.fmax.reduce([none, *(each.at(theta) for each in masks if each.floor)]),
         masks=masks,
-        near_in=float(np.arcsin(near)),
+        near_in=float(np.arcsin(min(max_sine, _near_sine(antenna, ends)))),
         planes_db=None if design.beams else _planes_db(after, theta),
         checked_db=_planes_db(design.checked.pattern if design.checked else None, theta),
         is_from_peak=bool(design.beams),
+        band_db=_band_db(design, theta),
     )
+
+
+def _near_sine(antenna: Antenna, ends: list[float]) -> float:
+    lobes = lobes_per_sine(antenna)
+    first = min(12 / lobes, max(_WIDEST_NEAR / 2, 6 / lobes))
+    return max([first, *(end for end in ends if end <= min(_WIDEST_NEAR, _MOST_NEAR / lobes))])
+
+
+def _band_db(design: Design, theta: np.ndarray) -> np.ndarray | None:
+    if not (curve := design.band_curve):
+        return None
+    antenna, count, part = design.spec.antenna, len(curve.frequencies), part_of(design)
+    numbers = np.linspace(0, count - 1, min(count, _FREQUENCIES_DRAWN)).round().astype(int)
+    model, highest = Scanning.of(build_model(antenna, design.solver)), np.full(len(theta), -np.inf)
+    for number in {*numbers, curve.excess_db.argmax()}:
+        given = part, curve.frequencies[number] / antenna.frequency, np.abs(np.sin(theta)).max()
+        pattern = curve.patterns[number] if curve.patterns else model.pattern(*given)
+        highest = np.maximum(highest, _level_db(pattern, theta))
+    return highest
 
 
 def _level_db(pattern: Pattern, theta: np.ndarray) -> np.ndarray:

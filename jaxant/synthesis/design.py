@@ -49,7 +49,8 @@ def design(
       the starts.
     - `seed`, `effort`: the seed of the random starts, and a factor on the number of starts. Under
       1, a full-wave start also stops sooner.
-    - `robust`: also reach the target yield under the errors in `spec.tolerance`.
+    - `robust`: also reach the target yield under the errors in `spec.tolerance`. A goal that has a
+      `yield_` implies it.
     - `optimizer`: an optax optimiser to use in place of the built-in step. It sees one flat vector
       of order-one parameters.
     - `merit(field, modulation)`: a real number to minimise in place of the loss, under any goal.

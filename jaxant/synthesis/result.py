@@ -1,9 +1,11 @@
 """A finished design and how it stands against its goal."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from jaxant.analysis.band_curve import BandCurve, WorstPoint
 from jaxant.analysis.beams import BeamFigures, ScanCurve
 from jaxant.analysis.budget import GainBudget
 from jaxant.analysis.metrics import Lobe, Metrics
@@ -27,6 +29,8 @@ class Compliance:
     The excess is over any mask, and the margin under the sidelobes' ceilings; they and the loss are
     the worst in the band. `other_side_db` is the highest level in a one-sided goal's mirror image.
     `pointing_loss_db` is the most that any beam is under its peak at the angle that was asked.
+    `lowest_gain_dbi` and `return_loss_db` are the least in the band, and `s11_db` is at the design
+    frequency. Of several beams, they are the worst one's.
     """
 
     worst_excess_db: float | None
@@ -34,6 +38,23 @@ class Compliance:
     band_loss_db: float | None
     other_side_db: float | None
     pointing_loss_db: float | None = field(default=None, repr=False)
+    lowest_gain_dbi: float | None = field(default=None, repr=False)
+    s11_db: float | None = field(default=None, repr=False)
+    return_loss_db: float | None = field(default=None, repr=False)
+
+
+class Unzoned(NamedTuple):
+    """The ordinary lens of the same aperture, feed and base: one smooth face, with no zones.
+
+    `relief` is the face that is curved, and `thickness` is in metres. The figures are for the
+    design frequency and the band's ends. They are None if it would take too long to solve.
+    """
+
+    relief: str
+    thickness: float
+    gain_dbi: float | None = None
+    lowest_gain_dbi: float | None = None
+    worst_excess_db: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +86,11 @@ class Design(Displayed):
 
     `goal_band` is the range (Hz) about the design frequency over which a design meets its goal, by
     the same model. `solutions` counts the full-wave systems that were factorised to make it.
+    `worst_at` says where the worst excess is, and `band_curve` has the figures over a goal's band.
+
+    `estimated_yield` is the share of parts that meet the goal under the spec's tolerances. Robust
+    designs have one, as do all in full wave. A full-wave lens also has the `unzoned` one to compare
+    with. If the zoning was varied, `spec` has the order and the relief that were chosen.
 
     No thin screen meets the goal with less loss than `bound_db`. Under a cap on loss, `bound_db`
     is for the levels that were reached, and no screen reaches a margin over `bound_margin_db`.
@@ -86,7 +112,7 @@ class Design(Displayed):
     unmodulated_metrics: Metrics
     unmodulated_compliance: Compliance
     budget: GainBudget
-    estimated_yield: float | None = None  # of a robust design
+    estimated_yield: float | None = None
     notes: tuple[str, ...] = ()
     method: str | None = None
     seed: int | None = None
@@ -104,6 +130,9 @@ class Design(Displayed):
     beams: tuple[BeamFigures, ...] = field(default=(), repr=False)
     unmodulated_beams: tuple[BeamFigures, ...] = field(default=(), repr=False)
     scan_curves: tuple[ScanCurve, ...] = field(default=(), repr=False)
+    worst_at: WorstPoint | None = field(default=None, repr=False)
+    band_curve: BandCurve | None = field(default=None, repr=False)
+    unzoned: Unzoned | None = field(default=None, repr=False)
 
     @property
     def model(self) -> str:
@@ -154,6 +183,13 @@ class Design(Displayed):
             f"Design({checked}model={self.model!r}, goal_met={self.goal_met}, "
             f"loss_db={self.metrics.loss_db:.3f}, bound_db={bound}, rings={len(self.rings)})"
         )
+
+
+def with_yield(design: Design, share: float | None) -> Design:
+    """A yield that the goal asks for is part of its verdict."""
+    wanted = design.spec.goal and design.spec.goal.yield_
+    is_enough = not wanted or share is None or share >= wanted
+    return replace(design, estimated_yield=share, goal_met=design.goal_met and is_enough)
 
 
 def part_of(design: Design) -> Part:

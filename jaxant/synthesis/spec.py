@@ -13,6 +13,7 @@ from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
+from jaxant.antenna.rays import Face
 from jaxant.radiation.model import VARIABLES
 from jaxant.radiation.registry import Solver
 from jaxant.synthesis.goals.goal import MAX_BAND_SHARE, Goal
@@ -23,7 +24,7 @@ from jaxant.validation import AnyCase, NonNegative, Positive, record, require, s
 @record
 class ModulationLimits:
     """What may change: `vary` names any of "offsets", "radii", "feed_position" and "edge_taper";
-    and for the full-wave model, "facets" and "back".
+    and for the full-wave model, "facets", "back" and "zoning".
 
     `max_offset` (rad) limits each ring's offset either way. `min_width` (m) is the narrowest ring
     that can be made; the sliver at the rim is exempt.
@@ -80,6 +81,11 @@ class Spec:
             reason = f"needs a round antenna: a {antenna.shape} has no gain in dBi"
             require(not goal.mask_dbi, "goal.mask_dbi", reason)
             require(not goal.preset, "goal.preset", reason)
+            require(goal.min_gain_dbi is None, "goal.min_gain_dbi", reason)
+            reason = "needs a round antenna, since only the full-wave model knows the echo"
+            require(not goal.return_loss_db, "goal.return_loss_db", reason)
+        reason = "cannot be judged with blockage_mm, whose disc stands where the feed receives"
+        require(not (goal.return_loss_db and antenna.blockage), "goal.return_loss_db", reason)
         if goal.band:
             low, high = np.array(goal.band) / antenna.frequency - 1
             require(low <= 1e-12 and high >= -1e-12, "goal.band", "must hold the design frequency")
@@ -91,6 +97,22 @@ def check_standard(spec: Spec) -> None:
     """Refuse a band outside its preset. `Spec` does not, since stored designs must still open."""
     if spec.goal and spec.goal.preset and spec.goal.band:
         check_preset_band(spec.goal.preset, spec.goal.band)
+
+
+def target_yield(spec: Spec) -> float:
+    return (spec.goal and spec.goal.yield_) or spec.tolerance.target_yield
+
+
+def with_zoning(spec: Spec, order: int, relief: Face) -> Spec:
+    antenna, body = replace(spec.antenna, order=order), replace(spec.body, relief=relief)
+    return replace(spec, antenna=antenna, body=body)
+
+
+def zoned_like(spec: Spec, other: Spec) -> Spec:
+    """The spec with the `other`'s zoning, if it leaves that to the design."""
+    if "zoning" not in spec.modulation.vary:
+        return spec
+    return with_zoning(spec, other.antenna.order, other.body.relief)
 
 
 def unmodulated_part(spec: Spec) -> Part:

@@ -14,7 +14,7 @@ from jaxant.synthesis.search.formulation import Formulation, Objective
 from jaxant.synthesis.search.merit import UserMerit
 from jaxant.synthesis.search.point import Point
 from jaxant.synthesis.search.problem import Fields, Problem
-from jaxant.synthesis.search.setup import set_up
+from jaxant.synthesis.search.setup import Setup
 from jaxant.synthesis.search.tolerances import covariance
 from tests.cases import mask, small_lens
 
@@ -29,7 +29,7 @@ MODELS = ["thin", pytest.param("full-wave", marks=pytest.mark.slow)]
 
 
 def set_up_beams(model):
-    return set_up(BEAMS, Options(model=model, resolution=9 if model != "thin" else None))
+    return Setup(BEAMS, Options(model=model, resolution=9 if model != "thin" else None))
 
 
 def lopsided(field, modulation):
@@ -39,7 +39,8 @@ def lopsided(field, modulation):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_jacobian_follows_each_beams_peak_and_the_merit(model):
-    (evaluator, limits, body), random = set_up_beams(model), np.random.default_rng(0)
+    setup, random = set_up_beams(model), np.random.default_rng(0)
+    evaluator, limits, body = setup.evaluator, setup.limits, setup.body
     merit = UserMerit(evaluator.model, evaluator.part, lopsided, THETA)
     formulation = Formulation(evaluator, Objective(1.0, merit=merit))
     space, ratios = ParameterSpace.plan(limits, body, True), np.array([1.0, 1.02])
@@ -49,7 +50,7 @@ def test_the_jacobian_follows_each_beams_peak_and_the_merit(model):
     point, ahead, behind = (
         Point(formulation, space, at + side * way, ratios, True) for side in (0, 2e-4, -2e-4)
     )
-    own, jacobian = point.residuals(levels), point.jacobian(levels, False)
+    own, jacobian = point.residuals(levels), point.jacobian(levels)
     # A sample moves along its circle to stay at the highest point, which changes only its phase.
     outward = (jacobian.real * own.real + jacobian.imaginary * own.imaginary) / np.hypot(*own[1:3])
     after, before = (

@@ -19,8 +19,8 @@ from jaxant.radiation.pattern import Pattern
 MAX_SOLUTIONS = 400
 # A fit of more solutions than this is ill-conditioned, so its range is halved.
 _MOST_NODES = 28
-# One error this far under the accuracy is enough. Otherwise two in a row must be under it.
-_AMPLY = 1 / 30
+# Solved side by side. The errors at all of them must be under the accuracy.
+_AT_ONCE = 2
 _ABOUT_A_POLE = np.array([-2, -1, -0.4, 0, 0.4, 1, 2])  # in half widths
 _EPSILON = 1e-10
 
@@ -71,7 +71,7 @@ class RationalBand(Band):
         if ratio in self._patterns:
             return True
         fit = self._fit_at(ratio)
-        if is_right := self._error(fit, ratio) <= self._accuracy:
+        if is_right := self._error(fit, [ratio]) <= self._accuracy:
             return is_right
         self._fits.remove(fit)
         self._cover(fit.nodes.min(), fit.nodes.max())
@@ -83,25 +83,27 @@ class RationalBand(Band):
             middle = 1.0 if abs(1 - (low + high) / 2) < 0.4 * (high - low) else (low + high) / 2
             first = [each for each in (middle, low, high) if each not in self._patterns]
             self._patterns |= dict(zip(first, in_parallel(self._solve, first), strict=True))
-        errors = [np.inf, np.inf]
+        error = np.inf
         while len(nodes := self._nodes(low, high)) <= _MOST_NODES:
             fit = RationalFit(nodes, self._samples(nodes))
-            if max(errors[-2:]) <= self._accuracy or errors[-1] <= _AMPLY * self._accuracy:
+            if error <= self._accuracy:
                 self._fits.append(fit)
                 return
-            errors.append(self._error(fit, fit.least_certain()))
+            error = self._error(fit, fit.least_certain(_AT_ONCE))
         for ends in itertools.pairwise([low, nodes[len(nodes) // 2], high]):
             self._cover(*ends)
 
-    def _error(self, fit: RationalFit, ratio: float) -> float:
-        """Solve at this frequency, and return the fit's error there."""
+    def _error(self, fit: RationalFit, ratios: list[float]) -> float:
+        """Solve at these frequencies, and return the fit's greatest error there."""
         if len(self._patterns) >= MAX_SOLUTIONS:
             reason = f"has too many resonances to follow with {MAX_SOLUTIONS} solutions; narrow it"
             raise InputError(reason, "goal.band")
-        self._patterns[ratio] = pattern = self._solve(ratio)
-        predicted = fit(ratio)
-        error = np.linalg.norm(pattern.samples(predicted.shape[-1]) - predicted, axis=0).max()
-        return float(error / pattern.boresight / pattern.perfect_field)
+        errors = []
+        for ratio, pattern in zip(ratios, in_parallel(self._solve, ratios), strict=True):
+            self._patterns[ratio], predicted = pattern, fit(ratio)
+            error = np.linalg.norm(pattern.samples(predicted.shape[-1]) - predicted, axis=0).max()
+            errors.append(error / pattern.boresight / pattern.perfect_field)
+        return float(max(errors))
 
     def _nodes(self, low: float, high: float) -> np.ndarray:
         return np.array(sorted(each for each in self._patterns if low <= each <= high))

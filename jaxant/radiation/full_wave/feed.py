@@ -79,7 +79,7 @@ class FeedPattern:
             return self(abs(theta))
         return self(np.pi - abs(theta)) * np.array([-1, 1]).reshape(2, *[1] * theta.ndim)
 
-    def ludwig(self, axis: Array, theta: Array, phi: Array, turn: float = 0.0) -> Any:
+    def ludwig(self, axis: Array, theta: Array, phi: Array, turn: Scalar = 0.0) -> Any:
         """The field in the antenna's directions: co-polar, or with a quarter `turn` cross-polar."""
         xp, mirror = namespace(axis, theta, phi), np.array([1, 1, -1 if self.looks_back else 1])
         (by_theta, by_phi), angle = spherical_basis(theta, phi), phi[..., None] - turn

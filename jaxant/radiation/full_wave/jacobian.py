@@ -1,7 +1,6 @@
 """The derivatives of a factorised system's field in many directions, by JAX's forward mode."""
 
 import math
-from typing import Any
 
 import jax
 import numpy as np
@@ -20,23 +19,37 @@ def scattered_changes(
     samples = np.zeros((count, 2, system.method.sizes.angles, 1), complex)
     found = Scattered(samples, np.zeros((count, 1)), np.zeros((count, 1), complex))
 
-    def add(rows: Any, factor: Array, jacobian: Scattered) -> None:
+    def add(factors: Array, jacobian: Scattered) -> None:
         for total, slope in zip(found, jacobian, strict=True):
-            total[rows] += np.tensordot(factor, slope, np.ndim(factor) - 1)
+            total += np.tensordot(factors, slope, np.ndim(factors) - 1)
 
     # Any number of directions share a compilation. A larger part has more rings, and so more.
     size = 32 * math.ceil(system.method.sizes.angles / 64)
-    moving = np.flatnonzero(changes.outline.any(axis=(1, 2)))
-    for rows in (moving[first : first + size] for first in range(0, len(moving), size)):
-        spare = (0, len(outline) - changes.outline.shape[1])
-        moves = np.pad(changes.outline[rows], ((0, 0), spare, (0, 0)), "edge")
-        moves = np.pad(moves, ((0, size - len(rows)), (0, 0), (0, 0)))
-        add(rows, np.eye(len(rows), size), _in_outline(system, waves, moves, len(rows)))
+    distinct, factors = _distinct(np.asarray(changes.outline))
+    for first in range(0, len(distinct), size):
+        moves = distinct[some := slice(first, first + size)]
+        count, spare = len(moves), (0, len(outline) - moves.shape[1])
+        moves = np.pad(moves, ((0, 0), spare, (0, 0)), "edge")
+        moves = np.pad(moves, ((0, size - count), (0, 0), (0, 0)))
+        weights = np.pad(factors[:, some], ((0, 0), (0, size - count)))
+        add(weights, _in_outline(system, waves, moves, count))
     if per_taper_db is not None:
-        add(..., changes.added_taper_db, _in_waves(system, waves, per_taper_db))
+        add(changes.added_taper_db, _in_waves(system, waves, per_taper_db))
     if changes.permittivity.any() and system.scene.body.permittivity is not None:
-        add(..., changes.permittivity, _in_permittivity(system, waves, np.array(order)))
+        add(changes.permittivity, _in_permittivity(system, waves, np.array(order)))
     return found
+
+
+def _distinct(moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Moves that are no multiples of each other, and the factors [all, distinct] that give all.
+
+    An error in a ring's depth moves the outline as its offset does, so one solution serves both.
+    """
+    flat = moves.reshape(len(moves), -1)
+    sizes = np.diag(products := flat @ flat.T)
+    first = (products**2 > (1 - 1e-10) * np.outer(sizes, sizes)).argmax(axis=1)
+    kept = np.unique(first[sizes > 0])
+    return moves[kept], products[:, kept] / sizes[kept] * (first[:, None] == kept)
 
 
 @compiled

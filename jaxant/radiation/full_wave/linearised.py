@@ -12,11 +12,11 @@ from jaxant.numerics.arrays import Array
 from jaxant.numerics.compiled import compiled
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, summed
+from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, echo, summed
 from jaxant.radiation.full_wave.response import BodyResponse
 from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.radiation.model import Linearisation
-from jaxant.radiation.pattern import angle_of
+from jaxant.radiation.pattern import angle_of, is_into_feed
 from jaxant.radiation.scan.response import Source
 
 
@@ -27,15 +27,20 @@ class LinearisedBody(Linearisation):
         self.patterns: list[WavePattern] = list(in_parallel(self._pattern, self._responses))
 
     def changes(self, sines: np.ndarray, variation: Variation) -> np.ndarray:
-        of_part = variation.changes(self._responses[0].chords)
+        of_part = variation.changes
         tapers = of_part.added_taper_db[:, None, None]
 
         def at_frequency(number: int) -> np.ndarray:
             theta, own = angle_of(sines[number]), self.patterns[number]
             (found,) = self._responses[number].scattered_changes(self._sources, of_part)
-            changes = summed(cosine_series(found.samples[:, 1, ..., 0]), own.middle, theta)
+            changes = summed(
+                series := cosine_series(found.samples[:, 1, ..., 0]), own.middle, theta
+            )
             if tapers.any():
                 changes += tapers * np.asarray(_direct_per_db(own.feed, theta))
+            if (is_echo := is_into_feed(theta)).any():
+                by_body = echo(series, own.middle, own.feed)[:, None, None]
+                changes[..., is_echo] = by_body + tapers * _echo_per_db(own)
             changes /= own.reference**0.5
             if own.supplied > 1:
                 changes -= found.supplied[:, 1, :1, None].real / (2 * own.supplied) * own(theta)
@@ -54,6 +59,12 @@ class LinearisedBody(Linearisation):
             complex(supplied),
         )
         return WavePattern(response.solver.antenna, feed, response.ratio, *given)
+
+
+def _echo_per_db(own: WavePattern, step: float = 1e-4) -> np.ndarray:
+    """What the feed takes in of the same scattered field, for each decibel more of edge taper."""
+    more, less = (echo(own.series, own.middle, own.feed.tapered(x)) for x in (step, -step))
+    return (more - less) / (2 * step)
 
 
 @compiled

@@ -68,9 +68,8 @@ class FullWaveModel(Model):
         return self._patterns[key]
 
     def band(self, solve: Callable[[float], Pattern], ratios: np.ndarray, accuracy: float) -> Band:
-        return (
-            RationalBand(solve, ratios, accuracy) if np.ptp(ratios) > 1e-9 else Band(solve, ratios)
-        )
+        is_wide = np.ptp(ratios) > 1e-9
+        return RationalBand(solve, ratios, accuracy) if is_wide else Band(solve, ratios)
 
     def linearised(
         self, part: Part, ratios: Sequence[float], max_sine: float, is_coarse: bool
@@ -141,5 +140,5 @@ class FullWaveModel(Model):
 
     @staticmethod
     def _key(part: Part, ratio: float) -> _Key:
-        outline = np.asarray(part.outline()).tobytes()
+        outline = part.differentiable_outline.tobytes()
         return outline, part.permittivity_error, part.added_taper_db, round(ratio, 13)

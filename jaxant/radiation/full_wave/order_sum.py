@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from jaxant.antenna.pose import Pose, polar_angles
+from jaxant.antenna.pose import Pose, polar_angles, unit_vectors
 from jaxant.numerics.arrays import Array, namespace
-from jaxant.numerics.chebyshev import Chebyshev
+from jaxant.numerics.chebyshev import Chebyshev, terms_needed
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, polar_sum
+from jaxant.radiation.full_wave.echo import echo_rule
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.incident import interpolation
 from jaxant.radiation.method import K, series_angles
@@ -43,6 +44,25 @@ class OrderSum:
 
     def phase(self, directions: np.ndarray) -> np.ndarray:
         return np.exp(1j * K * (self.middle - self.centre) * directions[..., 2])
+
+    def echo(self, samples: np.ndarray, feed: FeedPattern, pose: Pose) -> np.ndarray:
+        """[columns]: S11 of a feed in this `pose`, which is in wavelengths."""
+        theta, weights = echo_rule(feed, self.angles, abs(self.middle) + pose.offset)
+        phi = even_azimuths(self.orders + terms_needed(K * pose.offset, 1e-6) + 16)
+        theta, phi = (each.ravel() for each in np.meshgrid(theta, phi))
+        back, mirror = -unit_vectors(theta, phi), np.array([1, 1, -1 if feed.looks_back else 1])
+        path = self.middle * back[:, 2] - back * mirror @ pose.position
+        weights = np.resize(weights, len(theta)) * np.exp(1j * K * path) * len(weights) / len(theta)
+        # Ludwig's vectors in the opposite direction are those in this one, turned by 2φ.
+        co, cross = (
+            self.summed(self.harmonics(samples, is_cross), back)
+            @ (
+                weights
+                * feed.ludwig(pose.axis, theta, phi, 2 * phi[:, None] + is_cross * np.pi / 2)
+            )
+            for is_cross in (False, True)
+        )
+        return (cross - co) / 2
 
 
 class WaveField(Radiated):
@@ -79,6 +99,10 @@ class WaveField(Radiated):
         return WaveField(
             total, own, self._feed, self._pose.scaled(scale), self._way, self.absorbed or 0.0
         )
+
+    @functools.cached_property
+    def echo(self) -> complex:  # type: ignore[override]
+        return complex(self._total.echo(self._samples, self._feed, self._pose)[0])
 
     @property
     def _distance(self) -> float:

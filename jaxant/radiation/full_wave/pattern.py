@@ -1,5 +1,7 @@
 """The far field of a solved body: what it scatters, and what comes straight from the feed."""
 
+import functools
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.fft import dct, idct
@@ -7,9 +9,12 @@ from scipy.fft import dct, idct
 from jaxant.antenna.antenna import Antenna
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.panels import gauss_rule
+from jaxant.radiation.full_wave.echo import echo_rule
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.method import K
-from jaxant.radiation.pattern import Pattern, PowerBalance
+from jaxant.radiation.pattern import Pattern, PowerBalance, decibels, is_into_feed
+
+_LARGEST_TABLE = 8_000_000
 
 
 class WavePattern(Pattern):
@@ -22,6 +27,7 @@ class WavePattern(Pattern):
     """
 
     azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
+    plane_names = "E", "H"
 
     def __init__(
         self,
@@ -43,6 +49,18 @@ class WavePattern(Pattern):
         e_plane, h_plane = total / self.reference**0.5
         mean, difference = (e_plane + h_plane) / 2, (e_plane - h_plane) / 2
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
+
+    def around(self, theta: np.ndarray) -> np.ndarray:
+        field = self(theta)
+        if (is_echo := is_into_feed(theta)).any():
+            field[:, is_echo] = echo(self.series, self.middle, self.feed)
+        return field
+
+    @property
+    def s11_db(self) -> float | None:
+        if self.antenna.blockage:
+            return None
+        return float(decibels(echo(self.series, self.middle, self.feed)))
 
     def stored(self) -> np.ndarray:
         values = np.append(self.series, [self._complex_power] * (self._complex_power != 1))
@@ -97,8 +115,25 @@ def cosine_series(samples: Array) -> np.ndarray:
 def summed(series: np.ndarray, middle: float, theta: np.ndarray) -> np.ndarray:
     """[..., *theta.shape]: the scattered field, with its phase referred to the feed."""
     cosine, terms = np.cos(theta), series.shape[-1]
-    if theta.size < 100 * (series.size // terms):
-        values = np.tensordot(series, np.cos(np.multiply.outer(np.arange(terms), theta)), 1)
+    if theta.size * terms <= _LARGEST_TABLE:
+        table = _cosines if theta.size > 100 else _cosines.__wrapped__
+        parts = np.stack([series.real, series.imag]).reshape(-1, terms)
+        parts = parts @ table(np.asarray(cosine, float).tobytes(), terms)
+        real, imaginary = parts.reshape(2, *series.shape[:-1], *theta.shape)
+        values = real + 1j * imaginary
     else:
         values = chebyshev.chebval(cosine, np.moveaxis(series, -1, 0))
     return values * np.exp(1j * K * middle * cosine)
+
+
+def echo(series: np.ndarray, middle: float, feed: FeedPattern) -> np.ndarray:
+    """[...]: S11, from a `series` [..., planes, terms]. The E plane turns over on the way back."""
+    theta, weights = echo_rule(feed, series.shape[-1], middle)
+    both = (summed(series, middle, np.pi - theta) * feed.direct(theta)) @ weights
+    return (both[..., 1] - both[..., 0]) / 4
+
+
+@functools.lru_cache(maxsize=6)
+def _cosines(of_theta: bytes, terms: int) -> np.ndarray:
+    """[terms, angles]: cos nθ. A search or a band sums many series at the same angles."""
+    return chebyshev.chebvander(np.frombuffer(of_theta), terms - 1).T

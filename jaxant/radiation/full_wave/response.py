@@ -11,9 +11,11 @@ import jax
 import numpy as np
 
 from jaxant.antenna.part import Part
+from jaxant.antenna.pose import Pose
 from jaxant.antenna.variation import PartChanges, Variation
 from jaxant.numerics.arrays import round_up
 from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import scatter
 from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from, waves_per_db
 from jaxant.radiation.full_wave.jacobian import scattered_changes
@@ -32,8 +34,7 @@ class BodyResponse:
 
     def __init__(self, solver: BodySolver, part: Part, ratio: float) -> None:
         self.solver, self.ratio, self._key = solver, ratio, feed_key(part)
-        self.chords: Any = None if part.profile is not None else part.chords
-        self._profile = np.asarray(part.outline(self.chords))
+        self._profile = part.differentiable_outline
         self._method = method = solver.padded_to(self._profile, grid_for(ratio), SAME_GRID)
         self._frequency = solver.antenna.frequency * ratio
         self._scene = solver.scene(self._profile, method.sizes.vertices)
@@ -94,13 +95,11 @@ class BodyResponse:
 
     def fields(self, groups: Sequence[Sequence[Source]]) -> list[list[Radiated]]:
         found = iter(self.scattered(groups))
-        wavelength = self.solver.antenna.wavelength / self.ratio
 
         def radiated(source: Source, own: Any) -> Radiated:
             # Order 0 has no cosine to halve its mean square.
             absorbed = float(own.absorbed.sum() + own.absorbed[0].sum())
-            feed, pose = self.solver.feed.tapered(source.added_taper_db), source.pose
-            given = feed, pose.scaled(1 / wavelength), self._method.beam_direction, absorbed
+            given = *self._fed_by(source), self._method.beam_direction, absorbed
             return WaveField(self._sum(len(own.samples)), own.samples, *given)
 
         return [[radiated(source, next(found)) for source in group] for group in groups]
@@ -109,12 +108,19 @@ class BodyResponse:
         self, sources: Sequence[Source], directions: Sequence[np.ndarray], variation: Variation
     ) -> list[np.ndarray]:
         # The taper is the source's, and no part of the body.
-        of_body = variation.changes(self.chords)._replace(added_taper_db=np.zeros(len(variation)))
+        of_body = variation.changes._replace(added_taper_db=np.zeros(len(variation)))
         found, changes = self.scattered_changes(sources, of_body), []
-        for own, at in zip(found, directions, strict=True):
+        for source, own, at in zip(sources, found, directions, strict=True):
             total = self._sum(own.samples.shape[1])
             changes.append(total.summed(total.harmonics(own.samples), at) * total.phase(at))
+            if (is_echo := ~at.any(axis=1)).any():
+                changes[-1][:, is_echo] = total.echo(own.samples, *self._fed_by(source))[:, None]
         return changes
+
+    def _fed_by(self, source: Source) -> tuple[FeedPattern, Pose]:
+        """Its feed, and its pose in wavelengths."""
+        pose = source.pose.scaled(self.ratio / self.solver.antenna.wavelength)
+        return self.solver.feed.tapered(source.added_taper_db), pose
 
     def _waves(self, group: Sequence[Source], function: Callable[..., Waves]) -> list[Any]:
         """[orders from 0, ...]. All of a group have the same quadrature and the same orders."""

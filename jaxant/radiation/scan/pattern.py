@@ -12,7 +12,7 @@ from jaxant.numerics.arrays import product
 from jaxant.numerics.chebyshev import Chebyshev, terms_needed
 from jaxant.numerics.panels import gauss_rule
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, harmonics
-from jaxant.radiation.pattern import Pattern, PowerBalance, angle_of, decibels
+from jaxant.radiation.pattern import Pattern, PowerBalance, angle_of, decibels, is_into_feed
 from jaxant.radiation.scan.peak import find_peak
 from jaxant.radiation.scan.response import Radiated, Response, sources_of
 
@@ -71,12 +71,14 @@ class BeamPattern(Pattern):
         (or for a sign of −1, the lowest) in each row of `planes`, found between those planes."""
         if len(self.planes) == 1 or not len(theta):
             return self.from_peak(np.tile(theta, (len(signs), 1)), 0.0)
-        (theta, slots), azimuths = np.unique(np.abs(theta), return_inverse=True), []
+        is_direction = ~is_into_feed(theta)
+        (theta, slots), azimuths = np.unique(np.abs(theta) * is_direction, return_inverse=True), []
         self._cuts_to(float(theta.max(initial=1e-6)))
         for some in np.array_split(theta, 1 + len(theta) * len(self.planes) // _DIRECTIONS_AT_ONCE):
             power = np.abs(self._in_planes(some)) ** 2
             azimuths.append(np.concatenate([_highest_in(sign * power, sectors) for sign in signs]))
-        return self.from_peak(theta, np.concatenate(azimuths, axis=1) * self.planes[1])[:, slots]
+        directions = self.from_peak(theta, np.concatenate(azimuths, axis=1) * self.planes[1])
+        return directions[:, slots] * is_direction[:, None]
 
     def _in_planes(self, theta: np.ndarray) -> np.ndarray:
         span, series = self._cuts_to(float(theta.max(initial=1e-6)))
@@ -104,6 +106,10 @@ class BeamPattern(Pattern):
             return 0.0
         peak, asked = decibels(self.radiated(np.array([self.peak, unit_vectors(self.scan, 0.0)])))
         return float(peak - asked)
+
+    @property
+    def s11_db(self) -> float | None:
+        return None if self.radiated.echo is None else float(decibels(self.radiated.echo))
 
     def power(self) -> PowerBalance | None:
         if (radiated := self.radiated).absorbed is None:
@@ -158,6 +164,10 @@ class Beams(Pattern):
 
     def power(self) -> PowerBalance | None:
         return self.weakest.power()
+
+    @property
+    def s11_db(self) -> float | None:
+        return max(filter(None, (beam.s11_db for beam in self.beams)), default=None)
 
     def samples(self, angles: int = 0) -> np.ndarray:
         return np.concatenate([beam.radiated.samples(angles) for beam in self.beams])

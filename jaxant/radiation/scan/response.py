@@ -1,5 +1,5 @@
 """What a model provides for feeds off the focus. Directions are unit vectors [points, 3], with z
-along the antenna's beam."""
+along the antenna's beam. A zero vector stands for the way into the feed, whose field is S11."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -27,6 +27,7 @@ class Radiated(ABC):
     size: float
     orders: int
     absorbed: float | None = None  # the share of the feed's power, if the model follows all of it
+    echo: complex | None = None  # S11, if the model knows it
     phase_origin = "the aperture"  # for `from_origin`
 
     @abstractmethod
@@ -55,6 +56,8 @@ class Radiated(ABC):
         if not len(flat := directions.reshape(-1, 3)):
             return np.zeros(directions.shape[:-1], complex)
         field = self.completed(self.smooth(flat, is_cross), flat, is_cross)
+        if (is_echo := ~flat.any(axis=1)).any():
+            field[is_echo] = self.echo
         return field.reshape(directions.shape[:-1])
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,30 +12,47 @@ from jaxant.antenna.part import Part
 from jaxant.radiation.model import Model
 from jaxant.synthesis.evaluation.evaluator import ABSURD_LOSS_DB, TOLERABLE_LOSS_DB, Evaluator
 from jaxant.synthesis.evaluation.goal_band import goal_band, narrow_band_notes
-from jaxant.synthesis.evaluation.yields import Yield
+from jaxant.synthesis.evaluation.monte_carlo import Estimate
+from jaxant.synthesis.evaluation.unzoned import unzoned_lens
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB
 from jaxant.synthesis.options import Options
-from jaxant.synthesis.result import Design
+from jaxant.synthesis.result import Design, with_yield
 from jaxant.synthesis.screen.best_feed import best_feed
 from jaxant.synthesis.screen.bound import HOPELESS_LOSS_DB, convex_bound, least_that_passes
+from jaxant.synthesis.spec import target_yield
 
 _WIDEST_SCALE = 8.0
 _NOTABLE_DB = 0.5
+_UNZONED_SECONDS = 30
+
+
+class Remedy(NamedTuple):
+    """A change to the spec, in words, and the worst excess of a short trial design with it."""
+
+    change: str
+    excess_db: float
 
 
 def finished(
-    evaluator: Evaluator, part: Part, options: Options, interrupted: bool, parts: Yield | None
+    evaluator: Evaluator,
+    part: Part,
+    options: Options,
+    interrupted: bool,
+    parts: Estimate | None,
+    remedies: list[Remedy],
 ) -> Design:
     """The part's figures, with how it was made and the notes on it."""
     design, notes = evaluator.evaluate(part), []
     method = "merit" if options.merit else options.method
     design = replace(design, method=method, seed=int(options.seed), interrupted=interrupted)
+    is_short = bool(options.robust and parts and parts.share < target_yield(design.spec))
     if design.interrupted:
         notes.append("The search was interrupted. This is the best design that it had found.")
     elif evaluator.is_out_of_reach and not design.goal_met:
         notes += _against_physics(design, evaluator)
-    elif not design.goal_met:
-        notes.append(_against_the_zones(design, evaluator))
+    elif not design.goal_met or is_short:
+        notes += [] if design.goal_met else [_against_the_zones(design, evaluator, not remedies)]
+        notes += _one_change(design, evaluator, parts if options.robust else None, remedies)
     elif design.metrics.loss_db > ABSURD_LOSS_DB and design.method != "merit":
         notes.append(f"The goal is met only at a loss of {design.metrics.loss_db:.1f} dB.")
         notes.append(_more_freedom(design, evaluator.model))
@@ -44,27 +62,49 @@ def finished(
             f"The goal is one-sided. At the same angles on the other side, the highest level went "
             f"from {before:.1f} dB to {after:.1f} dB."
         )
-    if not (interrupted or options.merit or part.is_scanned):
+    if not (interrupted or options.merit or part.is_scanned or remedies):
         notes += _better_taper(evaluator)
-    band = (
-        goal_band(evaluator, part)
-        if design.goal_met and evaluator.masks and not interrupted
-        else None
-    )
+    has_band = design.goal_met and evaluator.masks and not interrupted
+    band = goal_band(evaluator, part) if has_band else None
     # Any design is shown with this. A shaped one is so often narrow that its file says so too.
     if band and shaping_values(part.shaping):
-        notes += narrow_band_notes(part.antenna, band)
+        notes += narrow_band_notes(design.spec, band)
+    if parts and options.robust:
+        notes.append(_of_the_yield(design, parts, evaluator.model))
+    unzoned = None if interrupted else unzoned_lens(evaluator, _UNZONED_SECONDS * options.effort)
+    design = replace(design, notes=tuple(notes), goal_band=band, unzoned=unzoned)
+    return with_yield(replace(design, solutions=evaluator.model.solutions), parts and parts.share)
+
+
+def _of_the_yield(design: Design, parts: Estimate, model: Model) -> str:
+    target, (low, high) = target_yield(design.spec), parts.interval
+    verdict = "meets" if parts.share >= target else "misses"
+    note = f"By {model.title} the yield is {parts.share:.1%}, which {verdict} the target of "
+    note += f"{target:.1%}. Its 95 % interval is {low:.1%} to {high:.1%}."
+    return note + " Smaller errors would raise it." * (design.goal_met and parts.share < target)
+
+
+def _one_change(
+    design: Design, evaluator: Evaluator, parts: Estimate | None, remedies: list[Remedy]
+) -> list[str]:
+    """What would meet the goal. Only the level is known to, since it is this part's own."""
+    met = [each.change for each in remedies if each.excess_db <= 0]
+    notes = [f"One change met the goal in a short trial design: {each}." for each in met]
+    if remedies and not met:
+        tried = "; ".join(f"{each.excess_db:.1f} dB with {each.change}" for each in remedies)
+        notes.append(f"Short trial designs still missed the goal by {tried}.")
+    where, excess_db = design.worst_at, design.compliance.worst_excess_db or 0.0
     if parts:
-        design = replace(design, estimated_yield=parts.share)
-        notes.append(_of_the_yield(design, parts.share, evaluator.model))
-    return replace(design, notes=tuple(notes), goal_band=band, solutions=evaluator.model.solutions)
-
-
-def _of_the_yield(design: Design, share: float, model: Model) -> str:
-    target = design.spec.tolerance.target_yield
-    verdict = "meets" if share >= target else "misses"
-    note = f"By {model.title} the yield is {share:.1%}, which {verdict} the target of {target:.1%}."
-    return note + " Smaller errors or a looser goal would raise the yield." * (share < target)
+        wanted = target_yield(design.spec)
+        excess_db = max(excess_db, float(np.quantile(parts.excess_db, (2 * wanted + 1) / 3)))
+    if where and excess_db > MET_WITHIN_DB:
+        is_mask = all(each.movable for each in evaluator.masks)
+        eased = f"{'the mask' if is_mask else 'every level of the goal'} were eased"
+        whole = ", with its yield," * bool(parts)
+        notes.append(
+            f"This part would do{whole} if {eased} by {math.ceil(10 * excess_db) / 10} dB."
+        )
+    return notes
 
 
 def _better_taper(evaluator: Evaluator) -> list[str]:
@@ -133,7 +173,7 @@ def _angle_scale(evaluator: Evaluator) -> float | None:
     return None if high is None else least_that_passes(passes, high / 2, high, 0.002 * high)
 
 
-def _against_the_zones(design: Design, evaluator: Evaluator) -> str:
+def _against_the_zones(design: Design, evaluator: Evaluator, lists_ways: bool) -> str:
     excess = design.compliance.worst_excess_db or 0
     cap = evaluator.loss_cap_db
     model = evaluator.model
@@ -150,8 +190,8 @@ def _against_the_zones(design: Design, evaluator: Evaluator) -> str:
         )
     why = "A screen of any shape could meet it, so the rings or their limits are the obstacle."
     why = why if model.is_screen else "It is not known whether any part can meet it."
-    remedy = _more_freedom(design, model)
-    return f"The best design found is {excess:.2f} dB outside the goal. {why} {remedy}"
+    ways = f" {why} {_more_freedom(design, model)}" * lists_ways
+    return f"The best design found is {excess:.2f} dB outside the goal.{ways}"
 
 
 def _more_freedom(design: Design, model: Model) -> str:
@@ -159,7 +199,7 @@ def _more_freedom(design: Design, model: Model) -> str:
     ways = {
         "the gradient method": design.method == "pulse" and model.is_screen,
         "more effort": model.is_costly,
-        "the relief on the other face": model.sees_solid and spec.antenna.kind == "lens",
+        'adding "zoning" to vary': "zoning" in model.sees - set(limits.vary),
         "varying both offsets and radii": not {"offsets", "radii"} <= set(limits.vary),
         'adding "facets" to vary': "facets" in model.sees - set(limits.vary),
         "a smaller tool": bool(spec.machining.tool_radius),

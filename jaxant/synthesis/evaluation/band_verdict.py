@@ -3,8 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxant.analysis.band_curve import BandCurve, WorstPoint
+from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.illumination import perfect_field
 from jaxant.radiation.band import Band
-from jaxant.radiation.pattern import decibels
+from jaxant.radiation.pattern import Pattern, angle_of, decibels, is_into_feed
+from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, Verdict
 
 # Peaks of the excess over frequency: how many are kept, and how near the worst they must be to be
@@ -13,11 +17,13 @@ _MOST_PEAKS, _NEAR_DB = 5, 0.7
 _HALVINGS, _MOST_CONFIRMATIONS = 4, 8
 # The error that a band's model may have, as a share of the lowest ceiling: 0.04 dB.
 _SHARE_OF_LEVEL = 0.005
+_LEAST_ON_CURVE = 41
 
 
 def band_accuracy(samples: Samples) -> float:
     """The error that a band's model may have, as a share of the peak field."""
-    return _SHARE_OF_LEVEL * 10 ** (np.clip(samples.level_db.min(initial=0), -70, -10) / 20)
+    lowest_db = samples.level_db[~is_into_feed(angle_of(samples.sines))].min(initial=0)
+    return _SHARE_OF_LEVEL * 10 ** (np.clip(lowest_db, -70, -10) / 20)
 
 
 def solutions_over(even: np.ndarray) -> int:
@@ -41,8 +47,40 @@ def band_verdict(band: Band, even: np.ndarray, samples: Samples, coarse: Samples
     return found._replace(mean_loss_db=float(np.mean([losses[ratio] for ratio in even])))
 
 
+def band_curve(antenna: Antenna, band: Band, found: Verdict, samples: Samples) -> BandCurve:
+    """The figures at all of the verdict's frequencies, and between them if they are far apart."""
+    patterns: tuple[Pattern, ...] = ()
+    if band.is_interpolated:
+        even = np.linspace(band.ratios[0], band.ratios[-1], _LEAST_ON_CURVE)
+        found = _verdict_at(band, np.unique(np.r_[band.ratios, found.ratios, even]), samples)
+        patterns = tuple(map(band.pattern, found.ratios))
+    ratios, loss_db = found.ratios[order := np.argsort(found.ratios)], found.loss_db[order]
+    gain_dbi = decibels(perfect_field(antenna) * ratios) - loss_db
+    return BandCurve(
+        frequencies=ratios * antenna.frequency,
+        gain_dbi=gain_dbi if antenna.geometry.has_gain else np.nan * ratios,
+        loss_db=loss_db,
+        excess_db=found.excess_db.max(axis=(1, 2), initial=-300)[order],
+        s11_db=np.array([each.s11_db for each in patterns] or np.nan * ratios, float),
+        patterns=patterns,
+    )
+
+
+def worst_point(found: Verdict, samples: Samples, masks: list[Mask], like: Pattern) -> WorstPoint:
+    """`like` is any pattern of the same model."""
+    at, plane, sample = np.unravel_index(found.excess_db.argmax(), found.excess_db.shape)
+    theta = angle_of(samples.at_ratio(ratio := float(found.ratios[at])).sines[sample])
+    is_echo = is_into_feed(theta)
+    return WorstPoint(
+        ratio * like.antenna.frequency,
+        None if is_echo else float(theta),
+        like.plane_names[plane] if like.plane_names and theta and not is_echo else None,
+        masks[samples.mask[sample]].field,
+    )
+
+
 def worst_frequency_warnings(band: Band, found: Verdict) -> list[str]:
-    """The figures and the plots are for the design frequency, where all may look well."""
+    """Most figures are for the design frequency, where all may look well."""
     excess_db = found.excess_db.max(axis=(1, 2), initial=0)
     if not excess_db.argmax() or excess_db.max() <= MET_WITHIN_DB:
         return []

@@ -4,14 +4,13 @@ import contextlib
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from jaxant.errors import InputError
 from jaxant.radiation.model import SOURCE, Model
 from jaxant.radiation.registry import MODELS, Solver, build_model, chosen
 from jaxant.radiation.scan.model import Scanning
 from jaxant.synthesis.evaluation.band_verdict import solutions_over
 from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.goals.samples import ends_of
 from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.spec import Spec
 
@@ -41,8 +40,7 @@ def checked(design: Design, seconds: float = math.inf) -> Design:
     solver = Solver(model=model.name, resolution=model.resolution)
     evaluator = Evaluator(spec, solver, model=model)
     if fewest > 1 and (needed := solutions_over(evaluator.ratios) * each) > seconds:
-        ends = np.array([*dict.fromkeys([1.0, evaluator.ratios.min(), evaluator.ratios.max()])])
-        evaluator = Evaluator(spec, solver, model=model, ratios=ends)
+        evaluator = Evaluator(spec, solver, model=model, ratios=ends_of(evaluator.ratios))
     goal_met, metrics, compliance, *_ = evaluator.figures(part := evaluator.placed(part))
     if goal_met and not evaluator.follows_band:
         raise _too_slow(needed)

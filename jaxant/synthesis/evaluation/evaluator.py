@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxant.analysis.band_curve import BandCurve, WorstPoint
 from jaxant.analysis.beams import BeamFigures, ScanCurve, beam_figures, scan_curve
 from jaxant.analysis.budget import gain_budget
 from jaxant.analysis.metrics import Metrics, measure, searched_sine
@@ -24,8 +25,10 @@ from jaxant.radiation.scan.model import Scanning
 from jaxant.radiation.scan.pattern import solved_beams, unmirrored
 from jaxant.synthesis.evaluation.band_verdict import (
     band_accuracy,
+    band_curve,
     band_verdict,
     worst_frequency_warnings,
+    worst_point,
 )
 from jaxant.synthesis.evaluation.lobe_warnings import lobe_warnings
 from jaxant.synthesis.evaluation.scope_warnings import scope_warnings
@@ -56,6 +59,8 @@ class Figures(NamedTuple):
     metrics: Metrics
     compliance: Compliance
     planes: Planes | None
+    worst_at: WorstPoint | None
+    curve: BandCurve | None
     beams: tuple[BeamFigures, ...] = ()
     scan_curves: tuple[ScanCurve, ...] = ()
 
@@ -86,6 +91,10 @@ class Evaluator:
         if not self.model.covers_sphere:
             given, self.masks = self.masks, forward_masks(self.masks)
             reason = f"lies wholly past 90°, where {self.model.title} ends; use the full-wave model"
+            if goal and goal.return_loss_db:
+                reason = (
+                    f"has only limits that {self.model.title} cannot judge; use the full-wave model"
+                )
             require(self.masks or not given, "goal", reason)
         self.samples = sample_masks(antenna, self.masks, _SAMPLES_PER_LOBE)
         self.follows_band, finer = ratios is None, 1 if self.model.is_costly else 6
@@ -119,6 +128,9 @@ class Evaluator:
 
     def verdict(self, part: Part) -> Verdict:
         return self._judged(part)[1]
+
+    def curve(self, part: Part) -> BandCurve:
+        return band_curve(self.spec.antenna, *self._judged(part), self.samples)
 
     def worst_excess_db(self, band: Band, even: np.ndarray, samples: Samples) -> float:
         return band_verdict(band, even, samples, self._coarse_samples).excess_db.max()
@@ -207,7 +219,7 @@ class Evaluator:
         plain = self._unmodulated if part.profile is None else None
         after = plain if plain and is_plain else self.figures(part)
         before = plain or after
-        goal_met, metrics, compliance, planes, beams, curves = after
+        goal_met, metrics, compliance, planes, worst_at, curve, beams, curves = after
         bound_db, lowest = None, self.lowest_offset_db
         if self.masks and self.model.is_screen:
             gained = max(0, compliance.margin_db or 0) if lowest is not None else 0
@@ -226,6 +238,8 @@ class Evaluator:
             metrics=metrics,
             compliance=compliance,
             planes=planes,
+            worst_at=worst_at,
+            band_curve=curve,
             budget=gain_budget(part, metrics, planes),
             caution=self.model.caution(self._lowest_level_db(metrics, compliance)),
             warnings=(
@@ -252,17 +266,25 @@ class Evaluator:
         if goal and goal.side != "both" and self.masks:
             mirrored = -samples.sines[samples.movable if self.can_move else ~samples.floor]
             other_side_db = float(decibels(pattern.envelope(mirrored).max() / pattern.boresight))
+        metrics = measure(pattern, covered, designed=with_feed_changes(antenna, part.shaping))
+        curve, s11_db = self.curve(part) if len(self.ratios) > 1 else None, pattern.s11_db
+        lowest_dbi = metrics.gain_dbi and float(curve.gain_dbi.min() if curve else metrics.gain_dbi)
         compliance = Compliance(
             worst_excess_db=float(verdict.excess_db.max()) if self.masks else None,
             margin_db=self.margin_db(verdict),
             band_loss_db=float(verdict.loss_db.max()) if len(self.ratios) > 1 else None,
             other_side_db=other_side_db,
             pointing_loss_db=float(verdict.pointing_loss_db[0]) if part.scans else None,
+            lowest_gain_dbi=lowest_dbi,
+            s11_db=s11_db,
+            return_loss_db=s11_db
+            and -float(np.fmax(s11_db, curve.s11_db.max() if curve else s11_db)),
         )
         planes = measure_planes(part, pattern, self.solver.resolution, covered)
         planes = planes and replace(planes, band=self.solved(part))
-        metrics = measure(pattern, covered, designed=with_feed_changes(antenna, part.shaping))
-        figures = Figures(not self.shortfall_db(verdict), metrics, compliance, planes)
+        worst_at = worst_point(verdict, samples, self.masks, pattern) if self.masks else None
+        is_met = not self.shortfall_db(verdict)
+        figures = Figures(is_met, metrics, compliance, planes, worst_at, curve)
         return self._with_beams(figures, part, verdict) if part.is_scanned else figures
 
     def _with_beams(self, figures: Figures, part: Part, verdict: Verdict) -> Figures:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Part
 from jaxant.errors import InputError
 from jaxant.numerics.threads import in_parallel
@@ -14,9 +13,11 @@ from jaxant.radiation.band import Band
 from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.goals.goal import MAX_BAND_SHARE
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, frequency_density
+from jaxant.synthesis.spec import Spec
 
 # The widths of the stretches that are tried in turn, in the spacing of `frequency_density`.
-_WIDTHS = 0.25, 0.75, 2, 4, 6, 7
+_WIDTHS, _WIDE_FIRST = (0.25, 0.75, 2, 4, 6, 7), (6, 7, 7)
+_WITH_MARGIN = 0.95
 _NARROW = 0.01
 
 
@@ -30,7 +31,9 @@ def goal_band(evaluator: Evaluator, part: Part) -> tuple[float, float]:
 
     def edge(side: int) -> float:
         inner, farthest = side * float((side * evaluator.ratios).max()), 1 + side * MAX_BAND_SHARE
-        for width in _WIDTHS:
+        # With a margin, the narrowest stretches would only spend solutions.
+        has_margin = excess(evaluator.band(part, np.array([inner])), inner).max() < _WITH_MARGIN
+        for width in _WIDE_FIRST if has_margin else _WIDTHS:
             if (outer := side * min(side * inner + width * spacing, side * farthest)) == inner:
                 break
             try:
@@ -47,11 +50,14 @@ def goal_band(evaluator: Evaluator, part: Part) -> tuple[float, float]:
     return float(low * antenna.frequency), float(high * antenna.frequency)
 
 
-def narrow_band_notes(antenna: Antenna, band: tuple[float, float]) -> list[str]:
+def narrow_band_notes(spec: Spec, band: tuple[float, float]) -> list[str]:
+    antenna = spec.antenna
+    if spec.goal and spec.goal.yield_:
+        return []
     wider = ", ".join(f"{antenna.frequency / 1e9 * ratio:.5g}" for ratio in (0.99, 1.01))
     note = (
         "The design is narrowband (under 1 %), so a small error in the material may also break it. "
-        f"For more margin, add band_ghz = [{wider}] to [goal], or use --robust."
+        f"For more margin, add band_ghz = [{wider}] and yield_percent = 90 to [goal]."
     )
     return [note] * (band[1] - band[0] < _NARROW * antenna.frequency * (1 - 1e-9))
 

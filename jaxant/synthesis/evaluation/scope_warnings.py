@@ -19,6 +19,9 @@ def scope_warnings(spec: Spec, masks: list[Mask], model: Model) -> list[str]:
     warnings = [f"{title} judged the goal only to 90°. The rest needs the full-wave model."] * (
         goes_behind(goal) and not model.covers_sphere
     )
+    warnings += [f"{title} did not judge return_loss_db. That needs the full-wave model."] * bool(
+        goal.return_loss_db and not model.covers_sphere
+    )
     mask = next((mask for mask in masks if mask.field == "preset"), None)
     if not (goal.preset and mask):
         return warnings

@@ -1,10 +1,12 @@
 """What the pattern must do, as the user states it."""
 
+import dataclasses
 import math
 from typing import Annotated, Literal
 
 import numpy as np
 
+from jaxant.analysis.tolerance import check_yield
 from jaxant.synthesis.goals.presets import check_preset_name
 from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
@@ -34,6 +36,11 @@ class Goal:
       given, it lowers the highest of the first `lobes` lobes (10 by default).
     - `side`: on a line or grating, the side that the goal applies to.
     - `band`: the (lowest, highest) frequency in Hz over which the goal must hold.
+    - `max_beamwidth`: the widest that the beam may be at half power, in both planes.
+    - `min_gain_dbi`, `return_loss_db`: the least gain, and the least return loss at the feed. Only
+      the full-wave model judges the second.
+    - `yield_`: the share of manufactured parts that must meet all the rest, under the spec's
+      tolerances. A design is then robust.
     """
 
     mask: Points | None = None
@@ -51,6 +58,10 @@ class Goal:
     side: Annotated[Literal["both", "positive", "negative"], AnyCase] = "both"
     band: tuple[Positive, Positive] | None = None
     elsewhere_db: Number | None = None
+    max_beamwidth: Positive | None = dataclasses.field(default=None, repr=False)
+    min_gain_dbi: Number | None = dataclasses.field(default=None, repr=False)
+    return_loss_db: Positive | None = dataclasses.field(default=None, repr=False)
+    yield_: Positive | None = dataclasses.field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for field in ("mask", "mask_dbi", "target"):
@@ -65,8 +76,14 @@ class Goal:
             _check_levels("elsewhere_db", np.array(self.elsewhere_db))
         if self.preset is not None:
             check_preset_name(self.preset)
-        reason = "is missing; a goal needs a mask, lobe levels, a null, a target or a cap on loss"
-        require(self.has_ceilings or self.target or self.max_loss_db, "mask", reason)
+        reason = "is missing; a goal needs a mask, lobe levels, a null, a target or another limit"
+        require(
+            self.has_ceilings or self.has_figures or self.target or self.max_loss_db, "mask", reason
+        )
+        require((self.max_beamwidth or 0) < np.pi, "max_beamwidth", "must be under 180° (π rad)")
+        require(abs(self.min_gain_dbi or 0) <= 120, "min_gain_dbi", "must be from −120 to 120 dBi")
+        require((self.return_loss_db or 0) <= 80, "return_loss_db", "is past the limit of 80 dB")
+        check_yield("yield_", self.yield_ or 0.5)
         require((self.max_loss_db or 0) <= 40, "max_loss_db", "is past the limit of 40 dB")
         require((self.max_widening or 0) <= 10, "max_widening", "is past the limit of 1,000 %")
         require(self.target_tolerance_db <= 40, "target_tolerance_db", "is past the limit of 40 dB")
@@ -77,6 +94,11 @@ class Goal:
     def has_ceilings(self) -> bool:
         masks = self.mask, self.mask_dbi, self.preset, self.elsewhere_db is not None
         return any((*masks, self.sidelobes_db, self.suppress_db, self.nulls))
+
+    @property
+    def has_figures(self) -> bool:
+        """Whether it limits the beamwidth, the gain or the return loss."""
+        return (self.max_beamwidth, self.min_gain_dbi, self.return_loss_db) != (None,) * 3
 
     def _check_lobes(self) -> None:
         reason = "cannot be given together with sidelobes_db: both set the levels of the same lobes"

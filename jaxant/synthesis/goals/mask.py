@@ -54,6 +54,12 @@ class Mask:
         return parts
 
 
+def half_power_mask(field: str, width: float, follows_lobes: bool = False) -> Mask:
+    """Half power at the edge of the widest beam allowed. Unlike a beamwidth, that is convex."""
+    edge, level = np.array([min(np.pi / 2, width / 2)]), np.array([HALF_POWER_DB])
+    return Mask(field, edge, level, movable=False, follows_lobes=follows_lobes, both_sides=True)
+
+
 def forward_masks(masks: list[Mask]) -> list[Mask]:
     """What lies within 90° of the beam."""
     kept = []

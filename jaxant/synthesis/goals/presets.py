@@ -1,5 +1,4 @@
-"""Standard sidelobe envelopes in dBi, as corner points. They are aids to design, not a test of
-compliance."""
+"""Standard sidelobe envelopes. They are aids to design, not a test of compliance."""
 
 import numpy as np
 
@@ -22,13 +21,18 @@ _ETSI = {
     "etsi-class-4": [(5, 12), (10, 5), (20, -4), (90, -21), (180, -21)],
 }
 _E_BAND, _W_BAND, _D_BAND = (71, 86), (92, 114.25), (130, 174.8)
-_ETSI_GHZ: dict[str, list[tuple[float, float]]] = {
+# 47 CFR 15.256(i) and (j), for level probing radars. In each band: the widest beam (degrees), and
+# the level against the main beam beyond 60°.
+LEVEL_RADAR = "fcc-15.256"
+_LEVEL_RADARS = {(24.05, 29.0): (12, -27), (75.0, 85.0): (8, -38)}
+_BANDS_GHZ: dict[str, list[tuple[float, float]]] = {
+    LEVEL_RADAR: list(_LEVEL_RADARS),
     "etsi-class-2": [_E_BAND, _W_BAND, _D_BAND],
     "etsi-class-3": [_E_BAND, _W_BAND, _D_BAND],
     "etsi-class-4": [_E_BAND],
 }
 _ITU_GHZ = 2, 31  # of S.465, which S.580 also follows at wide angles
-PRESETS = ("itu-r-s.580", "itu-r-s.465", *_ETSI)
+PRESETS = ("itu-r-s.580", "itu-r-s.465", *_ETSI, LEVEL_RADAR)
 
 
 def check_preset_name(name: str) -> None:
@@ -42,15 +46,23 @@ def preset_mask(name: str, antenna: Antenna) -> np.ndarray:
     return corners * (np.pi / 180, 1)
 
 
+def level_radar_limits(antenna: Antenna) -> tuple[float, float]:
+    """The widest beam (rad), and the level (dB) beyond 60°."""
+    check_preset_band(LEVEL_RADAR, (antenna.frequency, antenna.frequency))
+    band = min(_LEVEL_RADARS, key=lambda ends: abs(sum(ends) / 2 - antenna.frequency / 1e9))
+    degrees, level_db = _LEVEL_RADARS[band]
+    return np.radians(degrees), level_db
+
+
 def check_preset_band(name: str, band: tuple[float, float]) -> None:
-    """ETSI's envelopes differ from band to band. ITU's are commonly used beyond their own."""
-    if name in _ETSI and (reason := outside_its_range(name, band)):
+    """The others differ from band to band, but ITU's are commonly used beyond their own."""
+    if name in _BANDS_GHZ and (reason := outside_its_range(name, band)):
         require(False, "goal.preset", reason)
 
 
 def outside_its_range(name: str, band: tuple[float, float]) -> str | None:
     """What to say of a `band` (Hz) that the standard is not written for."""
-    ranges, (low, high) = _ETSI_GHZ.get(name, [_ITU_GHZ]), np.array(band) / 1e9
+    ranges, (low, high) = _BANDS_GHZ.get(name, [_ITU_GHZ]), np.array(band) / 1e9
     if any(first - 1e-9 <= low and high <= last + 1e-9 for first, last in ranges):
         return None
     known = " or ".join(f"{first:g} to {last:g}" for first, last in ranges)

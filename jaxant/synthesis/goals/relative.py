@@ -12,7 +12,7 @@ from jaxant.antenna.modulation import built_rings
 from jaxant.radiation.pattern import Pattern, decibels
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.synthesis.goals.goal import Goal
-from jaxant.synthesis.goals.mask import HALF_POWER_DB, Mask
+from jaxant.synthesis.goals.mask import Mask, half_power_mask
 from jaxant.validation import require
 
 DEFAULT_WIDENING, DEFAULT_LOBES = 0.1, 10
@@ -54,14 +54,11 @@ def lobe_masks(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> list[M
 
 
 def beamwidth_masks(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> list[Mask]:
-    """Half power at the edge of the widest beam allowed. Unlike a beamwidth, that is convex."""
     if not _names_lobes(goal) and goal.max_widening is None:
         return []
     width = scan(unmodulated(_sine_past(antenna, 0))).width
     require(width, "goal.max_widening", "cannot apply: the pattern never falls to half power")
-    edge = np.array([min(np.pi / 2, (width or 0) / 2 * (1 + _widening(goal)))])
-    level = np.array([HALF_POWER_DB])
-    return [Mask("max_widening", edge, level, movable=False, follows_lobes=True, both_sides=True)]
+    return [half_power_mask("max_widening", (width or 0) * (1 + _widening(goal)), True)]
 
 
 def past_main_beam(antenna: Antenna, goal: Goal, unmodulated: Unmodulated) -> float:

@@ -15,8 +15,6 @@ MET_WITHIN_DB = 0.01
 # A beam has its angle if it is within this of its peak there: about a fifteenth of its width.
 POINTED_WITHIN_DB = 0.05
 MAX_FREQUENCIES = 401
-# A search by a costly model starts with no more, and adds those at which the verdict fails.
-_COSTLY_FREQUENCIES = 9
 
 
 class Verdict(NamedTuple):
@@ -52,15 +50,18 @@ class Samples(NamedTuple):
     def max_sine(self) -> float:
         return float(np.abs(self.sines).max(initial=1e-9))
 
-    def excess_db(self, field: np.ndarray, boresight: np.ndarray | float) -> np.ndarray:
-        """How far `field` lies on the wrong side of each mask."""
-        over = decibels(field) - ~self.absolute * decibels(boresight) - self.level_db
-        return np.where(self.floor, -over, over)
+    def excess(self, amplitudes: np.ndarray, boresight: np.ndarray) -> np.ndarray:
+        """The factor by which the `amplitudes` lie on the wrong side of each mask."""
+        reference = np.where(self.absolute, 1, boresight) if self.absolute.any() else boresight
+        over = amplitudes * 10 ** (-self.level_db / 20) / np.maximum(reference, 1e-15)
+        over[..., self.floor] = 1 / np.maximum(over[..., self.floor], 1e-15)
+        return over
 
     def excess_of(self, pattern: Pattern) -> np.ndarray:
         """[planes, samples], at the pattern's frequency."""
         samples = self.at_ratio(pattern.ratio)
-        return samples.excess_db(pattern.relative(samples.sines), pattern.relative(np.zeros(1)))
+        amplitudes = (np.abs(pattern.relative(each)) for each in (samples.sines, np.zeros(1)))
+        return decibels(samples.excess(*amplitudes))
 
     def peaks(self, excess: np.ndarray) -> np.ndarray:
         """The samples at which `excess` has a local maximum within its mask."""
@@ -117,10 +118,6 @@ def band_ratios(
     return np.concatenate([np.ones(1), *sides])
 
 
-def search_ratios(
-    antenna: Antenna, goal: Goal | None, masks: list[Mask], is_costly: bool
-) -> np.ndarray:
-    """The frequencies that a search starts with."""
-    count = len(band_ratios(antenna, goal, masks))
-    is_thinned = is_costly and count > _COSTLY_FREQUENCIES
-    return band_ratios(antenna, goal, masks, (_COSTLY_FREQUENCIES - 2) / count if is_thinned else 1)
+def ends_of(ratios: np.ndarray) -> np.ndarray:
+    """The design frequency and the band's ends, each once."""
+    return np.array([*dict.fromkeys([1.0, ratios.min(), ratios.max()])])

@@ -13,6 +13,7 @@ import numpy as np
 
 from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Parameters
+from jaxant.radiation.pattern import decibels
 from jaxant.radiation.thin.pattern import ThinPattern
 from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.goals.samples import Samples
@@ -171,7 +172,7 @@ class PulseMethod:
     ) -> _Linearised:
         samples = self._samples._replace(level_db=levels).at_ratio(pattern.ratio)
         field = pattern.relative(np.r_[0, samples.sines], factor)[0] + 1e-15
-        in_db = samples.excess_db(field[1:], field[0])
+        in_db = decibels(samples.excess(np.abs(field[1:]), np.abs(field[0])))
         sign, allowed = np.where(samples.floor, -1, 1), 10 ** (samples.level_db / 20)
         level = np.abs(field[1:]) / np.where(samples.absolute, 1, abs(field[0]))
         misfit = float(((sign * (level - allowed)).clip(min=0) ** 2).sum())

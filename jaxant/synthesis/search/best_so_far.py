@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jaxant.antenna.part import Parameters
 from jaxant.synthesis.evaluation.evaluator import Evaluator
-from jaxant.synthesis.evaluation.yields import Yield
+from jaxant.synthesis.evaluation.monte_carlo import Estimate
 from jaxant.synthesis.search.merit import UserMerit
 
 
@@ -14,7 +14,7 @@ class Candidate(NamedTuple):
     score: float  # the loss; under a cap, the dB short of the bound; or the user's merit
     loss_db: float
     parameters: Parameters
-    parts: Yield | None = None  # of a robust design, once it has been estimated
+    parts: Estimate | None = None  # the yield, once it has been estimated
 
 
 class BestSoFar:
@@ -36,9 +36,17 @@ class BestSoFar:
     def reaches(self, floor_db: float, within_db: float) -> bool:
         return self.is_met(best := self.best()) and best.score <= floor_db + within_db
 
-    def add(self, parameters: Parameters, parts: Yield | None = None) -> Candidate:
-        self.candidates.append(self.judged(parameters)._replace(parts=parts))
+    def add(self, parameters: Parameters) -> Candidate:
+        self.candidates.append(self.judged(parameters))
         return self.candidates[-1]
+
+    def add_yield(self, parts: Estimate) -> None:
+        """Give the last part its yield, and likewise any earlier offer of the same part."""
+        last = self.candidates[-1].parameters
+        self.candidates = [
+            each._replace(parts=parts) if each.parameters is last else each
+            for each in self.candidates
+        ]
 
     def judged(self, parameters: Parameters) -> Candidate:
         evaluator = self.evaluator

@@ -11,17 +11,18 @@ from jaxant.numerics.arrays import Array, round_up
 from jaxant.radiation.scan.pattern import unmirrored
 from jaxant.synthesis.evaluation.evaluator import Evaluator
 from jaxant.synthesis.goals.mask import Mask
-from jaxant.synthesis.goals.samples import Verdict, sample_masks, search_ratios
+from jaxant.synthesis.goals.samples import Verdict, band_ratios, ends_of, sample_masks
 from jaxant.synthesis.search.merit import UserMerit
-from jaxant.synthesis.search.problem import Problem, Report
+from jaxant.synthesis.search.problem import Fields, Problem, Report
 from jaxant.synthesis.search.tolerances import ErrorModel
 
 # Of a neper that the movable ceilings rise, against a neper of loss.
-_CEILING_WEIGHT = 0.12
+CEILING_WEIGHT = 0.12
 # Samples on each lobe. Compiled rounds take the most that keep the total under the budget.
 _SAMPLES_PER_LOBE, _SAMPLE_BUDGET, _HOST_SAMPLES_PER_LOBE = (64, 32, 16), 768, 32
 # How far a search aims inside the limits: of a screen, and of a model that has errors of its own.
 _SCREEN_MARGIN_DB, _SOLID_MARGIN_DB = 0.002, 0.06
+_WORTHWHILE_DEVIATIONS = 0.07
 
 
 class Objective(NamedTuple):
@@ -36,7 +37,7 @@ class Objective(NamedTuple):
 
 
 class Formulation:
-    """`ratios` are the frequencies that a search starts with, over the design frequency."""
+    """`ratios` are the frequencies that a search always holds, over the design frequency."""
 
     def __init__(
         self,
@@ -48,13 +49,14 @@ class Formulation:
         """`masks` replace the goal's. If it `is_compiled`, like problems have as many samples."""
         spec, model, masks = evaluator.spec, evaluator.model, masks or evaluator.masks
         self.evaluator, self.objective = evaluator, objective
-        ratios = search_ratios(spec.antenna, spec.goal, evaluator.masks, model.is_costly)
-        self.ratios = ratios
+        ratios = band_ratios(spec.antenna, spec.goal, evaluator.masks)
+        self.ratios = ratios = ends_of(ratios) if model.is_costly else ratios
+        self.added_deviations = 0.0  # since the yield fell short, or had too much to spare
         for per_lobe in _SAMPLES_PER_LOBE if is_compiled else [_HOST_SAMPLES_PER_LOBE]:
             samples = sample_masks(spec.antenna, masks, per_lobe).shifted(objective.offset_db)
             if (count := len(samples.sines)) * len(ratios) <= _SAMPLE_BUDGET:
                 break
-        self._samples, self._spare = samples, (round_up(count) - count) * is_compiled
+        self.samples, self._spare = samples, (round_up(count) - count) * is_compiled
         self.margin_db = _SCREEN_MARGIN_DB if model.is_screen else _SOLID_MARGIN_DB
         # A limit holds if it is passed by no more than this share.
         self.tolerance = (0.7 * self.margin_db + 0.0016) / DB_PER_NEPER
@@ -73,24 +75,33 @@ class Formulation:
             movable=movable,
             loss_cap=cap_db / DB_PER_NEPER,
             loss_weight=float(not (lowers or objective.merit)),
-            ceiling_weight=_CEILING_WEIGHT * lowers,
+            ceiling_weight=CEILING_WEIGHT * lowers,
             deviations=objective.errors.first_multiple if objective.errors else 0.0,
             beams=len(unmirrored(evaluator.part)) if evaluator.part.scans else 1,
             caps_mean=objective.caps_mean,
+            frequencies=len(ratios),
         )
 
     def sines(self, ratios: np.ndarray) -> np.ndarray:
         """[frequencies, 1 + samples], with boresight first."""
-        return np.array([np.r_[0, self._padded(self._samples.at_ratio(at).sines)] for at in ratios])
+        return np.array([np.r_[0, self._padded(self.samples.at_ratio(at).sines)] for at in ratios])
 
     def levels(self, ratios: np.ndarray) -> np.ndarray:
         """[frequencies, 1, samples]: the amplitudes that the search aims at."""
-        margin = np.where(self._samples.floor, self.margin_db, -self.margin_db)
-        rows = [self._padded(self._samples.at_ratio(at).level_db + margin, 20) for at in ratios]
+        margin = np.where(self.samples.floor, self.margin_db, -self.margin_db)
+        rows = [self._padded(self.samples.at_ratio(at).level_db + margin, 20) for at in ratios]
         return 10 ** (np.array(rows)[:, None] / 20)
 
     def add_deviations(self, more: float) -> None:
+        self.added_deviations += more
         self.problem = replace(self.problem, deviations=max(0.0, self.problem.deviations + more))
+
+    def fit_deviations(self, fields: Fields, spread: np.ndarray, levels: Array) -> None:
+        """Set the margin for errors by how many lobes of this part are near their masks."""
+        if (errors := self.objective.errors) and not self.lowers:
+            found = errors.multiple(self.problem, fields, spread, levels, self.added_deviations)
+            if abs(found - float(self.problem.deviations)) > _WORTHWHILE_DEVIATIONS:
+                self.problem = replace(self.problem, deviations=found)
 
     def rise_db(self, variables: Array) -> float:
         """How far the movable ceilings are over the goal's."""
@@ -115,7 +126,7 @@ class Formulation:
         excess = verdict.excess_db.max(axis=1)
         cut, (frequency, sample) = np.zeros_like(levels[:, 0]), np.nonzero(excess > 0)
         # Samples ascend within each mask, and the masks are numbered in order.
-        keys, wanted = (at.sines + 8 * at.mask for at in (self._samples, self.evaluator.samples))
+        keys, wanted = (at.sines + 8 * at.mask for at in (self.samples, self.evaluator.samples))
         by_ratio, amount = np.argsort(ratios), excess[excess > 0] + self.margin_db
         for near in _neighbours(ratios[by_ratio], verdict.ratios[frequency]):
             for column in _neighbours(keys, wanted[sample]):

@@ -17,22 +17,24 @@ from jaxant.numerics.arrays import Array, known_value
 from jaxant.numerics.cone_step import Discs, HalfSpaces, Subproblem
 from jaxant.numerics.precision import double_precision
 from jaxant.numerics.threads import in_parallel
-from jaxant.synthesis.goals.samples import Verdict
+from jaxant.synthesis.goals.samples import Verdict, ends_of
 from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.search.convex_step import convex_step
+from jaxant.synthesis.search.exchange import exchanged
 from jaxant.synthesis.search.formulation import Formulation
 from jaxant.synthesis.search.given_optimiser import GivenOptimiser
 from jaxant.synthesis.search.point import Point
-from jaxant.synthesis.search.problem import Multipliers, Report, lagrangian
+from jaxant.synthesis.search.problem import Covariance, Multipliers, Report, lagrangian
 from jaxant.synthesis.search.rounds import Limits, Rounds, Search, Start
 from jaxant.synthesis.search.schedule import Schedule
+from jaxant.synthesis.search.tolerances import covariance
 
 _ADDED_FREQUENCIES = 3  # at most, after each verdict
 
 
 class HostRounds(Rounds):
     """Several starts are compared on a coarse model, at the design frequency and the band's ends.
-    The last one left takes more frequencies, and then the verdict's own model."""
+    The last one left follows the whole band, and then takes the verdict's own model."""
 
     def __init__(
         self,
@@ -49,13 +51,17 @@ class HostRounds(Rounds):
     def begin(self, parameters: list[Parameters]) -> list[Start]:
         ratios = self.formulation.ratios
         if len(parameters) > 1:
-            ratios = np.array([*dict.fromkeys([1.0, ratios.min(), ratios.max()])])
+            ratios = ends_of(ratios)
         return list(in_parallel(functools.partial(self._start, ratios), parameters))
 
     def advance(self, starts: list[Start], after_step: Callable[[], None]) -> Search:
-        if is_alone := len(starts) == 1:
-            self._add_frequencies(starts[0], self.formulation.ratios)
-        moving = [self._steps(start, is_alone) for start in starts]
+        if len(starts) == 1:
+            self._follow_band(start := starts[0])
+            if start.covariance:
+                self.formulation.fit_deviations(
+                    start.point.fields, start.point.spread, start.levels
+                )
+        moving = [self._steps(start) for start in starts]
         while moving:
             have_moved = list(in_parallel(lambda steps: next(steps, False), moving))
             moving = list(itertools.compress(moving, have_moved))
@@ -71,33 +77,37 @@ class HostRounds(Rounds):
 
     def resume(self, start: Start) -> None:
         start.raise_penalty(min(1.0, 25 * self.schedule.penalty / start.penalty))
-        start.point = self._point(start.variables, start.ratios, self.schedule.starts_coarse)
+        self._exchange(start)
 
     def correct(self, start: Start, verdict: Verdict) -> None:
         """A costly model resonates, so it must be solved at the frequencies where it fails."""
         worst = verdict.excess_db.max(axis=(1, 2), initial=-np.inf)
         failing = verdict.ratios[np.argsort(-worst)[: (worst > 0).sum()]]
         resonates = self.formulation.evaluator.model.is_costly
-        if not (resonates and self._add_frequencies(start, failing, _ADDED_FREQUENCIES)):
+        if resonates and len(new := _not_among(failing, start.ratios)[:_ADDED_FREQUENCIES]):
+            self._hold(start, new)
+        else:
             super().correct(start, verdict)
 
     def _start(self, ratios: np.ndarray, parameters: Parameters) -> Start:
         formulation, variables = self.formulation, self.variables(parameters)
         point = self._point(variables, ratios, self.schedule.starts_coarse)
-        found = point.residuals(levels := formulation.levels(ratios))
+        errors = self._covariance(point)
+        found = point.residuals(levels := formulation.levels(ratios), errors)
         if formulation.lowers:
             variables[-1] = math.log1p(max(0.0, float(found.violation)))
         elif formulation.problem.beams > 1:
             variables[-1] = found.loss
         held = Multipliers(0 * found.real, 0 * found.real, 0 * found.excess)
-        report = lagrangian(point.residuals(levels), held, penalty := self.schedule.penalty)
+        report = lagrangian(point.residuals(levels, errors), held, penalty := self.schedule.penalty)
         with double_precision():
             state = self._rule.init(variables)
-        return Start(variables, ratios, levels, held, penalty, report, state, point)
+        return Start(variables, ratios, levels, held, penalty, report, state, point, errors)
 
-    def _steps(self, start: Start, is_alone: bool) -> Iterator[bool]:
+    def _steps(self, start: Start) -> Iterator[bool]:
         """Yield after each solution. A shape that the model cannot solve ends the round."""
         point, old_value = start.point, start.report.value
+        start.covariance = self._covariance(point)
         report = start.report = self._report(start, point)
         start.age += 0.25  # A round in which no step is worth a solution costs almost nothing.
         with contextlib.suppress(InputError):
@@ -112,7 +122,7 @@ class HostRounds(Rounds):
                         start.optimiser,
                         point.variables,
                         value=report.value,
-                        linearise=functools.partial(self._subproblem, start, point, is_alone),
+                        linearise=functools.partial(self._subproblem, start, point),
                         least_fall=self.schedule.least_fall * (0.1 if is_owed else 1),
                         old_value=old_value,
                     )
@@ -161,11 +171,20 @@ class HostRounds(Rounds):
         return self._point(variables, start.ratios, start.point.is_coarse)
 
     def _report(self, start: Start, point: Point) -> Report:
-        return lagrangian(point.residuals(start.levels), start.multipliers, start.penalty)
+        found = point.residuals(start.levels, start.covariance)
+        return lagrangian(found, start.multipliers, start.penalty)
 
-    def _subproblem(self, start: Start, point: Point, is_alone: bool = False) -> Subproblem:
-        own, held, count = point.residuals(start.levels), start.multipliers, len(point.variables)
-        jacobian = point.jacobian(start.levels, follows_errors=is_alone and point.is_coarse)
+    def _covariance(self, point: Point) -> Covariance | None:
+        errors = self.formulation.objective.errors
+        return covariance(point.spread, point.spread) if errors and len(errors.errors) else None
+
+    def _subproblem(self, start: Start, point: Point) -> Subproblem:
+        given, held, count = (
+            (start.levels, start.covariance),
+            start.multipliers,
+            len(point.variables),
+        )
+        own, jacobian = point.residuals(*given), point.jacobian(*given)
 
         def rows(columns: Array) -> np.ndarray:
             return np.ascontiguousarray(columns.reshape(count, -1).T)
@@ -181,16 +200,35 @@ class HostRounds(Rounds):
         planes = HalfSpaces(excess, rows(jacobian.excess), np.full(len(excess), start.penalty))
         return Subproblem(np.asarray(jacobian.objective), discs, planes)
 
-    def _add_frequencies(self, start: Start, ratios: np.ndarray, most: int | None = None) -> bool:
-        new = ratios[np.abs(ratios[:, None] - start.ratios).min(axis=1) > 1e-9][:most]
-        if len(new):
-            start.ratios = np.r_[start.ratios, new]
-            start.levels = np.concatenate([start.levels, self.formulation.levels(new)])
-            *on_discs, excess = start.multipliers
-            real, imaginary = (np.pad(x, ((0, len(new)), (0, 0), (0, 0))) for x in on_discs)
-            start.multipliers = Multipliers(real, imaginary, excess)
-            start.point = self._point(start.variables, start.ratios, start.point.is_coarse)
-        return bool(len(new))
+    def _follow_band(self, start: Start) -> None:
+        """On the full grid that would cost as much as a round, so there it waits for a verdict."""
+        self._hold(start, _not_among(self.formulation.ratios, start.ratios))
+        if start.point.is_coarse and start.age:
+            self._exchange(start)
+
+    def _exchange(self, start: Start) -> None:
+        if self.formulation.evaluator.model.is_costly and len(start.ratios) > 1:
+            start.covariance = self._covariance(start.point)
+            is_kept, added = exchanged(self.formulation, start)
+            self._hold(start, _not_among(added, start.ratios), is_kept)
+
+    def _hold(self, start: Start, new: np.ndarray, is_kept: np.ndarray | None = None) -> None:
+        """Add the `new` frequencies to those that are kept."""
+        kept = np.flatnonzero(np.ones(len(start.ratios)) if is_kept is None else is_kept)
+        if not len(new) and len(kept) == len(start.ratios):
+            return
+        start.ratios = np.r_[start.ratios[kept], new]
+        start.levels = np.array(
+            [*start.levels[kept], *(self.formulation.levels(new) if len(new) else ())]
+        )
+        *on_discs, excess = start.multipliers
+        real, imaginary = (np.pad(x[kept], ((0, len(new)), (0, 0), (0, 0))) for x in on_discs)
+        start.multipliers = Multipliers(real, imaginary, excess)
+        start.point = self._point(start.variables, start.ratios, start.point.is_coarse)
+
+
+def _not_among(ratios: np.ndarray, held: np.ndarray) -> np.ndarray:
+    return ratios[np.abs(ratios[:, None] - held).min(axis=1) > 1e-9]
 
 
 def _gradient(local: Subproblem) -> np.ndarray:

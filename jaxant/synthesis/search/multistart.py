@@ -21,8 +21,7 @@ Starts = Callable[[list[Parameters]], Parameters]
 NEAR_BOUND_DB = 0.005
 _NEAR_BOUND = NEAR_BOUND_DB / DB_PER_NEPER
 _WORTHWHILE, _GAINING = 0.002 / DB_PER_NEPER, 0.05 / DB_PER_NEPER
-# From the first penalty on, a start whose violation stalls is given up.
-_STUCK_PENALTY, _MAX_PENALTY = 100.0, 1e4
+_MAX_PENALTY = 1e4
 _MOST_CORRECTIONS = 6
 # Within this many tolerances of its limits, a start is worth a finer model, or a correction.
 _NEARLY = 15
@@ -55,9 +54,22 @@ class Multistart:
         begun = [each for each in self._running if math.isfinite(each.report.value)]
         return min(begun, key=_value, default=None)
 
-    def run(self, after_step: Callable[[], None], after_round: Callable[[], None]) -> Search:
+    @property
+    def value(self) -> float:
+        """The least objective so far, with its penalty for any limit that is broken."""
+        return min(
+            map(_value, [*self._running, *(each.start for each in self.found)]), default=math.inf
+        )
+
+    def run(
+        self,
+        after_step: Callable[[], None],
+        after_round: Callable[[], None],
+        pauses: Callable[[Self], bool] | None = None,
+    ) -> Search:
+        """Run to the end, or until it `pauses` between rounds. A later call then goes on."""
         schedule = self._schedule
-        while self.share < 1:
+        while self.share < 1 and not (pauses and pauses(self)):
             spare = schedule.starts - len(self._running)
             if spare and (schedule.patience or not self._round):
                 parents = [each.parameters for each in self.found]
@@ -110,7 +122,7 @@ class Multistart:
         is_settled |= objective == last.objective or objective < self._floor + _NEAR_BOUND / 2
         # A start on its way into a better basin breaks the masks for a while.
         is_stalled = violation > max(0.9 * last.violation, 10 * self._tolerance)
-        is_stalled &= last.value - value < _GAINING and start.penalty >= _STUCK_PENALTY
+        is_stalled &= last.value - value < _GAINING and start.penalty >= schedule.stuck_penalty
         start.multipliers = start.report.multipliers
         if (is_feasible and is_settled) or is_stalled or start.age >= schedule.max_age:
             is_refined = violation < _NEARLY * self._tolerance and self.rounds.refine(start)

@@ -8,6 +8,7 @@ One auxiliary variable follows the part's own. It is the rise (nepers) of the ce
 is to lower them, and otherwise the loss of the weakest beam.
 """
 
+import dataclasses
 from typing import Any, NamedTuple
 
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
@@ -80,6 +81,8 @@ class Problem:
     deviations: Scalar  # each sample keeps its mask by so many standard deviations of its error
     beams: int = static()
     caps_mean: bool = static()  # over the band, and not the loss at the design frequency
+    # The first so many give the mean loss. Any others are held only for their limits.
+    frequencies: int | None = dataclasses.field(default=None, metadata={"static": True})
 
     def judged(self, real: Array, imaginary: Array) -> tuple[Array, Array, Array]:
         """Both parts of z, and the power at boresight. A phase that all share drops out."""
@@ -91,17 +94,12 @@ class Problem:
 
     def residuals(self, fields: Fields, auxiliary: Array, levels: Array) -> Residuals:
         """`levels` are the masks' amplitudes, [frequencies, 1, samples]."""
-        xp, (real, imaginary, power) = namespace(fields.real), self.judged(*fields[:2])
-        size = xp.sqrt(real**2 + imaginary**2 + 1e-20)
-        levels = levels * xp.exp(auxiliary[..., None, None, None] * self.movable)
-        # A floor is a disc too: a fixed point, within a radius that grows with the field.
-        radius = xp.where(self.floor, 1 + size - levels, levels)
-        if fields.covariance:
-            radius = radius + size - self._farthest(real, imaginary, fields.covariance)
-        over = ((xp.where(self.floor, 1.0, size) - radius) / levels).max((-3, -2, -1), initial=0)
+        xp = namespace(fields.real)
+        real, imaginary, power, radius, over = self._discs(fields, auxiliary, levels)
+        over = over.max((-3, -2, -1), initial=0)
 
         losses = -xp.log(power).reshape(*power.shape[:-2], self.beams, -1).mean(axis=-1) / 2
-        in_band, at_design = losses.mean(axis=-2), losses[..., 0, :]
+        in_band, at_design = losses[..., : self.frequencies, :].mean(axis=-2), losses[..., 0, :]
         over_cap = (in_band if self.caps_mean else at_design) - self.loss_cap
         loss, excess = in_band.mean(axis=-1), [over_cap, fields.pointing_errors]
         excess.append(-fields.pointing_errors)
@@ -118,6 +116,21 @@ class Problem:
             xp.concatenate(shares, axis=-1).max(axis=-1),
             at_design.max(axis=-1),
         )
+
+    def shares_over(self, fields: Fields, auxiliary: Array, levels: Array) -> Array:
+        """[frequencies, planes, samples]: by what share of its level each limit is broken."""
+        return self._discs(fields, auxiliary, levels)[-1]
+
+    def _discs(self, fields: Fields, auxiliary: Array, levels: Array) -> tuple[Array, ...]:
+        """What `judged` gives, with each disc's radius and the `shares_over`."""
+        xp, (real, imaginary, power) = namespace(fields.real), self.judged(*fields[:2])
+        size = xp.sqrt(real**2 + imaginary**2 + 1e-20)
+        levels = levels * xp.exp(auxiliary[..., None, None, None] * self.movable)
+        # A floor is a disc too: a fixed point, within a radius that grows with the field.
+        radius = xp.where(self.floor, 1 + size - levels, levels)
+        if fields.covariance:
+            radius = radius + size - self._farthest(real, imaginary, fields.covariance)
+        return real, imaginary, power, radius, (xp.where(self.floor, 1.0, size) - radius) / levels
 
     def _farthest(self, real: Array, imaginary: Array, errors: Covariance) -> Array:
         """The largest |z + e| on the ellipse of errors. It is exact for a circle or a line, and

@@ -12,7 +12,7 @@ from jaxant.numerics.arrays import Array
 from jaxant.synthesis.goals.samples import Verdict
 from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.search.formulation import Formulation
-from jaxant.synthesis.search.problem import Multipliers, Report
+from jaxant.synthesis.search.problem import Covariance, Multipliers, Report
 from jaxant.synthesis.search.schedule import Schedule
 
 # A search yields the arguments of each compiled round and is sent its results, so that a sweep can
@@ -36,6 +36,7 @@ class Start:
     report: Report
     optimiser: Any = None  # the step rule's state
     point: Any = None  # on the host, the solution at `variables`
+    covariance: Covariance | None = None  # on the host, of the errors; it is held for a round
     age: float = 0.0  # in rounds
     corrections: int = 0
 

@@ -22,6 +22,11 @@ class Schedule(NamedTuple):
     patience: float = 0
     max_rounds: float = math.inf
     starts_coarse: bool = False
+    stuck_penalty: float = 100.0  # from which a start whose violation stalls is given up
+
+    def of_given_optimiser(self, steps: int, effort: float) -> "Schedule":
+        """It takes far more `steps` in a round, each of which is costly."""
+        return self._replace(steps=steps, max_age=min(self.max_age, 24 * effort))
 
     def survivors(self, age: int) -> int:
         """Successive halving: each time that the starts' age doubles, the worse half is dropped."""

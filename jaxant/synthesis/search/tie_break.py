@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from jaxant.antenna.antenna import lobes_per_sine
 from jaxant.antenna.part import Parameters
 from jaxant.radiation.pattern import Pattern
 from jaxant.synthesis.goals.mask import Mask, covered_angles
+from jaxant.synthesis.goals.samples import ends_of
 from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.search.best_so_far import BestSoFar
 from jaxant.synthesis.search.formulation import Formulation, Objective
@@ -53,7 +55,10 @@ def break_tie(
         return
     masks = [replace(mask, movable=False, density=_GOAL_DENSITY) for mask in evaluator.masks]
     masks += _outside(pattern(best.parameters), covered, level_db)
-    objective = Objective(best.loss_db + _AIM * SPENT_DB, lowers=True, caps_mean=True)
+    loss_db, part = best.loss_db, evaluator.part.adjusted(best.parameters)
+    if model.is_costly:  # Its search takes the mean at fewer frequencies.
+        loss_db = fmean(model.pattern(part, at).loss_db for at in ends_of(evaluator.ratios))
+    objective = Objective(loss_db + _AIM * SPENT_DB, lowers=True, caps_mean=True)
     formulation = Formulation(evaluator, objective, masks)
     steps = 4 if model.is_costly else 10
     rounds = HostRounds(formulation, space, limits, Schedule(1, 1, _PENALTY, 1e-3, 1))

@@ -3,16 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from jaxant.analysis.tolerance import MachinedCopies, check_tolerances, deviations
 from jaxant.antenna.part import Part
+from jaxant.numerics.arrays import Array
 from jaxant.synthesis.evaluation.evaluator import Evaluator
-from jaxant.synthesis.search.problem import Covariance, Problem
+from jaxant.synthesis.screen.bound import least_that_passes
+from jaxant.synthesis.search.problem import Covariance, Fields, Problem
+from jaxant.synthesis.spec import target_yield
 
 # Far from the seeds that users give `tolerance`, so that its samples are fresh ones.
 SEED_OFFSET = 2**40
-_COPIES = 256
+_COPIES, _COPIES_FOR_MULTIPLE, _MOST_DEVIATIONS = 256, 1500, 4.5
+# In standard deviations. A search aims so far over the target, for what it does not see.
+_SPARE = 0.3
 
 
 class ErrorModel:
@@ -27,8 +32,38 @@ class ErrorModel:
             given = replace(given, feed_sideways=None, feed_tilt=None)
         self._model, self._tolerances, sizes = evaluator.model, given, deviations(given, part)
         self.errors = np.diag(sizes)[sizes > 0]
+        self._least = float(ndtri(target_yield(evaluator.spec)))
         # Several lobes touch the mask, so each must fail more rarely than the whole part may.
-        self.first_multiple = float(ndtri(given.target_yield)) + 0.6
+        self.first_multiple = self._least + 0.6
+
+    def multiple(
+        self, problem: Problem, fields: Fields, spread: np.ndarray, levels: Array, more: float
+    ) -> float:
+        """The margin, in standard deviations, that gives the yield and so many `more` to spare.
+
+        Any limit that is broken is taken to be just held, as it will be when the search ends.
+        """
+        judged = complex_judged(problem, np.asarray(fields.real + 1j * fields.imaginary))
+        in_error = fields._replace(covariance=covariance(spread, spread))
+
+        def shares(deviations: float) -> np.ndarray:
+            given = in_error, np.zeros(()), levels
+            return np.asarray(replace(problem, deviations=deviations).shares_over(*given))
+
+        is_near, own = shares(_MOST_DEVIATIONS) > 0, shares(0.0)
+        draws = np.random.default_rng(SEED_OFFSET).standard_normal(
+            (_COPIES_FOR_MULTIPLE, len(spread))
+        )
+        rises = np.abs(judged[is_near] + draws @ spread[:, is_near]) - np.abs(judged[is_near])
+        scales = np.broadcast_to(np.where(problem.floor, -1, 1) / levels, own.shape)
+        over, wanted = own[is_near] + rises * scales[is_near], ndtr(self._least + _SPARE + more)
+
+        def passes(deviations: float) -> bool:
+            return bool(
+                (over <= shares(deviations)[is_near].clip(min=0)).all(axis=1).mean() >= wanted
+            )
+
+        return least_that_passes(passes, self._least + _SPARE, _MOST_DEVIATIONS, 0.02)
 
     def sampled(
         self, problem: Problem, part: Part, sines: np.ndarray, ratios: np.ndarray
