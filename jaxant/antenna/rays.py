@@ -52,7 +52,7 @@ class Relief:
             across = (x - edges[ring]) / (edges[ring + 1] - edges[ring] + 1e-15)
             z = z + self.outward * waves(take(facets, ring), across)
         if self.shaping.back is not None:
-            z = z + (self.back_z(x) - self.flat_z) * self._following(x)
+            z = z + (self.back_z(x) - self.flat_z) * self.following(x)
         return z
 
     def back_z(self, x: Array) -> Array:
@@ -63,7 +63,7 @@ class Relief:
         across = clamp(x / self.antenna.radius, 0.0, 1.0)
         return self.flat_z - self.outward * (waves(back[None], across) - at_rim)
 
-    def _following(self, x: Array) -> Array:
+    def following(self, x: Array) -> Array:
         """How far the relief moves for each unit that the other face does, to keep the path."""
         n, cosine = self.index, self.incidence_cosine(x)
         if self.antenna.kind == "reflector":

@@ -38,7 +38,8 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
         label += f" at {np.degrees(lobe.theta):.3g}°"
         axes["wide"].plot(np.degrees(lobe.theta), lobe.level_db, "v", color=OTHER, label=label)
     handles, labels = axes["wide"].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=7, frameon=False)
+    columns = 6 if len(labels) <= 6 else 4
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
     if design.planes:
         draw_section(axes["phase"], design.spec.antenna, design.planes.profile * 1e3)
     else:

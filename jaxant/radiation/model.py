@@ -110,6 +110,7 @@ class Model(ABC):
     sees_solid = False  # the body matters, and not the rings alone
     sees = frozenset({"offsets", "radii"})  # which of the `VARIABLES` change its field
     solutions = 0  # how many systems of equations it has factorised
+    same_grid = np.inf  # Up to this ratio of the frequency, a solution needs no new compilation.
     checked_by: str | None = None  # a model that is truer of the part
 
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:

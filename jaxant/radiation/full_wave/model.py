@@ -41,6 +41,7 @@ class FullWaveModel(Model):
     # In unknowns to a wavelength in a lens, where at 8 a cell would resonate.
     resolutions = 9, 14, 100
     resolution: float
+    same_grid = SAME_GRID
 
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         super().__init__(antenna, resolution)

@@ -27,6 +27,7 @@ _TRAITS = (
     "sees",
     "checked_by",
     "covers_sphere",
+    "same_grid",
 )
 
 

@@ -31,6 +31,8 @@ def goal_band(evaluator: Evaluator, part: Part) -> tuple[float, float]:
 
     def edge(side: int) -> float:
         inner, farthest = side * float((side * evaluator.ratios).max()), 1 + side * MAX_BAND_SHARE
+        if inner <= evaluator.model.same_grid:
+            farthest = min(farthest, evaluator.model.same_grid)
         # With a margin, the narrowest stretches would only spend solutions.
         has_margin = excess(evaluator.band(part, np.array([inner])), inner).max() < _WITH_MARGIN
         for width in _WIDE_FIRST if has_margin else _WIDTHS:

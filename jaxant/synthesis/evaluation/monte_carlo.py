@@ -4,6 +4,7 @@ Where the copies come from a Jacobian, those nearest to failing are solved in fu
 correct the rest.
 """
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -17,12 +18,14 @@ from jaxant.radiation.band import Band
 from jaxant.radiation.pattern import decibels
 from jaxant.synthesis.evaluation.band_verdict import solutions_over
 from jaxant.synthesis.evaluation.evaluator import Evaluator
-from jaxant.synthesis.evaluation.tally import tally
+from jaxant.synthesis.evaluation.tally import Tally
 from jaxant.synthesis.goals.samples import MET_WITHIN_DB, band_ratios, ends_of, sample_masks
 
 # Copies near the mask are solved so many at a time, until their errors leave the yield this sure.
 _AT_ONCE, _MOST_CORRECTING, _SURE_WITHIN = 4, 12, 0.02
-_MOST_JACOBIANS, _PEAKS = 10, 3  # of a costly model's even frequencies, and of its worst
+# Of a costly model: the fewest and the most frequencies, and how many are the verdict's peaks.
+_LEAST_JACOBIANS, _MOST_JACOBIANS, _PEAKS = 3, 13, 3
+_RISE_FACTOR = 1.2  # Errors may raise a level so much more than at any frequency that was tried.
 # A resonance stands so far over the even frequencies beside it, and so near the worst excess.
 _RESONANCE_DB, _NEAR_DB = 0.3, 3.0
 
@@ -62,15 +65,22 @@ class MonteCarlo:
         self._progress, self._shown, self._share = progress, np.array(shown), 0.5
         antenna, masks = evaluator.spec.antenna, evaluator.masks
         self.samples = evaluator.samples if copies.is_exact else sample_masks(antenna, masks, 40)
-        self._even = self._ratios = band_ratios(antenna, evaluator.spec.goal, masks, 2)
+        self._even = band_ratios(antenna, evaluator.spec.goal, masks, 2)
         self.is_whole, self.solved = is_whole, dict[int, SolvedCopy]()
-        if evaluator.model.is_costly and len(self._even) > 1:
-            self._follow_the_band()
+        self.linear = Tally(copies, count, seed, self.samples, self._shown)
+        is_costly = evaluator.model.is_costly and len(self._even) > 1
+        nominal = self._follow_the_band() if is_costly else dict.fromkeys(self._even.tolist(), 0.0)
+        self._ratios, rise_db, share = list(nominal), 0.0, 1 if copies.is_exact else 0.5
 
-        def report(share: float) -> None:
-            progress(Status(share * (1 if copies.is_exact else 0.5), f"Simulating {count:,} parts"))
+        def report(done: int, part: float) -> None:
+            progress(Status(share * (done + part) / len(nominal), f"Simulating {count:,} parts"))
 
-        self.linear = tally(copies, count, seed, self.samples, self._ratios, self._shown, report)
+        for done, (ratio, own_db) in enumerate(nominal.items()):
+            # For the share alone, a frequency matters only if an error could break a mask there.
+            is_safe = own_db + _RISE_FACTOR * rise_db < 0 or self.linear.worst_db.min() > _NEAR_DB
+            if not (is_costly and done >= _LEAST_JACOBIANS and is_safe) or len(self._shown):
+                found_db = self.linear.add(ratio, functools.partial(report, done))
+                rise_db = max(rise_db, float(np.quantile(found_db, 0.99)) - own_db)
 
     @property
     def seconds_for_each(self) -> float:
@@ -110,28 +120,30 @@ class MonteCarlo:
                 break
         return counted(excess_db, doubt_db)
 
-    def _follow_the_band(self) -> None:
-        """Take Jacobians only where the part is nearest its masks, and look for resonances."""
+    def _follow_the_band(self) -> dict[float, float]:
+        """Look for resonances, and choose the frequencies where the part is nearest its masks.
+
+        Each comes with the part's own excess there.
+        """
         evaluator, part = self._evaluator, self._copies.part
         self._even, curve = evaluator.ratios, evaluator.curve(part)
         ratios, even = curve.frequencies / part.antenna.frequency, np.sort(self._even)
         at_even = np.interp(even, ratios, curve.excess_db)
         over_even = curve.excess_db - np.interp(ratios, even, at_even)
         is_near = curve.excess_db > curve.excess_db.max() - _NEAR_DB
-        self.is_whole |= bool((over_even[is_near] > _RESONANCE_DB).any())
-        chosen, spacing = ends_of(even).tolist(), np.diff(even).max()
+        is_resonant = bool((over_even[is_near] > _RESONANCE_DB).any())
+        self.is_whole |= is_resonant
+        chosen, gap = ends_of(even).tolist(), np.diff(even).max() * (0.01 if is_resonant else 0.6)
         for ratio in np.r_[evaluator.verdict(part).ratios[1:][:_PEAKS], even[np.argsort(-at_even)]]:
-            is_new = np.abs(np.array(chosen) - ratio).min() > spacing * (
-                0.01 if self.is_whole else 0.6
-            )
-            chosen += [float(ratio)] * bool(is_new and len(chosen) < _MOST_JACOBIANS + _PEAKS)
-        self._ratios = np.array(chosen)
+            is_new = np.abs(np.array(chosen) - ratio).min() > gap
+            chosen += [float(ratio)] * bool(is_new and len(chosen) < _MOST_JACOBIANS)
+        return dict(zip(chosen, np.interp(chosen, ratios, curve.excess_db).tolist(), strict=True))
 
     def _solve(self, number: int) -> SolvedCopy:
         evaluator, model = self._evaluator, self._copies.model
         part = self._copies.copy(number, self._seed)
         if not self.is_whole:
-            worst = np.unique(self.linear.worst_ratios[:, number])
+            worst = self.linear.worst_ratios(number)
             band = Band(lambda ratio: model.pattern(part, ratio), worst)
             excess_db = evaluator.worst_excess_db(band, worst, self.samples)
             return SolvedCopy(excess_db, self.linear.loss_db[number], np.zeros(0))

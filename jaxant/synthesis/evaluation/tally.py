@@ -1,7 +1,6 @@
-"""Many copies of a part, each held against the masks at some frequencies."""
+"""Many copies of a part, held against the masks at one frequency after another."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,40 +11,48 @@ from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples
 _KEPT_FOR_PLOT = 4000
 
 
-class Tally(NamedTuple):
-    worst_db: np.ndarray  # each copy's excess
-    worst_ratios: np.ndarray  # [2, copies]: where it has that, and where it comes next
-    failures: np.ndarray  # at each sample
-    loss_db: np.ndarray  # at the design frequency
-    levels_db: np.ndarray  # of some copies, at the sines shown: the highest at any frequency
+class Tally:
+    """`failures` count at each sample. `loss_db` is each copy's at the design frequency."""
 
+    def __init__(
+        self, copies: MachinedCopies, count: int, seed: int, samples: Samples, shown: np.ndarray
+    ) -> None:
+        self._copies, self._seed, self._samples, self._shown = copies, seed, samples, shown
+        self.failures, self.loss_db = np.zeros(len(samples.sines)), np.zeros(count)
+        self._levels = np.zeros((min(count, _KEPT_FOR_PLOT), len(shown)))
+        self._highest, self._where = np.zeros((2, count)), np.ones((2, count))
 
-def tally(
-    copies: MachinedCopies,
-    count: int,
-    seed: int,
-    samples: Samples,
-    ratios: np.ndarray,
-    shown: np.ndarray,
-    progress: Callable[[float], None],
-) -> Tally:
-    """`ratios` start with 1."""
-    highest, where = np.zeros((3, count)), np.ones((3, count))
-    failures, levels = np.zeros(len(samples.sines)), np.zeros((_KEPT_FOR_PLOT, len(shown)))
-    losses, limit = [], 10 ** (MET_WITHIN_DB / 20)
-    for number, ratio in enumerate(ratios):
-        seen, done, where[2] = samples.at_ratio(ratio), 0, ratio
-        for batch in copies.fields(np.r_[0, seen.sines, shown], ratio, count, seed):
+    @property
+    def worst_db(self) -> np.ndarray:
+        """Each copy's excess."""
+        return decibels(self._highest[0])
+
+    @property
+    def levels_db(self) -> np.ndarray:
+        """[some copies, sines shown]: the highest at any frequency."""
+        return decibels(self._levels)
+
+    def worst_ratios(self, number: int) -> np.ndarray:
+        """The frequency where this copy is worst, and the one where it comes next."""
+        return np.unique(self._where[:, number])
+
+    def add(self, ratio: float, progress: Callable[[float], None]) -> np.ndarray:
+        """Judge every copy at this frequency too, and return their excesses there."""
+        seen, count, done = self._samples.at_ratio(ratio), len(self.loss_db), 0
+        own, sines = np.zeros(count), np.r_[0, seen.sines, self._shown]
+        for batch in self._copies.fields(sines, ratio, count, self._seed):
             boresight, judged, rest = np.split(np.abs(batch), [1, 1 + len(seen.sines)], axis=-1)
             over = seen.excess(judged, boresight).max(axis=1)
-            highest[2, some := slice(done, done := done + len(batch))] = over.max(axis=1)
+            own[some := slice(done, done := done + len(batch))] = over.max(axis=1)
+            self.failures += (over > 10 ** (MET_WITHIN_DB / 20)).sum(axis=0)
             # Where nothing fails, the lobes that come nearest stand in.
-            failures += (over > limit).sum(axis=0) + 1e-9 * over.clip(max=1).sum(axis=0)
-            kept = levels[some]
+            self.failures += 1e-9 * over.clip(max=1).sum(axis=0)
+            kept = self._levels[some]
             np.maximum(kept, (rest / boresight).max(axis=1)[: len(kept)], out=kept)
-            losses += [-decibels(boresight).min(axis=(1, 2))] * (not number)
-            progress((number + done / count) / len(ratios))
-        order = np.argsort(-highest, axis=0)
-        highest, where = (np.take_along_axis(each, order, 0) for each in (highest, where))
-    loss_db = np.concatenate(losses)
-    return Tally(decibels(highest[0]), where[:2], failures, loss_db, decibels(levels[:count]))
+            if ratio == 1:
+                self.loss_db[some] = -decibels(boresight).min(axis=(1, 2))
+            progress(done / count)
+        highest, where = np.r_[self._highest, [own]], np.r_[self._where, [np.full(count, ratio)]]
+        order = np.argsort(-highest, axis=0)[:2]
+        self._highest, self._where = (np.take_along_axis(x, order, 0) for x in (highest, where))
+        return decibels(own)

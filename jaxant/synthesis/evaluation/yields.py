@@ -98,7 +98,8 @@ def tolerance(
         excess_db, loss_db, levels_db = map(np.array, zip(*simulation.solved.values(), strict=True))
         found = counted(excess_db)
     else:
-        found, (*_, loss_db, levels_db) = simulation.estimate(), simulation.linear
+        found, linear = simulation.estimate(), simulation.linear
+        loss_db, levels_db = linear.loss_db, linear.levels_db
     return Yield(
         share=found.share,
         interval=found.interval,

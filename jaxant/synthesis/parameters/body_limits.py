@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.facets import FACET_TERMS, waves
+from jaxant.antenna.facets import BACK_TERMS, FACET_TERMS, waves
 from jaxant.antenna.modulation import Shaping, built_rings, shaping_values
 from jaxant.antenna.outline import WIDEST_WALL, Chords, Solid, Walls
 from jaxant.antenna.part import Parameters, Part
@@ -19,9 +19,11 @@ from jaxant.synthesis.parameters.ring_limits import RingLimits
 _PINNED_BASE, _SPARE = 0.05, 0.01
 _THINNEST_FIN = 0.05  # wavelengths
 _PLACES_PER_TERM = 8
+_ACROSS_BACK = np.linspace(0, 1, _PLACES_PER_TERM * BACK_TERMS + 1)
 # Of the least radius's curvature, a hollow in a facet takes this much: the ramp and the back add
 # to it. No tool limits a crest, but one sharper than so many wavelengths would be frail.
 _CURVATURE_SHARE, _SHARPEST_CREST = 0.8, 0.04
+_BACK_SHARE = 0.16  # of that curvature, for the back and for the relief as it follows
 _DRAFT_MARGIN = 1.3  # A facet may be steeper between its places.
 
 
@@ -62,6 +64,9 @@ class BodyLimits:
         # What the search aims at, and what it accepts. The surface may peak between the places.
         blank = part.machining.max_thickness or np.inf
         self._blanks = np.maximum(blank - spare * np.array([1, 0.5]), _overall(plain) * (1 + 1e-9))
+        radius = part.antenna.radius
+        following = max(1.0, float(self.relief.following(np.array(radius))))
+        self._back_bend = _BACK_SHARE / following * radius**2 / rings.least_radius
         self._has_leans = bool(part.machining.draft or "leans" in freed)
         spans, pairs, kept = self._walls(self.relief)
         self._steepest = self._steepness(self.relief, plain.rises, kept).clip(min=0)
@@ -83,12 +88,20 @@ class BodyLimits:
         if parameters.facets is not None:
             bends, most = self._bends(relief, kept)
             lengths += [(bends - most).ravel() / (np.pi * FACET_TERMS) ** 2]
+        if parameters.back is not None:
+            bends = waves(parameters.back[None], _ACROSS_BACK, 2)
+            lengths += [
+                (side * bends - self._back_bend) / (np.pi * BACK_TERMS) ** 2 for side in (1, -1)
+            ]
         return namespace(thickness).concatenate(lengths) * 4 / self._wavelength
 
     def nearest(self, parameters: Parameters, thickening: float = 0.0) -> Parameters:
         """Parameters near these that keep every limit. Without a flat face, they get that of the
         least base, and this share of what it may grow."""
         parameters = self._without_fin(self._rings.nearest(parameters))
+        if (back := parameters.back) is not None:
+            bend = np.abs(waves(back[None], _ACROSS_BACK, 2)).max()
+            parameters = replace(parameters, back=back / max(1.0, bend / self._back_bend))
         for share in (1, 0.999, 0.99, 0.95, *np.linspace(0.9, 0, 10)):
             changes = shaping_values(parameters)
             changes |= {"offsets": parameters.offsets, "shifts": parameters.shifts}

@@ -82,10 +82,7 @@ def _facets(spec: Spec, ring_stiffness: np.ndarray) -> list[Variable]:
 
 
 def _back(spec: Spec) -> Variable:
-    radius, order = spec.antenna.radius, np.arange(1, BACK_TERMS + 1)
-    # Together the terms curve the back by an eighth of what the tool can follow.
-    smooth = (radius / np.pi / order) ** 2 / least_radius(spec) / 8 / BACK_TERMS
-    most = np.minimum(radius / 4 / order**2, smooth)
+    most = spec.antenna.radius / 4 / np.arange(1, BACK_TERMS + 1)  # Each slopes by π/4 at most.
     return Variable("back", 0.2, depth_unit(spec.antenna), -most, most)
 
 

@@ -116,7 +116,7 @@ class Designer:
             yield from break_tie(results, setup.space, setup.body or setup.limits, self._monitor)
 
     def _choose_zoning(self) -> Generator[Any, Any, Multistart | None]:
-        """Give each promising zoning a round of its search, and return the best one's."""
+        """Search each promising zoning until it has one start left. Return the best one's."""
         if len(self._zonings) == 1:
             return None
         searches, count = {}, max(1, round(2 * self._options.effort))
@@ -124,7 +124,7 @@ class Designer:
             self._monitor.begin("Choosing the zoning", 0.6)
             self._setup = setup
             searches[setup] = search = setup.solid_search(setup.first_objective, [])
-            yield from self._run(search, lambda each: each.leader is not None)
+            yield from self._run(search, lambda each: each.running <= 1)
         self._setup = min(searches, key=lambda each: searches[each].value)
         return searches[self._setup]
 

@@ -24,7 +24,7 @@ from jaxant.synthesis.search.exchange import exchanged
 from jaxant.synthesis.search.formulation import Formulation
 from jaxant.synthesis.search.given_optimiser import GivenOptimiser
 from jaxant.synthesis.search.point import Point
-from jaxant.synthesis.search.problem import Covariance, Multipliers, Report, lagrangian
+from jaxant.synthesis.search.problem import Multipliers, Report, lagrangian
 from jaxant.synthesis.search.rounds import Limits, Rounds, Search, Start
 from jaxant.synthesis.search.schedule import Schedule
 from jaxant.synthesis.search.tolerances import covariance
@@ -57,10 +57,8 @@ class HostRounds(Rounds):
     def advance(self, starts: list[Start], after_step: Callable[[], None]) -> Search:
         if len(starts) == 1:
             self._follow_band(start := starts[0])
-            if start.covariance:
-                self.formulation.fit_deviations(
-                    start.point.fields, start.point.spread, start.levels
-                )
+            if (spread := self._with_spread(start).spread) is not None:
+                self.formulation.fit_deviations(start.point.fields, spread, start.levels)
         moving = [self._steps(start) for start in starts]
         while moving:
             have_moved = list(in_parallel(lambda steps: next(steps, False), moving))
@@ -92,7 +90,7 @@ class HostRounds(Rounds):
     def _start(self, ratios: np.ndarray, parameters: Parameters) -> Start:
         formulation, variables = self.formulation, self.variables(parameters)
         point = self._point(variables, ratios, self.schedule.starts_coarse)
-        errors = self._covariance(point)
+        errors = None if (spread := point.spread()) is None else covariance(spread, spread)
         found = point.residuals(levels := formulation.levels(ratios), errors)
         if formulation.lowers:
             variables[-1] = math.log1p(max(0.0, float(found.violation)))
@@ -102,13 +100,12 @@ class HostRounds(Rounds):
         report = lagrangian(point.residuals(levels, errors), held, penalty := self.schedule.penalty)
         with double_precision():
             state = self._rule.init(variables)
-        return Start(variables, ratios, levels, held, penalty, report, state, point, errors)
+        return Start(variables, ratios, levels, held, penalty, report, state, point, spread)
 
     def _steps(self, start: Start) -> Iterator[bool]:
         """Yield after each solution. A shape that the model cannot solve ends the round."""
         point, old_value = start.point, start.report.value
-        start.covariance = self._covariance(point)
-        report = start.report = self._report(start, point)
+        report = start.report = self._report(self._with_spread(start), point)
         start.age += 0.25  # A round in which no step is worth a solution costs almost nothing.
         with contextlib.suppress(InputError):
             for number in range(steps := self.schedule.steps):
@@ -174,10 +171,6 @@ class HostRounds(Rounds):
         found = point.residuals(start.levels, start.covariance)
         return lagrangian(found, start.multipliers, start.penalty)
 
-    def _covariance(self, point: Point) -> Covariance | None:
-        errors = self.formulation.objective.errors
-        return covariance(point.spread, point.spread) if errors and len(errors.errors) else None
-
     def _subproblem(self, start: Start, point: Point) -> Subproblem:
         given, held, count = (
             (start.levels, start.covariance),
@@ -200,6 +193,12 @@ class HostRounds(Rounds):
         planes = HalfSpaces(excess, rows(jacobian.excess), np.full(len(excess), start.penalty))
         return Subproblem(np.asarray(jacobian.objective), discs, planes)
 
+    def _with_spread(self, start: Start) -> Start:
+        """A start that has not moved since its last Jacobian keeps the spread that it has."""
+        if (spread := start.point.spread()) is not None:
+            start.spread = spread
+        return start
+
     def _follow_band(self, start: Start) -> None:
         """On the full grid that would cost as much as a round, so there it waits for a verdict."""
         self._hold(start, _not_among(self.formulation.ratios, start.ratios))
@@ -208,7 +207,6 @@ class HostRounds(Rounds):
 
     def _exchange(self, start: Start) -> None:
         if self.formulation.evaluator.model.is_costly and len(start.ratios) > 1:
-            start.covariance = self._covariance(start.point)
             is_kept, added = exchanged(self.formulation, start)
             self._hold(start, _not_among(added, start.ratios), is_kept)
 

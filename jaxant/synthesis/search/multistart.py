@@ -55,6 +55,11 @@ class Multistart:
         return min(begun, key=_value, default=None)
 
     @property
+    def running(self) -> float:
+        """How many starts are left. Before the first round, it is infinite."""
+        return len(self._running) if self._round else math.inf
+
+    @property
     def value(self) -> float:
         """The least objective so far, with its penalty for any limit that is broken."""
         return min(

@@ -48,10 +48,15 @@ class Point:
         self.fields = Fields(field.real, field.imag, np.array(value), self._model.pointing_errors)
         self._linear: tuple[Fields, np.ndarray] | None = None
 
-    @property
-    def spread(self) -> np.ndarray:
-        """[errors, ...]: how F(θ)/F(0) changes with one standard deviation of each error."""
-        return self._linearised()[1]
+    def spread(self) -> np.ndarray | None:
+        """[errors, ...]: how F(θ)/F(0) changes with one standard deviation of each error.
+
+        It comes with the Jacobian, so it is None if that has been found without it.
+        """
+        errors = self._formulation.objective.errors
+        if not (errors and len(errors.errors)):
+            return None
+        return spread if len(spread := self._linearised(errors.errors)[1]) else None
 
     def residuals(self, levels: Array, covariance: Covariance | None = None) -> Residuals:
         fields = self.fields._replace(covariance=covariance)
@@ -65,7 +70,7 @@ class Point:
         pairs = zip(after, self.residuals(levels, covariance), strict=True)
         return Residuals(*((moved - own) / _STEP for moved, own in pairs))
 
-    def _linearised(self) -> tuple[Fields, np.ndarray]:
+    def _linearised(self, errors: np.ndarray | None = None) -> tuple[Fields, np.ndarray]:
         """The fields after a small step in each variable, and the `spread`, by one Jacobian."""
         if self._linear:
             return self._linear
@@ -75,8 +80,8 @@ class Point:
             self._formulation.objective,
         )
         steps = variation = Variation(self._family, at, _STEP * np.eye(count := len(at)))
-        if objective.errors:
-            variation = replace(steps, errors=_ERROR_STEP * objective.errors.errors)
+        if errors is not None:
+            variation = replace(steps, errors=_ERROR_STEP * errors)
         field, pointing = self._model.changes_with_pointing(self._sines, variation)
         in_error = complex_judged(problem, self._field + field[count:])
         spread = (in_error - complex_judged(problem, self._field)) / _ERROR_STEP

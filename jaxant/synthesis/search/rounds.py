@@ -14,6 +14,7 @@ from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.search.formulation import Formulation
 from jaxant.synthesis.search.problem import Covariance, Multipliers, Report
 from jaxant.synthesis.search.schedule import Schedule
+from jaxant.synthesis.search.tolerances import covariance
 
 # A search yields the arguments of each compiled round and is sent its results, so that a sweep can
 # run the rounds of many searches as one batch.
@@ -36,9 +37,13 @@ class Start:
     report: Report
     optimiser: Any = None  # the step rule's state
     point: Any = None  # on the host, the solution at `variables`
-    covariance: Covariance | None = None  # on the host, of the errors; it is held for a round
+    spread: np.ndarray | None = None  # on the host, by each error; it is held for a round
     age: float = 0.0  # in rounds
     corrections: int = 0
+
+    @property
+    def covariance(self) -> Covariance | None:
+        return None if self.spread is None else covariance(self.spread, self.spread)
 
     def raise_penalty(self, factor: float) -> None:
         self.penalty *= factor

@@ -16,8 +16,9 @@ from jaxant.synthesis.spec import target_yield
 # Far from the seeds that users give `tolerance`, so that its samples are fresh ones.
 SEED_OFFSET = 2**40
 _COPIES, _COPIES_FOR_MULTIPLE, _MOST_DEVIATIONS = 256, 1500, 4.5
-# In standard deviations. A search aims so far over the target, for what it does not see.
-_SPARE = 0.3
+# In standard deviations. A search aims so far over the target, for the estimate's interval; and
+# with a band, for the frequencies that it does not hold.
+_SPARE, _SPARE_WITH_BAND = 0.4, 0.6
 
 
 class ErrorModel:
@@ -32,16 +33,17 @@ class ErrorModel:
             given = replace(given, feed_sideways=None, feed_tilt=None)
         self._model, self._tolerances, sizes = evaluator.model, given, deviations(given, part)
         self.errors = np.diag(sizes)[sizes > 0]
-        self._least = float(ndtri(target_yield(evaluator.spec)))
+        least = float(ndtri(target_yield(evaluator.spec)))
+        self._aim = least + (_SPARE_WITH_BAND if len(evaluator.ratios) > 1 else _SPARE)
         # Several lobes touch the mask, so each must fail more rarely than the whole part may.
-        self.first_multiple = self._least + 0.6
+        self.first_multiple = least + 0.6
 
     def multiple(
         self, problem: Problem, fields: Fields, spread: np.ndarray, levels: Array, more: float
     ) -> float:
         """The margin, in standard deviations, that gives the yield and so many `more` to spare.
 
-        Any limit that is broken is taken to be just held, as it will be when the search ends.
+        The search will follow the margin, so each limit is taken to keep the slack that it has.
         """
         judged = complex_judged(problem, np.asarray(fields.real + 1j * fields.imaginary))
         in_error = fields._replace(covariance=covariance(spread, spread))
@@ -56,14 +58,14 @@ class ErrorModel:
         )
         rises = np.abs(judged[is_near] + draws @ spread[:, is_near]) - np.abs(judged[is_near])
         scales = np.broadcast_to(np.where(problem.floor, -1, 1) / levels, own.shape)
-        over, wanted = own[is_near] + rises * scales[is_near], ndtr(self._least + _SPARE + more)
+        over, wanted = own[is_near] + rises * scales[is_near], ndtr(self._aim + more)
+
+        slack = -shares(float(problem.deviations))[is_near].clip(max=0)
 
         def passes(deviations: float) -> bool:
-            return bool(
-                (over <= shares(deviations)[is_near].clip(min=0)).all(axis=1).mean() >= wanted
-            )
+            return bool((over <= shares(deviations)[is_near] + slack).all(axis=1).mean() >= wanted)
 
-        return least_that_passes(passes, self._least + _SPARE, _MOST_DEVIATIONS, 0.02)
+        return least_that_passes(passes, self._aim + more, _MOST_DEVIATIONS, 0.02)
 
     def sampled(
         self, problem: Problem, part: Part, sines: np.ndarray, ratios: np.ndarray
