@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EXAMPLE ?= lens
+EXAMPLE ?= level-radar
 
 .PHONY: design test test-slow lint docs benchmark
 

@@ -1,7 +1,6 @@
 """The manual says what the product does."""
 
 import inspect
-import json
 import os
 import re
 import subprocess
@@ -13,8 +12,7 @@ import pytest
 import jaxant
 from docs.api_reference import page
 from jaxant.files.spec_keys import TABLES
-from tests.cases import EXAMPLES, example
-from tests.command import run_in_process
+from tests.cases import EXAMPLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -50,14 +48,13 @@ def test_the_readmes_three_examples_run(tmp_path):
     assert (len(blocks), printed.count("} met ")) == (3, 3)
 
 
-@pytest.mark.slow
-def test_the_readmes_lens_is_designed_as_shipped(tmp_path, capsys):
-    arguments = "design", EXAMPLES / "lens.toml", "--out", tmp_path, "--json", "--effort", 0.05
-    status, printed, _ = run_in_process(capsys, *arguments)
-    found = json.loads(printed)
-    assert (status, found["model"]) == (0, "full-wave")
-    assert found["unmodulated"]["worst_excess_db"] > 3
-    assert found["gain_dbi"] > found["unmodulated"]["gain_dbi"] + 0.5
+def test_the_tutorial_designs_the_readmes_example_as_shipped():
+    name = re.search(r"EXAMPLE \?= (\S+)", (ROOT / "Makefile").read_text())[1]
+    tutorial = PAGES[ROOT / "docs" / "tutorial.md"]
+    assert f"out/{name}/report.html" in PAGES[ROOT / "README.md"]
+    assert f"jaxant example {name} > lens.toml" in tutorial
+    for block in re.findall(r"```toml\n(.*?)```", tutorial, re.DOTALL):
+        assert block in (EXAMPLES / f"{name}.toml").read_text("utf-8")
 
 
 @pytest.mark.slow
@@ -67,9 +64,7 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
     blocks = re.findall(r"```(\w+)\n(.*?)```", PAGES[ROOT / "docs" / "tutorial.md"], re.DOTALL)
     printed, compared = [], 0
     for kind, code in blocks:
-        if kind == "toml":
-            (tmp_path / "lens.toml").write_text(code, "utf-8")
-        elif kind != "text":
+        if kind not in ("text", "toml"):
             program = ["bash", "-ec"] if kind == "sh" else [sys.executable, "-c"]
             options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
             printed = subprocess.check_output([*program, code], **options).splitlines()
@@ -81,5 +76,4 @@ def test_the_tutorial_runs_and_prints_what_it_says(tmp_path):
             assert said == pytest.approx(shown, abs=0.5), line
             compared += 1
     assert compared > 5
-    assert jaxant.load_spec(tmp_path / "lens.toml") == example("full-wave")
     assert jaxant.load_design(tmp_path / "part" / "design.json").goal_met

@@ -103,8 +103,8 @@ class FullWaveModel(Model):
             check_orders(*self._orders(self.solver, part, ratios.max()), self.seconds(part))
 
     def perturbed(self, part: Part, sizes: PartErrors) -> LinearErrors:
-        is_seen = np.r_[np.ones(2 * len(part.rings) - 1), bool(sizes.permittivity), 1]
-        return LinearErrors(lambda ratio: self.linearised(part, [ratio], 1.0, False), part, is_seen)
+        columns = np.hstack(sizes)
+        return LinearErrors(lambda ratio: self.linearised(part, [ratio], 1.0, False), part, columns)
 
     def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
         feed = self.solver.feed.tapered(part.added_taper_db)

@@ -92,7 +92,7 @@ class Scanning(Model):
         part = replace(part, errors=PartErrors.of_columns(0 * columns, len(part.rings)))
         is_whole = bool(sizes.feed_pose.any())
         return LinearErrors(
-            lambda ratio: self.linearised(part, [ratio], 1.0, False, is_whole), part, columns > 0
+            lambda ratio: self.linearised(part, [ratio], 1.0, False, is_whole), part, columns
         )
 
     def clearance(self, ratio: float, radius: float) -> float:

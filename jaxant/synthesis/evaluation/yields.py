@@ -99,12 +99,14 @@ def tolerance(
         found = counted(excess_db)
     else:
         found, linear = simulation.estimate(), simulation.linear
-        loss_db, levels_db = linear.loss_db, linear.levels_db
+        excess_db, loss_db, levels_db = linear.worst_db, linear.loss_db, linear.levels_db
+        if confirmation:  # What the Jacobian missed in random copies, it misses in the rest too.
+            excess_db += np.resize(simulation.errors_db(range(confirmation.solved)), samples)
     return Yield(
         share=found.share,
         interval=found.interval,
         samples=len(found.excess_db),
-        excess_db=np.percentile(found.excess_db, PERCENTILES),
+        excess_db=np.percentile(excess_db, PERCENTILES),
         loss_db=np.percentile(loss_db, PERCENTILES),
         theta=np.arcsin(shown),
         levels_db=np.percentile(levels_db, PERCENTILES, axis=0),
@@ -121,7 +123,9 @@ def _confirmed(simulation: MonteCarlo, solved: int | None) -> Confirmation:
     )
     solved = min(len(linear), solved or int(np.clip(affordable, *_SOLVED)))
     error_db = float(np.sqrt((simulation.errors_db(range(solved)) ** 2).mean()))
-    if not (agrees := bool(error_db <= max(0.1, 0.35 * linear.std()))):
+    # An error is no matter if hardly any copy is so near the mask.
+    is_clear = (np.abs(linear) < 4 * error_db).mean() < 0.01
+    if not (agrees := bool(error_db <= max(0.1, 0.35 * linear.std()) or is_clear)):
         if not simulation.is_whole:
             simulation.is_whole, simulation.solved = True, {}
         simulation.errors_db(range(solved := max(solved, min(len(linear), _SOLVED_ALONE))))

@@ -65,7 +65,8 @@ def convex_step(space: ParameterSpace) -> optax.GradientTransformationExtraArgs:
         limited = _with_limits(state.local, state.limits, state.value)
         found = limited.solve(state.curvature + np.diag(state.damping * metric))
         before, after = (limited.at(x * found.step, state.curvature).value for x in (0, 1))
-        if not before - after > least_fall:
+        # Heavy damping hides what longer steps would gain.
+        if not before - after > least_fall * (0.3 if state.damping > 0.3 else 1):
             return 0 * params, state._replace(tried=None)
         return state.base + found.step - params, state._replace(tried=found, promise=before - after)
 

@@ -9,6 +9,7 @@ import numpy as np
 from jaxant.antenna.part import Part
 from jaxant.antenna.variation import Family, Variation
 from jaxant.numerics.arrays import Array
+from jaxant.radiation.perturbed import without_turning
 from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.search.formulation import Formulation
 from jaxant.synthesis.search.problem import Covariance, Fields, Residuals
@@ -84,7 +85,8 @@ class Point:
             variation = replace(steps, errors=_ERROR_STEP * errors)
         field, pointing = self._model.changes_with_pointing(self._sines, variation)
         in_error = complex_judged(problem, self._field + field[count:])
-        spread = (in_error - complex_judged(problem, self._field)) / _ERROR_STEP
+        judged = complex_judged(problem, self._field)
+        spread = without_turning(judged, (in_error - judged) / _ERROR_STEP, len(self.part.rings))
         changes = Fields(field[:count].real, field[:count].imag, np.zeros(count), pointing[:count])
         if objective.merit:
             by_field, by_variable = self._merit_gradients

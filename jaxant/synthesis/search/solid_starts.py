@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from jaxant.synthesis.spec import fed_at_focus
 # Shares of what the base may grow. The echo between the faces turns twice over that range.
 _THICKENINGS = 0.85, 0.6, 0.35, 0.1
 _REZONINGS, _REZONED_THICKENINGS = (0.0, 0.25, -0.25), (0.4, 1.0)
+_BENDS = 0.2, 0.12, 0.25  # the first term of the back, over the radius
 
 
 def solid_starts(
@@ -27,15 +29,19 @@ def solid_starts(
 ) -> Iterator[Parameters]:
     """An endless, seeded supply, on bases of several thicknesses.
 
-    Shaped facets make a taper by themselves, so they start from walls in several places. Otherwise
+    Shaped facets make a taper by themselves, so they start from walls in several places, and a
+    shaped back also from a meniscus, which evens the feed's taper. Otherwise
     the pulse method gives the first start. A thin screen hardly tells a modulation from its mirror
     image, and is stationary with none at all. Neither is true of a real lens, so both are starts.
     """
     is_pulse = options.method == "pulse"
     if body and not is_pulse and {"facets", "back"} & set(evaluator.spec.modulation.vary):
+        shapes = [_rezoned(limits, each) for each in _REZONINGS[: 3 if limits.moves.any() else 1]]
+        if "back" in evaluator.spec.modulation.vary:
+            bends = np.array(_BENDS[: 4 - len(shapes)])[:, None] * limits.antenna.radius
+            shapes += [replace(shapes[0], back=each) for each in bends]
         for thickening in _REZONED_THICKENINGS:
-            for share in _REZONINGS if limits.moves.any() else _REZONINGS[:1]:
-                yield body.nearest(_rezoned(limits, share), thickening)
+            yield from (body.nearest(each, thickening) for each in shapes)
     first, random = _pulse_start(evaluator, limits), np.random.default_rng(options.seed)
     shares = (1, -1) if is_pulse else (1, -1, 0, 0.5)
     for number, share in enumerate(itertools.cycle(shares)):

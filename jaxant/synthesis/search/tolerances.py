@@ -32,7 +32,7 @@ class ErrorModel:
         if not part.is_scanned:  # Its search sees two planes, and leaves these to Monte Carlo.
             given = replace(given, feed_sideways=None, feed_tilt=None)
         self._model, self._tolerances, sizes = evaluator.model, given, deviations(given, part)
-        self.errors = np.diag(sizes)[sizes > 0]
+        self.errors = np.diag(sizes) if sizes.any() else np.zeros((0, 0))
         least = float(ndtri(target_yield(evaluator.spec)))
         self._aim = least + (_SPARE_WITH_BAND if len(evaluator.ratios) > 1 else _SPARE)
         # Several lobes touch the mask, so each must fail more rarely than the whole part may.
