@@ -82,10 +82,8 @@ def _facets(spec: Spec, ring_stiffness: np.ndarray) -> list[Variable]:
 
 
 def _back(spec: Spec) -> Variable:
-    order = np.arange(1, BACK_TERMS + 1)
-    most = spec.antenna.radius / 4 / order  # Each slopes by π/4 at most.
-    # The relief follows the back's height but not its slope, which bends the rays in a thick lens.
-    return Variable("back", 0.2 * order**2, depth_unit(spec.antenna), -most, most)
+    most = spec.antenna.radius / 4 / np.arange(1, BACK_TERMS + 1)  # Each slopes by π/4 at most.
+    return Variable("back", 0.2, depth_unit(spec.antenna), -most, most)
 
 
 def _feed_places(spec: Spec, places: np.ndarray) -> Variable:
