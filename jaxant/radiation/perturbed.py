@@ -59,7 +59,7 @@ class LinearErrors:
 
 
 def without_turning(field: np.ndarray, spread: np.ndarray, rings: int) -> np.ndarray:
-    """`spread` [errors, ...] has the field's change by a standard deviation of each of `PartErrors`.
+    """`spread` [errors, ...] is the field's change by a standard deviation of each of `PartErrors`.
 
     An error in the material or in the feed's distance mostly turns a lobe's phase against the
     beam's. A linear model would take that turn for a rise, so it is left out.

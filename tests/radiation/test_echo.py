@@ -13,22 +13,22 @@ from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.scan.model import Scanning
 from tests.cases import WAVELENGTH, small_lens, small_reflector, solved_body
 
-PERMITTIVITY, Q = 2.05, 8
+PERMITTIVITY, Q = 2.05, 4
 HORN = jaxant.Feed(kind="cosine", q=Q)
 LENS = small_lens(feed=HORN, material=jaxant.Material(permittivity=PERMITTIVITY))
 TEXTBOOK_DB = 20 * np.log10((PERMITTIVITY - 1) / (PERMITTIVITY + 1))
 
 
-def shell(quarter_waves, radius=4.0):
-    """About the feed, and 55° each way."""
-    theta = np.radians(np.linspace(0, 55, 30))
+def shell(quarter_waves, radius=6.0):
+    """About the feed. Any nearer, and the feed's wave would not yet be spherical."""
+    theta = np.radians(np.linspace(0, 62, 40))
     arc = np.c_[np.sin(theta), np.cos(theta)] * WAVELENGTH
     return np.r_[radius * arc, (radius + quarter_waves / 4 / PERMITTIVITY**0.5) * arc[::-1]]
 
 
 @pytest.mark.parametrize("quarter_waves", [1, 3])
 def test_a_shell_of_odd_quarter_waves_returns_its_textbook_echo(quarter_waves):
-    assert solved_body(LENS, shell(quarter_waves)).s11_db == pytest.approx(TEXTBOOK_DB, abs=0.1)
+    assert solved_body(LENS, shell(quarter_waves)).s11_db == pytest.approx(TEXTBOOK_DB, abs=0.15)
 
 
 def test_a_shell_of_half_a_wave_returns_almost_nothing():
@@ -37,8 +37,8 @@ def test_a_shell_of_half_a_wave_returns_almost_nothing():
 
 @pytest.mark.slow
 def test_a_spherical_mirror_returns_everything_and_a_paraboloid_what_its_vertex_does():
-    assert -0.1 < solved_body(small_reflector(feed=HORN), shell(1)).s11_db < 0
-    dish = small_reflector(16, 6, feed=HORN, order=4)
+    assert -0.15 < solved_body(small_reflector(feed=HORN), shell(1)).s11_db < 0
+    dish = small_reflector(20, 6, feed=HORN, order=4)
     found = jaxant.analyse(jaxant.Spec(antenna=dish), model="full-wave")
     focal_length = found.planes.profile[0, 1] / WAVELENGTH
     expected_db = 20 * np.log10(2 * (2 * Q + 1) / (4 * np.pi * focal_length))

@@ -51,7 +51,7 @@ def test_a_resonance_between_the_frequencies_of_a_search_is_found(resonant):
     assert excess_db[::10].max() < peak_db - 1
     assert len(resonant.planes.band) < 25
     assert not resonant.goal_met
-    assert f"is at {worst / 1e9:.0f}" in resonant.warnings[-1]
+    assert resonant.worst_at.frequency == pytest.approx(worst, abs=1e8)
 
 
 def test_a_stored_band_opens_without_a_solution(resonant, tmp_path, monkeypatch):

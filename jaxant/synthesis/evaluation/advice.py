@@ -98,7 +98,7 @@ def _one_change(
         wanted = target_yield(design.spec)
         excess_db = max(excess_db, float(np.quantile(parts.excess_db, (2 * wanted + 1) / 3)))
     if where and excess_db > MET_WITHIN_DB:
-        is_mask = all(each.movable for each in evaluator.masks)
+        is_mask = all(each.movable and len(each.theta) > 1 for each in evaluator.masks)
         eased = f"{'the mask' if is_mask else 'every level of the goal'} were eased"
         whole = ", with its yield," * bool(parts)
         notes.append(

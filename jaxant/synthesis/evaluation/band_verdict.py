@@ -9,7 +9,7 @@ from jaxant.antenna.illumination import perfect_field
 from jaxant.radiation.band import Band
 from jaxant.radiation.pattern import Pattern, angle_of, decibels, is_into_feed
 from jaxant.synthesis.goals.mask import Mask
-from jaxant.synthesis.goals.samples import MET_WITHIN_DB, Samples, Verdict
+from jaxant.synthesis.goals.samples import Samples, Verdict
 
 # Peaks of the excess over frequency: how many are kept, and how near the worst they must be to be
 # located exactly.
@@ -77,18 +77,6 @@ def worst_point(found: Verdict, samples: Samples, masks: list[Mask], like: Patte
         like.plane_names[plane] if like.plane_names and theta and not is_echo else None,
         masks[samples.mask[sample]].field,
     )
-
-
-def worst_frequency_warnings(band: Band, found: Verdict) -> list[str]:
-    """Most figures are for the design frequency, where all may look well."""
-    excess_db = found.excess_db.max(axis=(1, 2), initial=0)
-    if not excess_db.argmax() or excess_db.max() <= MET_WITHIN_DB:
-        return []
-    pattern = band.pattern(ratio := float(found.ratios[excess_db.argmax()]))
-    gain = f", where the gain is {decibels(pattern.boresight * pattern.perfect_field):.2f} dBi"
-    ghz = ratio * pattern.antenna.frequency / 1e9
-    worst = f"The worst excess, {excess_db.max():.2f} dB, is at {ghz:.5g} GHz"
-    return [f"{worst}{gain * pattern.antenna.geometry.has_gain}."]
 
 
 def _verdict_at(band: Band, at: ArrayLike, samples: Samples) -> Verdict:

@@ -27,7 +27,6 @@ from jaxant.synthesis.evaluation.band_verdict import (
     band_accuracy,
     band_curve,
     band_verdict,
-    worst_frequency_warnings,
     worst_point,
 )
 from jaxant.synthesis.evaluation.lobe_warnings import lobe_warnings
@@ -247,7 +246,6 @@ class Evaluator:
                 *lobe_warnings(before.metrics, metrics, self.masks),
                 *thickness_warnings(part),
                 *scope_warnings(self.spec, self.masks, self.model),
-                *(worst_frequency_warnings(*self._judged(part)) if len(self.ratios) > 1 else ()),
             ),
             unmodulated_metrics=before.metrics,
             unmodulated_compliance=before.compliance,

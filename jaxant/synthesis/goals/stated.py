@@ -52,7 +52,7 @@ def _figure_masks(antenna: Antenna, goal: Goal) -> list[Mask]:
 
     def absolute(field: str, theta: float, level_db: float, floor: bool) -> Mask:
         level = np.array([level_db]) - decibels(perfect_field(antenna))
-        return Mask(field, np.array([theta]), level, floor, absolute=True, movable=False)
+        return Mask(field, np.array([theta]), level, floor, absolute=True, movable=not floor)
 
     masks = [half_power_mask("max_beamwidth", goal.max_beamwidth)] if goal.max_beamwidth else []
     if goal.min_gain_dbi is not None:

@@ -36,7 +36,7 @@ from jaxant.synthesis.spec import Spec, target_yield
 from jaxant.validation import require
 
 _YIELD_SAMPLES, _YIELD_TRIALS = 2000, 5
-_LOWERING_ROUNDS = 4  # from a start that has missed its goal
+_LOWERING_ROUNDS = 3  # from a start that has missed its goal
 
 
 class Designer:

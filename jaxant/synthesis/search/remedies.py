@@ -18,12 +18,12 @@ from jaxant.synthesis.search.setup import Setup
 from jaxant.synthesis.search.zoning import zonings
 from jaxant.synthesis.spec import Spec, unmodulated_part
 
-_ROUNDS = 3  # of a trial, at an effort of 1
+_ROUNDS, _LEAST_ROUNDS = 3, 2  # The first holds only the band's ends and centre.
 _THICKER = 2.2  # at most
 
 
 class _Change(NamedTuple):
-    words: str
+    words: str  # which may have a place for the feed's edge taper
     spec: Spec
     keeps_rings: bool = True
 
@@ -33,54 +33,47 @@ def remedies(
 ) -> list[Remedy]:
     """Try the cheapest change first, and stop at one that meets the goal."""
     rounds, found = min(_ROUNDS, int(_ROUNDS * options.effort)), list[Remedy]()
-    options, changes = replace(options, start=None, optimizer=None), list(_changes(setup.spec))
-    for number, change in enumerate(changes if rounds else ()):
+    options, model = replace(options, start=None, optimizer=None), setup.evaluator.model
+    changes = list(_changes(setup.spec)) if rounds >= _LEAST_ROUNDS else []
+    for number, change in enumerate(changes):
         with contextlib.suppress(InputError):
-            trial = Setup(
-                change.spec, options, setup.evaluator.model if change.keeps_rings else None
-            )
-            if change.spec.modulation == setup.spec.modulation and change.keeps_rings:
-                trial.space, trial.evaluator.part = setup.space, setup.evaluator.part  # as compiled
-            start = best if change.keeps_rings else trial.first_start
-            found.append(
-                _tried(
-                    change, trial, start, rounds, functools.partial(report, number / len(changes))
-                )
-            )
+            trial = Setup(change.spec, options, model if change.keeps_rings else None)
+            # The best part is tuned to the old spec, so it has a new start beside it.
+            first, *_, last = trial.new_starts(4)
+            starts = [first, best if change.keeps_rings else last]
+            after_step = functools.partial(report, number / len(changes))
+            found.append(_tried(change.words, trial, starts, rounds, after_step))
         if found and found[-1].excess_db <= 0:
             break
     return found
 
 
 def _tried(
-    change: _Change, trial: Setup, start: Parameters, rounds: int, after_step: Callable[[], None]
+    words: str, trial: Setup, starts: list[Parameters], rounds: int, after_step: Callable[[], None]
 ) -> Remedy:
-    search, excess_db, ended = trial.solid_search(trial.lowering, [start]), [math.inf], []
+    search, ended = trial.solid_search(trial.lowering, starts), [(math.inf, starts[0])]
 
     def after_round() -> None:
         if leader := search.leader:
-            excess_db.append(search.rounds.formulation.excess_db(leader.variables, leader.report))
-            ended.append(search.rounds.parameters(leader.variables))
+            excess_db = search.rounds.formulation.excess_db(leader.variables, leader.report)
+            ended.append((excess_db, search.rounds.parameters(leader.variables)))
 
     def pauses(_: object) -> bool:
-        # The first round holds only the band's ends and centre.
-        return len(ended) >= rounds or (len(ended) > 1 and excess_db[-1] <= 0)
+        return len(ended) > rounds or (len(ended) > _LEAST_ROUNDS and ended[-1][0] <= 0)
 
     list(search.run(after_step, after_round, pauses))
-    words = change.words
-    if ended and "edge_taper" in set(trial.spec.modulation.vary) and "{" in words:
-        words = words.format(edge_taper_db(with_feed_changes(trial.spec.antenna, ended[-1])))
-    return Remedy(words, excess_db[-1])
+    excess_db, parameters = ended[-1]
+    taper_db = edge_taper_db(with_feed_changes(trial.spec.antenna, parameters))
+    return Remedy(words.format(taper_db), excess_db)
 
 
 def _changes(spec: Spec) -> Iterator[_Change]:
     antenna, goal, limits = spec.antenna, spec.goal, spec.modulation
-    assert goal
     if edge_taper_db(antenna) and "edge_taper" not in limits.vary:
         freed = replace(limits, vary=(*limits.vary, "edge_taper"))
         words = 'a feed with {:.0f} dB of edge taper (add "edge_taper" to vary)'
         yield _Change(words, replace(spec, modulation=freed))
-    if goal.band:
+    if goal and goal.band:
         low, high = ((end + antenna.frequency) / 2 for end in goal.band)
         words = f"half the band (band_ghz = [{low / 1e9:.6g}, {high / 1e9:.6g}])"
         yield _Change(words, replace(spec, goal=replace(goal, band=(low, high))))

@@ -48,4 +48,6 @@ def for_costly_steps(seconds: float, effort: float, most_starts: float) -> Sched
     starts = math.ceil(effort * min(8, max(4, _STEP_SECONDS // (seconds + 1e-9))))
     steps = math.ceil(4 * min(1.0, 2 * math.sqrt(effort)))
     least_fall = 0.003 / DB_PER_NEPER / min(1.0, effort)
-    return Schedule(int(max(1, min(starts, most_starts))), steps, 0.2, least_fall, 12)
+    return Schedule(
+        int(max(1, min(starts, most_starts))), steps, 0.2, least_fall, 12, stuck_penalty=15
+    )

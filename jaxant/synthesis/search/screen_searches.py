@@ -37,7 +37,9 @@ def screen_searches(
     is_plain = objective == Objective() and not options.optimizer and len(evaluator.ratios) == 1
     if can_reach and is_plain and size <= _CONVEX_SIZE:
         starts = TaperStarts(limits, bound, given, options.seed, False)
-        schedule = for_costly_steps(0, 1, 1)._replace(penalty=1.0, least_fall=5e-5, max_age=6)
+        schedule = for_costly_steps(0, 1, 1)._replace(
+            penalty=1.0, least_fall=5e-5, max_age=6, stuck_penalty=100
+        )
         rounds = HostRounds(Formulation(evaluator, objective), setup.space, limits, schedule)
         yield Multistart(rounds, starts, floor_db / DB_PER_NEPER)
     if limits.max_offset and evaluator.masks and size <= _PULSE_START_SIZE:

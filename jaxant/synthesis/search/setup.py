@@ -1,6 +1,7 @@
 """What the searches for one spec share. All that can be refused is refused here."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -89,17 +90,16 @@ class Setup:
         cap_db = self.objective.loss_cap_db or self.evaluator.useful_loss_db - 0.5
         return Objective(cap_db, True, 0.0, None, self.objective.errors)
 
-    @property
-    def first_start(self) -> Parameters:
-        return next(solid_starts(self.evaluator, self.limits, self.body, self._options))
+    def new_starts(self, count: int) -> list[Parameters]:
+        return list(itertools.islice(self._solid_starts, count))
 
     def solid_search(
         self, objective: Objective, given: list[Parameters], max_age: float = math.inf
     ) -> Multistart:
-        """For a model that is no screen: from the one `given` start, or else from new ones."""
+        """For a model that is no screen: from the `given` starts, or else from new ones."""
         evaluator, options, optimizer = self.evaluator, self._options, None
         formulation, model = Formulation(evaluator, objective), evaluator.model
-        most = 1 if given or options.optimizer else model.max_cached_solutions(evaluator.part) - 2
+        most = 1 if options.optimizer else model.max_cached_solutions(evaluator.part) - 2
         seconds = model.seconds(evaluator.part) * min(3, len(formulation.ratios))
         schedule = for_costly_steps(seconds, options.effort, most)._replace(starts_coarse=True)
         if options.optimizer is not None:
@@ -107,9 +107,11 @@ class Setup:
             schedule = schedule.of_given_optimiser(optimizer.steps, options.effort)
         if given or optimizer:
             schedule = schedule._replace(penalty=5 * schedule.penalty)
-        schedule = schedule._replace(max_age=min(max_age, schedule.max_age))
+        starts, max_age = len(given) or schedule.starts, min(max_age, schedule.max_age)
+        schedule = schedule._replace(starts=starts, max_age=max_age)
         host = HostRounds(formulation, self.space, self.body or self.limits, schedule, optimizer)
-        return Multistart(host, lambda _: given[0] if given else next(self._solid_starts))
+        supply = itertools.chain(given, self._solid_starts)
+        return Multistart(host, lambda _: next(supply))
 
     @functools.cached_property
     def _solid_starts(self) -> Iterator[Parameters]:
