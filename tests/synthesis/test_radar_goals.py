@@ -204,7 +204,7 @@ def test_a_design_chooses_its_zoning_and_holds_every_goal_over_its_band(tmp_path
 def test_a_missed_goal_names_a_change_that_meets_it():
     limits, slow = jaxant.ModulationLimits(vary=["offsets"]), small_lens(10, 8, feed=LENS.feed)
     spec = jaxant.Spec(
-        antenna=slow, goal=mask((12, -25), (25, -25)), modulation=limits, solver=FULL_WAVE
+        antenna=slow, goal=mask((12, -27), (25, -27)), modulation=limits, solver=FULL_WAVE
     )
     design = jaxant.design(spec, effort=0.7)
     notes = " ".join(design.notes)
