@@ -24,6 +24,7 @@ from jaxant.numerics.fillets import Contacts, filleted, tool_contacts
 
 # In wavelengths: how far a chord may stray from a plain facet, and from a shaped one or a fillet.
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
+_ARC_ERROR = 1.8e-6  # m: the most for a fillet, which a CAD file has as a true arc
 _UNCUT = 5e-6  # m: what a tool may have to leave, in a corner between two chords
 NO_WIDTH = 1e-5  # wavelengths
 # A leaning wall takes no more than this share of the two rings that it joins.
@@ -143,8 +144,8 @@ class Solid:
     @property
     def _fillet(self) -> tuple[float, int]:
         """A fillet's radius and chord count. The tool fits inside the chords, not only the arc."""
-        radius = self.machining.tool_radius
-        count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / self._curve_error)))
+        radius, error = self.machining.tool_radius, min(self._curve_error, _ARC_ERROR)
+        count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / error)))
         return radius / math.cos(np.pi / 2 / count), count
 
     def _sharp(self, chords: Chords) -> tuple[Array, Array]:

@@ -48,7 +48,7 @@ def design(
     robust: bool = Option(False, help="Design for yield under the spec's tolerances."),
     check: bool | None = Option(None, help="Check a thin design in full wave; default: if quick."),
 ) -> None:
-    """Optimise a spec; write design.json, rings.csv, pattern.csv, pattern.png and report.html."""
+    """Optimise a spec; write design.json, rings.csv, report.html, the pattern and any band."""
     from jaxant.cli.design_command import run_design
     from jaxant.cli.runtime import set_up_jax
     from jaxant.synthesis.options import Options
