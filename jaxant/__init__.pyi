@@ -11,6 +11,7 @@ from .files.design_file import load_design as load_design
 from .files.design_file import save_design as save_design
 from .files.export import export as export
 from .files.feeds.reading import load_feed as load_feed
+from .files.profiles.reading import load_profile as load_profile
 from .files.spec_file import load_spec as load_spec
 from .files.sweep import sweep as sweep
 from .radiation.full_wave.layer import FullWave as FullWave

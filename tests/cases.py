@@ -65,7 +65,8 @@ def thin_example(name):
     spec = example(name)
     vary = tuple(each for each in spec.modulation.vary if each != "facets")
     limits = dataclasses.replace(spec.modulation, vary=vary)
-    goal = dataclasses.replace(spec.goal, elsewhere_db=None, band=None)
+    band = spec.goal.band if spec.solver.model == "thin" else None
+    goal = dataclasses.replace(spec.goal, elsewhere_db=None, band=band)
     return dataclasses.replace(
         spec, goal=goal, modulation=limits, solver=jaxant.Solver(), machining=jaxant.Machining()
     )

@@ -1,7 +1,8 @@
 """The antenna before modulation: its shape, size, zoning rule and feed."""
 
+import functools
 import math
-from dataclasses import replace
+from dataclasses import field, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -16,8 +17,10 @@ from jaxant.antenna.feed_pattern import (
 )
 from jaxant.antenna.material import METALS, Material
 from jaxant.antenna.pose import check_pose, circle
+from jaxant.antenna.profile import checked_profile
 from jaxant.antenna.shapes import SHAPES, Shape
 from jaxant.display import Displayed
+from jaxant.errors import InputError
 from jaxant.numerics.arrays import Real, namespace
 from jaxant.validation import AnyCase, Count, NonNegative, Number, Positive, record, require
 
@@ -40,6 +43,9 @@ class Antenna(Displayed):
     of the zone formula; it rises outward as needed to keep each zone `min_zone_width` wide.
     `reference_phase` is added before wrapping, which moves every zone inward. `blockage` is the
     diameter of the feed's shadow on a reflector; in full wave, of a metal disc behind the feed.
+
+    `outline` is a round part's own half cross-section in place of zones: rows of r and z, with the
+    feed at z = 0, such as `load_profile` returns. Its rings are the stretches between its walls.
     """
 
     shape: Annotated[Literal["round", "line", "grating"], AnyCase]
@@ -56,6 +62,7 @@ class Antenna(Displayed):
     blockage: NonNegative = 0.0
     feed: Feed = Feed()
     material: Material | None = None
+    outline: tuple[tuple[Number, Number], ...] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         require(1e6 <= self.frequency <= MAX_FREQUENCY, "frequency", "must be from 1 MHz to 1 PHz")
@@ -68,6 +75,8 @@ class Antenna(Displayed):
             self._check_zoning()
             self._check_feed()
         self._check_pose()
+        if self.outline is not None:
+            self._check_outline()
         reason = f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}"
         require(self._ring_estimate() <= MAX_RINGS, size_field, reason)
         if self.material and self.material.conductivity:
@@ -93,17 +102,25 @@ class Antenna(Displayed):
     def _check_keys_of_shape(self) -> None:
         needed = self.geometry.size_keys
         foreign = [key for each in SHAPES.values() for key in each.size_keys if key not in needed]
-        for field in needed:
-            require(getattr(self, field), field, f'is missing; shape = "{self.shape}" needs it')
-        stray = [field for field in foreign if getattr(self, field)]
+        for name in needed:
+            require(getattr(self, name), name, f'is missing; shape = "{self.shape}" needs it')
+        stray = [name for name in foreign if getattr(self, name)]
         if not self.geometry.has_focus:
             zoning = ("levels", "min_zone_width", "reference_phase")
-            stray += [field for field in zoning if getattr(self, field)]
+            stray += [name for name in zoning if getattr(self, name)]
             stray += ["order"] * (self.order != 1)
             reason = 'a grating has no focus for such a feed; use "uniform" or "gaussian"'
             require(self.feed.kind in ("uniform", "gaussian"), "feed.kind", reason)
-        for field in stray:
-            require(False, field, f'does not apply to shape = "{self.shape}"')
+        for name in stray:
+            require(False, name, f'does not apply to shape = "{self.shape}"')
+
+    def _check_outline(self) -> None:
+        require(self.shape == "round", "outline", f'does not apply to shape = "{self.shape}"')
+        for name in ("levels", "min_zone_width", "reference_phase", "order"):
+            is_unset = getattr(self, name) in (None, int(name == "order"))
+            require(is_unset, name, "does not apply beside an outline, which has its own rings")
+        if fault := _fault_of(self.outline):
+            raise InputError(fault, "outline")
 
     def _check_zoning(self) -> None:
         ratio = 1 / (curvature(self) * 2 * self.radius)
@@ -147,6 +164,15 @@ class Antenna(Displayed):
         halves = 1 + self.geometry.is_two_sided
         per_wave = self.levels or 1 / self.order
         return self.cells or halves * per_wave * path_excess(self, self.radius)
+
+
+@functools.lru_cache(maxsize=8)
+def _fault_of(outline: tuple[tuple[float, float], ...]) -> str | None:
+    try:
+        checked_profile(outline)
+    except InputError as error:
+        return error.reason
+    return None
 
 
 def conductivity(antenna: Antenna) -> float:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
-from jaxant.antenna.facets import MAX_TERMS
+from jaxant.antenna.facets import MAX_TERMS, waves
 from jaxant.antenna.zones import Rings, aperture_ends, phase_within, whole_zones
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar, is_traced, pytree
@@ -25,6 +25,7 @@ class Shaping:
     back: Array | None = field(default=None, kw_only=True)
     feed_shift: Scalar | None = field(default=None, kw_only=True)
     added_taper_db: Scalar | None = field(default=None, kw_only=True)
+    dome: Scalar | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # What is not given falls back on the class, so `vars` of a plain modulation has two items.
@@ -41,13 +42,14 @@ class Modulation(Shaping):
     """A phase offset (rad) for each ring, and a shift (m) for each edge between two rings.
 
     A positive shift moves an edge toward larger r or x. The rest are keywords, and None or zero
-    changes nothing. Only the full-wave model takes the first three:
+    changes nothing. Only the full-wave model takes the first four:
 
     - `facets` [rings, terms]: aₖ (m), which add Σ aₖ·cos kπt to a ring's thickness, with t from 0
       to 1 across it.
     - `leans` (rad), for each edge: how much further than the draft its wall leans.
     - `back` [terms]: bₖ (m), which raise the flat face by Σ bₖ·(cos(kπr/R) − cos kπ). The relief
       follows, so that the main beam's path stays the same.
+    - `dome` (m), beside `back`: d, which raises that face by d·(1 − r²/R²) more.
     - `feed_shift` (m): how much further from the part the feed is.
     - `added_taper_db`: how much stronger the edge taper of a cosine or Gaussian feed is.
     """
@@ -59,6 +61,16 @@ class Modulation(Shaping):
 def shaping_values(shaping: Shaping) -> dict[str, Any]:
     """The fields of a `Shaping` that are given, by name."""
     return {name: value for name, value in vars(shaping).items() if name in _SHAPING_FIELDS}
+
+
+def back_rise(shaping: Shaping, t: Array, derivative: int = 0) -> Array:
+    """How far `back` and `dome` raise the flat face at t = r/R, or the second `derivative` in t."""
+    back, dome = shaping.back, 0.0 if shaping.dome is None else shaping.dome
+    assert back is not None
+    if derivative:
+        return waves(back[None], t, 2) - 2 * dome
+    at_rim = waves(back[None], np.ones((1,) * t.ndim, back.dtype))
+    return waves(back[None], t) - at_rim + dome * (1 - t**2)
 
 
 def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> Modulation:
@@ -78,6 +90,9 @@ def checked_modulation(modulation: Modulation, rings: int, real: Any = None) -> 
         return values
 
     require(isinstance(modulation, Modulation), "modulation", "must be a jaxant.Modulation")
+    require(
+        modulation.dome is None or modulation.back is not None, "dome", "needs a back beside it"
+    )
     shapes = {"shifts": (rings - 1,), "leans": (rings - 1,), "facets": (rings, -1), "back": (-1,)}
     others = {
         name: checked(name, values, shapes.get(name, ()))

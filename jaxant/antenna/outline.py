@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxant.antenna.facets import waves
 from jaxant.antenna.machining import Machining
+from jaxant.antenna.modulation import back_rise
 from jaxant.antenna.rays import Relief
 from jaxant.numerics.arrays import (
     Array,
@@ -21,6 +21,7 @@ from jaxant.numerics.arrays import (
     take,
 )
 from jaxant.numerics.fillets import Contacts, filleted, tool_contacts
+from jaxant.numerics.polylines import subdivided
 
 # In wavelengths: how far a chord may stray from a plain facet, and from a shaped one or a fillet.
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
@@ -31,6 +32,24 @@ NO_WIDTH = 1e-5  # wavelengths
 WIDEST_WALL = 0.49
 
 
+class Arc(NamedTuple):
+    """A fillet as chords. The circle that was asked for fits inside the chords themselves."""
+
+    radius: float
+    chords: int
+
+    @classmethod
+    def of(cls, radius: float, wavelength: float) -> "Arc":
+        error = min(_curve_error(radius, wavelength), _ARC_ERROR)
+        count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / error)))
+        return cls(radius / math.cos(np.pi / 2 / count), count)
+
+
+def _curve_error(tool: float, wavelength: float) -> float:
+    error = _CURVE_ERROR * wavelength
+    return float(np.clip(min(tool / 50, _UNCUT), error / 20, error)) if tool else error
+
+
 @pytree
 class Chords:
     """The straight lines that follow the surfaces. On the relief, each end lies a `share` across
@@ -39,7 +58,7 @@ class Chords:
     ring: Array
     share: Array
     back: Array
-    tool: Contacts | None  # if they are known
+    contacts: tuple[Contacts, ...]  # of the tips' fillets and the tool's, if they are known
     made: tuple[bool, ...] = static()  # which rings have any
     most: int = static()  # on one ring
 
@@ -49,7 +68,18 @@ class Chords:
         ring = np.repeat(np.arange(len(rings)), rings + (rings > 0))
         share = (np.arange(len(ring)) - np.searchsorted(ring, ring)) / rings[ring]
         on_back = np.linspace(1, 0, back + (back > 0))
-        return cls(ring, share, on_back, None, tuple((rings > 0).tolist()), int(rings.max()))
+        return cls(ring, share, on_back, (), tuple((rings > 0).tolist()), int(rings.max()))
+
+    @classmethod
+    def on(cls, relief: Relief, rings: np.ndarray, back: int) -> "Chords":
+        """At least so many, with an end at each of the relief's knots."""
+        if not (knots := relief.knots):
+            return cls.of(rings, back)
+        shares = [subdivided(*each) for each in zip(knots[0], rings, strict=True) if each[1]]
+        counts = np.zeros_like(rings)
+        counts[rings > 0] = [len(each) - 1 for each in shares]
+        on_back = subdivided(knots[1], back)[::-1]
+        return replace(cls.of(counts), share=np.concatenate(shares), back=on_back)
 
     @property
     def counts(self) -> np.ndarray:
@@ -63,9 +93,9 @@ class Chords:
         """Pad each surface to `size` ends. The outline's first and last points then repeat."""
         spare, back = size - len(self.ring), self.back
         ring, share = (np.pad(each, (spare, 0), "edge") for each in (self.ring, self.share))
-        tool = self.tool and self.tool._replace(sides=self.tool.sides + spare)
-        back = np.pad(back, (0, size - len(back))) if len(back) else back
-        return replace(self, ring=ring, share=share, back=back, tool=tool, most=size)
+        contacts = tuple(each._replace(sides=each.sides + spare) for each in self.contacts)
+        back = np.pad(back, (0, size - len(back)), "edge") if len(back) else back
+        return replace(self, ring=ring, share=share, back=back, contacts=contacts, most=size)
 
 
 class Walls(NamedTuple):
@@ -78,12 +108,19 @@ class Walls(NamedTuple):
 
 @dataclass(frozen=True)
 class Solid:
-    """`rim` is the width of a mounting rim, and `rim_z` the z of its face."""
+    """`rim` [points, 2] is the face of any mounting rim: x from the end of the relief, and z."""
 
     relief: Relief
     machining: Machining
-    rim: float
-    rim_z: Scalar
+    rim: Array
+
+    @classmethod
+    def of(cls, relief: Relief, machining: Machining, width: float, z: Scalar) -> "Solid":
+        """With the relief's own rim, or else one of this width whose face is at z."""
+        if mount := relief.mount:
+            return cls(relief, machining, mount[0])
+        rim = np.array([[0, 0], [width, 0.0]]) + np.array([[0, 1.0]]) * z
+        return cls(relief, machining, rim[: 2 * (width > 0)])
 
     @property
     def chords(self) -> Chords:
@@ -91,67 +128,88 @@ class Solid:
         relief, wavelength = self.relief, self.relief.antenna.wavelength
         rings, facets, back = relief.rings, relief.shaping.facets, relief.shaping.back
         is_plain = facets is None and back is None
-        count = 2 if is_plain else 24
-        z = relief.z(*Chords.of(np.full(len(rings), count)).ends(rings.edges)).reshape(
-            len(rings), -1
-        )
+        count, error = 24, _curve_error(self.machining.tool_radius, wavelength)
+        if is_plain:
+            count, error = 2, _CHORD_ERROR * wavelength
+        ends = Chords.of(np.full(len(rings), count)).ends(rings.edges)
+        z = (relief.z(*ends) - relief.drawn_z(*ends)).reshape(len(rings), -1)
         sag = np.abs(np.diff(z, 2)).max(axis=1) * count**2 / 8
-        error = _CHORD_ERROR * wavelength if is_plain else self._curve_error
         has_width = np.diff(rings.edges) > NO_WIDTH * wavelength
         on_rings = np.where(has_width, np.ceil(np.sqrt(sag / error)).clip(min=1), 0).astype(int)
-        bend = 0 if back is None else np.abs(waves(back[None], np.linspace(0, 1, 101), 2)).max()
-        on_back = max(math.ceil(math.sqrt(bend / 8 / error)), 8 * (back is not None))
-        return Chords.of(on_rings, on_back)
+        if back is None:
+            return Chords.on(relief, on_rings, 0)
+        bend = np.abs(back_rise(relief.shaping, np.linspace(0, 1, 101), 2)).max()
+        return Chords.on(relief, on_rings, max(math.ceil(math.sqrt(bend / 8 / error)), 8))
 
     @property
     def layout(self) -> Chords:
-        """The `chords`, with the tool's places. It serves solids that differ very slightly."""
+        """The `chords`, with the fillets' places. It serves solids that differ very slightly."""
         chords = self.chords
-        if not self.machining.tool_radius:
+        if not (self.machining.tool_radius or self.machining.min_tip):
             return chords
-        points, corners = self._sharp(chords)
-        tool = tool_contacts(points, corners, self._fillet[0], 0) if len(corners) else None
-        return replace(chords, tool=tool)
+        return replace(chords, contacts=self._rounded(chords)[1])
 
     def outline(self, chords: Chords) -> Array:
         """[points, 2]. It runs along the relief, and closes along the other face."""
-        relief, (points, corners) = self.relief, self._sharp(chords)
-        if self.machining.tool_radius and len(corners):
-            reach = 2 * chords.most + 4
-            points = filleted(points, corners, *self._fillet, reach, chords.tool)
+        relief, points = self.relief, self._rounded(chords)[0]
         xp, x = namespace(points), points[:, 0]
-        points = xp.stack([x, points[:, 1] * relief.outward], axis=1)
-        across = xp.stack([x[-1], x[0]])
-        if len(chords.back):
-            on_back = relief.antenna.radius * chords.back
-            across = xp.concatenate([across[:1], on_back.astype(x.dtype)])
-        return xp.concatenate([points, xp.stack([across, relief.back_z(across)], axis=1)])
+        across = relief.end * chords.back.astype(x.dtype) if len(chords.back) else x[:1]
+        closing = xp.stack([x[-1:], relief.back_z(x[-1:])], axis=1)
+        return xp.concatenate(
+            [
+                xp.stack([x, points[:, 1] * relief.outward], axis=1),
+                mount[1].astype(x.dtype) if (mount := relief.mount) else closing,
+                xp.stack([across, relief.back_z(across)], axis=1),
+            ]
+        )
 
     def walls(self, made: Sequence[bool]) -> Walls:
         """The walls between the rings that are `made`."""
         return self._walls(*self._surface(Chords.of(np.array(made, int)))[1:], made)
 
     @property
-    def _curve_error(self) -> float:
-        error, tool = _CURVE_ERROR * self.relief.antenna.wavelength, self.machining.tool_radius
-        return float(np.clip(min(tool / 50, _UNCUT), error / 20, error)) if tool else error
-
-    @property
     def _rims(self) -> tuple[int, int]:
         """Whether there is one before the rings, and one after."""
-        return int(self.rim > 0 and self.relief.antenna.geometry.is_two_sided), int(self.rim > 0)
+        has_rim = len(self.rim) > 0
+        return int(has_rim and self.relief.antenna.geometry.is_two_sided), int(has_rim)
 
-    @property
-    def _fillet(self) -> tuple[float, int]:
-        """A fillet's radius and chord count. The tool fits inside the chords, not only the arc."""
-        radius, error = self.machining.tool_radius, min(self._curve_error, _ARC_ERROR)
-        count = max(6, math.ceil(np.pi / 2 * math.sqrt(radius / 2 / error)))
-        return radius / math.cos(np.pi / 2 / count), count
+    def _rounded(self, chords: Chords) -> tuple[Array, tuple[Contacts, ...]]:
+        """The relief with its tips rounded, and then its grooves; and the contacts of both."""
+        relief, machining, (points, corners) = self.relief, self.machining, self._sharp(chords)
+        xp, reach, found = namespace(points), 2 * chords.most + 4 + len(self.rim), list[Contacts]()
+
+        def rounded(points: Array, corners: Array, arc: Arc) -> Array:
+            known = chords.contacts[len(found) :]
+            found.append(known[0] if known else tool_contacts(points, corners, arc.radius, reach))
+            return filleted(points, corners, *arc, reach, found[-1])
+
+        if machining.min_tip:
+            # From inside the material a tip is a groove, and so is an edge that has no rim.
+            right = int(not len(self.rim))
+            left, flipped = (
+                right * relief.antenna.geometry.is_two_sided,
+                np.array([[1, -1]], points.dtype),
+            )
+            x, last = points[np.array([0, -1]), 0], len(points) - 1
+            feet = xp.stack([x, relief.back_z(x) * relief.outward], axis=1)
+            tips = namespace(corners).concatenate(
+                [np.zeros(left, int), corners, np.full(right, last)]
+            )
+            points = xp.concatenate([feet[:left], points, feet[1 : 1 + right]]) * flipped
+            arc = Arc.of(machining.min_tip / 2, relief.antenna.wavelength)
+            points = rounded(points, tips + left, arc) * flipped
+            points, reach = points[left : len(points) - right], reach + 2 * arc.chords
+            corners = corners + arc.chords * (np.arange(len(corners)) + left) + arc.chords // 2
+        if machining.tool_radius and len(corners):
+            points = rounded(
+                points, corners, Arc.of(machining.tool_radius, relief.antenna.wavelength)
+            )
+        return points, tuple(found)
 
     def _sharp(self, chords: Chords) -> tuple[Array, Array]:
         """The relief before its fillets, as x and outward height; and the ends of its walls."""
         stretch, firsts, x, z = self._surface(chords)
-        if self.machining.draft or self.relief.shaping.leans is not None:
+        if self.machining.draft or self.relief.shaping.leans is not None or self.relief.gaps.any():
             x = _squeezed(stretch, firsts, x, self._walls(firsts, x, z, chords.made))
         corners = (firsts[1:, None] + np.array([[-1, 0]])).ravel()
         return namespace(x, z).stack([x, z * self.relief.outward], axis=1), corners
@@ -165,16 +223,15 @@ class Solid:
         is_made = xp.diff(relief.rings.edges)[ring] > NO_WIDTH / 2 * relief.antenna.wavelength
         source = running_max(xp.where(is_made, np.arange(len(ring)), is_made.argmax()))
         stretch, z = take(np.cumsum(chords.made), ring) - 1 + left, z[source]
+        (along, top), size = self.rim.T.astype(x.dtype), len(self.rim)
         stretch = namespace(ring).pad(
-            stretch, (2 * left, 2 * right), constant_values=(0, count - 1)
+            stretch, (size * left, size * right), constant_values=(0, count - 1)
         )
-        ends = np.array([-self.rim, 0], x.dtype), np.array([0, self.rim], x.dtype)
-        top = [xp.full(2, self.rim_z, z.dtype)]
         return (
             stretch,
             stretch.searchsorted(np.arange(count)),
-            xp.concatenate([x[0] + ends[0]] * left + [x] + [x[-1] + ends[1]] * right),
-            xp.concatenate(top * left + [z] + top * right),
+            xp.concatenate([x[0] - along[::-1]] * left + [x] + [x[-1] + along] * right),
+            xp.concatenate([top[::-1]] * left + [z] + [top] * right),
         )
 
     def _walls(self, firsts: Array, x: Array, z: Array, is_made: Sequence[bool]) -> Walls:
@@ -182,7 +239,11 @@ class Solid:
         widths = _widths(firsts, x)
         lean = xp.zeros(len(made) - 1, x.dtype) if leans is None else leans[made[1:] - 1]
         lean = clamp(xp.pad(lean, self._rims), 0.0, np.pi / 3 - self.machining.draft)
-        spans = xp.tan(lean + self.machining.draft) * xp.abs(z[firsts[1:]] - z[firsts[1:] - 1])
+        heights, draft = xp.abs(z[firsts[1:]] - z[firsts[1:] - 1]), self.machining.draft
+        spans = xp.tan(lean + draft) * heights
+        if len(gaps := self.relief.gaps):  # A drawn lean counts toward the draft.
+            gaps = np.r_[gaps[made[1:] - 1], gaps[len(is_made) - 1 :]].astype(x.dtype)
+            spans = spans + clamp(gaps - math.tan(draft) * heights, 0.0, np.inf)
         pairs = widths[:-1] + widths[1:] + 1e-12
         shares = xp.pad(clamp(spans / pairs, 0.0, WIDEST_WALL), 1)
         return Walls(spans, pairs, 1 - shares[:-1] - shares[1:])

@@ -9,11 +9,12 @@ import numpy as np
 from jaxant.antenna.antenna import Antenna, at_focus, feed_aim, feed_position, is_off_focus
 from jaxant.antenna.beams import distinct_beams, geometric_places
 from jaxant.antenna.body import Body
+from jaxant.antenna.drawn_relief import DrawnRelief
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
 from jaxant.antenna.outline import NO_WIDTH, WIDEST_WALL, Chords, Solid
 from jaxant.antenna.pose import Pose, frame_about
-from jaxant.antenna.rays import Relief, check_pinned, pinned_relief, ring_ends, shape_relief
+from jaxant.antenna.rays import Relief, pinned_relief, ring_ends, shape_relief
 from jaxant.antenna.zones import Rings
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, take
@@ -133,8 +134,9 @@ class Part:
             require(1e-3 <= size <= 1e6, f"body.{name}", reason)
         is_extruded = antenna.geometry.dimensions == 1
         require(is_extruded or not body.length, "body.length", "does not apply to a disc")
+        require(not (antenna.outline and body.rim), "body.rim", "does not apply beside an outline")
         if relief := self._pinned_relief():
-            check_pinned(relief)
+            relief.check()
             return relief
         base = body.base or antenna.wavelength
         return shape_relief(antenna, self.rings, body.relief, base, self.shaping)
@@ -158,7 +160,7 @@ class Part:
         points = xp.stack([points[:, 0], points[:, 1] + self.axial_shift], axis=1)
         if chords is not None:
             thickness = solid.relief.thickness(*chords.ends(solid.relief.rings.edges))
-            return points * xp.where((thickness > 0).all(), 1.0, np.nan)
+            return points * xp.where((thickness > solid.relief.least_allowed).all(), 1.0, np.nan)
         if self.machining.draft:
             spans, pairs, _ = solid.walls(followed.made)
             reason = "is too large: the walls would leave too little of the rings between them"
@@ -187,7 +189,7 @@ class Part:
             for terms in (modulation.facets, modulation.back)
         )
         on_rings = self._spare_chords.clip(min=max(facets, back // 4))
-        return self.adjusted(modulation).outline(Chords.of(on_rings, back))
+        return self.adjusted(modulation).outline(Chords.on(self.relief, on_rings, back))
 
     @property
     def permittivity_error(self) -> float:
@@ -212,18 +214,21 @@ class Part:
     @functools.cached_property
     def _spare_chords(self) -> np.ndarray:
         """Enough chords for each ring to widen, and for the sliver at the rim to grow whole."""
-        chords = self.unmodulated.chords.counts.clip(min=1)
+        chords = self.unmodulated.chords.counts.clip(1, 1 if self.antenna.outline else None)
         return 2 * np.maximum(chords, np.r_[0, chords[:-1]])
 
     def _pinned_relief(self) -> Relief | None:
         flat_face = self.body.flat_face if self.flat_face is None else self.flat_face
+        if self.antenna.outline:
+            relief = DrawnRelief.of(self.antenna, self.rings, self.machining, self.shaping)
+            return relief if flat_face is None else relief.with_flat_face(flat_face)
         if flat_face is None:
             return None
         return pinned_relief(self.antenna, self.rings, self.body.relief, flat_face, self.shaping)
 
     def _solid(self, relief: Relief) -> Solid:
         rim_z = self._rim_height(relief) if self.body.rim else 0.0
-        return Solid(self._as_made(relief), self.machining, self.body.rim, rim_z)
+        return Solid.of(self._as_made(relief), self.machining, self.body.rim, rim_z)
 
     def _as_made(self, relief: Relief) -> Relief:
         """The flat face is the workshop's datum, so it stays where it is."""

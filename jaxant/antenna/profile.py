@@ -27,11 +27,11 @@ def checked_profile(points: ArrayLike, may_be_open: bool = False) -> np.ndarray:
         f"has a negative r at point {polygon[:, 0].argmin() + 1}; give the half from the axis out",
     )
     require(
-        may_be_open or not _is_one_surface(polygon, 1e-9 * size),
+        may_be_open or not is_one_surface(polygon, 1e-9 * size),
         "profile",
         "is one surface, from its inner end to the rim, and not the outline of a body. Add the rim "
         "and the other face, back to the start; for a metal sheet, the same points a thickness "
-        "behind",
+        "behind. Or give --thickness-mm, for a flat face",
     )
     if crossing := _first_crossing(polygon, 1e-12 * size**2):
         raise InputError(
@@ -52,7 +52,7 @@ def checked_profile(points: ArrayLike, may_be_open: bool = False) -> np.ndarray:
     return polygon
 
 
-def _is_one_surface(polygon: np.ndarray, slack: float) -> bool:
+def is_one_surface(polygon: np.ndarray, slack: float) -> bool:
     """Whether it ends where r is least and greatest, and nothing shows that a side joins them."""
     places = polygon[np.r_[True, np.abs(np.diff(polygon, axis=0)).max(axis=1) > slack]]
     r, z = (places if places[0, 0] < places[-1, 0] else places[::-1]).T

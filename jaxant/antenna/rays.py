@@ -7,18 +7,17 @@ shorter than the path to the plane z = f by the phase that the design asks for.
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna, curvature
 from jaxant.antenna.facets import waves
-from jaxant.antenna.modulation import Shaping, built_rings
+from jaxant.antenna.modulation import Shaping, back_rise, built_rings
+from jaxant.antenna.section import Face
 from jaxant.antenna.zones import Rings, phase_within
 from jaxant.numerics.arrays import Array, Scalar, clamp, iterated, namespace, take
 from jaxant.validation import require
 
-Face = Literal["front", "back"]
 _PLAIN, _NEWTON_STEPS = Shaping(), 8
 _REACHES_THE_FEED = "is too short: the relief would reach the feed"
 
@@ -46,22 +45,57 @@ class Relief:
         """Which way along z the relief faces."""
         return 1.0 if self.face == "back" else -1.0
 
+    @property
+    def knots(self) -> tuple[list[np.ndarray], np.ndarray] | None:
+        """Where a drawn outline has corners: as shares of each ring, and of the other face."""
+        return None
+
+    @property
+    def gaps(self) -> np.ndarray:
+        """The width of each wall as it is drawn, with a rim's last. Zones have none."""
+        return np.zeros(0)
+
+    @property
+    def end(self) -> float:
+        """The radius at which the faces end, and any mount begins."""
+        return self.antenna.radius
+
+    @property
+    def mount(self) -> tuple[Array, Array] | None:
+        """A drawn outline's rim, with x from the `end`; and the rest of its mount."""
+        return None
+
+    @property
+    def least_allowed(self) -> float:
+        """At this thickness or under, there is no body."""
+        return 0.0
+
     def z(self, ring: Array, x: Array) -> Array:
-        z, edges, facets = self._collimating_z(ring, x), self.rings.edges, self.shaping.facets
+        z, facets = self._plain_z(ring, x), self.shaping.facets
         if facets is not None:
-            across = (x - edges[ring]) / (edges[ring + 1] - edges[ring] + 1e-15)
-            z = z + self.outward * waves(take(facets, ring), across)
+            z = z + self.outward * waves(take(facets, ring), self._across(ring, x))
         if self.shaping.back is not None:
-            z = z + (self.back_z(x) - self.flat_z) * self.following(x)
+            z = z + self._back_change(x) * self.following(x)
         return z
+
+    def drawn_z(self, ring: Array, x: Array) -> Array:
+        """The part of `z` that is straight between the `knots`."""
+        return 0 * x
 
     def back_z(self, x: Array) -> Array:
         """The z of the face that has no rings."""
-        if (back := self.shaping.back) is None:
-            return self.flat_z + 0 * x
-        at_rim = waves(back[None], np.ones(1, back.dtype))
-        across = clamp(x / self.antenna.radius, 0.0, 1.0)
-        return self.flat_z - self.outward * (waves(back[None], across) - at_rim)
+        z = self._plain_back_z(x)
+        return z if self.shaping.back is None else z + self._back_change(x)
+
+    def _plain_back_z(self, x: Array) -> Array:
+        return self.flat_z + 0 * x
+
+    def _back_change(self, x: Array) -> Array:
+        return -self.outward * back_rise(self.shaping, clamp(x / self.end, 0.0, 1.0))
+
+    def _across(self, ring: Array, x: Array) -> Array:
+        edges = self.rings.edges
+        return (x - edges[ring]) / (edges[ring + 1] - edges[ring] + 1e-15)
 
     def following(self, x: Array) -> Array:
         """How far the relief moves for each unit that the other face does, to keep the path."""
@@ -73,7 +107,7 @@ class Relief:
         inside = (n**2 - 1 + cosine**2) ** 0.5
         return (inside - cosine) / (inside - 1)
 
-    def _collimating_z(self, ring: Array, x: Array) -> Array:
+    def _plain_z(self, ring: Array, x: Array) -> Array:
         antenna, n, f = self.antenna, self.index, self.antenna.focal_length
         phase = phase_within(antenna, self.rings, ring, x) - self.middle_phase
         advance = phase * antenna.wavelength / (2 * np.pi)
@@ -127,10 +161,27 @@ class Relief:
         ring, edges = np.arange(len(self.rings)), self.rings.edges
         return np.stack([self.z(ring, x) - self.flat_z for x in (edges[:-1], edges[1:])])
 
+    def ring_depths(self) -> np.ndarray:
+        """[2, rings]: how far both ends lie under the relief's highest point."""
+        top = (self.z(*_extremes(self.antenna, self.rings, self.shaping)) * self.outward).max()
+        return top - (self.ring_heights() + self.flat_z) * self.outward
+
     def phase_per_z(self) -> np.ndarray:
         """The phase advance (rad) for each metre of z, in the middle of each ring."""
         middles = (self.rings.edges[:-1] + self.rings.edges[1:]) / 2
         return 2 * np.pi / self.antenna.wavelength * self.path_saved_per_z(middles)
+
+    def check(self) -> None:
+        """Refuse a pinned flat face that leaves no body."""
+        antenna, face, field = self.antenna, self.face, "body.flat_face"
+        side = "before" if face == "back" else "past"
+        reason = f"must be {side} the focal length, with the relief on the {face}"
+        require((self.flat_z < (antenna.focal_length or 0.0)) == (face == "back"), field, reason)
+        ends = _extremes(antenna, self.rings, self.shaping)
+        with np.errstate(invalid="ignore"):
+            least, nearest = self.thickness(*ends).min(), self.z(*ends).min()
+        require(least > 1e-3 * antenna.wavelength, field, "is cut through by the relief")
+        require(nearest > 0, "focal_length", _REACHES_THE_FEED)
 
     def _through_flat_face(self, x: Array, thickness: Array) -> tuple[Array, Array]:
         """The optical path to the point, and the cosine of the ray's angle inside."""
@@ -182,32 +233,6 @@ def pinned_relief(
     return Relief(antenna, rings, face, middle_phase, 0.0, 0.0, shaping).with_flat_face(flat_z)
 
 
-def check_pinned(relief: Relief) -> None:
-    """Refuse a flat face that leaves no body."""
-    antenna, face, flat_z, field = relief.antenna, relief.face, relief.flat_z, "body.flat_face"
-    f = antenna.focal_length or 0.0
-    side = "before" if face == "back" else "past"
-    reason = f"must be {side} the focal length, with the relief on the {face}"
-    require((flat_z < f) == (face == "back"), field, reason)
-    ends = _extremes(antenna, relief.rings, relief.shaping)
-    with np.errstate(invalid="ignore"):
-        least, nearest = relief.thickness(*ends).min(), relief.z(*ends).min()
-    require(least > 1e-3 * antenna.wavelength, field, "is cut through by the relief")
-    require(nearest > 0, "focal_length", _REACHES_THE_FEED)
-
-
-def relief_depths(antenna: Antenna, rings: Rings) -> np.ndarray | None:
-    """[2, rings]: the depth (m) under the highest point, at the inner and at the outer edges.
-
-    By the patent's rule for axial rays, a turn is λ/2 deep in a reflector and λ/(n − 1) in a lens.
-    Cutting into a lens advances the phase; cutting into a reflector delays it.
-    """
-    waves = np.stack([rings.phase_inner, rings.phase_outer]) / (2 * np.pi)
-    if antenna.kind == "reflector":
-        return (waves.max() - waves) * turn_depth(antenna)
-    return (waves - waves.min()) * turn_depth(antenna) if antenna.material else None
-
-
 def turn_depth(antenna: Antenna) -> float:
     """The depth of a turn of phase, for rays along the axis."""
     material = antenna.material if antenna.kind == "lens" else None
@@ -223,7 +248,7 @@ def ring_ends(antenna: Antenna, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
 def _extremes(antenna: Antenna, rings: Rings, shaping: Shaping) -> tuple[np.ndarray, np.ndarray]:
     """Places among which the surface is highest and lowest. A plain facet only slopes."""
     ring, x = ring_ends(antenna, rings)
-    if shaping.facets is None and shaping.back is None:
+    if shaping.facets is None and shaping.back is None and not antenna.outline:
         return ring, x
     across = np.linspace(x[: len(x) // 2], x[len(x) // 2 :], 65)
     return np.resize(ring, across.size), across.ravel()

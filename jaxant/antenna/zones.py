@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxant.antenna.antenna import MAX_ORDER, Antenna, path_excess
+from jaxant.antenna.section import section_of
 from jaxant.numerics.arrays import Array, Scalar, namespace
 from jaxant.validation import require
 
@@ -46,6 +47,9 @@ def whole_zones(antenna: Antenna) -> Rings:
 
 @functools.lru_cache(maxsize=1)
 def _whole_zones(antenna: Antenna) -> Rings:
+    if antenna.outline:
+        edges = section_of(antenna).edges
+        return Rings(edges, np.zeros(len(edges) - 1), np.zeros(len(edges) - 1))
     if antenna.cells:
         edges = np.linspace(-antenna.radius, antenna.radius, antenna.cells + 1)
         return Rings(edges, np.zeros(antenna.cells), np.zeros(antenna.cells))
@@ -61,6 +65,9 @@ def _whole_zones(antenna: Antenna) -> Rings:
 
 
 def aperture_ends(antenna: Antenna) -> tuple[float, float]:
+    if antenna.outline:
+        edges = section_of(antenna).edges
+        return float(edges[0]), float(edges[-1])
     return antenna.geometry.ends(antenna.radius)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from jaxant.cli.estimate import announce
+from jaxant.cli.profiles import ProfileFile, solver_for_profile
 from jaxant.cli.progress import progress_display
 from jaxant.cli.results import figure_files, report_on, wrote
 from jaxant.cli.runtime import keep_freed_memory
@@ -17,7 +18,7 @@ from jaxant.files.digests import design_digest
 from jaxant.files.folder import DESIGN, Folder
 from jaxant.files.spec_keys import naming_keys
 from jaxant.files.text import blaming
-from jaxant.plots.words import DEPTH_RULE, placement
+from jaxant.plots.words import placement
 from jaxant.radiation.registry import MODELS, chosen
 from jaxant.synthesis.design import Interrupted, run_designer
 from jaxant.synthesis.evaluation.checking import BUDGET_SECONDS, try_check
@@ -30,8 +31,18 @@ GOAL_NOT_MET = 1
 _CHECKPOINT_SECONDS = 20
 
 
-def run_design(path: Path, out: Path, as_json: bool, options: Options, may_check: bool) -> int:
+def run_design(
+    path: Path,
+    out: Path,
+    as_json: bool,
+    options: Options,
+    may_check: bool,
+    profile: ProfileFile | None,
+) -> int:
     spec, checkpoint = load_source(path)[0], Checkpoint(out)
+    if profile:
+        solver = solver_for_profile(spec.solver, options.model, options.resolution)
+        spec = profile.spec_with_it(spec, solver)
     with naming_keys():
         model = MODELS[(solver := options.solver_for(spec)).model]
     with blaming(path), naming_keys():
@@ -113,5 +124,8 @@ def _of_the_part(design: Design) -> list[str]:
     elif None not in (budget.dielectric_db, budget.net_gain_dbi) and not design.checked:
         gain = f"{budget.net_gain_dbi:.2f} dBi"
         lines.append(f"With dielectric loss and reflection, the thin screen gives {gain}.")
-    has_depths = budget.dielectric_db is not None or design.spec.antenna.kind == "reflector"
-    return lines + [DEPTH_RULE] * has_depths
+    if design.spec.antenna.outline:
+        walls, vary = len(design.rings) - 1, ", ".join(design.spec.modulation.vary)
+        found = f"{walls or 'no'} wall{'s' * (walls != 1)}"
+        lines.insert(0, f'"Before" is your outline, which has {found}. The design varied: {vary}.')
+    return lines

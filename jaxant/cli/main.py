@@ -35,6 +35,7 @@ def jaxant(
 
 @app.command()
 def design(
+    context: typer.Context,
     spec: opt.Source,
     out: opt.Out = Path("out"),
     as_json: opt.AsJson = False,
@@ -47,9 +48,13 @@ def design(
     device: opt.Device = "auto",
     robust: bool = Option(False, help="Design for yield under the spec's tolerances."),
     check: bool | None = Option(None, help="Check a thin design in full wave; default: if quick."),
+    profile: opt.Profile = None,
+    thickness_mm: opt.ThicknessMm = None,
+    distance_mm: opt.DistanceMm = None,
 ) -> None:
     """Optimise a spec; write design.json, rings.csv, report.html, the pattern and any band."""
     from jaxant.cli.design_command import run_design
+    from jaxant.cli.profiles import ProfileFile
     from jaxant.cli.runtime import set_up_jax
     from jaxant.synthesis.options import Options
 
@@ -63,24 +68,29 @@ def design(
         model=model,
         resolution=resolution,
     )
-    raise typer.Exit(run_design(spec, out, as_json, options, may_check=check is not False))
+    given = ProfileFile.of(context.params)
+    raise typer.Exit(run_design(spec, out, as_json, options, check is not False, given))
 
 
 @app.command()
 def pattern(
+    context: typer.Context,
     source: opt.Source,
     out: opt.Out = Path("out"),
     as_json: opt.AsJson = False,
     model: opt.Model = None,
     resolution: opt.Resolution = None,
-    profile: Annotated[Path | None, Option(metavar="CSV", help="An outline to solve.")] = None,
+    profile: opt.Profile = None,
+    thickness_mm: opt.ThicknessMm = None,
+    distance_mm: opt.DistanceMm = None,
 ) -> None:
     """Analyse without optimising; write pattern.csv and pattern.png."""
     from jaxant.cli.pattern_command import run_pattern
+    from jaxant.cli.profiles import ProfileFile
     from jaxant.cli.runtime import set_up_jax
 
     set_up_jax()
-    run_pattern(source, out, as_json, model, resolution, profile)
+    run_pattern(source, out, as_json, model, resolution, ProfileFile.of(context.params))
 
 
 @app.command()
@@ -117,7 +127,7 @@ def sweep(
 
 @app.command()
 def feed(
-    file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS, Feko or plain CSV pattern.")],
+    file: Annotated[Path, typer.Argument(help="A GRASP, CST, HFSS, Feko, Palace or CSV pattern.")],
     as_json: opt.AsJson = False,
     number: int | None = Option(None, "--set", help="Which set of several, from 1."),
     frequency_ghz: float | None = Option(None, help="Picks a set; gives lengths in mm."),
@@ -139,8 +149,11 @@ def export(
     relief: Literal["front", "back"] | None = Option(None, help="The face with the rings."),
     rim_mm: float | None = Option(None, help="The width of a mounting rim."),
     length_mm: float | None = Option(None, help="Of a line or grating, along its grooves."),
+    profile: opt.Profile = None,
+    thickness_mm: opt.ThicknessMm = None,
+    distance_mm: opt.DistanceMm = None,
 ) -> None:
-    """Write the part as CSV, STEP, STL and DXF, and its pattern. Options override the spec."""
+    """Write the part as CSV, STEP, STL and DXF, its drawing, and its pattern."""
     from jaxant.cli.runtime import set_up_jax
     from jaxant.cli.workshop_commands import run_export
 
@@ -166,6 +179,9 @@ def tolerance(
     solved: int | None = Option(None, help="Full wave: how many of them are fully solved."),
     precision: opt.Precision = "float64",
     device: opt.Device = "auto",
+    profile: opt.Profile = None,
+    thickness_mm: opt.ThicknessMm = None,
+    distance_mm: opt.DistanceMm = None,
 ) -> None:
     """Estimate the yield under manufacturing errors. Options override the spec."""
     from jaxant.cli.runtime import set_up_jax

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jaxant.antenna.rays import relief_depths
 from jaxant.antenna.zones import whole_zones
+from jaxant.errors import InputError
 from jaxant.files.design_file import RING_KEYS, ring_columns
 from jaxant.files.spec_keys import GHZ, MM
 from jaxant.radiation.pattern import decibels
@@ -24,13 +24,14 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
         "offset_deg": np.degrees(modulation.offsets),
         "outer_shift_mm": np.r_[np.asarray(modulation.shifts), 0] / MM,
     }
-    if antenna.geometry.has_focus and not antenna.levels:
+    if antenna.geometry.has_focus and not (antenna.levels or antenna.outline):
         zones = whole_zones(antenna)
         turns = np.abs(zones.phase_outer - zones.phase_inner) / (2 * np.pi)
         columns["order"] = np.ceil(turns - 1e-9)
-    if (depths := relief_depths(antenna, rings)) is not None:
-        columns["depth_inner_mm"], columns["depth_outer_mm"] = depths / MM
-    if modulation.leans is not None or design.spec.machining.draft:
+    if antenna.material or antenna.kind == "reflector":
+        names = (f"{what}_{end}_mm" for what in ("depth", "z") for end in ("inner", "outer"))
+        columns |= dict(zip(names, _depths_and_heights(design) / MM, strict=True))
+    if (modulation.leans is not None or design.spec.machining.draft) and not antenna.outline:
         leans = np.zeros(len(rings) - 1) if modulation.leans is None else modulation.leans
         columns["outer_lean_deg"] = np.r_[
             np.degrees(np.clip(leans, 0, None) + design.spec.machining.draft), 0
@@ -38,6 +39,16 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
     for number, terms in enumerate(() if modulation.facets is None else modulation.facets.T, 1):
         columns[f"facet_{number}_mm"] = terms / MM
     return columns
+
+
+def _depths_and_heights(design: Design) -> np.ndarray:
+    """[4, rings], as in the exported outline before its corners are rounded."""
+    part = part_of(design)
+    try:
+        relief = part.relief
+    except InputError:  # No such body can be made, which `export` explains.
+        return np.full((4, len(design.rings)), np.nan)
+    return np.r_[relief.ring_depths(), relief.ring_heights() + relief.flat_z + part.axial_shift]
 
 
 def feeds_csv(design: Design) -> str:

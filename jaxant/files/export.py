@@ -1,29 +1,30 @@
 """The files for the workshop: the profile, a solid, a mesh, a drawing, and a GRASP cut."""
 
-import io
 import warnings
 
 import numpy as np
 
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.body import Body
+from jaxant.antenna.machining import Machining
 from jaxant.files.csv_files import csv_text, feeds_csv
-from jaxant.files.digests import design_digest
+from jaxant.files.digests import content_digest, design_digest
+from jaxant.files.drawing.layout import drawing_sheets
 from jaxant.files.folder import EXPORTS, Folder
 from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM
-from jaxant.files.step_file import MAX_FACES, step_text
+from jaxant.files.step_file import MAX_POINTS, outline_curves, step_text
 from jaxant.files.text import FilePath
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.parameters.machinable import thickness_warnings
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
-NO_STEP = f"antenna.step is left out: the part has over {MAX_FACES:,} faces."
+NO_STEP = f"antenna.step is left out: the outline has over {MAX_POINTS:,} points."
 
 
 def export(design: Design, out: FilePath, body: Body | None = None) -> None:
-    """Write profile.csv, antenna.step, antenna.stl, profile.dxf and pattern.cut, in millimetres.
+    """Write the part as CSV, STEP, STL and DXF, its drawing, and its pattern, in millimetres.
 
     - `out` is the folder. The files of an earlier export in it are replaced as a set.
     - `body` replaces the design's own. A full-wave design or check is then solved again.
@@ -44,19 +45,33 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
         warnings.warn(warning, stacklevel=2)
 
 
-def write_exports(design: Design, out: FilePath) -> tuple[list[str], list[str]]:
-    """Returns the names of the files, and any warnings."""
-    label = f"jaxant design {(digest := design_digest(design))}"
-    antenna, section = design.spec.antenna, np.asarray(part_of(design).outline())
-    length = design.body.length or 2 * antenna.radius
-    outline = (section / MM).round(6)
+def write_exports(
+    design: Design, out: FilePath, given: tuple[np.ndarray, Machining] | None = None
+) -> tuple[list[str], list[str]]:
+    """Returns the names of the files, and any warnings.
+
+    `given` is an outline that was solved in place of the design's, and the limits that it keeps.
+    """
+    # These libraries take a second to load, which only an export should pay.
+    from jaxant.files.drawing.dxf import drawing_dxf, profile_dxf
+    from jaxant.files.drawing.pdf import drawing_pdf
+
+    antenna, digest = design.spec.antenna, design_digest(design)
+    section, machining = given or (np.asarray(part_of(design).outline()), design.spec.machining)
+    digest = content_digest(digest, section.tolist())[:12] if given else digest
+    label, length = f"jaxant design {digest}", design.body.length or 2 * antenna.radius
+    outline = (section / MM).round(6) + 0.0
+    curves = outline_curves(outline, antenna.wavelength / MM) if len(outline) <= MAX_POINTS else []
+    sheets = drawing_sheets(design, outline, machining, curves, label)
     stl = _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM, label)
     extrusion = length / MM if antenna.geometry.dimensions == 1 else None
     contents: dict[str, str | bytes] = {
         "profile.csv": csv_text({"r_mm": outline[:, 0], "z_mm": outline[:, 1]}, digits=13),
-        "antenna.step": step_text(outline, extrusion, label) if len(outline) <= MAX_FACES else "",
+        "antenna.step": step_text(curves, extrusion, label) if curves else "",
         "antenna.stl": stl,
-        "profile.dxf": _dxf(outline, label),
+        "profile.dxf": profile_dxf(outline, label),
+        "drawing.pdf": drawing_pdf(sheets, label),
+        "drawing.dxf": drawing_dxf(sheets, label),
         "pattern.cut": grasp_cut(design, digest),
         "feeds.csv": feeds_csv(design),
     }
@@ -74,23 +89,3 @@ def _stl(corners: np.ndarray, label: str) -> bytes:
     facets["corners"] = corners
     header = f"{label}, millimetres".encode().ljust(80)
     return header + len(facets).to_bytes(4, "little") + facets.tobytes()
-
-
-def _dxf(outline: np.ndarray, label: str) -> str:
-    # ezdxf takes half a second to load, which only an export should pay.
-    from ezdxf import units, zoom
-    from ezdxf.filemanagement import new
-
-    drawing, text = new("R2010", units=units.MM), io.StringIO()
-    drawing.header["$PROJECTNAME"] = label
-    drawing.layers.add("PROFILE")
-    drawing.modelspace().add_lwpolyline(
-        outline.tolist(), close=True, dxfattribs={"layer": "PROFILE"}
-    )
-    low, high = outline.min(axis=0), outline.max(axis=0)
-    drawing.modelspace().reset_extents((*low, 0), (*high, 0))
-    drawing.modelspace().reset_limits(tuple(low), tuple(high))
-    drawing.header["$EXTMIN"], drawing.header["$EXTMAX"] = (*low, 0), (*high, 0)
-    zoom.center(drawing.modelspace(), tuple((low + high) / 2), (1.1 * (high - low).max(),) * 2)
-    drawing.write(text)
-    return text.getvalue()

@@ -24,7 +24,8 @@ DESIGN, NOTICE, UNFINISHED = "design.json", "MIXED.txt", "INCOMPLETE.txt"
 # Only some designs have these.
 OPTIONAL = "beams.png", "band.csv", "band.png"
 FIGURES = "rings.csv", "pattern.csv", "pattern.png", "report.html", "tolerance.png", *OPTIONAL
-EXPORTS = "profile.csv", "antenna.step", "antenna.stl", "profile.dxf", "pattern.cut", "feeds.csv"
+_OF_THE_SOLID = "profile.csv", "antenna.step", "antenna.stl", "profile.dxf"
+EXPORTS = *_OF_THE_SOLID, "drawing.pdf", "drawing.dxf", "pattern.cut", "feeds.csv"
 _LOCK, _DRAFTS = ".jaxant.lock", ".jaxant.drafts"
 _MIXED = "These files are not of the same design as the others in this folder:\n"
 _INCOMPLETE = "jaxant was stopped while it wrote here, so some files are missing. Run it again.\n"

@@ -198,7 +198,13 @@ def _sized_by_zones(given: dict[str, Any]) -> dict[str, Any]:
 
 def _with_zones_widened(antenna: Antenna, min_width: float) -> Antenna:
     """Let the order rise outward, if zones of the first order would be too narrow to make."""
-    if antenna.cells or antenna.levels or antenna.min_zone_width or not min_width:
+    if (
+        antenna.cells
+        or antenna.outline
+        or antenna.levels
+        or antenna.min_zone_width
+        or not min_width
+    ):
         return antenna
     widths = np.diff(whole_zones(antenna).edges)[1:-1]
     if not (widths < min_width).any():

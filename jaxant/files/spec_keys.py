@@ -61,6 +61,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "min_zone_width_mm": Key("min_zone_width", MM),
         "reference_phase_deg": Key("reference_phase", DEG),
         "blockage_mm": Key("blockage", MM),
+        "outline_mm": Key("outline", MM),
     },
     "feed": {
         **_plain("kind", "q", "edge_taper_db", "path", "set"),
@@ -116,6 +117,8 @@ TABLES: dict[str, dict[str, Key]] = {
         "tool_radius_mm": Key("tool_radius", MM),
         "draft_deg": Key("draft", DEG),
         "max_thickness_mm": Key("max_thickness", MM),
+        "min_tip_mm": Key("min_tip", MM),
+        **_plain("back"),
     },
     "beam": {"scan_deg": Key("scan", DEG)},
 }

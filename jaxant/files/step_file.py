@@ -1,6 +1,6 @@
 """`antenna.step`: the solid as a boundary representation (ISO 10303-21, AP214), in millimetres.
 
-Each side of the outline is one face: a plane, a cylinder or a cone.
+Each curve of the outline is one face: a plane, a cylinder, a cone, a torus or a swept B-spline.
 """
 
 import math
@@ -8,11 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from jaxant.numerics.curves import Curve, fitted_curves, smooth_curve
 from jaxant.numerics.cut_cells import signed_area
 
-MAX_FACES = 50_000
-# CAD programs refuse faces that are narrower than their tolerance, so nearer points are merged.
-_NARROWEST_MM = 1e-3
+MAX_POINTS = 50_000
+_WITHIN_MM = 2e-3
+# Sides that stray further from a smooth curve were drawn as straight: in mm, or in wavelengths.
+_SAGITTA_MM, _SAGITTA = 0.015, 1 / 300
 
 _HEADER = """ISO-10303-21;
 HEADER;
@@ -28,10 +30,19 @@ Vector = Sequence[float]
 Loop = list[tuple[str, bool]]  # edges, each with whether it is taken forward
 
 
-def step_text(outline: np.ndarray, length: float | None, label: str = "") -> str:
-    """The polygon of x and z, extruded along y by a `length`, or else revolved about the z axis."""
-    entities, polygon = _Entities(), _anticlockwise(outline)
-    faces = _revolved(entities, polygon) if length is None else _extruded(entities, polygon, length)
+def outline_curves(outline: np.ndarray, wavelength: float) -> list[Curve]:
+    """The polygon's curves, with the material on their left. All lengths are in millimetres."""
+    polygon = outline if signed_area(outline) > 0 else outline[::-1]
+    innermost = np.lexsort(polygon.T[::-1])[0]
+    within = min(_WITHIN_MM, 2e-4 * float(np.ptp(outline[:, 0])))
+    sagitta = max(_SAGITTA_MM * within / _WITHIN_MM, _SAGITTA * wavelength)
+    return fitted_curves(np.roll(polygon, -innermost, axis=0), within, sagitta)
+
+
+def step_text(curves: list[Curve], length: float | None, label: str = "") -> str:
+    """The curves of x and z, extruded along y by a `length`, or else revolved about the z axis."""
+    entities = _Entities()
+    faces = _revolved(entities, curves) if length is None else _extruded(entities, curves, length)
     shell = entities.add("CLOSED_SHELL", "''", _listed(faces))
     _add_product(entities, entities.add("MANIFOLD_SOLID_BREP", "'antenna'", shell))
     lines = (f"#{number}={text};\n" for number, text in enumerate(entities.texts, 1))
@@ -62,14 +73,32 @@ class _Entities:
         parts = self.point(origin), self.direction(axis), self.direction(across)
         return self.add("AXIS2_PLACEMENT_3D", "''", *parts)
 
-    def line(self, start: Vector, end: Vector, vertices: Iterable[str]) -> str:
-        run = self.direction([b - a for a, b in zip(start, end, strict=True)])
-        line = self.add("LINE", "''", self.point(start), self.add("VECTOR", "''", run, "1."))
-        return self.add("EDGE_CURVE", "''", *vertices, line, ".T.")
+    def vector(self, run: Vector) -> str:
+        return self.add("VECTOR", "''", self.direction(run), "1.")
+
+    def line(self, start: Vector, end: Vector) -> str:
+        return self.add(
+            "LINE", "''", self.point(start), self.vector(np.subtract(end, start).tolist())
+        )
+
+    def curve(self, curve: Curve, y: float) -> str:
+        """In the plane at this y."""
+        if curve.centre is not None:
+            frame = self.frame(_at(curve.centre, y), (0, -curve.radius, 0))
+            return self.add("CIRCLE", "''", frame, _real(abs(curve.radius)))
+        if curve.spline is None:
+            return self.line(_at(curve.points[0], y), _at(curve.points[-1], y))
+        poles = _listed([self.point(_at(each, y)) for each in curve.spline.c])
+        knots, counts = np.unique(curve.spline.t, return_counts=True)
+        form = ".UNSPECIFIED.", ".F.", ".F.", _listed(map(str, counts)), _listed(map(_real, knots))
+        return self.add("B_SPLINE_CURVE_WITH_KNOTS", "''", "3", poles, *form, ".UNSPECIFIED.")
+
+    def edge(self, curve: str, start: str, end: str) -> str:
+        return self.add("EDGE_CURVE", "''", start, end, curve, ".T.")
 
     def circle(self, radius: float, z: float, vertex: str) -> str:
         circle = self.add("CIRCLE", "''", self.frame((0, 0, z), (0, 0, 1)), _real(radius))
-        return self.add("EDGE_CURVE", "''", vertex, vertex, circle, ".T.")
+        return self.edge(circle, vertex, vertex)
 
     def plane(self, origin: Vector, normal: Vector, across: Vector = (1, 0, 0)) -> str:
         return self.add("PLANE", "''", self.frame(origin, normal, across))
@@ -84,54 +113,86 @@ class _Entities:
         return self.add("ADVANCED_FACE", "''", _listed(bounds), surface, _flag(faces_out))
 
 
-def _revolved(entities: _Entities, polygon: list[list[float]]) -> list[str]:
-    places = [(r, 0.0, z) for r, z in polygon]
-    vertices = [entities.vertex(place) for place in places]
+def _revolved(entities: _Entities, curves: list[Curve]) -> list[str]:
+    corners = [each.points[0] for each in curves]
+    vertices = [entities.vertex(_at(corner, 0)) for corner in corners]
     circles = [
         entities.circle(r, z, vertex) if r else ""
-        for (r, z), vertex in zip(polygon, vertices, strict=True)
+        for (r, z), vertex in zip(corners, vertices, strict=True)
     ]
     faces = []
-    for a, b in _sides(polygon):
-        (r, z), (next_r, next_z) = polygon[a], polygon[b]
-        if not (r or next_r):
+    for a, b in _sides(curves):
+        (r, z), (next_r, next_z), curve = corners[a], corners[b], curves[a]
+        if curve.centre is not None and curve.centre[0] <= 1.01 * abs(curve.radius):
+            curve = smooth_curve(curve.points, _WITHIN_MM)  # Its torus would cross the axis.
+        is_line = curve.centre is None and curve.spline is None
+        if is_line and not (r or next_r):
             continue
         first, last = [(circles[a], True)] * bool(r), [(circles[b], False)] * bool(next_r)
-        if z == next_z:
+        if is_line and z == next_z:
             loops = list(filter(None, (first, last) if r > next_r else (last, first)))
             faces.append(entities.face(entities.plane((0, 0, z), (0, 0, 1)), loops, r > next_r))
             continue
-        # A cone's axis points the way that it widens.
-        (wide, wide_z), (narrow, narrow_z) = sorted([polygon[a], polygon[b]], reverse=True)
-        frame = entities.frame((0, 0, wide_z), (0, 0, wide_z - narrow_z))
-        if wide == narrow:
-            surface = entities.add("CYLINDRICAL_SURFACE", "''", frame, _real(wide))
-        else:
-            angle = math.atan2(wide - narrow, abs(wide_z - narrow_z))
-            surface = entities.add("CONICAL_SURFACE", "''", frame, _real(wide), _real(angle))
-        seam = entities.line(places[a], places[b], (vertices[a], vertices[b]))
-        loop = [*first, (seam, True), *last, (seam, False)]
-        faces.append(entities.face(surface, [loop], next_z > z))
+        seam = entities.edge(swept := entities.curve(curve, 0), vertices[a], vertices[b])
+        surface, faces_out = _surface_of_revolution(entities, curve, swept)
+        faces.append(
+            entities.face(surface, [[*first, (seam, True), *last, (seam, False)]], faces_out)
+        )
     return faces
 
 
-def _extruded(entities: _Entities, polygon: list[list[float]], length: float) -> list[str]:
-    near, far = ([(x, y, z) for x, z in polygon] for y in (-length / 2, length / 2))
+def _surface_of_revolution(entities: _Entities, curve: Curve, swept: str) -> tuple[str, bool]:
+    """The surface, and whether its normal points out of the material."""
+    add, (start, end) = entities.add, curve.points[[0, -1]].tolist()
+    if curve.spline is not None:
+        axis = add(
+            "AXIS1_PLACEMENT", "''", entities.point((0, 0, 0)), entities.direction((0, 0, 1))
+        )
+        return add("SURFACE_OF_REVOLUTION", "''", swept, axis), True
+    if curve.centre is not None:
+        frame = entities.frame((0, 0, curve.centre[1]), (0, 0, 1))
+        radii = _real(curve.centre[0]), _real(abs(curve.radius))
+        return add("TOROIDAL_SURFACE", "''", frame, *radii), curve.radius > 0
+    # A cone's axis points the way that it widens.
+    (wide, wide_z), (narrow, narrow_z) = sorted([start, end], reverse=True)
+    frame = entities.frame((0, 0, wide_z), (0, 0, wide_z - narrow_z))
+    if wide == narrow:
+        return add("CYLINDRICAL_SURFACE", "''", frame, _real(wide)), end[1] > start[1]
+    angle = math.atan2(wide - narrow, abs(wide_z - narrow_z))
+    return add("CONICAL_SURFACE", "''", frame, _real(wide), _real(angle)), end[1] > start[1]
+
+
+def _extruded(entities: _Entities, curves: list[Curve], length: float) -> list[str]:
+    ends = -length / 2, length / 2
+    near, far = ([_at(each.points[0], y) for each in curves] for y in ends)
     vertices = {place: entities.vertex(place) for place in near + far}
-
-    def line(start: tuple[float, float, float], end: tuple[float, float, float]) -> str:
-        return entities.line(start, end, (vertices[start], vertices[end]))
-
-    along = list(map(line, near, far))
-    on_near, on_far = ([line(end[a], end[b]) for a, b in _sides(polygon)] for end in (near, far))
+    along = [
+        entities.edge(entities.line(a, b), vertices[a], vertices[b])
+        for a, b in zip(near, far, strict=True)
+    ]
+    on_near, on_far = (
+        [
+            entities.edge(entities.curve(curves[a], y), vertices[end[a]], vertices[end[b]])
+            for a, b in _sides(curves)
+        ]
+        for end, y in zip((near, far), ends, strict=True)
+    )
     faces = [
         entities.face(entities.plane(near[0], (0, -1, 0)), [[(edge, True) for edge in on_near]]),
         entities.face(entities.plane(far[0], (0, 1, 0)), [[(e, False) for e in on_far[::-1]]]),
     ]
-    for a, b in _sides(polygon):
-        outward = polygon[b][1] - polygon[a][1], 0, polygon[a][0] - polygon[b][0]
+    for a, b in _sides(curves):
+        if (curve := curves[a]).centre is not None:
+            frame = entities.frame(_at(curve.centre, 0), (0, 1, 0))
+            surface = entities.add("CYLINDRICAL_SURFACE", "''", frame, _real(abs(curve.radius)))
+        elif curve.spline is not None:
+            swept = entities.curve(curve, 0), entities.vector((0, -1, 0))
+            surface = entities.add("SURFACE_OF_LINEAR_EXTRUSION", "''", *swept)
+        else:
+            outward = near[b][2] - near[a][2], 0, near[a][0] - near[b][0]
+            surface = entities.plane(near[a], outward, (0, 1, 0))
         loop = [(along[a], True), (on_far[a], True), (along[b], False), (on_near[a], False)]
-        faces.append(entities.face(entities.plane(near[a], outward, (0, 1, 0)), [loop]))
+        faces.append(entities.face(surface, [loop], curve.radius >= 0))
     return faces
 
 
@@ -164,17 +225,12 @@ def _add_product(entities: _Entities, solid: str) -> None:
     add("SHAPE_DEFINITION_REPRESENTATION", of_product, shape)
 
 
-def _anticlockwise(outline: np.ndarray) -> list[list[float]]:
-    """Order the polygon so that the material lies to the left of each side."""
-    narrowest = min(_NARROWEST_MM, 1e-4 * float(np.ptp(outline[:, 0])))
-    kept = [outline[0].tolist()]
-    for point in outline[1:].tolist():
-        kept += [point] * (math.dist(point, kept[-1]) >= narrowest)
-    return kept if signed_area(np.array(kept)) > 0 else kept[::-1]
+def _at(point: np.ndarray, y: float) -> tuple[float, float, float]:
+    return float(point[0]), y, float(point[1])
 
 
-def _sides(polygon: list[list[float]]) -> list[tuple[int, int]]:
-    return [(a, (a + 1) % len(polygon)) for a in range(len(polygon))]
+def _sides(curves: list[Curve]) -> list[tuple[int, int]]:
+    return [(a, (a + 1) % len(curves)) for a in range(len(curves))]
 
 
 def _real(value: float) -> str:

@@ -13,6 +13,7 @@ _KEYS = {
     "facets_mm": Key("facets", MM),
     "leans_deg": Key("leans", DEG),
     "back_mm": Key("back", MM),
+    "dome_mm": Key("dome", MM),
     "feed_shift_mm": Key("feed_shift", MM),
     "added_taper_db": Key("added_taper_db", 1.0),
 }

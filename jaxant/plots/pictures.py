@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jaxant.errors import InputError
-from jaxant.files.spec_keys import with_key_named
+from jaxant.files.spec_keys import MM, with_key_named
 from jaxant.plots.words import Subject, headline
 from jaxant.synthesis.cuts import Cut
 from jaxant.synthesis.result import Design, part_of
@@ -22,11 +24,12 @@ class Pictures(NamedTuple):
 
 
 def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pictures:
+    from jaxant.files.drawing.layout import TABLE_LEFT, drawing_sheets
+    from jaxant.files.drawing.pdf import sheet_figure
     from jaxant.plots.band_figure import band_figure
     from jaxant.plots.beams_figure import beams_figure
     from jaxant.plots.body_figure import beam_map
     from jaxant.plots.design_figure import design_figure
-    from jaxant.plots.drawing import drawing_figure
     from jaxant.plots.style import png_bytes
 
     antenna, title = design.spec.antenna, headline(design, subject)
@@ -38,7 +41,9 @@ def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pi
     section: bytes | str = "There are too many rings to draw."
     try:
         if len(design.rings) <= _MOST_RINGS:
-            section = png_bytes(drawing_figure(part_of(design)))
+            outline = (np.asarray(part_of(design).outline()) / MM).round(6)
+            (sheet,) = drawing_sheets(design, outline, design.spec.machining, [], "")
+            section = png_bytes(sheet_figure(sheet, TABLE_LEFT + 0.2))
     except InputError as error:
         section = f"The body cannot be drawn: {with_key_named(error)}."
     return Pictures(

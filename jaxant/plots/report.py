@@ -147,10 +147,9 @@ def _zone_table(design: Design) -> str:
     columns = ring_table(design)
     forms = ["{:.0f}" if name in ("ring", "order") else "{:.4f}" for name in columns]
     rows = np.column_stack(list(columns.values()))[:_MOST_RINGS].round(4) + 0.0
-    notes = [words.DEPTH_RULE] * ("depth_inner_mm" in columns)
-    if len(design.rings) > _MOST_RINGS:
-        notes.append(f"The first {_MOST_RINGS:,} rings; rings.csv has them all.")
-    cells = (list(map(str.format, forms, row)) for row in rows)
+    is_cut_short = len(design.rings) > _MOST_RINGS
+    notes = [f"The first {_MOST_RINGS:,} rings; rings.csv has them all."] * is_cut_short
+    cells = ([cell.replace("nan", "") for cell in map(str.format, forms, row)] for row in rows)
     heading = [name.replace("_", " ") for name in columns]
     return f'{_paragraphs(notes)}<div class="wide">{_table(heading, cells)}</div>'
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxant.analysis.band_curve import WorstPoint
 from jaxant.antenna.antenna import Antenna, conductivity, feed_efficiency, feed_fit
+from jaxant.antenna.datum import datum_of
 from jaxant.antenna.feed_changes import with_feed_changes
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
@@ -20,10 +21,6 @@ from jaxant.synthesis.result import Check, Design, part_of
 from jaxant.synthesis.screen.bound import HOPELESS_LOSS_DB
 from jaxant.synthesis.spec import target_yield
 
-DEPTH_RULE = (
-    "Do not machine from the depths in rings.csv: they are approximate toward the rim. Use the "
-    "files that jaxant export writes."
-)
 # In wavelengths. Nearer than this, what the feed itself scatters may matter.
 _NEAR_FEED = 5
 
@@ -147,11 +144,10 @@ def placement(design: Design, section: np.ndarray) -> str:
     size = f"The body is {z.max() - z.min():.3f} mm thick"
     if not design.spec.antenna.geometry.has_focus:
         return f"{size}."
-    side = "front" if z[-1] < z[0] else "back"
-    face = f"its flat {side} face" if z[-1] == z[-2] else f"the centre of its {side} face"
+    datum = datum_of(section * 1e3)
     if design.beams:
-        return f"{size}. The feeds' origin is on its axis, {z[-1]:.3f} mm from {face}."
-    return f"{size}. Put the feed's phase centre {z[-1]:.3f} mm from {face}."
+        return f"{size}. The feeds' origin is on its axis, {datum.z:.3f} mm from {datum.words}."
+    return f"{size}. Put the feed's phase centre {datum.z:.3f} mm from {datum.words}."
 
 
 def feed_lines(design: Design) -> list[str]:

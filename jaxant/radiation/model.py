@@ -24,7 +24,7 @@ VARIABLES = {
     "offsets": ("offsets",),
     "radii": ("shifts",),
     "facets": ("facets", "leans"),
-    "back": ("back",),
+    "back": ("back", "dome"),
     "feed_position": ("feed_shift",),
     "edge_taper": ("added_taper_db",),
     "zoning": (),

@@ -28,7 +28,7 @@ def scaled_optimiser(
     require(isinstance(optimizer, optax.GradientTransformation), "optimizer", NOT_AN_OPTIMISER)
     inner = optax.with_extra_args_support(optimizer)
     units = {"offsets": 1.0, "shifts": shift, "facets": depth, "back": depth, "leans": LEAN_UNIT}
-    units |= {"feed_shift": feed_shift, "added_taper_db": TAPER_UNIT}
+    units |= {"dome": depth, "feed_shift": feed_shift, "added_taper_db": TAPER_UNIT}
 
     def times(tree: Any, power: int) -> Any:
         def scaled(node: Any) -> Any:

@@ -13,7 +13,7 @@ from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
-from jaxant.antenna.rays import Face
+from jaxant.antenna.section import Face, section_of
 from jaxant.radiation.model import VARIABLES
 from jaxant.radiation.registry import Solver
 from jaxant.synthesis.goals.goal import MAX_BAND_SHARE, Goal
@@ -70,6 +70,10 @@ class Spec:
         if "feed_position" in self.modulation.vary:
             reason = 'names "feed_position", but a grating has no focus'
             require(antenna.geometry.has_focus, "modulation.vary", reason)
+        reason = 'names "zoning", but the outline has its own rings'
+        require(
+            not (antenna.outline and "zoning" in self.modulation.vary), "modulation.vary", reason
+        )
         if goal is None:
             return
         signed_target = goal.target and goal.target[0][0] < 0
@@ -106,6 +110,20 @@ def target_yield(spec: Spec) -> float:
 def with_zoning(spec: Spec, order: int, relief: Face) -> Spec:
     antenna, body = replace(spec.antenna, order=order), replace(spec.body, relief=relief)
     return replace(spec, antenna=antenna, body=body)
+
+
+def with_outline(spec: Spec, outline: np.ndarray) -> Spec:
+    """The spec with this outline in place of its zones and its rim, and with its faces free."""
+    zoning = {"levels": None, "min_zone_width": None, "reference_phase": 0.0, "order": 1}
+    antenna = replace(spec.antenna, outline=outline.tolist(), **zoning)  # type: ignore[arg-type]
+    section, vary = section_of(antenna), [each for each in spec.modulation.vary if each != "zoning"]
+    if not {"facets", "back"} & set(vary):
+        vary += ["facets"] + ["back"] * (antenna.kind == "lens")
+    flat_face = spec.body.flat_face and section.other[-1, 1]
+    body = Body(base=spec.body.base, relief=section.face, flat_face=flat_face)
+    return replace(
+        spec, antenna=antenna, body=body, modulation=replace(spec.modulation, vary=tuple(vary))
+    )
 
 
 def zoned_like(spec: Spec, other: Spec) -> Spec:

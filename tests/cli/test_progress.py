@@ -76,4 +76,4 @@ def test_ctrl_c_starts_no_further_step(tmp_path, capsys, monkeypatch):
     assert 20 < len(solutions) <= 22 + os.cpu_count()
     assert (design.interrupted, STOP_REQUESTED.is_set()) == (True, False)
     assert design.compliance.worst_excess_db < design.unmodulated_compliance.worst_excess_db
-    assert printed.splitlines()[-1] == "Next: run the same command to go on."
+    assert printed.splitlines()[-1].endswith("Next: run the same command to go on.")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jaxant.files.profile_file import load_profile
 
 import jaxant
-from jaxant.files.profile_file import load_profile
 
 POINTS = [(0, 20), (6.5, 20), (6.5, 21.5), (12, 20.25), (12, 24), (0, 24)]
 

@@ -5,12 +5,12 @@ from pathlib import Path
 import miepython
 import numpy as np
 import pytest
+from jaxant.files.profile_file import load_profile
 
 import jaxant
 from experiments import sphere
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
-from jaxant.files.profile_file import load_profile
 from tests.cases import HORN, WAVELENGTH, random_modulation, small_lens, solved_body
 from tests.feed_files import grasp, saved
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jaxant.files.profile_file import load_profile
 
 import jaxant
 from experiments import metal, sphere
 from jaxant.antenna.modulation import built_rings
 from jaxant.antenna.part import Part
 from jaxant.antenna.variation import Family, Variation
-from jaxant.files.profile_file import load_profile
 from jaxant.numerics.compiled import compiled
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.moments.green import Green, gap_and_spread

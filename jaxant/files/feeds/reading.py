@@ -18,6 +18,7 @@ from jaxant.files.feeds.grasp_cuts import read_grasp_cuts
 from jaxant.files.feeds.grasp_grid import read_grasp_grid
 from jaxant.files.feeds.hfss_fields import read_hfss_fields
 from jaxant.files.feeds.hfss_report import read_hfss_report
+from jaxant.files.feeds.palace import read_palace
 from jaxant.files.feeds.plain import read_plain
 from jaxant.files.feeds.raw import RawPattern
 from jaxant.files.feeds.symmetric import SymmetricPattern, symmetric_part
@@ -33,6 +34,7 @@ _READERS = {
     "CST far-field source": read_cst_source,
     "Feko far field": read_feko,
     "GRASP grid": read_grasp_grid,
+    "Palace far field": read_palace,
     "CST far-field text": read_cst_text,
     "HFSS CSV": read_hfss_report,
     "plain CSV": read_plain,
@@ -135,7 +137,7 @@ class FeedReading(NamedTuple):
 
 
 def load_feed(path: FilePath, *, set: int | None = None, frequency: float | None = None) -> Feed:
-    """Read a GRASP, CST, HFSS, Feko or plain pattern file.
+    """Read a GRASP, CST, HFSS, Feko, Palace or plain pattern file.
 
     Of several sets, `set` picks one by its number from 1, or `frequency` (Hz) by its frequency.
     With neither, a feed whose file states a frequency serves only antennas of that frequency.
@@ -164,8 +166,8 @@ def _sets(lines: Lines) -> tuple[str, list[RawPattern]]:
         if sets := read(lines):
             return name, sets
     raise InputError(
-        "is not a GRASP, CST, HFSS or Feko pattern. A plain table needs a header that states its "
-        "units, such as theta_deg,gain_dbi,phase_deg"
+        "is not a GRASP, CST, HFSS or Feko pattern, nor Palace's. A plain table needs a header "
+        "that states its units, such as theta_deg,gain_dbi,phase_deg"
     )
 
 

@@ -77,6 +77,7 @@ class FarField:
         phi: ArrayLike | None = None,
     ) -> None:
         require(isinstance(antenna, Antenna), "antenna", "must be an Antenna, such as spec.antenna")
+        require(not antenna.outline, "outline", "needs the full-wave model: use FullWave")
         for warning in feed_warnings(antenna):
             warnings.warn(warning, stacklevel=2)
         theta, azimuths = checked_directions(checked_angles(theta), 0.0 if phi is None else phi)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Part, PartErrors
 from jaxant.radiation.model import Model, Radiator
 from jaxant.radiation.thin.linearised import LinearisedScreen
@@ -12,6 +13,7 @@ from jaxant.radiation.thin.perturbed import PerturbedScreen
 from jaxant.radiation.thin.radiator import plan_radiator
 from jaxant.radiation.thin.response import ScreenResponse, check_feeds
 from jaxant.radiation.thin.trust import thin_caution
+from jaxant.validation import require
 
 
 class ThinModel(Model):
@@ -22,6 +24,10 @@ class ThinModel(Model):
     )
     is_screen, checked_by = True, "full-wave"
     sees = Model.sees | {"feed_position", "edge_taper"}
+
+    def __init__(self, antenna: Antenna, resolution: float | None) -> None:
+        require(not antenna.outline, "outline", "needs the full-wave model")
+        super().__init__(antenna, resolution)
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> ThinPattern:
         return ThinPattern(self.antenna, part.rings, max_sine, ratio, part.shaping)

@@ -1,5 +1,5 @@
 """What the solid must keep while it changes: its base and its thickness, its distance from the
-feed, and facets and walls that the tool can cut."""
+feed, facets and walls that the tool can cut, and any convex back."""
 
 import math
 from dataclasses import replace
@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxant.antenna.facets import BACK_TERMS, FACET_TERMS, waves
-from jaxant.antenna.modulation import Shaping, built_rings, shaping_values
+from jaxant.antenna.modulation import Shaping, back_rise, built_rings, shaping_values
 from jaxant.antenna.outline import WIDEST_WALL, Chords, Solid, Walls
 from jaxant.antenna.part import Parameters, Part
 from jaxant.antenna.rays import Relief, ring_ends
 from jaxant.numerics.arrays import Array, clamp, greatest, namespace
+from jaxant.synthesis.parameters.convex_back import ConvexBack
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 
 # In wavelengths: the base under a pinned face, and what a search leaves inside a limit.
@@ -48,7 +49,8 @@ class BodyLimits:
         self._part, self._clearance = part, clearance
         self.face_moves = not part.body.flat_face
         freed = {kind.name for kind in rings.shaping}
-        self._chords = _PLACES_PER_TERM * FACET_TERMS if freed & {"facets", "back"} else 2
+        is_curved = freed & {"facets", "back"} or part.antenna.outline
+        self._chords = _PLACES_PER_TERM * FACET_TERMS if is_curved else 2
         self._places = Chords.of(np.full(len(part.rings), self._chords))
         ring, x = ring_ends(part.antenna, part.rings)
         self._highest = tuple(each[[self.relief.thickness(ring, x).argmax()]] for each in (ring, x))
@@ -58,13 +60,18 @@ class BodyLimits:
         self.base = part.body.base or self._wavelength
         # No wave enters a reflector, so its base needs only room for the search to move in.
         self.span = self._wavelength / (part.relief.index if part.antenna.kind == "lens" else 8)
+        least, tip = float(plain.thickness.min()), part.machining.min_tip or 0.0
+        if part.antenna.outline:  # It need not grow thicker than it is drawn, but for a knife edge.
+            self.base = max(min(self.base, least), _PINNED_BASE * self._wavelength, tip)
+            self.span += max(0.0, least - self.base)
         if not self.face_moves:
-            self.base = min(_PINNED_BASE * self._wavelength, float(plain.thickness.min()))
-            self.span = 1e3
+            self.base, self.span = min(max(_PINNED_BASE * self._wavelength, tip), least), 1e3
+        self.needs_thickening = least < min(tip, self.base)
+        self._convex = ConvexBack(part.relief) if part.machining.back else None
         # What the search aims at, and what it accepts. The surface may peak between the places.
         blank = part.machining.max_thickness or np.inf
         self._blanks = np.maximum(blank - spare * np.array([1, 0.5]), _overall(plain) * (1 + 1e-9))
-        radius = part.antenna.radius
+        radius = self.relief.end
         following = max(1.0, float(self.relief.following(np.array(radius))))
         self._back_bend = _BACK_SHARE / following * radius**2 / rings.least_radius
         self._has_leans = bool(part.machining.draft or "leans" in freed)
@@ -79,7 +86,9 @@ class BodyLimits:
         lengths = [self.base - thickness, too_thick, self._nearest - z]
         if np.isfinite(blank := float(self._blanks[0])):
             lengths += [tops + greatest(-bottoms) - blank]
-            lengths += [greatest(tops) - bottoms - blank] * (parameters.back is not None)
+            lengths += [greatest(tops) - bottoms - blank] * bool(
+                parameters.back is not None or relief.mount
+            )
         if self._has_leans:
             spans, pairs, kept = self._walls(relief)
             lengths += [spans - self._wall_share * pairs]
@@ -89,19 +98,26 @@ class BodyLimits:
             bends, most = self._bends(relief, kept)
             lengths += [(bends - most).ravel() / (np.pi * FACET_TERMS) ** 2]
         if parameters.back is not None:
-            bends = waves(parameters.back[None], _ACROSS_BACK, 2)
+            bends = back_rise(parameters, _ACROSS_BACK, 2)
             lengths += [
                 (side * bends - self._back_bend) / (np.pi * BACK_TERMS) ** 2 for side in (1, -1)
             ]
+        if self._convex:
+            lengths += [self._convex.excess(relief)]
         return namespace(thickness).concatenate(lengths) * 4 / self._wavelength
 
     def nearest(self, parameters: Parameters, thickening: float = 0.0) -> Parameters:
         """Parameters near these that keep every limit. Without a flat face, they get that of the
         least base, and this share of what it may grow."""
         parameters = self._without_fin(self._rings.nearest(parameters))
-        if (back := parameters.back) is not None:
-            bend = np.abs(waves(back[None], _ACROSS_BACK, 2)).max()
-            parameters = replace(parameters, back=back / max(1.0, bend / self._back_bend))
+        if self._convex and parameters.dome is not None:
+            raised = parameters.dome + self._convex.dome_needed(self._relief_of(parameters))
+            parameters = replace(parameters, dome=raised)
+        if parameters.back is not None:
+            over = max(1.0, np.abs(back_rise(parameters, _ACROSS_BACK, 2)).max() / self._back_bend)
+            given = {name: getattr(parameters, name) for name in ("back", "dome")}
+            flatter = {name: each / over for name, each in given.items() if each is not None}
+            parameters = replace(parameters, **flatter)
         for share in (1, 0.999, 0.99, 0.95, *np.linspace(0.9, 0, 10)):
             changes = shaping_values(parameters)
             changes |= {"offsets": parameters.offsets, "shifts": parameters.shifts}
@@ -121,7 +137,8 @@ class BodyLimits:
         spans, pairs, kept = self._walls(relief)
         steepness = self._steepness(relief, measures.rises / _DRAFT_MARGIN**0.5, kept)
         return bool(
-            is_placed
+            (is_placed or relief.antenna.outline)
+            and (not self._convex or self._convex.holds(relief))
             and measures.thickness.min() >= self.base / 2
             and measures.front_z.min() >= self._clearance
             and _overall(measures) <= self._blanks[1]
@@ -141,14 +158,12 @@ class BodyLimits:
 
         Either changes the other a little, by the wall's height.
         """
-        draft, rims = self._part.machining.draft, int(self._part.body.rim > 0)
+        draft, walls = self._part.machining.draft, len(self._part.rings) - 1
         for _ in range(0 if parameters.facets is None else 6):
             spans, pairs, kept = self._walls(relief := self._relief_of(parameters))
             bends, most = self._bends(relief, kept)
             flatter = np.minimum(1, most / (bends.max(axis=1, keepdims=True) + 1e-300))
-            steeper = np.minimum(1, self._wall_share * pairs / (spans + 1e-300))[
-                : len(pairs) - rims
-            ]
+            steeper = np.minimum(1, self._wall_share * pairs / (spans + 1e-300))[:walls]
             if min(flatter.min(), steeper.min(initial=1)) > 0.99:
                 break
             leans = np.arctan(np.tan(np.asarray(parameters.leans) + draft) * steeper) - draft
@@ -191,12 +206,18 @@ class BodyLimits:
         z, back_z, outward = relief.z(ring, x), relief.back_z(x), relief.outward
         xp, shift = namespace(z), relief.shaping.feed_shift
         rises = xp.abs(xp.diff(z.reshape(len(relief.rings), -1)))
-        faces = xp.concatenate([z, self._rim_z(relief)])
-        front_z = (faces if relief.face == "front" else back_z) + (0.0 if shift is None else shift)
-        return _Measures((z - back_z) * outward, front_z, faces * outward, back_z * outward, rises)
+        mount = [each[:, 1] for each in relief.mount or ()]
+        faces, backs = (
+            xp.concatenate([z, self._rim_z(relief), *mount]),
+            xp.concatenate([back_z, *mount]),
+        )
+        front_z = (faces if relief.face == "front" else backs) + (0.0 if shift is None else shift)
+        return _Measures((z - back_z) * outward, front_z, faces * outward, backs * outward, rises)
 
     def _walls(self, relief: Relief) -> Walls:
-        solid = Solid(relief, self._part.machining, self._part.body.rim, self._rim_z(relief).sum())
+        solid = Solid.of(
+            relief, self._part.machining, self._part.body.rim, self._rim_z(relief).sum()
+        )
         return solid.walls(self._places.made)
 
     def _steepness(self, relief: Relief, rises: Array, kept: Array) -> Array:
@@ -213,7 +234,8 @@ class BodyLimits:
         widths = (edges[1:] - edges[:-1]) * kept[: len(facets)]
         bends = waves(facets[:, None], np.linspace(0, 1, self._chords // 2 + 1)[None], 2)
         hollow = _CURVATURE_SHARE / self._rings.least_radius
-        on_crests = -bends * hollow * _SHARPEST_CREST * self._wavelength
+        crest = max(_SHARPEST_CREST * self._wavelength, (self._part.machining.min_tip or 0) / 2)
+        on_crests = -bends * hollow * crest
         return clamp(bends, on_crests, np.inf), widths[:, None] ** 2 * hollow
 
 

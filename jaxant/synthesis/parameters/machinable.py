@@ -7,7 +7,9 @@ import numpy as np
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.outline import WIDEST_WALL
 from jaxant.antenna.part import Part
+from jaxant.antenna.rays import ring_ends
 from jaxant.antenna.zones import whole_zones
+from jaxant.synthesis.parameters.convex_back import ConvexBack
 from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
 
@@ -28,9 +30,16 @@ def check_machinable(spec: Spec, may_be_thicker: bool = False) -> None:
     reason = f"makes the tool {2e3 * tool:.4g} mm wide, but rings are as narrow as "
     reason += f"{narrowest * 1e3:.4g} mm. Use a smaller tool, or wider rings"
     reason += " (min_width_mm gives them a higher order)" * (
-        geometry.has_focus and not spec.antenna.levels
+        geometry.has_focus and not (spec.antenna.levels or spec.antenna.outline)
     )
     require(_GROOVE_PER_RADIUS * tool <= narrowest, "machining.tool_radius", reason)
+    if spec.machining.back:
+        reason = "would hold water, since it is as high as the relief, which is on the back"
+        require(not spec.body.rim or spec.body.relief == "front", "body.rim", reason)
+        ConvexBack(part.relief)
+    if (tip := spec.machining.min_tip) and not spec.antenna.outline:
+        reason = f"is over the base's thickness of {(base := _thickness(spec)[1]) * 1e3:.4g} mm"
+        require(tip <= base * (1 + 1e-9), "machining.min_tip", reason)
     if spec.machining.draft or spec.machining.max_thickness:
         thickness, base = _thickness(spec)
         most = spec.machining.max_thickness or math.inf
@@ -39,6 +48,8 @@ def check_machinable(spec: Spec, may_be_thicker: bool = False) -> None:
         )
         reason += f"deep, on a base of {base * 1e3:.4g} mm"
         reason += ". base_mm sets that" * (most > thickness - base and not spec.body.flat_face)
+        if spec.antenna.outline:
+            reason = f"is {most * 1e3:.4g} mm, but the outline is {thickness * 1e3:.5g} mm thick"
         is_thin = may_be_thicker or thickness <= most * (1 + 1e-9)
         require(is_thin, "machining.max_thickness", reason)
 
@@ -78,5 +89,6 @@ def screen_limits(spec: Spec, max_offset: float) -> tuple[float, float]:
 
 def _thickness(spec: Spec) -> tuple[float, float]:
     """The unmodulated part's thickness: in all, and at its thinnest."""
-    z = np.asarray(unmodulated_part(spec).outline())[:, 1]
-    return float(np.ptp(z)), float(np.abs(z[:-2] - z[-1]).min())
+    part = unmodulated_part(spec)
+    least = part.relief.thickness(*ring_ends(spec.antenna, part.rings)).min()
+    return float(np.ptp(np.asarray(part.outline())[:, 1])), float(least)

@@ -106,6 +106,8 @@ class RingLimits:
         fits = self.moves.any() and self.least_widths.sum() < self.widths.sum()
         if not self.antenna.geometry.has_focus:
             remedy = "use a larger pitch"
+        elif self.antenna.outline:
+            remedy = "lower it, or draw wider rings"
         elif self.antenna.levels:
             remedy = "use fewer levels or a longer focal length"
         else:

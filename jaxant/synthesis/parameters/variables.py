@@ -14,7 +14,7 @@ from jaxant.antenna.machining import STEEPEST_LEAN
 from jaxant.antenna.rays import turn_depth
 from jaxant.antenna.units import FURTHEST_SHIFT, LEAN_UNIT, TAPER_UNIT, depth_unit, feed_shift_unit
 from jaxant.numerics.arrays import Array, Scalar
-from jaxant.synthesis.spec import Spec
+from jaxant.synthesis.spec import Spec, unmodulated_part
 
 # In wavelengths: whatever the tool, a face is no more sharply curved than this.
 _LEAST_RADIUS = 0.05
@@ -59,7 +59,7 @@ def shaping_variables(
     if "facets" in vary:
         variables += _facets(spec, ring_stiffness)
     if "back" in vary:
-        variables.append(_back(spec))
+        variables += _back(spec)
     if "feed_position" in vary and not spec.beams:
         most = FURTHEST_SHIFT * (spec.antenna.focal_length or 0)
         variables.append(Variable("feed_shift", 0.3, feed_shift_unit(spec.antenna), -most, most))
@@ -81,9 +81,13 @@ def _facets(spec: Spec, ring_stiffness: np.ndarray) -> list[Variable]:
     ]
 
 
-def _back(spec: Spec) -> Variable:
-    most = spec.antenna.radius / 4 / np.arange(1, BACK_TERMS + 1)  # Each slopes by π/4 at most.
-    return Variable("back", 0.2, depth_unit(spec.antenna), -most, most)
+def _back(spec: Spec) -> list[Variable]:
+    antenna, unit = spec.antenna, depth_unit(spec.antenna)
+    most = antenna.radius / 4 / np.arange(1, BACK_TERMS + 1)  # Each slopes by π/4 at most.
+    # The cosines are level at the rim, so without a dome the only convex face is a flat one.
+    has_dome = bool(spec.machining.back) and unmodulated_part(spec).relief.face == "front"
+    dome = Variable("dome", 0.1, 2 * unit, -antenna.radius / 2, antenna.radius / 2)
+    return [Variable("back", 0.2, unit, -most, most), *[dome] * has_dome]
 
 
 def _feed_places(spec: Spec, places: np.ndarray) -> Variable:

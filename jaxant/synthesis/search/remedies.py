@@ -77,6 +77,8 @@ def _changes(spec: Spec) -> Iterator[_Change]:
         low, high = ((end + antenna.frequency) / 2 for end in goal.band)
         words = f"half the band (band_ghz = [{low / 1e9:.6g}, {high / 1e9:.6g}])"
         yield _Change(words, replace(spec, goal=replace(goal, band=(low, high))))
+    if antenna.outline:
+        return
     own = spec.machining.max_thickness or float(np.ptp(unmodulated_part(spec).outline()[:, 1]))
     roomy = replace(spec, machining=replace(spec.machining, max_thickness=_THICKER * own))
     for thickness, zoned in zonings(roomy, (spec.body.relief,))[:1]:

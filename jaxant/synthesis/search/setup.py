@@ -66,7 +66,9 @@ class Setup:
             BestSoFar(self.evaluator, self.objective.merit, target),
             self.limits.nearest(),
         )
-        results.add(self.body.nearest(plain) if self.body and self.limits.needs_widening else plain)
+        if self.body and (self.limits.needs_widening or self.body.needs_thickening):
+            plain = self.body.nearest(plain)
+        results.add(plain)
         return results
 
     @functools.cached_property

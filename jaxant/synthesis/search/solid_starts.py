@@ -35,11 +35,15 @@ def solid_starts(
     image, and is stationary with none at all. Neither is true of a real lens, so both are starts.
     """
     is_pulse = options.method == "pulse"
+    if body and limits.antenna.outline:
+        yield body.nearest(Parameters(np.zeros(limits.count), flat_face=body.relief.flat_z))
     if body and not is_pulse and {"facets", "back"} & set(evaluator.spec.modulation.vary):
         shapes = [_rezoned(limits, each) for each in _REZONINGS[: 3 if limits.moves.any() else 1]]
         if "back" in evaluator.spec.modulation.vary:
             bends = np.array(_BENDS[: 4 - len(shapes)])[:, None] * limits.antenna.radius
-            shapes += [replace(shapes[0], back=each) for each in bends]
+            domed = [replace(shapes[0], dome=each[0] * 1.5) for each in bends]
+            has_dome = any(each.name == "dome" for each in limits.shaping)
+            shapes += domed if has_dome else [replace(shapes[0], back=each) for each in bends]
         for thickening in _REZONED_THICKENINGS:
             yield from (body.nearest(each, thickening) for each in shapes)
     first, random = _pulse_start(evaluator, limits), np.random.default_rng(options.seed)
@@ -66,7 +70,7 @@ def as_start(design: Design, part: Part) -> Parameters:
 
 def _pulse_start(evaluator: Evaluator, limits: RingLimits) -> Parameters:
     """The patent's closed form for the same masks, at the design frequency."""
-    if not (limits.max_offset and forward_masks(evaluator.masks)):
+    if limits.antenna.outline or not (limits.max_offset and forward_masks(evaluator.masks)):
         return limits.nearest(Parameters(0.3 * (-1.0) ** np.arange(limits.count)))
     screen = Evaluator(fed_at_focus(evaluator.spec), Solver(), evaluator.masks, ratios=np.ones(1))
     return next(PulseMethod(limits, screen).attempts()).parameters

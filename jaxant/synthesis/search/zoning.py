@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from jaxant.antenna.antenna import MAX_ORDER, path_excess
-from jaxant.antenna.rays import Face
+from jaxant.antenna.section import Face
 from jaxant.errors import InputError
 from jaxant.synthesis.goals.samples import ends_of
 from jaxant.synthesis.options import Options

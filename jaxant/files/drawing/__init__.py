@@ -1,0 +1,1 @@
+"""The workshop's drawing: one layout, written as DXF and as PDF."""

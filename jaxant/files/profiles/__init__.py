@@ -1,0 +1,1 @@
+"""The user's own outline, from a table or a DXF drawing."""
