@@ -272,6 +272,26 @@ def hfss_wide(report="db", step=2, **shape):
     return table(["Theta [deg]", *columns], [theta, *columns.values()])
 
 
+def palace(frequencies=(94,), samples=None, step=2, **shape):
+    """On a grid; or with so many `samples`, in rings that each have their own azimuths."""
+    theta, phi = mesh(span(step, 180 - step, step), PHI)
+    if samples:
+        rings = np.arccos(np.linspace(1, -1, int(samples**0.5)))[1:-1]
+        counts = np.maximum(3, (1.27 * samples**0.5 * sin(rings)).astype(int))
+        theta = np.degrees(rings).repeat(counts)
+        phi = np.concatenate([np.arange(count) * 360 / count for count in counts])
+    theta, phi = np.r_[0, theta, 180], np.r_[0, phi, 0]
+    (along, across), t, p = 7 * horn(theta, phi, **shape), np.radians(theta), np.radians(phi)
+    radial = along * cos(t)
+    xyz = radial * cos(p) - across * sin(p), radial * sin(p) + across * cos(p), -along * sin(t)
+    names = [f"r*{part}{{E_{axis}}} (V)" for axis in "xyz" for part in ("Re", "Im")]
+    header = ",".join(
+        f"{name:>20}" for name in ("f (GHz)", "exc", "theta (deg.)", "phi (deg.)", *names)
+    )
+    sets = ([ghz + 0 * t, 1 + 0 * t, theta, phi, *parts(xyz)] for ghz in frequencies)
+    return header + "\n" + "".join(rows(each, "%+20.9e", ",") for each in sets)
+
+
 def plain(step=2, **shape):
     theta = 88 * span(0, 1, step / 88) ** 1.3
     field = ludwig(horn(theta, 0, **shape), 0)[0]
@@ -337,5 +357,5 @@ WRITERS = WITH_PHASE | {
 # One for each reader, and for each of its layouts.
 LAYOUTS = (
     *("grasp", "grasp-grid", "grasp-uv-limited", "cst", "cst-azel", "cst-source", "hfss-fields"),
-    *("hfss-long", "hfss-wide", "feko", "plain", "turntable"),
+    *("hfss-long", "hfss-wide", "feko", "palace", "plain", "turntable"),
 )

@@ -107,7 +107,7 @@ def _stretches(
     has_rim = bool(x[-1] > reach + SAME_PLACE)
     joint = [each for each in walls if x[each] - near <= reach <= x[each + 1] + near]
     joint = [each for each in joint if has_rim and x[each + 1] <= limit][-1:]
-    walls = [each for each in walls if x[each + 1] < (x[joint[0]] if joint else reach)] + joint
+    walls = [each for each in walls if (each < joint[0] if joint else x[each + 1] < reach)] + joint
     while True:
         ends = [0, *(each + 1 for each in walls), len(chain)]
         stretches = [chain[first:last] for first, last in pairwise(ends)]

@@ -39,6 +39,7 @@ from jaxant.validation import require
 
 Record = TypeVar("Record")
 _HAS_MARGIN_DB = 0.15
+_NO_FLAT = "The drawing's datum is an edge. For a flat one, design the part with a mounting rim."
 
 
 def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> None:
@@ -69,6 +70,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     budget = design.budget
     lines += [
         placement(design, section),
+        *[_NO_FLAT] * (not datum_of(section).is_flat),
         *feed_lines(design),
         wrote(names, out),
         *warnings,

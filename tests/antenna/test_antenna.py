@@ -7,7 +7,7 @@ import jaxant
 from jaxant.antenna.antenna import path_excess
 from jaxant.antenna.illumination import amplitude, efficiencies
 from jaxant.antenna.modulation import built_rings
-from jaxant.antenna.rays import relief_depths
+from jaxant.antenna.rays import turn_depth
 from tests.cases import HORN, grating, lens
 from tests.reference import direct_field
 
@@ -18,16 +18,8 @@ def test_a_published_quarter_wave_plate():
     plate = lens(frequency=60.5e9, diameter=0.024, focal_length=0.01, levels=4, material=plastic)
     rings = built_rings(plate)
     np.testing.assert_allclose(rings.edges[1:5] * 1e3, [5.1, 7.46, 9.39, 11.12], atol=0.035)
-    depths = relief_depths(plate, rings)[0] * 1e3
+    depths = rings.phase_inner / (2 * np.pi) * turn_depth(plate) * 1e3
     np.testing.assert_allclose(depths[:5], np.array([0, 1, 2, 3, 0]) * 2.02, atol=0.01)
-
-
-def test_a_zone_is_half_a_wave_deep_in_a_reflector_and_deepest_at_its_inner_edge():
-    reflector = lens(kind="reflector")
-    inner, outer = relief_depths(reflector, built_rings(reflector))
-    np.testing.assert_allclose(inner, reflector.wavelength / 2)
-    np.testing.assert_allclose(outer[:-1], 0, atol=1e-15)
-    assert relief_depths(lens(), built_rings(lens())) is None
 
 
 @given(

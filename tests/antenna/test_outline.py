@@ -1,5 +1,7 @@
 """The part as it is cut, held against Shapely's polygons."""
 
+import dataclasses
+
 import jax
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ from jaxant.synthesis.parameters.body_limits import BodyLimits
 from jaxant.synthesis.parameters.machinable import check_machinable
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.parameters.space import ParameterSpace
-from jaxant.synthesis.spec import unmodulated_part
+from jaxant.synthesis.spec import unmodulated_part, with_outline
 from tests.cases import WAVELENGTH, small_lens
 
 EVERYTHING = "offsets", "radii", "facets", "back", "feed_position", "edge_taper"
@@ -32,9 +34,26 @@ def uncut(profile, radius):
     return shapely.distance(shapely.points(reached), body).max()
 
 
-def least_lean(profile):
+def too_sharp(profile, width, radius):
+    """How far the relief reaches past where a disc of this width can go inside it."""
+    body = shapely.union_all(
+        [shapely.Polygon(profile * [side, 1]).buffer(1e-9) for side in (1, -1)]
+    )
+    relief = profile[: np.argmax(profile[:, 0] >= radius - width)]
+    return shapely.distance(shapely.points(relief), closed(body, -0.49 * width)).max()
+
+
+def hollow(profile, radius):
+    """How far the face away from the feed lies under its convex hull."""
+    body, r = shapely.Polygon(profile), np.linspace(1e-6, 0.97 * radius, 200)
+    z = np.array([body.intersection(shapely.LineString([(x, 0), (x, 1)])).bounds[3] for x in r])
+    hull = shapely.MultiPoint(np.r_[np.c_[r, z], np.c_[-r, z], [(0, -1)]]).convex_hull
+    return shapely.distance(shapely.points(r, z), hull.exterior).max()
+
+
+def least_lean(profile, edge=0.0):
     """Of the relief's sides, from the axis's direction. It is negative under an overhang."""
-    last = np.flatnonzero(profile[:, 0] > profile[:, 0].max() * (1 - 1e-9))[0]
+    last = np.flatnonzero(profile[:, 0] > profile[:, 0].max() * (1 - 1e-9) - edge)[0]
     across, along = np.diff(profile[: last + 1], axis=0).T
     return np.arctan2(across, np.abs(along)).min()
 
@@ -88,9 +107,14 @@ def specs(draw):
             tool_radius=draw(st.sampled_from([0, 0.1e-3, 0.25e-3, 0.5e-3])),
             draft=np.radians(draw(st.sampled_from([0, 2, 7]))),
             max_thickness=draw(st.sampled_from([None, 11.5e-3, 14e-3])),
+            min_tip=draw(st.sampled_from([None, 0.4e-3])),
+            back=draw(st.sampled_from([None, "convex"])),
         ),
     )
     try:
+        if draw(st.booleans()):  # The same part, but as a sharp outline of the user's own.
+            sharp = dataclasses.replace(spec, machining=jaxant.Machining())
+            spec = with_outline(spec, unmodulated_part(sharp).outline())
         check_machinable(spec)
         unmodulated_part(spec).outline()
     except jaxant.InputError:
@@ -106,16 +130,23 @@ def random_parameters(spec, seed, size):
     return limits.nearest(space.parameters(wild + space.variables(limits.nearest(rings.nearest()))))
 
 
-@settings(max_examples=60)
+@settings(max_examples=100)
 @given(specs(), st.integers(0, 10**6), st.sampled_from([0.1, 0.7, 3.0]))
 def test_any_parameters_within_their_limits_can_be_cut(spec, seed, size):
     parameters, machining = random_parameters(spec, seed, size), spec.machining
     profile = unmodulated_part(spec).adjusted(parameters).outline()
     assert shapely.Polygon(profile).is_valid
     assert np.ptp(profile[:, 1]) <= (machining.max_thickness or np.inf)
-    assert least_lean(profile) >= machining.draft - 1e-6
+    assert least_lean(profile, 0.51 * (machining.min_tip or 0)) >= machining.draft - 1e-6
     if machining.tool_radius:
         assert uncut(profile, machining.tool_radius) < 0.03 * machining.tool_radius
+    if machining.min_tip:
+        assert (
+            too_sharp(profile, machining.min_tip, spec.antenna.radius * 0.999)
+            < 0.05 * machining.min_tip
+        )
+    if machining.back:
+        assert hollow(profile, spec.antenna.radius) < 1e-5
 
 
 def test_the_limits_leave_a_moderate_shape_as_it_is():
@@ -134,14 +165,15 @@ def test_the_limits_leave_a_moderate_shape_as_it_is():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("relief", ["front", "back"])
-def test_a_traced_outline_is_the_same_solid(relief):
+@pytest.mark.parametrize(("relief", "is_drawn"), [("front", True), ("back", False)])
+def test_a_traced_outline_is_the_same_solid(relief, is_drawn):
     spec = jaxant.Spec(
         antenna=small_lens(14, 9),
         modulation=jaxant.ModulationLimits(vary=EVERYTHING),
         body=jaxant.Body(relief=relief, rim=2e-3),
-        machining=jaxant.Machining(tool_radius=0.3e-3, draft=0.05),
+        machining=jaxant.Machining(tool_radius=0.3e-3, draft=0.05, min_tip=0.3e-3),
     )
+    spec = with_outline(spec, unmodulated_part(spec).outline()) if is_drawn else spec
     plain, parameters = unmodulated_part(spec), random_parameters(spec, 1, 0.5)
     traced = shapely.Polygon(np.asarray(jax.jit(plain.adjusted_outline)(parameters)))
     own = shapely.Polygon(plain.adjusted(parameters).outline())
@@ -160,3 +192,54 @@ def test_facets_and_leans_are_what_they_are_said_to_be():
     assert before - after == pytest.approx(wave, abs=5e-6)
     leaning = plain.adjusted(Parameters(np.zeros(count), leans=np.full(count - 1, 0.2)))
     assert least_lean(leaning.outline()) == pytest.approx(0.2)
+
+
+@given(specs(), st.integers(0, 10**6), st.booleans())
+def test_any_part_is_itself_when_it_is_given_as_an_outline(spec, seed, is_reversed):
+    profile = unmodulated_part(spec).adjusted(random_parameters(spec, seed, 0.7)).outline()
+    given = np.roll(profile[:: -1 if is_reversed else 1], seed, axis=0)
+    drawn = with_outline(dataclasses.replace(spec, machining=jaxant.Machining()), given)
+    found = shapely.LinearRing(unmodulated_part(drawn).outline())
+    assert found.hausdorff_distance(shapely.LinearRing(profile)) < 1e-6
+
+
+def test_an_outlines_walls_move_and_its_mount_does_not():
+    relief = [(0, 20), (6, 22), (6, 19), (10, 22), (10.2, 19), (12, 21)]
+    mount = [(15, 21), (15, 18), (14, 18), (14, 17), (16, 17), (16, 24)]
+    outline = np.array([*relief, *mount, (0, 24)]) / 1e3
+    antenna = dataclasses.replace(small_lens(), diameter=0.024, outline=outline)
+    plain = unmodulated_part(jaxant.Spec(antenna=antenna))
+    assert plain.rings.edges * 1e3 == pytest.approx([0, 6, 10.14, 12], abs=0.01)
+    deeper = plain.relief.phase_per_z()[1] * 5e-4
+    moved = (
+        plain.adjusted(Parameters(np.array([0, deeper, 0]), np.array([3e-4, 0]))).outline() * 1e3
+    )
+    wanted = [(0, 20), (6.3, 22), (6.3, 19.5), (10, 22.5), (10.2, 19), (12, 21), *mount, (0, 24)]
+    assert shapely.LinearRing(moved).hausdorff_distance(shapely.LinearRing(wanted)) < 0.01
+
+
+def test_a_convex_back_may_be_a_dome():
+    """Or it could keep its limit by staying flat."""
+    limits, machining = jaxant.ModulationLimits(vary=EVERYTHING), jaxant.Machining(back="convex")
+    spec = jaxant.Spec(antenna=small_lens(20, 12.5), modulation=limits, machining=machining)
+    plain = unmodulated_part(spec)
+    body = BodyLimits(plain, RingLimits(spec, is_screen=False), WAVELENGTH)
+    kept = body.nearest(Parameters(np.zeros(4), back=np.array([0, 1e-4, 0, 0, 0, 0])))
+    assert kept.back[1] == pytest.approx(1e-4)
+    assert kept.dome > 1e-3
+    assert hollow(plain.adjusted(kept).outline(), spec.antenna.radius) < 5e-6
+
+
+@pytest.mark.parametrize(
+    ("outline", "machining", "message"),
+    [
+        ([(0, 20), (12, 20), (12, 24), (6, 23), (0, 25)], {"back": "convex"}, "hollow 1.5 mm deep"),
+        ([(0, 20), (12, 20), (12, 24), (6, 26), (6, 23), (0, 25)], {"back": "convex"}, "rings are"),
+        ([(0, 20), (12, 20), (12, 24), (0, 25)], {"max_thickness": 4e-3}, "is 5 mm thick"),
+        ([(0, 20), (12, 20), (12, 26), (2, 26), (2, 25), (9, 25), (0, 23)], {}, "overhang"),
+    ],
+)
+def test_an_outline_that_cannot_be_designed_is_refused(outline, machining, message):
+    spec = jaxant.Spec(antenna=small_lens(), machining=jaxant.Machining(**machining))
+    with pytest.raises(jaxant.InputError, match=message):
+        check_machinable(with_outline(spec, np.array(outline) / 1e3))

@@ -286,3 +286,16 @@ def test_the_reference_files(capsys):
         centre = found["phase_centre_wavelengths"] or 0
         assert centre == pytest.approx(int(ahead[1]) if ahead else 0, abs=0.01), path.name
         assert NOTED.get(path.name, "") in " ".join(found["notes"])
+
+
+@pytest.mark.parametrize("samples", [None, 20_000])
+@pytest.mark.parametrize("slant", [0, 90])
+def test_palaces_far_field_on_a_grid_or_in_rings(tmp_path, samples, slant):
+    text = files.palace((90, 94), samples, q=3, q_h=7, slant=slant, centre=2)
+    reading = read(tmp_path, text)
+    assert (reading.format, reading.frequencies) == ("Palace far field", [90e9, 94e9])
+    assert planes_error(reading, 3, 7) < 1e-3
+    assert reading.phase_centre() == pytest.approx(2, abs=0.01)
+    assert is_the_horn(read(tmp_path, files.palace(samples=samples, slant=slant)))
+    with pytest.raises(jaxant.InputError, match="cut short"):
+        read(tmp_path, text[: text.rindex("\n", 0, -9000) + 1])

@@ -17,6 +17,7 @@ from jaxant.synthesis.result import Design
 TABLE_LEFT, _NOTES_TOP, _TITLE_TOP = 290.0, 72.0, 34.0
 _VIEW_WIDTH, _VIEW_HEIGHT, _VIEW_TOP, _SHORTENED = 200.0, 172.0, 256.0, 35.0
 _ROW, _ROWS, _COLUMN, _MOST_SHEETS = 3.9, 60, 60.0, 8
+_MOST_NUMBERED = 500
 _ORDINATES_WITHIN = 0.005  # mm
 
 
@@ -27,13 +28,18 @@ def drawing_sheets(
     datum = datum_of(outline)
     first = _section(design, outline, datum)
     is_round = design.spec.antenna.shape == "round"
-    rows, said = _ordinates(curves, datum, is_round), notes(design, datum, machining)
+    ordinates, said = _ordinates(curves, is_round), notes(design, datum, machining)
+    rows = [
+        (str(number), f"{r:.3f}", f"{round(z - datum.z, 3) + 0.0:.3f}", kind)
+        for number, ((r, z), kind) in enumerate(ordinates, 1)
+    ]
     columns = [rows[start : start + _ROWS] for start in range(0, len(rows), _ROWS)]
     sheets = [first] + [Sheet() for _ in range(math.ceil((len(columns) - 2) / 6))]
     if len(sheets) > _MOST_SHEETS or not rows:
         sheets, columns = sheets[:1], []
         said.append("profile.csv has the ordinates, with z from the feed.")
     else:
+        _number_corners(first, ordinates)
         said.append(
             "In the table, h is the height over A, away from the feed. Points on a curve may be "
             f"joined by lines, within {_ORDINATES_WITHIN:g}."
@@ -56,6 +62,9 @@ def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
     is_round, middle = geometry.dimensions == 2, (MARGIN + TABLE_LEFT) / 2 - 3
     left = -right if is_round else left
     scale = _scale(min(_VIEW_WIDTH / (right - left), (_VIEW_HEIGHT - _SHORTENED) / (high - low)))
+    # One step smaller, if the feed can then be drawn to scale.
+    if scale * high > _VIEW_HEIGHT >= (smaller := _scale(0.99 * scale)) * high and smaller >= 1:
+        scale = smaller
     top = _VIEW_TOP - max(0.0, _VIEW_HEIGHT - scale * max(high, high - low)) / 2
     sheet = Sheet(scale, (middle - scale * (left + right) / 2, top - scale * high))
     halves = [shapely.Polygon(outline * (side, 1)).buffer(0) for side in (1, -1)[: 1 + is_round]]
@@ -101,7 +110,13 @@ def _dimension_faces(sheet: Sheet, outline: np.ndarray, datum: Datum, is_round: 
         is_overall = abs(abs(place[1] - datum.z) - np.ptp(z)) < 1e-4
         if np.abs(np.array(done) - place[1]).min() > 1e-4 and not is_overall and len(done) < 4:
             sheet.dimensions.append(
-                Dimension(base, sheet.at(*place), far + 8 * len(done) + 2, True)
+                Dimension(
+                    base,
+                    sheet.at(*place),
+                    far + 8 * len(done) + 2,
+                    True,
+                    "<>" + " on axis" * (not place[0]),
+                )
             )
             done.append(place[1])
     is_flat = (z == np.roll(z, -1)) & (np.maximum(r, np.roll(r, -1)) >= r.max() - 1e-6)
@@ -127,8 +142,8 @@ def _flag(sheet: Sheet, letter: str, foot: tuple[float, float], way: tuple[int, 
     sheet.labels.append(Label(letter, (x, y), "center", 3.5))
 
 
-def _ordinates(curves: list[Curve], datum: Datum, is_round: bool) -> list[tuple[str, ...]]:
-    """Once round the section, from the front's inner end."""
+def _ordinates(curves: list[Curve], is_round: bool) -> list[tuple[np.ndarray, str]]:
+    """Points once round the section from the front's inner end, each with what joins the next."""
     rows: list[tuple[np.ndarray, str]] = []
     for curve in curves:
         kind = "end" if is_round and not curve.points[:, 0].any() else "line"
@@ -138,10 +153,33 @@ def _ordinates(curves: list[Curve], datum: Datum, is_round: bool) -> list[tuple[
         if curve.spline is not None:
             kind, points = "curve", simplified(curve.points, _ORDINATES_WITHIN)[:-1]
         rows += [(point, kind) for point in points]
-    return [
-        (str(number), f"{r:.3f}", f"{round(z - datum.z, 3) + 0.0:.3f}", kind)
-        for number, ((r, z), kind) in enumerate(rows, 1)
-    ]
+    return rows
+
+
+def _number_corners(sheet: Sheet, ordinates: list[tuple[np.ndarray, str]]) -> None:
+    """Point to each end of a line or an arc with its row's number, where there is room."""
+    places = np.array([sheet.at(*point) for point, _ in ordinates])
+    body, taken = shapely.Polygon(places), np.full((1, 2), -np.inf)
+    around = np.exp(2j * np.pi * np.arange(16) / 16)[:, None].view(float)
+    for number, place in enumerate(places[:_MOST_NUMBERED]):
+        if (
+            ordinates[number][1] == ordinates[number - 1][1] == "curve"
+            or not ordinates[number][0][0]
+        ):
+            continue
+        spots = np.r_[place + 5 * around, place + 9 * around]
+        room = shapely.distance(shapely.points(spots), body)
+        room *= np.linalg.norm(spots[:, None] - taken, axis=-1).min(axis=1) > 4.5
+        room *= ~shapely.crosses(
+            shapely.linestrings(np.stack([spots, (spots + 9 * place) / 10], 1)), body
+        )
+        if room.max() > 2:
+            spot = spots[(room.clip(max=3.5) - 0.1 * (np.arange(32) >= 16)).argmax()]
+            sheet.line(
+                [place, spot + 2.2 * (place - spot) / np.linalg.norm(place - spot)], "DIMENSIONS"
+            )
+            sheet.labels.append(Label(str(number + 1), tuple(spot), "center", 2.0))
+            taken = np.r_[taken, [spot]]
 
 
 def _table(sheet: Sheet, left: float, rows: list[tuple[str, ...]]) -> None:

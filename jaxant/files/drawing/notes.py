@@ -28,6 +28,7 @@ def notes(design: Design, datum: Datum, machining: Machining) -> list[str]:
     antenna, is_round = design.spec.antenna, design.spec.antenna.shape == "round"
     plane = datum.words if datum.is_flat else f"the plane of {datum.words}"
     found = [
+        *_verdict(design),
         _material(design),
         f"Datum A is {plane}." + " Datum B is the axis of the outside diameter." * is_round,
         *_tolerances(design),
@@ -37,7 +38,7 @@ def notes(design: Design, datum: Datum, machining: Machining) -> list[str]:
     if not is_round:
         length = (design.body.length or 2 * antenna.radius) / MM
         found.append(f"The section runs straight for a length of {length:.3f}.")
-    return [*found, "antenna.step defines the surfaces.", *_verdict(design)]
+    return [*found, "antenna.step defines the surfaces."]
 
 
 def _material(design: Design) -> str:
@@ -59,7 +60,7 @@ def _material(design: Design) -> str:
 
 def _tolerances(design: Design) -> list[str]:
     given, share = design.spec.tolerance, design.estimated_yield
-    across = "radii" if design.spec.antenna.shape == "round" else "widths"
+    across = "radii about B" if design.spec.antenna.shape == "round" else "widths"
     general = f"General tolerances: {across} {limit_mm(given.radius)}; "
     general += f"heights from A {limit_mm(given.depth)}."
     basis = "A yield was not estimated. The spec has"
@@ -68,7 +69,7 @@ def _tolerances(design: Design) -> list[str]:
     basis += f" centred errors of σ = {given.radius / MM:.3f} in each wall, and "
     basis += f"{given.depth / MM:.3f} in each ring's height. The limits are {DEVIATIONS}σ."
     step = f" Steps of {given.tool_step / MM:g} are allowed for." * (given.tool_step > 0)
-    return [general, basis + step]
+    return [general, f"{basis}{step} The form of each curve was taken as exact."]
 
 
 def _corners(machining: Machining) -> str:

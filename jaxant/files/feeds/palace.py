@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxant.errors import InputError
-from jaxant.files.feeds.raw import RawPattern, merge, runs_of
+from jaxant.files.feeds.raw import RawPattern, runs_of
 from jaxant.files.feeds.vectors import in_ludwig
 from jaxant.files.table_file import Lines, find_table
 
@@ -55,10 +55,10 @@ def _in_cuts(pattern: RawPattern) -> RawPattern:
             for phi in (pattern.phi[rows], _AZIMUTHS)
         )
         fields.append((wanted @ np.linalg.lstsq(known, pattern.field[:, rows].T, 1e-2)[0]).T)
-    axis = pattern.part(on_axis[:1])
-    found = pattern.part(np.repeat([rows[0] for rows in rings], len(_AZIMUTHS)))
-    found = found._replace(phi=np.tile(_AZIMUTHS, len(rings)), field=np.hstack(fields))
-    return merge([axis, found]) if len(on_axis) else found
+    fields += [pattern.field[:, [row] * len(_AZIMUTHS)] for row in on_axis[:1]]
+    firsts = [*(rows[0] for rows in rings), *on_axis[:1]]
+    found = pattern.part(np.repeat(firsts, len(_AZIMUTHS)))
+    return found._replace(phi=np.tile(_AZIMUTHS, len(firsts)), field=np.hstack(fields))
 
 
 def _goes_round(pattern: RawPattern, rows: np.ndarray) -> bool:
