@@ -345,6 +345,7 @@ WITH_PHASE = COMPLETE | {
     "cst-source-no-power": _with(cst_source, accepted=-1),
     "hfss-fields-no-frequency": _with(hfss_fields, ()),
     "hfss-fields-other-power": _with(hfss_fields, watts=0.01),
+    "palace": palace,
     "plain": plain,
 }
 WRITERS = WITH_PHASE | {

@@ -10,6 +10,7 @@ from scipy.interpolate import BSpline, make_lsq_spline
 from jaxant.numerics.polylines import side_lengths, turns, without_repeats
 
 _CORNER, _LEAST_ARC, _LEAST_CHORDS = np.radians(40), np.radians(5), 5
+_LEAST_FLAT = 250  # tolerances
 _SAMPLES = 8  # on each side, and between each two knots
 
 
@@ -31,7 +32,9 @@ def fitted_curves(polygon: np.ndarray, tolerance: float, sagitta: float) -> list
     arcs = {first: (last, arc) for first, last, arc in _arcs(points, tolerance)}
     angles, sides = np.abs(turns(points)), side_lengths(points)
     is_corner = (angles > _CORNER) | (angles * np.maximum(sides[:-1], sides[1:]) / 8 > sagitta)
-    is_end = np.r_[True, is_corner, True]
+    # A flat may be a datum, so it stays flat though a curve leaves it smoothly.
+    is_flat = (np.diff(points[:, 1]) == 0) & (sides > _LEAST_FLAT * tolerance)
+    is_end = np.r_[True, is_corner | (is_flat[:-1] != is_flat[1:]), True]
     for first, (last, _) in arcs.items():
         is_end[first : last + 1] = np.r_[True, np.zeros(last - first - 1, bool), True]
     ends, along = [0], np.r_[0, np.cumsum(sides)]

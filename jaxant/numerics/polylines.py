@@ -12,7 +12,9 @@ def simplified(points: np.ndarray, tolerance: float) -> np.ndarray:
         far = int(np.abs(points - points[0]).sum(axis=1).argmax())
         halves = (simplified(each, tolerance) for each in (points[: far + 1], points[far:]))
         return np.r_[next(halves), next(halves)[1:]]
-    return shapely.get_coordinates(shapely.LineString(points).simplify(tolerance, preserve_topology=False))
+    return shapely.get_coordinates(
+        shapely.LineString(points).simplify(tolerance, preserve_topology=False)
+    )
 
 
 def without_repeats(points: np.ndarray, least: float) -> np.ndarray:

@@ -92,6 +92,14 @@ def test_a_shaped_lens_has_a_face_for_each_curve_within_two_microns(tmp_path):
     assert shapely.distance(shapely.points(profile), faces).max() < 2e-3
 
 
+def test_a_flat_stays_flat_where_a_curve_leaves_it_smoothly():
+    r = np.linspace(0, 30, 100)
+    outline = np.r_[np.c_[r, np.cos(r * np.pi / 30) + 1], [(32, 0), (32, 9), (0, 9)]]
+    wavy, flat, *_ = outline_curves(outline, 3.0)
+    assert wavy.spline
+    assert flat.points.tolist() == [[30, 0], [32, 0]]
+
+
 @given(st.integers(0, 10**6), st.integers(3, 200), st.sampled_from([0, 1e-4, 3e-3]))
 def test_any_outlines_curves_stay_within_two_microns(seed, count, noise):
     random, r = np.random.default_rng(seed), np.linspace(0, 30, count)

@@ -41,7 +41,7 @@ def drawing_dxf(sheets: list[Sheet], label: str) -> str:
         "dimdec": 3,
         "dimzin": 0,
         "dimdsep": ord("."),
-        "dimtad": 1,
+        "dimtad": 0,
     }
     document.dimstyles.new("PART", sizes | form)
     for number, sheet in enumerate(sheets):
@@ -57,13 +57,15 @@ def drawing_dxf(sheets: list[Sheet], label: str) -> str:
         for text, place, align, height in sheet.labels:
             written = space.add_text(text, height=height / scale, dxfattribs={"layer": "TEXT"})
             written.set_placement(tuple((place - corner) / scale), align=_ALIGNMENTS[align])
-        for start, end, level, is_upright, text in sheet.dimensions:
+        for dimension in sheet.dimensions:
+            start, end, level, is_upright, text = dimension
             base = (level, start[1]) if is_upright else (start[0], level)
             base, start, end = (tuple((each - corner) / scale) for each in (base, start, end))
             space.add_linear_dim(
                 base,
                 start,
                 end,
+                location=tuple((dimension.text_place(scale) - corner) / scale),
                 angle=90 * is_upright,
                 text=text,
                 dimstyle="PART",

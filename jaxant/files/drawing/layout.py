@@ -15,7 +15,7 @@ from jaxant.numerics.polylines import simplified
 from jaxant.synthesis.result import Design
 
 TABLE_LEFT, _NOTES_TOP, _TITLE_TOP = 290.0, 72.0, 34.0
-_VIEW_WIDTH, _VIEW_HEIGHT, _VIEW_TOP, _SHORTENED = 200.0, 172.0, 256.0, 35.0
+_VIEW_WIDTH, _VIEW_HEIGHT, _VIEW_TOP, _SHORTENED = 190.0, 172.0, 256.0, 35.0
 _ROW, _ROWS, _COLUMN, _MOST_SHEETS = 3.9, 60, 60.0, 8
 _MOST_NUMBERED = 500
 _ORDINATES_WITHIN = 0.005  # mm
@@ -59,7 +59,7 @@ def drawing_sheets(
 def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
     geometry = design.spec.antenna.geometry
     (left, low), (right, high) = outline.min(axis=0), outline.max(axis=0)
-    is_round, middle = geometry.dimensions == 2, (MARGIN + TABLE_LEFT) / 2 - 3
+    is_round, middle = geometry.dimensions == 2, (MARGIN + TABLE_LEFT) / 2 - 6
     left = -right if is_round else left
     scale = _scale(min(_VIEW_WIDTH / (right - left), (_VIEW_HEIGHT - _SHORTENED) / (high - low)))
     # One step smaller, if the feed can then be drawn to scale.
@@ -95,7 +95,7 @@ def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
         bottom = feed[1] - 6
     sheet.line([(feed[0], bottom), (feed[0], top + 5)], "CENTRE")
     peaks = (sheet.at(*outline[pick(outline[:, 1])]) for pick in (np.argmin, np.argmax))
-    sheet.dimensions.append(Dimension(next(peaks), next(peaks), far + 34, True))
+    sheet.dimensions.append(Dimension(next(peaks), next(peaks), far + 41, True))
     return sheet
 
 
@@ -113,7 +113,7 @@ def _dimension_faces(sheet: Sheet, outline: np.ndarray, datum: Datum, is_round: 
                 Dimension(
                     base,
                     sheet.at(*place),
-                    far + 8 * len(done) + 2,
+                    far + 8 * len(done) + 9,
                     True,
                     "<>" + " on axis" * (not place[0]),
                 )

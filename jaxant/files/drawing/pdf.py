@@ -46,10 +46,13 @@ def _draw_dimension(axes: Axes, dimension: Dimension, scale: float) -> None:
     """It is laid out along x, and turned if it is upright."""
     order, level = slice(None, None, -1 if dimension.is_upright else 1), dimension.level
     ends = np.array(sorted([dimension.start[order], dimension.end[order]]))
-    (low, high), size = ends[:, 0], LETTERS * _POINTS_PER_LETTER
-    text = dimension.text.replace("<>", f"{(high - low) / scale:.3f}")
-    is_short = high - low < 2.1 * len(text) + 2
-    lines = [[(low - 5 * is_short, level), (high + (2.1 * len(text) + 6) * is_short, level)]]
+    (low, high), place = ends[:, 0], dimension.text_place(scale)
+    is_short = (middle := place[dimension.is_upright]) > high
+    lines = [
+        [(low - 5, level), (2 * middle - high - 4, level)]
+        if is_short
+        else [(low, level), (high, level)]
+    ]
     for (along, across), way in zip(ends, (1, -1), strict=True):
         outward = np.sign(level - across)
         lines.append([(along, across + outward), (along, level + 1.5 * outward)])
@@ -57,6 +60,5 @@ def _draw_dimension(axes: Axes, dimension: Dimension, scale: float) -> None:
         axes.fill(*arrow.T[order], color="k", lw=0)
     for line in lines:
         axes.plot(*np.array(line).T[order], color="k", lw=0.4)
-    middle = high + 5 + 1.05 * len(text) if is_short else (low + high) / 2
-    x, y = (level - 2.2, middle) if dimension.is_upright else (middle, level + 2.2)
-    axes.text(x, y, text, rotation=90 * dimension.is_upright, ha="center", va="center", size=size)
+    style = {"ha": "center", "va": "center", "size": LETTERS * _POINTS_PER_LETTER}
+    axes.text(*place, dimension.words(scale), style, rotation=90 * dimension.is_upright)

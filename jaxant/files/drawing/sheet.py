@@ -36,6 +36,19 @@ class Dimension(NamedTuple):
     is_upright: bool
     text: str = "<>"
 
+    def words(self, scale: float) -> str:
+        return self.text.replace("<>", f"{np.ptp(self.ends) / scale:.3f}")
+
+    @property
+    def ends(self) -> list[float]:
+        return sorted(each[self.is_upright] for each in (self.start, self.end))
+
+    def text_place(self, scale: float) -> Place:
+        """The middle of its text, which stands past the end if it does not fit between them."""
+        (low, high), length = self.ends, 0.84 * LETTERS * len(self.words(scale))
+        along = high + 5 + length / 2 if high - low < length + 2 else (low + high) / 2
+        return (self.level - 2.2, along) if self.is_upright else (along, self.level + 2.2)
+
 
 @dataclass
 class Sheet:

@@ -113,7 +113,9 @@ def _closed_outlines(
 ) -> tuple[list[shapely.Polygon], str]:
     """The outline of each group of curves that touch; and what to say of any that are left open."""
     grid = 10.0 ** np.floor(np.log10(_SAME * size))
-    lines = shapely.get_parts(shapely.union_all(list(map(shapely.LineString, curves)), grid_size=grid))
+    lines = shapely.get_parts(
+        shapely.union_all(list(map(shapely.LineString, curves)), grid_size=grid)
+    )
     if not len(lines := lines[~shapely.is_empty(lines)]):
         raise InputError("has only curves of no length")
     places, numbers = _ends(lines)
@@ -127,7 +129,9 @@ def _closed_outlines(
         for at in {0.0, *lines_at}:
             if (on_it := np.abs(free[:, axis] - at) <= _GAP * size).sum() == 2:
                 joins, free = [*joins, free[on_it]], free[~on_it]
-    lines = shapely.get_parts(shapely.union_all([*lines, *map(shapely.LineString, joins)], grid_size=grid))
+    lines = shapely.get_parts(
+        shapely.union_all([*lines, *map(shapely.LineString, joins)], grid_size=grid)
+    )
     places, numbers = _ends(lines)
     graph = coo_array((np.ones(len(numbers)), tuple(numbers.T)), (len(places),) * 2)
     groups, bodies = connected_components(graph, directed=False)[1][numbers[:, 0]], []

@@ -15,7 +15,9 @@ def broken_limits(outline: np.ndarray, machining: Machining) -> dict[str, str]:
     halves = [shapely.Polygon(outline * (side, 1)).buffer(1e-9) for side in (1, -1)]
     body, (r, z), found = shapely.union_all(halves), outline.T, {}
     if tool := machining.tool_radius:
-        left, at = _furthest(body.buffer(tool, quad_segs=64).buffer(-tool, quad_segs=64), body, tool / 10)
+        left, at = _furthest(
+            body.buffer(tool, quad_segs=64).buffer(-tool, quad_segs=64), body, tool / 10
+        )
         if left > _SLACK:
             found["tool_radius"] = (
                 f"The tool cannot cut the corner at {at}, and would leave {left * 1e3:.2g} mm"
@@ -23,7 +25,9 @@ def broken_limits(outline: np.ndarray, machining: Machining) -> dict[str, str]:
     if tip := machining.min_tip:
         # The edge of the rim is square, which the disc cannot fill either.
         radius = 0.49 * tip
-        over, at = _furthest(body, body.buffer(-radius, quad_segs=64).buffer(radius, quad_segs=64), radius)
+        over, at = _furthest(
+            body, body.buffer(-radius, quad_segs=64).buffer(radius, quad_segs=64), radius
+        )
         if over > 0.6 * radius:
             found["min_tip"] = f"The tip at {at} is narrower than min_tip_mm"
     run, rise = np.abs(np.roll(outline, -1, axis=0) - outline).T
