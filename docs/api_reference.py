@@ -14,7 +14,7 @@ INTRODUCTION = """# API index
 SECTIONS = {
     "Stating a problem": "Spec Antenna Feed Material Goal ModulationLimits Body Machining"
     " Tolerances Solver Beam",
-    "Reading files": "load_spec load_feed",
+    "Reading files": "load_spec load_feed load_profile",
     "Designing": "design analyse sweep Design save_design load_design",
     "For the workshop": "export tolerance",
     "Layers": "FarField FullWave Modulation",

@@ -14,7 +14,7 @@ from jaxant.validation import require
 Face = Literal["front", "back"]
 SAME_PLACE = 1e-7  # m
 # A wall is this steep, and the face turns away from it by so much on both sides.
-_STEEP, _TURN = np.radians(43), np.radians(30)
+_STEEP, _TURN, _UPRIGHT = np.radians([43, 30, 85])
 # In wavelengths: a wall's least height, how soon the face turns, and the narrowest ring and mount.
 _LOWEST_WALL, _TURNS_WITHIN, _NARROWEST_RING, _NARROWEST_MOUNT = 0.05, 0.5, 0.02, 0.125
 _WIDEST_WALL = 0.4  # of the two rings that it joins
@@ -95,7 +95,12 @@ def _walls(chain: np.ndarray, wavelength: float) -> list[int]:
             has_turned = np.abs(angles - angles[side]) >= _TURN
             before = has_turned[:side] & (along[1 : side + 1] > along[side] - within)
             after = has_turned[side + 1 :] & (along[side + 1 : -1] < along[side + 1] + within)
-            walls += [side] * bool(before.any() and after.any())
+            # A curved facet's flank is no wall, but fillets may leave little of a true one.
+            is_straight = abs(rise[side]) >= min(abs(rise[sides].sum()) / 2, wavelength / 4)
+            is_wall = (
+                (is_straight or abs(angles[side]) >= _UPRIGHT) and before.any() and after.any()
+            )
+            walls += [side] * bool(is_wall)
     return walls
 
 

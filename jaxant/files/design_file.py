@@ -13,7 +13,7 @@ from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Shaping, shaping_values
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import check_pose
-from jaxant.antenna.zones import Rings, aperture_ends
+from jaxant.antenna.zones import Rings, aperture_ends, whole_zones
 from jaxant.errors import InputError
 from jaxant.files.digests import content_digest, design_digest
 from jaxant.files.metrics_table import check_from_table, metrics_table, unzoned_from_table
@@ -269,6 +269,8 @@ def _rings(rows: Any, antenna: Antenna) -> Rings:
     # The limit on rings is checked against an estimate, which a real count may pass by a few.
     is_list = isinstance(rows, list) and 1 <= len(rows) <= MAX_RINGS + 4
     require(is_list, "rings", f"must be a list of 1 to {MAX_RINGS:,} rings")
+    is_own = not antenna.outline or len(rows) == len(whole_zones(antenna))
+    require(is_own, "rings", "must have one for each stretch between the outline's walls")
     for number, row in enumerate(rows, 1):
         for key in RING_KEYS:
             value: Any = row.get(key) if isinstance(row, dict) else None

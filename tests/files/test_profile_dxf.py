@@ -97,7 +97,7 @@ def test_a_block_a_binary_file_and_other_encodings(tmp_path):
         space.move_to_layout(entity, block)
     space.add_blockref("LENS", (5, 0))
     assert is_the_lens(read(document, tmp_path))
-    path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-16"))
+    path.write_bytes(path.read_text().replace("\n", " \r\n").encode("utf-16"))
     assert is_the_lens(jaxant.load_profile(path, SPEC))
     document.saveas(path, fmt="bin")
     assert is_the_lens(jaxant.load_profile(path, SPEC))

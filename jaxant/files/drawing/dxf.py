@@ -34,6 +34,7 @@ def drawing_dxf(sheets: list[Sheet], label: str) -> str:
     for name in ("FRAME", "DIMENSIONS", "TEXT", "HATCH"):
         document.layers.add(name, lineweight=18)
     document.styles.get("Standard").dxf.font = "arial.ttf"
+    document.styles.add("TABLE", font="consola.ttf")
     sizes = {"dimtxt": LETTERS, "dimasz": 3, "dimexe": 1.5, "dimexo": 1, "dimgap": 0.8}
     form = {
         "dimscale": 1 / scale,
@@ -42,6 +43,7 @@ def drawing_dxf(sheets: list[Sheet], label: str) -> str:
         "dimzin": 0,
         "dimdsep": ord("."),
         "dimtad": 0,
+        "dimtfill": 1,
     }
     document.dimstyles.new("PART", sizes | form)
     for number, sheet in enumerate(sheets):
@@ -54,8 +56,9 @@ def drawing_dxf(sheets: list[Sheet], label: str) -> str:
                 hatch = space.add_hatch(dxfattribs={"layer": "HATCH"})
                 hatch.set_pattern_fill("ANSI31", scale=0.8 / scale)
                 hatch.paths.add_polyline_path(own)
-        for text, place, align, height in sheet.labels:
-            written = space.add_text(text, height=height / scale, dxfattribs={"layer": "TEXT"})
+        for text, place, align, height, is_monospaced in sheet.labels:
+            kind = {"layer": "TEXT", "style": "TABLE" if is_monospaced else "Standard"}
+            written = space.add_text(text, height=height / scale, dxfattribs=kind)
             written.set_placement(tuple((place - corner) / scale), align=_ALIGNMENTS[align])
         for dimension in sheet.dimensions:
             start, end, level, is_upright, text = dimension

@@ -15,9 +15,9 @@ from jaxant.numerics.polylines import simplified
 from jaxant.synthesis.result import Design
 
 TABLE_LEFT, _NOTES_TOP, _TITLE_TOP = 290.0, 72.0, 34.0
-_VIEW_WIDTH, _VIEW_HEIGHT, _VIEW_TOP, _SHORTENED = 190.0, 172.0, 256.0, 35.0
+_VIEW_WIDTH, _VIEW_HEIGHT, _VIEW_TOP, _SHORTENED = 190.0, 172.0, 256.0, 55.0
 _ROW, _ROWS, _COLUMN, _MOST_SHEETS = 3.9, 60, 60.0, 8
-_MOST_NUMBERED = 500
+_MOST_NUMBERED = 20
 _ORDINATES_WITHIN = 0.005  # mm
 
 
@@ -65,7 +65,10 @@ def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
     # One step smaller, if the feed can then be drawn to scale.
     if scale * high > _VIEW_HEIGHT >= (smaller := _scale(0.99 * scale)) * high and smaller >= 1:
         scale = smaller
-    top = _VIEW_TOP - max(0.0, _VIEW_HEIGHT - scale * max(high, high - low)) / 2
+    spare = _VIEW_HEIGHT - scale * (high if geometry.has_focus else high - low)
+    top = _VIEW_TOP - (
+        spare / 2 if spare >= 0 else (_VIEW_HEIGHT - _SHORTENED - scale * (high - low)) / 3
+    )
     sheet = Sheet(scale, (middle - scale * (left + right) / 2, top - scale * high))
     halves = [shapely.Polygon(outline * (side, 1)).buffer(0) for side in (1, -1)[: 1 + is_round]]
     for body in shapely.get_parts(shapely.union_all(halves)):
@@ -87,7 +90,7 @@ def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
     if geometry.has_focus:
         text = "<>"
         if feed[1] < _VIEW_TOP - _VIEW_HEIGHT:
-            feed, text = (feed[0], bottom + 6 - _SHORTENED), f"{datum.z:.3f} (not to scale)"
+            feed, text = (feed[0], _VIEW_TOP - _VIEW_HEIGHT), f"{datum.z:.3f} (not to scale)"
         sheet.dimensions.append(Dimension(feed, base, near - 20, True, text))
         sheet.line(np.array([(-2, -4), (0, 0), (2, -4), (-2, -4)]) + feed, "DIMENSIONS")
         name = "Origin of the feeds' places" if design.beams else "Feed's phase centre"
@@ -160,13 +163,16 @@ def _number_corners(sheet: Sheet, ordinates: list[tuple[np.ndarray, str]]) -> No
     """Point to each end of a line or an arc with its row's number, where there is room."""
     places = np.array([sheet.at(*point) for point, _ in ordinates])
     body, taken = shapely.Polygon(places), np.full((1, 2), -np.inf)
-    around = np.exp(2j * np.pi * np.arange(16) / 16)[:, None].view(float)
-    for number, place in enumerate(places[:_MOST_NUMBERED]):
-        if (
-            ordinates[number][1] == ordinates[number - 1][1] == "curve"
-            or not ordinates[number][0][0]
-        ):
-            continue
+    # No leader is level, since the dimensions' lines are.
+    around = np.exp(1j * np.radians(np.add.outer([0, 180], np.linspace(35, 145, 8))))
+    around = around.reshape(-1, 1).view(float)
+    corners = [
+        number
+        for number, (point, kind) in enumerate(ordinates)
+        if point[0] and not kind == ordinates[number - 1][1] == "curve"
+    ]
+    for number in corners if len(corners) <= _MOST_NUMBERED else ():
+        place = places[number]
         spots = np.r_[place + 5 * around, place + 9 * around]
         room = shapely.distance(shapely.points(spots), body)
         room *= np.linalg.norm(spots[:, None] - taken, axis=-1).min(axis=1) > 4.5
@@ -188,8 +194,8 @@ def _table(sheet: Sheet, left: float, rows: list[tuple[str, ...]]) -> None:
     sheet.line([(left, top - _ROW - 1.5), (left + _COLUMN, top - _ROW - 1.5)])
     for number, row in enumerate(rows):
         y = top - _ROW * (number + 0.7) - 1.2 * (number > 0)
-        for cell, x in zip(row, (9, 24, 39, 58), strict=True):
-            sheet.labels.append(Label(cell, (left + x, y), "right", 2.0))
+        text = "{:>4}{:>9}{:>9}  {}".format(*row)
+        sheet.labels.append(Label(text, (left + 1, y), "left", 2.0, is_monospaced=True))
 
 
 def _write_notes(sheet: Sheet, said: list[str]) -> None:

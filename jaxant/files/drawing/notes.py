@@ -66,8 +66,10 @@ def _tolerances(design: Design) -> list[str]:
     basis = "A yield was not estimated. The spec has"
     if share is not None:
         basis = f"The yield of {share:.1%} assumes"
-    basis += f" centred errors of σ = {given.radius / MM:.3f} in each wall, and "
-    basis += f"{given.depth / MM:.3f} in each ring's height. The limits are {DEVIATIONS}σ."
+    basis += f" centred errors, with a standard deviation of {given.radius / MM:.3f} in each wall"
+    basis += (
+        f" and {given.depth / MM:.3f} in each ring's height. The limits are {DEVIATIONS} of those."
+    )
     step = f" Steps of {given.tool_step / MM:g} are allowed for." * (given.tool_step > 0)
     return [general, f"{basis}{step} The form of each curve was taken as exact."]
 

@@ -22,6 +22,7 @@ class Label(NamedTuple):
     place: Place
     align: Literal["left", "center", "right"] = "left"
     height: float = LETTERS
+    is_monospaced: bool = False
 
 
 class Dimension(NamedTuple):

@@ -43,7 +43,7 @@ def read_curves(path: FilePath, text: str | None, most_megabytes: int) -> Curves
     if text is not None and not re.search(r"\n\s*0\s*\nEOF", text[-2000:]):
         raise InputError("is cut short: a DXF file ends with EOF")
     with _as_damage():
-        lines = io.BytesIO(re.sub(r"\n{3,}", "\n\n", (text or "").lstrip("\n")).encode())
+        lines = io.BytesIO("\n".join(map(str.rstrip, (text or "").lstrip().split("\n"))).encode())
         document = readfile(os.fspath(path)) if text is None else recover.read(lines)[0]
         # A file that has no unit gets the library's own when it is read.
         is_stated = text is None or "$INSUNITS" in text
