@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D
 
-from jaxant.files.drawing.sheet import HEIGHT, LETTERS, WIDTH, Dimension, Label, Sheet
+from jaxant.files.drawing.sheet import HEIGHT, WIDTH, Dimension, Label, Sheet
 
 _INCH, _POINTS_PER_LETTER = 25.4, 72 / 25.4 / 0.73  # A capital is 0.73 of the font's size.
 _ARROW = np.array([(0, 0), (3, 0.5), (3, -0.5)])

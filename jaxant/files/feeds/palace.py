@@ -26,7 +26,8 @@ def read_palace(lines: Lines) -> list[RawPattern] | None:
         [each for each in (*places.values(), source) if each is not None]
     )
     field, sources = values[3:9:2] + 1j * values[4:9:2], values[9:].sum(axis=0)
-    whole = in_ludwig(RawPattern(numbers, *np.radians(values[1:3]), field, "ludwig", False, True))
+    theta, phi = np.radians(values[1:3])
+    whole = in_ludwig(RawPattern(numbers, theta, phi, field, "ludwig", False, True))
     sets = [rows[own] for rows in runs_of(values[0]) for own in runs_of(sources[rows])]
     if len(sets[-1]) < len(sets[0]):
         raise InputError(f"line {numbers[-1]}: the last set has fewer rows; the file is cut short")
