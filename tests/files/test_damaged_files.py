@@ -145,7 +145,7 @@ def test_memory_grows_no_faster_than_the_file(tmp_path, name):
         return peak / path.stat().st_size
 
     jaxant.load_feed(saved(tmp_path, WRITERS[name]()))
-    coarse, fine = (3, 1.5) if name == "cst-azel" else (0.2, 0.05)
+    coarse, fine = (5, 2.5) if name == "cst-azel" else (0.8, 0.2)
     assert bytes_per_byte(fine) < 1.2 * bytes_per_byte(coarse)
 
 

@@ -46,7 +46,8 @@ MAX_CELLS = 200_000
 _SECONDS_PER_CELL = 4e-4  # with the set-up
 _CUT_AT_ONCE, _COLOURS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
 _JACOBIAN_ACCURACY = 1e-8  # A Jacobian is refined only if their solution first erred by more.
-_LEAST = 96  # So that small lenses share a compilation. Each size from it up is a multiple of 16.
+# So that small lenses share a compilation. The first three sizes are multiples of 16 from these up.
+_LEAST = GridSizes(256, 128, 192, 8, 0, 0)
 _DISSECTION = Dissection(BORDER)
 
 
@@ -83,12 +84,11 @@ class FiniteElements(Grid, Method):
 
     def rounded_up(self) -> Self:
         sizes = self.sizes._replace(
-            vertices=max(_LEAST, with_headroom(self.sizes.vertices)),
-            angles=max(_LEAST, self.sizes.angles // 16 * 16 + 32),
-            crossings=max(_LEAST, with_headroom(self.sizes.crossings)),
-            columns=max(8, self.sizes.columns),
+            vertices=with_headroom(self.sizes.vertices),
+            angles=self.sizes.angles // 16 * 16 + 32,
+            crossings=with_headroom(self.sizes.crossings),
         )
-        return replace(self, sizes=sizes)
+        return replace(self, sizes=sizes).padded_to(_LEAST)
 
     def check_size(self) -> None:
         needed, smaller = self.bytes_needed, "a smaller or thinner lens"

@@ -52,7 +52,7 @@ class MeshSizes(NamedTuple):
     elements: int  # with the disc's
 
 
-_LEAST = MeshSizes(96, 96, 32)  # so that small reflectors share a compilation
+_LEAST = MeshSizes(256, 128, 32)  # so that small reflectors share a compilation
 
 
 class KernelTables(NamedTuple):
