@@ -28,9 +28,10 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
         zones = whole_zones(antenna)
         turns = np.abs(zones.phase_outer - zones.phase_inner) / (2 * np.pi)
         columns["order"] = np.ceil(turns - 1e-9)
+    heights = {}
     if antenna.material or antenna.kind == "reflector":
-        names = (f"{what}_{end}_mm" for what in ("depth", "z") for end in ("inner", "outer"))
-        columns |= dict(zip(names, _depths_and_heights(design) / MM, strict=True))
+        columns["depth_inner_mm"], columns["depth_outer_mm"], *z = _depths_and_heights(design) / MM
+        heights = {"z_inner_mm": z[0], "z_outer_mm": z[1]}
     if (modulation.leans is not None or design.spec.machining.draft) and not antenna.outline:
         leans = np.zeros(len(rings) - 1) if modulation.leans is None else modulation.leans
         columns["outer_lean_deg"] = np.r_[
@@ -38,7 +39,7 @@ def ring_table(design: Design) -> dict[str, np.ndarray]:
         ]
     for number, terms in enumerate(() if modulation.facets is None else modulation.facets.T, 1):
         columns[f"facet_{number}_mm"] = terms / MM
-    return columns
+    return columns | heights
 
 
 def _depths_and_heights(design: Design) -> np.ndarray:
