@@ -9,6 +9,7 @@ import pytest
 import jaxant
 from jaxant.files.csv_files import rings_csv
 from jaxant.radiation.full_wave.solver import BodySolver
+from jaxant.synthesis.evaluation import advice
 from jaxant.synthesis.result import part_of
 from tests.antenna.test_outline import EVERYTHING, least_lean, uncut
 from tests.cases import (
@@ -76,6 +77,8 @@ def test_a_design_compiles_its_solver_once_for_each_resolution(monkeypatch):
         return factorised(solver, method, scene, *rest)
 
     monkeypatch.setattr(BodySolver, "factorised", recorded)
+    # The ordinary lens, which is reported beside the design, is a thicker part.
+    monkeypatch.setattr(advice, "unzoned_lens", lambda *_: None)
     assert jaxant.design(varying(SPEC, "offsets", "radii", "facets"), effort=0.2).solutions > 20
     assert sorted(each[0] for each in seen) == [9, 10]
 

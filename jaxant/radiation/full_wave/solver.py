@@ -92,8 +92,11 @@ class BodySolver:
                 part, growth = self.expected or (None, Growth(ratio=ratio))
                 first = np.array(part.outline() if part else profile)
                 self._sizes = self.grown(first, growth, highest).sizes
-            if (method := method.padded_to(self._sizes)).sizes != self._sizes:
-                self._sizes, self._backgrounds = method.rounded_up().sizes, {}
+            if method.padded_to(self._sizes).sizes != self._sizes:
+                self._sizes, self._backgrounds = (
+                    method.rounded_up().padded_to(self._sizes).sizes,
+                    {},
+                )
             return method.padded_to(self._sizes)
 
     def grown(self, profile: np.ndarray, growth: Growth, highest: float = 1.0) -> Method:
