@@ -49,7 +49,8 @@ class ProfileFile(NamedTuple):
         return ["--profile", str(self.path), *given]
 
     def outline(self, spec: Spec) -> np.ndarray:
-        require(spec.antenna.shape == "round", "--profile", "applies to a round antenna only")
+        is_round = spec.antenna.geometry.dimensions == 2
+        require(is_round, "--profile", "applies to a round antenna only")
         return load_profile(self.path, spec, thickness=self.thickness, distance=self.distance)
 
     def report(self, outline: np.ndarray) -> None:

@@ -38,7 +38,10 @@ def test_design_writes_its_files_and_pattern_reads_them_back(spec, tmp_path, cap
     )
     np.testing.assert_allclose(rings["outer_mm"], design.rings.edges[1:] * 1e3, atol=1e-8)
     steps = (rings["depth_outer_mm"] - rings["depth_inner_mm"])[:-1]
-    np.testing.assert_allclose(steps, design.spec.antenna.wavelength * 1e3 / 0.5)
+    # Toward the rim the rays slant, and a turn of phase is less deep.
+    cosines = 200 / np.hypot(200, rings["outer_mm"][:-1])
+    turns = design.spec.antenna.wavelength * 1e3 / (1.5 - cosines)
+    np.testing.assert_allclose(steps, turns, rtol=0.02)
     assert pattern.dtype.names[0] == "theta_deg"
     assert pattern["theta_deg"][[0, -1]].tolist() == [0, 90]
     expected = levels_db(design.spec.antenna, design.rings, np.radians(pattern["theta_deg"][::9]))

@@ -62,8 +62,9 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
 
 
 @pytest.mark.slow
-def test_a_stored_shape_is_still_the_solid_that_was_solved(tmp_path):
-    content = json.loads((FOLDER / "v3-shaped.json").read_text())
+@pytest.mark.parametrize("name", ["v3-shaped", "v8-walls-and-tips"])
+def test_a_stored_shape_is_still_the_solid_that_was_solved(tmp_path, name):
+    content = json.loads((FOLDER / f"{name}.json").read_text())
     del content["patterns"]
     (tmp_path / "design.json").write_text(json.dumps(content))
     solved = jaxant.load_design(tmp_path / "design.json")

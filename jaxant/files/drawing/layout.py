@@ -27,7 +27,7 @@ def drawing_sheets(
     """The `outline` and its `curves` are in millimetres. Without curves there is no table."""
     datum = datum_of(outline)
     first = _section(design, outline, datum)
-    is_round = design.spec.antenna.shape == "round"
+    is_round = design.spec.antenna.geometry.dimensions == 2
     ordinates, said = _ordinates(curves, is_round), notes(design, datum, machining)
     rows = [
         (str(number), f"{r:.3f}", f"{round(z - datum.z, 3) + 0.0:.3f}", kind)

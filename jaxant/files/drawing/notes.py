@@ -17,15 +17,12 @@ def limit_mm(deviation: float) -> str:
 
 
 def title(antenna: Antenna) -> str:
-    kind = {"round": "", "line": "Cylindrical ", "grating": "Grating "}[
-        antenna.shape
-    ] + antenna.kind
-    return f"{kind.capitalize()} for {antenna.frequency / GHZ:g} GHz"
+    return f"{antenna.kind.capitalize()} ({antenna.shape}) for {antenna.frequency / GHZ:g} GHz"
 
 
 def notes(design: Design, datum: Datum, machining: Machining) -> list[str]:
     """`machining` has the limits that the outline keeps."""
-    antenna, is_round = design.spec.antenna, design.spec.antenna.shape == "round"
+    antenna, is_round = design.spec.antenna, design.spec.antenna.geometry.dimensions == 2
     plane = datum.words if datum.is_flat else f"the plane of {datum.words}"
     found = [
         *_verdict(design),
@@ -60,7 +57,7 @@ def _material(design: Design) -> str:
 
 def _tolerances(design: Design) -> list[str]:
     given, share = design.spec.tolerance, design.estimated_yield
-    across = "radii about B" if design.spec.antenna.shape == "round" else "widths"
+    across = "radii about B" if design.spec.antenna.geometry.dimensions == 2 else "widths"
     general = f"General tolerances: {across} {limit_mm(given.radius)}; "
     general += f"heights from A {limit_mm(given.depth)}."
     basis = "A yield was not estimated. The spec has"
