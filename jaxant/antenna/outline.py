@@ -185,25 +185,18 @@ class Solid:
 
         if machining.min_tip:
             # From inside the material a tip is a groove, and so is an edge that has no rim.
-            right = int(not len(self.rim))
-            left, flipped = (
-                right * relief.antenna.geometry.is_two_sided,
-                np.array([[1, -1]], points.dtype),
-            )
-            x, last = points[np.array([0, -1]), 0], len(points) - 1
+            right, flipped = int(not len(self.rim)), np.array([[1, -1]], points.dtype)
+            left, x = right * relief.antenna.geometry.is_two_sided, points[np.array([0, -1]), 0]
             feet = xp.stack([x, relief.back_z(x) * relief.outward], axis=1)
-            tips = namespace(corners).concatenate(
-                [np.zeros(left, int), corners, np.full(right, last)]
-            )
+            tips = [np.zeros(left, int), corners, np.full(right, len(points) - 1)]
             points = xp.concatenate([feet[:left], points, feet[1 : 1 + right]]) * flipped
             arc = Arc.of(machining.min_tip / 2, relief.antenna.wavelength)
-            points = rounded(points, tips + left, arc) * flipped
+            points = rounded(points, namespace(corners).concatenate(tips) + left, arc) * flipped
             points, reach = points[left : len(points) - right], reach + 2 * arc.chords
             corners = corners + arc.chords * (np.arange(len(corners)) + left) + arc.chords // 2
         if machining.tool_radius and len(corners):
-            points = rounded(
-                points, corners, Arc.of(machining.tool_radius, relief.antenna.wavelength)
-            )
+            arc = Arc.of(machining.tool_radius, relief.antenna.wavelength)
+            points = rounded(points, corners, arc)
         return points, tuple(found)
 
     def _sharp(self, chords: Chords) -> tuple[Array, Array]:

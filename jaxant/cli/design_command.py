@@ -41,6 +41,8 @@ def run_design(
 ) -> int:
     spec, checkpoint = load_source(path)[0], Checkpoint(out)
     if profile:
+        if Folder(out).has_exports:
+            profile.keep_out_of(out)
         solver = solver_for_profile(spec.solver, options.model, options.resolution)
         spec = profile.spec_with_it(spec, solver)
     with naming_keys():

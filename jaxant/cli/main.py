@@ -154,8 +154,8 @@ def export(
     distance_mm: opt.DistanceMm = None,
 ) -> None:
     """Write the part as CSV, STEP, STL and DXF, its drawing, and its pattern."""
+    from jaxant.cli.export_command import run_export
     from jaxant.cli.runtime import set_up_jax
-    from jaxant.cli.workshop_commands import run_export
 
     set_up_jax()
     run_export(design, out, as_json, context.params)
@@ -185,7 +185,7 @@ def tolerance(
 ) -> None:
     """Estimate the yield under manufacturing errors. Options override the spec."""
     from jaxant.cli.runtime import set_up_jax
-    from jaxant.cli.workshop_commands import run_tolerance
+    from jaxant.cli.tolerance_command import run_tolerance
 
     set_up_jax(precision, device)
     run_tolerance(design, out, as_json, samples, seed, context.params)

@@ -14,6 +14,7 @@ from jaxant.cli.estimate import announce
 from jaxant.cli.progress import progress_display
 from jaxant.errors import InputError
 from jaxant.files.design_file import StoredDesign
+from jaxant.files.folder import EXPORTS
 from jaxant.files.profiles.reading import load_profile
 from jaxant.files.spec_keys import MM, naming_keys
 from jaxant.files.text import blaming
@@ -47,6 +48,12 @@ class ProfileFile(NamedTuple):
         lengths = {"--thickness-mm": self.thickness, "--distance-mm": self.distance}
         given = (f"{name}={value / MM:.10g}" for name, value in lengths.items() if value)
         return ["--profile", str(self.path), *given]
+
+    def keep_out_of(self, out: Path) -> None:
+        """Refuse a folder in which the file would be replaced, or removed as an old export."""
+        own = self.path.resolve()
+        is_lost = own.parent == out.resolve() and own.name.lower() in EXPORTS
+        require(not is_lost, "--out", f"would lose {self.path}; choose another folder")
 
     def outline(self, spec: Spec) -> np.ndarray:
         is_round = spec.antenna.geometry.dimensions == 2

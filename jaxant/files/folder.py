@@ -65,6 +65,10 @@ class Folder:
     def has_finished_design(self) -> bool:
         return (stored := self._stored()) is not None and not stored.history.get("interrupted")
 
+    @property
+    def has_exports(self) -> bool:
+        return self._exported() is not None
+
     def replace_design(self, files: Files, digest: str) -> list[str]:
         """Replace the folder's design by these files, and return what to tell the user."""
         self.claim()

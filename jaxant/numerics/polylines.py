@@ -17,6 +17,12 @@ def simplified(points: np.ndarray, tolerance: float) -> np.ndarray:
     )
 
 
+def mirrored(half: np.ndarray) -> shapely.Geometry:
+    """The whole section of a polygon that is revolved about x = 0."""
+    half = np.c_[half[:, 0] * (half[:, 0] > 1e-9 * half[:, 0].max()), half[:, 1]]
+    return shapely.union_all([shapely.Polygon(half * (side, 1)).buffer(0) for side in (1, -1)])
+
+
 def without_repeats(points: np.ndarray, least: float) -> np.ndarray:
     """Drop each point that is within `least` of the one before it."""
     return points[np.r_[True, side_lengths(points) > least]]

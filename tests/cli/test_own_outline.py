@@ -9,6 +9,7 @@ import shapely
 import jaxant
 from jaxant.antenna.part import PartErrors
 from jaxant.antenna.variation import Variation
+from jaxant.synthesis.parameters.broken_limits import broken_limits
 from jaxant.synthesis.spec import unmodulated_part, with_outline
 from tests.antenna.test_outline import hollow, uncut
 from tests.cases import SMALL_LENS_TOML
@@ -49,6 +50,25 @@ def test_an_outline_is_exported_as_it_is_with_the_limits_that_it_breaks(run, pro
     assert found["net_gain_dbi"] == pytest.approx(run("pattern", SPEC, *profile)[1]["gain_dbi"])
 
 
+@pytest.mark.parametrize(
+    ("name", "kept", "broken"),
+    [
+        ("tool_radius", 5e-6, 3e-4),
+        ("min_tip", 0, 4e-4),
+        ("draft", 0.09, 0.2),
+        ("max_thickness", 8e-3, 6e-3),
+    ],
+)
+def test_each_broken_limit_is_named(name, kept, broken):
+    outline = np.array([(0, 20), (6, 22), (6.3, 19), (10, 22), (10, 25), (0, 26)]) / 1e3
+    for value, names in ((kept, []), (broken, [name])):
+        assert (
+            list(broken_limits(outline, jaxant.Machining(**{name: value}, back="convex"))) == names
+        )
+    outline[-1, 1] = 0.024
+    assert "hollow 1 mm deep" in broken_limits(outline, jaxant.Machining(back="convex"))["back"]
+
+
 def test_an_outlines_errors_are_those_of_the_same_zones(profile, tmp_path):
     zoned = jaxant.load_spec(tmp_path / "plain.toml")
     parts = map(
@@ -75,6 +95,15 @@ def test_an_outlines_errors_are_those_of_the_same_zones(profile, tmp_path):
 def test_what_does_not_fit_an_outline_is_refused(run, profile, command, options, message):
     status, _, said = run(command, SPEC, *profile, *options)
     assert (status, message in said) == (2, True), said
+
+
+def test_the_users_file_is_never_written_over(run, profile, tmp_path):
+    own = profile[1].rename(tmp_path / "profile.csv")
+    before = own.read_text()
+    assert "would lose" in run("export", SPEC, "--profile", own)[2]
+    (tmp_path / "antenna.stl").write_text("jaxant design 0123456789ab, millimetres")
+    assert "would lose" in run("design", SPEC, "--profile", own)[2]
+    assert own.read_text() == before
 
 
 def test_a_spec_alone_is_no_part_to_export(run):

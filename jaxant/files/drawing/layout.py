@@ -11,7 +11,7 @@ from jaxant.antenna.machining import Machining
 from jaxant.files.drawing.notes import limit_mm, notes, title
 from jaxant.files.drawing.sheet import HEIGHT, LETTERS, MARGIN, WIDTH, Dimension, Label, Sheet
 from jaxant.numerics.curves import Curve
-from jaxant.numerics.polylines import simplified
+from jaxant.numerics.polylines import mirrored, simplified
 from jaxant.synthesis.result import Design
 
 TABLE_LEFT, _NOTES_TOP, _TITLE_TOP = 290.0, 72.0, 34.0
@@ -70,8 +70,7 @@ def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
         spare / 2 if spare >= 0 else (_VIEW_HEIGHT - _SHORTENED - scale * (high - low)) / 3
     )
     sheet = Sheet(scale, (middle - scale * (left + right) / 2, top - scale * high))
-    halves = [shapely.Polygon(outline * (side, 1)).buffer(0) for side in (1, -1)[: 1 + is_round]]
-    for body in shapely.get_parts(shapely.union_all(halves)):
+    for body in shapely.get_parts(mirrored(outline) if is_round else shapely.Polygon(outline)):
         for ring in shapely.get_rings(body):
             sheet.line(shapely.get_coordinates(ring) * scale + sheet.origin, "PROFILE")
     near, far = sheet.at(left, low)[0], sheet.at(right, low)[0]

@@ -1,58 +1,67 @@
 """Which limits of `[machining]` an outline breaks, when it is taken exactly as it is given."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import shapely
 
 from jaxant.antenna.machining import Machining
+from jaxant.numerics.polylines import mirrored
 
 _SLACK = 1e-5  # m
+_AS_GIVEN = "The figures are for the outline as given."
 
 
 def broken_limits(outline: np.ndarray, machining: Machining) -> dict[str, str]:
     """A warning for each such field of `Machining`."""
-    halves = [shapely.Polygon(outline * (side, 1)).buffer(1e-9) for side in (1, -1)]
-    body, (r, z), found = shapely.union_all(halves), outline.T, {}
-    if tool := machining.tool_radius:
-        left, at = _furthest(
-            body.buffer(tool, quad_segs=64).buffer(-tool, quad_segs=64), body, tool / 10
-        )
-        if left > _SLACK:
-            found["tool_radius"] = (
-                f"The tool cannot cut the corner at {at}, and would leave {left * 1e3:.2g} mm"
-            )
-    if tip := machining.min_tip:
-        # The edge of the rim is square, which the disc cannot fill either.
-        radius = 0.49 * tip
-        over, at = _furthest(
-            body, body.buffer(-radius, quad_segs=64).buffer(radius, quad_segs=64), radius
-        )
-        if over > 0.6 * radius:
-            found["min_tip"] = f"The tip at {at} is narrower than min_tip_mm"
-    run, rise = np.abs(np.roll(outline, -1, axis=0) - outline).T
-    is_inner = (r > r.min() + _SLACK) & (r < r.max() - _SLACK)
-    if (is_upright := is_inner & (rise * math.tan(machining.draft) - run > _SLACK)).any():
-        found["draft"] = (
-            f"The wall at r = {r[is_upright][0] * 1e3:.4g} mm has less draft than draft_deg"
-        )
-    if np.ptp(z) > (machining.max_thickness or np.inf) * (1 + 1e-6):
-        found["max_thickness"] = (
-            f"The part is {np.ptp(z) * 1e3:.3f} mm thick, which is over max_thickness_mm"
-        )
-    if machining.back:
-        x = np.linspace(r.min(), r.max(), 402)[1:-1]
-        cuts = shapely.linestrings(
-            np.stack([np.c_[x, 0 * x + end] for end in (z.min(), z.max())], 1)
-        )
-        tops = shapely.bounds(shapely.intersection(cuts, body))[:, 3]
-        if (hollow := np.maximum.accumulate(tops[::-1])[::-1] - tops).max() > _SLACK:
-            found["back"] = (
-                f"The back has a hollow {hollow.max() * 1e3:.2g} mm deep, which would hold water"
-            )
-    return {
-        name: f"{words}. The figures are for the outline as given." for name, words in found.items()
-    }
+    checks: dict[str, Callable[..., str]] = {"tool_radius": _uncut, "min_tip": _sharp}
+    checks |= {"draft": _upright, "max_thickness": _thick, "back": _hollow}
+    body = mirrored(outline)
+    limits = {name: limit for name in checks if (limit := getattr(machining, name))}
+    faults = {name: checks[name](body, limit) for name, limit in limits.items()}
+    return {name: f"{each}. {_AS_GIVEN}" for name, each in faults.items() if each}
+
+
+def _uncut(body: shapely.Geometry, tool: float) -> str:
+    left, at = _furthest(_closing(body, tool), body, tool / 10)
+    fault = f"The tool cannot cut the corner at {at}, and would leave {left * 1e3:.2g} mm"
+    return fault * (left > _SLACK)
+
+
+def _sharp(body: shapely.Geometry, tip: float) -> str:
+    over, at = _furthest(body, _closing(body, -0.49 * tip), tip)
+    # A square edge reaches 0.2 of the width past the disc, and is no tip.
+    return f"The tip at {at} is narrower than min_tip_mm" * (over > 0.3 * tip)
+
+
+def _upright(body: shapely.Geometry, draft: float) -> str:
+    for ring in shapely.get_rings(shapely.get_parts(body)):
+        points = shapely.get_coordinates(ring)
+        (run, rise), r = np.abs(np.diff(points, axis=0)).T, np.abs(points[1:, 0])
+        is_inner = (r > r.min() + _SLACK) & (r < r.max() - _SLACK)
+        if len(at := r[is_inner & (rise * math.tan(draft) - run > _SLACK)]):
+            return f"The wall at r = {at[0] * 1e3:.4g} mm has less draft than draft_deg"
+    return ""
+
+
+def _thick(body: shapely.Geometry, most: float) -> str:
+    thickness = body.bounds[3] - body.bounds[1]
+    fault = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm"
+    return fault * (thickness > most * (1 + 1e-6))
+
+
+def _hollow(body: shapely.Geometry, _: str) -> str:
+    r = np.linspace(body.bounds[2], 0, 402)[1:-1]
+    cuts = shapely.linestrings(np.stack([np.c_[r, 0 * r + z] for z in body.bounds[1::2]], 1))
+    tops = shapely.bounds(shapely.intersection(cuts, body))[:, 3]
+    depth = float(np.nanmax(np.maximum.accumulate(tops) - tops, initial=0))
+    return f"The back has a hollow {depth * 1e3:.2g} mm deep, which holds water" * (depth > _SLACK)
+
+
+def _closing(body: shapely.Geometry, radius: float) -> shapely.Geometry:
+    """By a disc. A negative radius gives the opening."""
+    return body.buffer(radius, quad_segs=64).buffer(-radius, quad_segs=64)
 
 
 def _furthest(outer: shapely.Geometry, inner: shapely.Geometry, step: float) -> tuple[float, str]:

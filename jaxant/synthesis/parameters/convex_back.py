@@ -23,7 +23,8 @@ class ConvexBack:
         self._x = np.linspace(plain.rings.edges[0], plain.rings.edges[-1], _STEPS + 1)
         hollows = self._hollows(plain)
         reason = f"but that face has a hollow {hollows.max() * 1e3:.3g} mm deep, at r = "
-        reason += f"{self._x[hollows.argmax()] * 1e3:.4g} mm. Fill it in the outline"
+        reason += f"{self._x[hollows.argmax()] * 1e3:.4g} mm. Fill it in the outline; or if "
+        reason += "it is where a flange begins, make diameter_mm end there"
         require(hollows.max() <= _DRAWN_HOLLOW, "machining.back", _but(reason))
         self._deepest, self._allowed = hollows.max() + _ADDED_HOLLOW, self._bends(plain).clip(min=0)
 
