@@ -27,6 +27,7 @@ from jaxant.numerics.polylines import subdivided
 _CHORD_ERROR, _CURVE_ERROR = 1 / 4000, 1 / 1000
 _ARC_ERROR = 1.8e-6  # m: the most for a fillet, which a CAD file has as a true arc
 _UNCUT = 5e-6  # m: what a tool may have to leave, in a corner between two chords
+_RIM_REACH = 32  # chords
 NO_WIDTH = 1e-5  # wavelengths
 # A leaning wall takes no more than this share of the two rings that it joins.
 WIDEST_WALL = 0.49
@@ -155,13 +156,15 @@ class Solid:
         xp, x = namespace(points), points[:, 0]
         across = relief.end * chords.back.astype(x.dtype) if len(chords.back) else x[:1]
         closing = xp.stack([x[-1:], relief.back_z(x[-1:])], axis=1)
-        return xp.concatenate(
-            [
-                xp.stack([x, points[:, 1] * relief.outward], axis=1),
-                mount[1].astype(x.dtype) if (mount := relief.mount) else closing,
-                xp.stack([across, relief.back_z(across)], axis=1),
-            ]
-        )
+        face, mount = xp.stack([across, relief.back_z(across)], axis=1), relief.mount
+        closing = mount[1][:-1].astype(x.dtype) if mount else closing
+        may_have_corner = len(self.rim) and (mount or relief.shaping.dome is not None)
+        if self.machining.tool_radius and may_have_corner:  # Where that face meets the rim.
+            flipped = np.array([[1, -relief.outward]], x.dtype)
+            line, corner = xp.concatenate([face[::-1], closing[-1:]]), np.array([len(face) - 1])
+            arc = Arc.of(self.machining.tool_radius, relief.antenna.wavelength)
+            face = (filleted(line * flipped, corner, *arc, _RIM_REACH) * flipped)[-2::-1]
+        return xp.concatenate([xp.stack([x, points[:, 1] * relief.outward], axis=1), closing, face])
 
     def walls(self, made: Sequence[bool]) -> Walls:
         """The walls between the rings that are `made`."""

@@ -5,7 +5,6 @@ from pathlib import Path
 import miepython
 import numpy as np
 import pytest
-from jaxant.files.profile_file import load_profile
 
 import jaxant
 from experiments import sphere
@@ -117,7 +116,10 @@ def test_a_tabulated_feed_is_placed_by_its_phase_centre():
 def test_the_stepped_plate_matches_meep():
     theta, *planes = np.loadtxt(SHARED / "small-plate-meep.csv", delimiter=",", skiprows=1).T
     meep = 10 ** (np.array(planes) / 20)
-    pattern = solved_body(small_lens(feed=HORN), load_profile(SHARED / "small-plate-profile.csv"))
+    spec = jaxant.Spec(antenna=small_lens(feed=HORN))
+    pattern = solved_body(
+        spec.antenna, jaxant.load_profile(SHARED / "small-plate-profile.csv", spec)
+    )
     field = np.abs(pattern(np.radians(theta)))
     assert abs(20 * np.log10(field[0, 0] / meep[0, 0])) < 0.25
     assert 20 * np.log10(np.abs(field - meep)[:, theta >= 5].max() / meep.max()) < -36

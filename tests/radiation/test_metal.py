@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from jaxant.files.profile_file import load_profile
 
 import jaxant
 from experiments import metal, sphere
@@ -130,9 +129,10 @@ def test_a_disc_casts_about_the_thin_screens_shadow():
 def test_a_zoned_reflector_is_what_fdtd_finds():
     degrees, *dbi = np.loadtxt(SHARED / "small-reflector-meep.csv", delimiter=",", skiprows=1).T
     antenna = jaxant.load_spec(SHARED / "small-reflector.toml").antenna
-    field = solved_body(antenna, load_profile(SHARED / "small-reflector-profile.csv"))(
-        np.radians(degrees)
+    profile = jaxant.load_profile(
+        SHARED / "small-reflector-profile.csv", jaxant.Spec(antenna=antenna)
     )
+    field = solved_body(antenna, profile)(np.radians(degrees))
     expected = 10 ** (np.array(dbi) / 20)
     assert 20 * np.log10(abs(field[0, 0])) == pytest.approx(dbi[0][0], abs=0.3)
     assert np.abs(np.abs(field) - expected)[:, degrees >= 5].max() < expected.max() * 10 ** (
