@@ -17,6 +17,7 @@ SAME_PLACE = 1e-7  # m
 _STEEP, _TURN, _UPRIGHT = np.radians([43, 30, 85])
 # In wavelengths: a wall's least height, how soon the face turns, and the narrowest ring and mount.
 _LOWEST_WALL, _TURNS_WITHIN, _NARROWEST_RING, _NARROWEST_MOUNT = 0.05, 0.5, 0.02, 0.125
+_NARROWEST_LAST = 1e-4  # wavelengths: the edge of a zoned lens may cut its last ring anywhere
 _WIDEST_WALL = 0.4  # of the two rings that it joins
 
 
@@ -111,6 +112,8 @@ def _stretches(
     walls, x, near = _walls(chain, wavelength), chain[:, 0], _NARROWEST_MOUNT * wavelength
     has_rim = bool(x[-1] > reach + SAME_PLACE)
     joint = [each for each in walls if x[each] - near <= reach <= x[each + 1] + near]
+    is_at_edge = np.abs(x - reach) < SAME_PLACE  # A step there joins the rim, however low it is.
+    joint += np.flatnonzero(is_at_edge[:-1] & is_at_edge[1:]).tolist()
     joint = [each for each in joint if has_rim and x[each + 1] <= limit][-1:]
     walls = [each for each in walls if (each < joint[0] if joint else x[each + 1] < reach)] + joint
     while True:
@@ -121,7 +124,9 @@ def _stretches(
         widths = np.array([np.ptp(each[:, 0]) for each in stretches])
         gaps = np.array([b[0, 0] - a[-1, 0] for a, b in pairwise(stretches)])[: len(walls)]
         left, right = widths[: len(walls)], widths[1 : len(walls) + 1]
-        is_narrow = np.minimum(left, right) < _NARROWEST_RING * wavelength
+        is_last = np.arange(len(widths)) == len(widths) - 1 - has_rim
+        is_sliver = widths < np.where(is_last, _NARROWEST_LAST, _NARROWEST_RING) * wavelength
+        is_narrow = is_sliver[: len(walls)] | is_sliver[1 : len(walls) + 1]
         is_facet = is_narrow | (gaps > _WIDEST_WALL * (left + right + gaps))
         if not is_facet.any():
             return stretches, has_rim

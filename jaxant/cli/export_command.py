@@ -8,7 +8,6 @@ import numpy as np
 
 from jaxant.antenna.antenna import feed_warnings
 from jaxant.antenna.datum import datum_of
-from jaxant.antenna.machining import Machining
 from jaxant.cli.console import show
 from jaxant.cli.profiles import ProfileFile, solved_as_given, stored_feed
 from jaxant.cli.results import verdict_lines, wrote
@@ -21,8 +20,7 @@ from jaxant.files.text import prepare_folder
 from jaxant.plots.tables import budget_rows
 from jaxant.plots.words import by_model, feed_lines, placement
 from jaxant.synthesis.analyse import with_body
-from jaxant.synthesis.parameters.broken_limits import broken_limits
-from jaxant.synthesis.parameters.machinable import thickness_warnings
+from jaxant.synthesis.parameters.machinable import machining_warnings
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
@@ -40,11 +38,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
         design = solved_as_given(path, spec, stored_feed(stored), solver, profile)
         assert design.planes
         section = design.planes.profile
-        # The drawing states no limit that the outline does not keep.
-        unset = {
-            name: getattr(Machining(), name) for name in broken_limits(section, spec.machining)
-        }
-        given = section, dataclasses.replace(spec.machining, **unset)
+        given = section, spec.machining
         doubts = design.warnings
     else:
         design = _on_its_body(own := stored_design(path), options)
@@ -52,7 +46,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
             section = np.asarray(part_of(design).outline())
         if design is not own and (design.planes or design.checked):
             lines.append("The options changed the body that was designed, so it was solved again.")
-        doubts = *feed_warnings(design.spec.antenna), *thickness_warnings(part_of(design))
+        doubts = *feed_warnings(design.spec.antenna), *machining_warnings(part_of(design))
     with naming_keys("body"):
         names, warnings = write_exports(design, out, given)
     budget = design.budget

@@ -16,7 +16,8 @@ from jaxant.files.spec_keys import MM
 from jaxant.files.step_file import MAX_POINTS, outline_curves, step_text
 from jaxant.files.text import FilePath
 from jaxant.synthesis.analyse import with_body
-from jaxant.synthesis.parameters.machinable import thickness_warnings
+from jaxant.synthesis.parameters.broken_limits import kept_limits
+from jaxant.synthesis.parameters.machinable import machining_warnings
 from jaxant.synthesis.result import Design, part_of
 from jaxant.validation import require
 
@@ -39,7 +40,7 @@ def export(design: Design, out: FilePath, body: Body | None = None) -> None:
         warnings.warn("On this body the design no longer meets its goal.", stacklevel=2)
     elif design.checked and design.caution:
         warnings.warn(design.caution, stacklevel=2)
-    for warning in (*feed_warnings(design.spec.antenna), *thickness_warnings(part_of(design))):
+    for warning in (*feed_warnings(design.spec.antenna), *machining_warnings(part_of(design))):
         warnings.warn(warning, stacklevel=2)
     for warning in write_exports(design, out)[1]:
         warnings.warn(warning, stacklevel=2)
@@ -50,7 +51,7 @@ def write_exports(
 ) -> tuple[list[str], list[str]]:
     """Returns the names of the files, and any warnings.
 
-    `given` is an outline that was solved in place of the design's, and the limits that it keeps.
+    `given` is an outline that was solved in place of the design's, and the spec's limits.
     """
     # These libraries take a second to load, which only an export should pay.
     from jaxant.files.drawing.dxf import drawing_dxf, profile_dxf
@@ -58,6 +59,8 @@ def write_exports(
 
     antenna, digest = design.spec.antenna, design_digest(design)
     section, machining = given or (np.asarray(part_of(design).outline()), design.spec.machining)
+    if given or antenna.outline:  # The drawing states no limit that the outline does not keep.
+        machining = kept_limits(section, machining)
     digest = content_digest(digest, section.tolist())[:12] if given else digest
     label, length = f"jaxant design {digest}", design.body.length or 2 * antenna.radius
     outline = (section / MM).round(6) + 0.0

@@ -13,7 +13,7 @@ import jaxant
 from jaxant.antenna.part import Parameters
 from jaxant.numerics.fillets import filleted
 from jaxant.synthesis.parameters.body_limits import BodyLimits
-from jaxant.synthesis.parameters.machinable import check_machinable
+from jaxant.synthesis.parameters.machinable import check_machinable, machining_warnings
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.spec import unmodulated_part, with_outline
@@ -216,6 +216,25 @@ def test_an_outlines_walls_move_and_its_mount_does_not():
     )
     wanted = [(0, 20), (6.3, 22), (6.3, 19.5), (10, 22.5), (10.2, 19), (12, 21), *mount, (0, 24)]
     assert shapely.LinearRing(moved).hausdorff_distance(shapely.LinearRing(wanted)) < 0.01
+
+
+@pytest.mark.parametrize(("relief", "rim"), [("front", 0), ("front", 2e-3), ("back", 2e-3)])
+def test_the_walls_of_a_drawn_sliver_at_the_edge_get_their_draft(relief, rim):
+    edge = unmodulated_part(jaxant.Spec(antenna=small_lens(16, 10))).rings.edges[-2]
+    antenna = small_lens(2 * edge / WAVELENGTH + 0.02, 10)
+    sharp = jaxant.Spec(antenna=antenna, body=jaxant.Body(relief=relief, rim=rim))
+    spec = dataclasses.replace(sharp, machining=jaxant.Machining(draft=0.035))
+    part = unmodulated_part(with_outline(spec, unmodulated_part(sharp).outline()))
+    assert least_lean(part.outline()) == pytest.approx(0.035)
+    assert not machining_warnings(part)
+
+
+def test_a_wall_that_cannot_be_given_its_draft_is_warned_of():
+    front = [(0, 20), (4, 22), (4, 19), (8, 22), (8, 19), (12, 21)]
+    outline = np.array([*front, (12, 24), (6, 24), (6, 26), (0, 26)]) / 1e3
+    spec = jaxant.Spec(antenna=small_lens(), machining=jaxant.Machining(draft=0.035))
+    (warning,) = machining_warnings(unmodulated_part(with_outline(spec, outline)))
+    assert "The wall at r = 6 mm has less draft" in warning
 
 
 def test_a_convex_back_may_be_a_dome():

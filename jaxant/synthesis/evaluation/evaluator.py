@@ -41,7 +41,7 @@ from jaxant.synthesis.goals.samples import (
     band_ratios,
     sample_masks,
 )
-from jaxant.synthesis.parameters.machinable import check_machinable, thickness_warnings
+from jaxant.synthesis.parameters.machinable import check_machinable, machining_warnings
 from jaxant.synthesis.result import Compliance, Design
 from jaxant.synthesis.screen.best_feed import best_feed
 from jaxant.synthesis.screen.bound import Bound, convex_bound, lowest_offset_db
@@ -244,7 +244,7 @@ class Evaluator:
             warnings=(
                 *feed_warnings(part.antenna),
                 *lobe_warnings(before.metrics, metrics, self.masks),
-                *thickness_warnings(part),
+                *machining_warnings(part),
                 *scope_warnings(self.spec, self.masks, self.model),
             ),
             unmodulated_metrics=before.metrics,

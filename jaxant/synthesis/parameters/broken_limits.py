@@ -1,5 +1,6 @@
-"""Which limits of `[machining]` an outline breaks, when it is taken exactly as it is given."""
+"""Which limits of `[machining]` an outline breaks."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -10,7 +11,7 @@ from jaxant.antenna.machining import Machining
 from jaxant.numerics.polylines import mirrored
 
 _SLACK = 1e-5  # m
-_AS_GIVEN = "The figures are for the outline as given."
+_AS_GIVEN = "The figures are for the outline as it is."
 
 
 def broken_limits(outline: np.ndarray, machining: Machining) -> dict[str, str]:
@@ -21,6 +22,11 @@ def broken_limits(outline: np.ndarray, machining: Machining) -> dict[str, str]:
     limits = {name: limit for name in checks if (limit := getattr(machining, name))}
     faults = {name: checks[name](body, limit) for name, limit in limits.items()}
     return {name: f"{each}. {_AS_GIVEN}" for name, each in faults.items() if each}
+
+
+def kept_limits(outline: np.ndarray, machining: Machining) -> Machining:
+    unset = {name: getattr(Machining(), name) for name in broken_limits(outline, machining)}
+    return dataclasses.replace(machining, **unset)
 
 
 def _uncut(body: shapely.Geometry, tool: float) -> str:

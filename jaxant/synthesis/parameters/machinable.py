@@ -9,6 +9,7 @@ from jaxant.antenna.outline import WIDEST_WALL
 from jaxant.antenna.part import Part
 from jaxant.antenna.rays import ring_ends
 from jaxant.antenna.zones import whole_zones
+from jaxant.synthesis.parameters.broken_limits import broken_limits
 from jaxant.synthesis.parameters.convex_back import ConvexBack
 from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
@@ -54,13 +55,15 @@ def check_machinable(spec: Spec, may_be_thicker: bool = False) -> None:
         require(is_thin, "machining.max_thickness", reason)
 
 
-def thickness_warnings(part: Part) -> tuple[str, ...]:
-    """A design keeps the limit, but a modulation or a body of the user's own need not. Nor does a
+def machining_warnings(part: Part) -> tuple[str, ...]:
+    """A design keeps the limits, but the user's own modulation, body or mount need not. Nor does a
     thin screen's search see that its body has grown toward a feed."""
     warnings = []
     if part.is_scanned and max(pose.position[2] for pose in part.poses) >= part.front_z:
         warnings.append("The part is so thick that it reaches a feed. It cannot be used as it is.")
-    if most := part.machining.max_thickness:
+    if part.antenna.outline:
+        warnings += broken_limits(np.asarray(part.outline()), part.machining).values()
+    elif most := part.machining.max_thickness:
         thickness = float(np.ptp(np.asarray(part.outline())[:, 1]))
         warning = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm."
         warnings += [warning] * (thickness > most * (1 + 1e-6))
