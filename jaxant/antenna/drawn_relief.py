@@ -77,7 +77,7 @@ class DrawnRelief(Relief):
         return super().path_saved_per_z(0 * x)
 
     def with_flat_face(self, flat_z: Scalar) -> Relief:
-        moved = (1 - self.index) * (flat_z - self.flat_z) * (self.face == "back")
+        moved = (1 - self.index) * (flat_z - self.flat_z) if self.face == "back" else 0.0
         return replace(self, flat_z=flat_z, middle_z=self.middle_z + moved)
 
     def check(self) -> None:
