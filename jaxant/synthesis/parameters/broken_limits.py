@@ -29,6 +29,11 @@ def kept_limits(outline: np.ndarray, machining: Machining) -> Machining:
     return dataclasses.replace(machining, **unset)
 
 
+def thickness_fault(thickness: float, most: float) -> str:
+    fault = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm"
+    return fault * (thickness > most * (1 + 1e-6))
+
+
 def _uncut(body: shapely.Geometry, tool: float) -> str:
     left, at = _furthest(_closing(body, tool), body, tool / 10)
     fault = f"The tool cannot cut the corner at {at}, and would leave {left * 1e3:.2g} mm"
@@ -52,9 +57,7 @@ def _upright(body: shapely.Geometry, draft: float) -> str:
 
 
 def _thick(body: shapely.Geometry, most: float) -> str:
-    thickness = body.bounds[3] - body.bounds[1]
-    fault = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm"
-    return fault * (thickness > most * (1 + 1e-6))
+    return thickness_fault(body.bounds[3] - body.bounds[1], most)
 
 
 def _hollow(body: shapely.Geometry, _: str) -> str:

@@ -9,7 +9,7 @@ from jaxant.antenna.outline import WIDEST_WALL
 from jaxant.antenna.part import Part
 from jaxant.antenna.rays import ring_ends
 from jaxant.antenna.zones import whole_zones
-from jaxant.synthesis.parameters.broken_limits import broken_limits
+from jaxant.synthesis.parameters.broken_limits import broken_limits, thickness_fault
 from jaxant.synthesis.parameters.convex_back import ConvexBack
 from jaxant.synthesis.spec import Spec, unmodulated_part
 from jaxant.validation import require
@@ -64,9 +64,8 @@ def machining_warnings(part: Part) -> tuple[str, ...]:
     if part.antenna.outline:
         warnings += broken_limits(np.asarray(part.outline()), part.machining).values()
     elif most := part.machining.max_thickness:
-        thickness = float(np.ptp(np.asarray(part.outline())[:, 1]))
-        warning = f"The part is {thickness * 1e3:.3f} mm thick, which is over max_thickness_mm."
-        warnings += [warning] * (thickness > most * (1 + 1e-6))
+        fault = thickness_fault(float(np.ptp(np.asarray(part.outline())[:, 1])), most)
+        warnings += [f"{fault}."] * bool(fault)
     return tuple(warnings)
 
 
