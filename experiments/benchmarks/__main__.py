@@ -31,6 +31,8 @@ PARTS = {
     "adjoint": full_wave.adjoint,
     "solver": wave_solver.solver,
     "diameter": wave_solver.diameter,
+    "line": wave_solver.line,
+    "cells": wave_solver.cells,
     "reflector-meep": reflector.meep,
     "large-reflector": reflector.large,
     **{name: partial(commands.wave_design, name) for name in commands.CASES},

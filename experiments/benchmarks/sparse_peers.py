@@ -20,15 +20,15 @@ from experiments.benchmarks.harness import Work
 def border_matrix(antenna: Any, profile: np.ndarray) -> Any:
     """Of the unknowns on the cells' borders, but for those that are held at zero."""
     from jaxant.numerics.dissection import TILE, cell_places
-    from jaxant.radiation.fem.elements import BORDER
     from jaxant.radiation.full_wave.solver import BodySolver
 
     method = (solver := BodySolver(antenna, 14)).padded_to(profile, 1.0)
     scene, count = solver.scene(profile, method.sizes.vertices), method.columns * method.rows
     whole = solver.factorised(method, scene, antenna.frequency, 1).factors.whole
+    border = method.element.unknowns.border
     cells = np.asarray(whole.matrices)[np.asarray(whole.numbers)[: count * TILE**2]]
-    x, y = 2 * np.array(cell_places(len(cells), method.rows))[..., None] + BORDER.T[:2, None]
-    names = np.unique((x * 2**12 + y) * 16 + BORDER[:, 2], return_inverse=True)[1]
+    x, y = 2 * np.array(cell_places(len(cells), method.rows))[..., None] + border.T[:2, None]
+    names = np.unique((x * 2**12 + y) * 16 + border[:, 2], return_inverse=True)[1]
     places = tuple(each.ravel() for each in np.broadcast_arrays(names[..., None], names[:, None]))
     matrix = coo_array(((cells[:, :, 0] + 1j * cells[:, :, 1]).ravel(), places)).tocsr()
     free = np.flatnonzero(np.abs(matrix.diagonal()) < 1e20)

@@ -1,5 +1,6 @@
 """One new shape in full wave: against the last release, NGSolve and general sparse solvers."""
 
+import dataclasses
 import itertools
 import tempfile
 from collections.abc import Callable
@@ -27,6 +28,11 @@ SHAPES, AHEAD_AND_BACK, FINEST = 3, np.array([0, np.pi]), 24
 # The best of 25 settings that were tried, though it is less exact than jaxant; and a reference.
 NGSOLVE = ngsolve_peer.Settings(5, 0.38, 0.3, 0.7, 0.6, 0.9, 0.1)
 NGSOLVE_FINEST = ngsolve_peer.Settings(6, 0.3, 1.0, 1.5, 0.4, 2.5, 0.03)
+
+
+LINE = dataclasses.replace(LENS, shape="line")
+# The fastest of the settings that were tried, among those within jaxant's error.
+LINE_NGSOLVE = ngsolve_peer.Settings(5, 0.38, 0.3, 0.7, 0.6, 0.9, 0.1)
 
 
 def profiles(antenna: jaxant.Antenna, folder: str) -> list[np.ndarray]:
@@ -63,23 +69,24 @@ def _in_turn(solve: Callable, finest: Callable, shapes: list[np.ndarray]) -> Wor
 
 def _layer(antenna: jaxant.Antenna, resolution: float, **more: Any) -> Callable:
     layer = jaxant.FullWave(antenna, AHEAD_AND_BACK, resolution=resolution, **more)
-    return lambda shape: np.asarray(layer.of_profile(shape))[0]
+    return lambda shape: np.asarray(layer.of_profile(shape)).ravel()[:2]
 
 
-def by_jaxant(shapes: list[np.ndarray]) -> Work:
+def by_jaxant(shapes: list[np.ndarray], lens: jaxant.Antenna = LENS, resolution: float = 14) -> Work:
     double_precision_jax()
-    return _in_turn(_layer(LENS, 14), _layer(LENS, FINEST), shapes)
+    return _in_turn(_layer(lens, resolution), _layer(lens, FINEST), shapes)
 
 
-def by_ngsolve(shapes: list[np.ndarray], given: ngsolve_peer.Settings = NGSOLVE) -> Work:
+def by_ngsolve(
+    shapes: list[np.ndarray], lens: jaxant.Antenna = LENS, given: ngsolve_peer.Settings = NGSOLVE
+) -> Work:
     from jaxant.antenna.antenna import cosine_exponents
 
     permittivity = LENS.material.permittivity * complex(1, -LENS.material.loss_tangent)
 
     def solve(given: ngsolve_peer.Settings, shape: np.ndarray) -> np.ndarray:
-        return ngsolve_peer.on_axis(
-            shape / LENS.wavelength, permittivity, cosine_exponents(LENS)[0], given
-        )
+        peer = ngsolve_peer.on_axis if lens == LENS else ngsolve_peer.of_line
+        return peer(shape / lens.wavelength, permittivity, cosine_exponents(lens)[0], given)
 
     return _in_turn(partial(solve, given), partial(solve, NGSOLVE_FINEST), shapes)
 
@@ -109,6 +116,50 @@ def solver() -> list[bool]:
         target(f"error over {RELEASE}'s", round(ours.error / released.error, 1), at_most=1),
         target("times faster than with PARDISO", pardiso.seconds / ours.seconds, at_least=1),
         target("error over NGSolve's", ours.error / ngsolve.error, at_most=1),
+    ]
+
+
+def line() -> list[bool]:
+    with tempfile.TemporaryDirectory() as folder:
+        shapes = profiles(LINE, folder)
+    ours, ngsolve = compare(
+        "A line lens of 82 wavelengths, with a new shape each call",
+        {
+            "jaxant": partial(by_jaxant, shapes, LINE),
+            "NGSolve": partial(by_ngsolve, shapes, LINE, LINE_NGSOLVE),
+        },
+        turns=9,
+    )
+    return [
+        target("times faster than NGSolve", ngsolve.seconds / ours.seconds, at_least=3),
+        target("error over NGSolve's", ours.error / ngsolve.error, at_most=1),
+    ]
+
+
+def _of_cells(cells: int) -> Work:
+    jax = double_precision_jax()
+    antenna = jaxant.Antenna(
+        shape="grating",
+        frequency=LENS.frequency,
+        cells=cells,
+        pitch=LENS.wavelength,
+        material=jaxant.Material(name="polyethylene"),
+    )
+    layer, random = jaxant.FullWave(antenna, np.zeros(1)), np.random.default_rng(0)
+    power = jax.value_and_grad(lambda offsets: abs(layer(jaxant.Modulation(offsets))[0]) ** 2)
+
+    def run() -> Any:
+        return jax.block_until_ready(power(random.uniform(-1, 1, cells)))
+
+    return Work(run, lambda found: f"loss {-10 * np.log10(found[0]):.2f} dB")
+
+
+def cells() -> list[bool]:
+    entries = {f"{count:,} cells": partial(_of_cells, count) for count in (1000, 10_000)}
+    small, large = compare("Gratings with their gradients, at a pitch of a wavelength", entries, 2)
+    return [
+        target("time at ten times the cells", large.seconds / small.seconds, at_most=12),
+        target("peak memory, GB", large.megabytes / 1e3, at_most=12),
     ]
 
 

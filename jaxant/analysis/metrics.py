@@ -107,7 +107,8 @@ def measure(
     ends = pattern.max_sine * np.unique(np.sign(beam.nulls - (beam.peak or 0)))
     anywhere = outside + tallest(inside) + lobes_at(ends)
     if pattern.covers_sphere:
-        anywhere += [highest_between(pattern, behind, np.pi / 2, np.pi)]
+        halves = [(np.pi / 2, np.pi), (-np.pi, -np.pi / 2)][: 1 + antenna.geometry.is_two_sided]
+        anywhere += [highest_between(pattern, behind, *each) for each in halves]
     spillover, taper, blockage = efficiencies(designed or antenna)
     gain_dbi = float(decibels(boresight * pattern.perfect_field))
     return Metrics(

@@ -24,10 +24,13 @@ class Planes:
     `pattern(theta)` is the complex field in both planes, and `profile` the body that was solved.
     `band` has the patterns that were solved to judge a goal's band. With feeds off the
     focus, the figures are the weakest beam's, and its two planes go through its peak.
+
+    A line or grating has one plane: the E plane if it is polarised across its grooves, and
+    otherwise the H plane. The other is None.
     """
 
-    e_plane: Metrics
-    h_plane: Metrics
+    e_plane: Metrics | None
+    h_plane: Metrics | None
     cross_polar: Lobe | None
     forward: float
     backward: float
@@ -46,11 +49,17 @@ class Planes:
 def measure_planes(
     part: Part, pattern: Pattern, resolution: float | None, covered: Sequence[tuple[float, float]]
 ) -> Planes | None:
-    """Measure both planes. The result is None for a scalar model."""
-    if len(pattern.azimuths) < 2 or (power := pattern.power()) is None:
+    """Measure both planes. The result is None for a model that does not follow the power."""
+    if (power := pattern.power()) is None:
         return None
     designed = with_feed_changes(part.antenna, part.shaping)
-    if isinstance(pattern, Beams):
+    e_plane = h_plane = cross = None
+    if len(pattern.azimuths) == 1:
+        plane = measure(pattern, covered, designed=designed)
+        e_plane, h_plane = (
+            (plane, None) if part.antenna.feed.polarisation == "across" else (None, plane)
+        )
+    elif isinstance(pattern, Beams):
         cross = highest_cross_polar(pattern.weakest)
         cuts = (ThroughPeak(pattern.weakest, azimuth) for azimuth in pattern.azimuths)
         e_plane, h_plane = (measure(cut, covered, designed=designed) for cut in cuts)

@@ -44,8 +44,9 @@ class Antenna(Displayed):
     `reference_phase` is added before wrapping, which moves every zone inward. `blockage` is the
     diameter of the feed's shadow on a reflector; in full wave, of a metal disc behind the feed.
 
-    `outline` is a round part's own half cross-section in place of zones: rows of r and z, with the
-    feed at z = 0, such as `load_profile` returns. Its rings are the stretches between its walls.
+    `outline` is the part's own cross-section in place of zones, such as `load_profile` returns:
+    rows of r and z for half of a round part, or of x and z for the whole of a line or grating. The
+    feed is at z = 0. Its rings are the stretches between its walls.
     """
 
     shape: Annotated[Literal["round", "line", "grating"], AnyCase]
@@ -75,6 +76,9 @@ class Antenna(Displayed):
             self._check_zoning()
             self._check_feed()
         self._check_pose()
+        reason = "applies to a line or a grating; a round antenna's feed is polarised along x"
+        is_round = self.geometry.dimensions == 2
+        require(not (is_round and self.feed.polarisation), "feed.polarisation", reason)
         if self.outline is not None:
             self._check_outline()
         reason = f"gives about {self._ring_estimate():,.0f} rings; the limit is {MAX_RINGS:,}"
@@ -115,11 +119,10 @@ class Antenna(Displayed):
             require(False, name, f'does not apply to shape = "{self.shape}"')
 
     def _check_outline(self) -> None:
-        require(self.shape == "round", "outline", f'does not apply to shape = "{self.shape}"')
         for name in ("levels", "min_zone_width", "reference_phase", "order"):
             is_unset = getattr(self, name) in (None, int(name == "order"))
             require(is_unset, name, "does not apply beside an outline, which has its own rings")
-        if fault := _fault_of(self.outline):
+        if fault := _fault_of(self.outline, not self.geometry.is_two_sided):
             raise InputError(fault, "outline")
 
     def _check_zoning(self) -> None:
@@ -167,9 +170,9 @@ class Antenna(Displayed):
 
 
 @functools.lru_cache(maxsize=8)
-def _fault_of(outline: tuple[tuple[float, float], ...]) -> str | None:
+def _fault_of(outline: tuple[tuple[float, float], ...], is_half: bool) -> str | None:
     try:
-        checked_profile(outline)
+        checked_profile(outline, is_half)
     except InputError as error:
         return error.reason
     return None
@@ -209,13 +212,13 @@ def feed_fit(antenna: Antenna) -> FittedPattern:
 
 def feed_efficiency(antenna: Antenna) -> float:
     """The share of its input power that the feed's E and H planes radiate forward."""
-    feed = antenna.feed
-    return tabulated_power(feed, feed_fit(antenna).phase_centre) if feed.kind == "file" else 1.0
+    is_tabulated = antenna.feed.kind == "file" and antenna.geometry.has_gain
+    return tabulated_power(antenna.feed, feed_fit(antenna).phase_centre) if is_tabulated else 1.0
 
 
 def has_cross_polar(antenna: Antenna) -> bool:
     """Whether the feed's model can support a cross-polar figure."""
-    return antenna.feed.higher_orders_db is None
+    return antenna.feed.higher_orders_db is None and antenna.geometry.dimensions == 2
 
 
 def feed_warnings(antenna: Antenna) -> tuple[str, ...]:

@@ -15,7 +15,8 @@ class Body:
     is that of a line or grating along its grooves, and equals its width by default.
 
     `flat_face`, in place of `base`, is the distance from the feed's phase centre to the flat face.
-    It pins the body: a modulation then changes the depth of each ring and moves nothing else.
+    It pins the body: a modulation then changes the depth of each ring and moves nothing else. On
+    a grating it is the thickness of the unmodulated plate.
     """
 
     base: Positive | None = None

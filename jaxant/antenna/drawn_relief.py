@@ -10,7 +10,7 @@ from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Shaping
 from jaxant.antenna.outline import Arc
 from jaxant.antenna.rays import Relief
-from jaxant.antenna.section import SAME_PLACE, Section, section_of
+from jaxant.antenna.section import SAME_PLACE, Mount, Section, section_of
 from jaxant.antenna.zones import Rings
 from jaxant.numerics.arrays import Array, Scalar, clamp, namespace
 from jaxant.numerics.fillets import filleted
@@ -36,24 +36,36 @@ class DrawnRelief(Relief):
 
     @property
     def knots(self) -> tuple[list[np.ndarray], np.ndarray]:
-        section = self.section
-        return list(map(_shares, section.rings)), section.other[:, 0] / section.other[-1, 0]
+        section, (low, high) = self.section, self.ends
+        return list(map(_shares, section.rings)), (section.other[:, 0] - low) / (high - low)
 
     @property
     def gaps(self) -> np.ndarray:
         return self.section.gaps
 
     @property
-    def end(self) -> float:
-        return float(self.section.other[-1, 0])
+    def ends(self) -> tuple[float, float]:
+        low, high = self.section.other[[0, -1], 0].tolist()
+        return low * self.antenna.geometry.is_two_sided, high
 
     @property
-    def mount(self) -> tuple[Array, Array]:
-        section, rise = self.section, np.array([[0.0, 1.0]]) * self._face_moved
-        rim = section.rim.copy()
-        if len(rim):  # Its wall has yet to take its width.
-            rim[:, 0] = _shares(rim) * (rim[-1, 0] - section.edges[-1])
-        return rim + rise, section.closing + rise
+    def mounts(self) -> list[Mount]:
+        rise, found = np.array([[0.0, 1.0]]) * self._face_moved, []
+        for (rim, closing), width in zip(self.section.mounts, self.section.rim_widths, strict=True):
+            rim = np.c_[_shares(np.asarray(rim)) * width, rim[:, 1]] if len(rim) else rim
+            found.append(Mount(rim + rise, closing + rise))
+        return found
+
+    @property
+    def flat_face(self) -> Scalar:
+        """A grating's counts from the highest point of its drawn relief."""
+        return (
+            self.flat_z if self.antenna.focal_length else (self._crest - self.flat_z) * self.outward
+        )
+
+    @property
+    def is_placed(self) -> bool:
+        return True
 
     @property
     def least_allowed(self) -> float:
@@ -76,15 +88,21 @@ class DrawnRelief(Relief):
     def path_saved_per_z(self, x: Array) -> np.ndarray:
         return super().path_saved_per_z(0 * x)
 
-    def with_flat_face(self, flat_z: Scalar) -> Relief:
-        moved = (1 - self.index) * (flat_z - self.flat_z) if self.face == "back" else 0.0
-        return replace(self, flat_z=flat_z, middle_z=self.middle_z + moved)
+    def with_flat_face(self, flat_face: Scalar) -> Relief:
+        if not self.antenna.focal_length:
+            return replace(self, flat_z=self._crest - flat_face * self.outward)
+        moved = (1 - self.index) * (flat_face - self.flat_z) if self.face == "back" else 0.0
+        return replace(self, flat_z=flat_face, middle_z=self.middle_z + moved)
 
     def check(self) -> None:
         rings = np.arange(len(self.rings))[:, None]
         x = np.linspace(self.rings.edges[:-1], self.rings.edges[1:], 65).T
         least = self.thickness(rings, x).min()
         require(least > self.least_allowed, "outline", "has been moved until its faces cross")
+
+    @property
+    def _crest(self) -> float:
+        return float((np.concatenate(self.section.rings)[:, 1] * self.outward).max()) * self.outward
 
     @property
     def _face_moved(self) -> Scalar:

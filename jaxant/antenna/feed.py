@@ -26,7 +26,8 @@ class Feed:
 
     `position` is that of the phase centre, as x, y and z (m); by default the origin. The aperture's
     centre is at z = the focal length. `aim` is the point that the feed looks at; by default that
-    centre. The feed is polarised along x.
+    centre. A round antenna's feed is polarised along x. On a line or grating, `polarisation` is
+    that of E: "along" the grooves (the default), or "across" them. Only full wave sees it.
 
     `load_feed` makes a feed of the kind "file". Its `pattern` has rows of θ (rad), co-polar gain
     (dBi) and phase (rad); `power_left_out` is the share that is not in that symmetric pattern.
@@ -49,6 +50,9 @@ class Feed:
     position: Point | None = field(default=None, repr=False)
     aim: Point | None = field(default=None, repr=False)
     higher_orders_db: Number | None = field(default=None, repr=False)
+    polarisation: Annotated[Literal["along", "across"], AnyCase] | None = field(
+        default=None, repr=False
+    )
 
     def __post_init__(self) -> None:
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None

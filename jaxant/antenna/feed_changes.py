@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from jaxant.antenna.antenna import Antenna, at_focus, cosine_exponents
-from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q, Feed
+from jaxant.antenna.feed import MAX_EDGE_TAPER_DB, MAX_Q
 from jaxant.antenna.feed_pattern import NEAREST_FEED
 from jaxant.antenna.illumination import efficiencies, taper_per_power_db
 from jaxant.antenna.modulation import Shaping
@@ -55,7 +55,7 @@ def with_feed_changes(antenna: Antenna, shaping: Shaping) -> Antenna:
     feed, distance = at_focus(antenna).feed, antenna.focal_length and antenna.focal_length + shift
     if feed.kind == "cosine":
         q = cosine_exponents(antenna)[0] + added_db / taper_per_power_db(antenna)
-        feed = Feed(kind="cosine", q=max(q, 0.0))
+        feed = replace(feed, q=max(q, 0.0), edge_taper_db=None)
     elif added_db:
         feed = replace(feed, edge_taper_db=(edge_taper_db(antenna) or 0) + added_db)
     return replace(antenna, feed=feed, focal_length=distance)

@@ -54,12 +54,13 @@ def _curve_error(tool: float, wavelength: float) -> float:
 @pytree
 class Chords:
     """The straight lines that follow the surfaces. On the relief, each end lies a `share` across
-    its `ring`. On a shaped `back` it lies at a share of the radius, from the rim inward."""
+    its `ring`. On a shaped `back` it lies at a share of the width, from the right."""
 
     ring: Array
     share: Array
     back: Array
     contacts: tuple[Contacts, ...]  # of the tips' fillets and the tool's, if they are known
+    spare: Scalar  # how many times the first end on the relief is repeated
     made: tuple[bool, ...] = static()  # which rings have any
     most: int = static()  # on one ring
 
@@ -69,7 +70,9 @@ class Chords:
         ring = np.repeat(np.arange(len(rings)), rings + (rings > 0))
         share = (np.arange(len(ring)) - np.searchsorted(ring, ring)) / rings[ring]
         on_back = np.linspace(1, 0, back + (back > 0))
-        return cls(ring, share, on_back, (), tuple((rings > 0).tolist()), int(rings.max()))
+        return cls(
+            ring, share, on_back, (), np.array(0), tuple((rings > 0).tolist()), int(rings.max())
+        )
 
     @classmethod
     def on(cls, relief: Relief, rings: np.ndarray, back: int) -> "Chords":
@@ -91,12 +94,11 @@ class Chords:
         return self.ring, edges[self.ring] * (1 - self.share) + edges[self.ring + 1] * self.share
 
     def padded(self, size: int) -> "Chords":
-        """Pad each surface to `size` ends. The outline's first and last points then repeat."""
+        """Pad each surface to `size` ends: the relief with its first, the back with its middle."""
         spare, back = size - len(self.ring), self.back
         ring, share = (np.pad(each, (spare, 0), "edge") for each in (self.ring, self.share))
-        contacts = tuple(each._replace(sides=each.sides + spare) for each in self.contacts)
-        back = np.pad(back, (0, size - len(back)), "edge") if len(back) else back
-        return replace(self, ring=ring, share=share, back=back, contacts=contacts, most=size)
+        back = np.repeat(back, 1 + (np.arange(len(back)) == len(back) // 2) * (size - len(back)))
+        return replace(self, ring=ring, share=share, back=back, spare=np.array(spare), most=size)
 
 
 class Walls(NamedTuple):
@@ -109,19 +111,20 @@ class Walls(NamedTuple):
 
 @dataclass(frozen=True)
 class Solid:
-    """`rim` [points, 2] is the face of any mounting rim: x from the end of the relief, and z."""
+    """`rims` [points, 2] are the faces of any mounting rims, on the left and on the right: x
+    outward from the end of the relief, and z."""
 
     relief: Relief
     machining: Machining
-    rim: Array
+    rims: tuple[Array, Array]
 
     @classmethod
     def of(cls, relief: Relief, machining: Machining, width: float, z: Scalar) -> "Solid":
         """With the relief's own rim, or else one of this width whose face is at z."""
-        if mount := relief.mount:
-            return cls(relief, machining, mount[0])
         rim = np.array([[0, 0], [width, 0.0]]) + np.array([[0, 1.0]]) * z
-        return cls(relief, machining, rim[: 2 * (width > 0)])
+        rims = [each.rim for each in relief.mounts] or [rim[: 2 * (width > 0)]]
+        left = rims[-1] if relief.antenna.geometry.is_two_sided else np.zeros((0, 2))
+        return cls(relief, machining, (left, rims[0]))
 
     @property
     def chords(self) -> Chords:
@@ -140,7 +143,8 @@ class Solid:
         if back is None:
             return Chords.on(relief, on_rings, 0)
         bend = np.abs(back_rise(relief.shaping, np.linspace(0, 1, 101), 2)).max()
-        return Chords.on(relief, on_rings, max(math.ceil(math.sqrt(bend / 8 / error)), 8))
+        count = max(math.ceil(math.sqrt(bend / 8 / error)), 8)
+        return Chords.on(relief, on_rings, count * (1 + relief.antenna.geometry.is_two_sided))
 
     @property
     def layout(self) -> Chords:
@@ -154,52 +158,74 @@ class Solid:
         """[points, 2]. It runs along the relief, and closes along the other face."""
         relief, points = self.relief, self._rounded(chords)[0]
         xp, x = namespace(points), points[:, 0]
-        across = relief.end * chords.back.astype(x.dtype) if len(chords.back) else x[:1]
-        closing = xp.stack([x[-1:], relief.back_z(x[-1:])], axis=1)
-        face, mount = xp.stack([across, relief.back_z(across)], axis=1), relief.mount
-        closing = mount[1][:-1].astype(x.dtype) if mount else closing
-        may_have_corner = len(self.rim) and (mount or relief.shaping.dome is not None)
-        if self.machining.tool_radius and may_have_corner:  # Where that face meets the rim.
-            flipped = np.array([[1, -relief.outward]], x.dtype)
-            line, corner = xp.concatenate([face[::-1], closing[-1:]]), np.array([len(face) - 1])
-            arc = Arc.of(self.machining.tool_radius, relief.antenna.wavelength)
-            face = (filleted(line * flipped, corner, *arc, _RIM_REACH) * flipped)[-2::-1]
-        return xp.concatenate([xp.stack([x, points[:, 1] * relief.outward], axis=1), closing, face])
+        (low, high), is_shaped = relief.ends, len(chords.back) > 0
+        across = low + (high - low) * chords.back.astype(x.dtype) if is_shaped else x[:1]
+        face = xp.stack([across, relief.back_z(across)], axis=1)
+        closings = [each.closing[:-1].astype(x.dtype) for each in relief.mounts]
+        ends = [x[-1:], x[:1]][: 1 + (is_shaped and relief.antenna.geometry.is_two_sided)]
+        closings = closings or [xp.stack([end, relief.back_z(end)], axis=1) for end in ends]
+        may_have_corner = relief.mounts or relief.shaping.dome is not None
+        for closing, rim, side in zip(closings, self.rims[::-1], (1, -1), strict=False):
+            if self.machining.tool_radius and len(rim) and may_have_corner:
+                face = self._filleted_to(face[::side], closing[-1:], side)[::side]
+        along = xp.stack([x, points[:, 1] * relief.outward], axis=1)
+        return xp.concatenate([along, closings[0], face, *(each[::-1] for each in closings[1:])])
+
+    def _filleted_to(self, face: Array, point: Array, side: int) -> Array:
+        """The face that has no rings, from where it meets the rim on this `side` at that point."""
+        flipped = np.array([[side, -self.relief.outward]], face.dtype)
+        line, corner = namespace(face).concatenate([face[::-1], point]), np.array([len(face) - 1])
+        arc = Arc.of(self.machining.tool_radius, self.relief.antenna.wavelength)
+        return (filleted(line * flipped, corner, *arc, _RIM_REACH) * flipped)[-2::-1]
 
     def walls(self, made: Sequence[bool]) -> Walls:
-        """The walls between the rings that are `made`."""
-        return self._walls(*self._surface(Chords.of(np.array(made, int)))[1:], made)
+        """The walls between the rings that are `made`. What is `kept` starts at the first ring."""
+        found = self._walls(*self._surface(Chords.of(np.array(made, int)))[1:], made)
+        return found._replace(kept=found.kept[self._rims[0] :])
 
     @property
     def _rims(self) -> tuple[int, int]:
         """Whether there is one before the rings, and one after."""
-        has_rim = len(self.rim) > 0
-        return int(has_rim and self.relief.antenna.geometry.is_two_sided), int(has_rim)
+        return int(len(self.rims[0]) > 0), int(len(self.rims[1]) > 0)
 
     def _rounded(self, chords: Chords) -> tuple[Array, tuple[Contacts, ...]]:
         """The relief with its tips rounded, and then its grooves; and the contacts of both."""
         relief, machining, (points, corners) = self.relief, self.machining, self._sharp(chords)
-        xp, reach, found = namespace(points), 2 * chords.most + 4 + len(self.rim), list[Contacts]()
+        xp, found, first = namespace(points), list[Contacts](), len(self.rims[0])
+        reach = 2 * chords.most + 4 + max(map(len, self.rims))
 
-        def rounded(points: Array, corners: Array, arc: Arc) -> Array:
-            known = chords.contacts[len(found) :]
-            found.append(known[0] if known else tool_contacts(points, corners, arc.radius, reach))
+        def rounded(points: Array, corners: Array, arc: Arc, first: int) -> Array:
+            """Any spare points follow the `first` of the rings."""
+            if known := chords.contacts[len(found) :]:
+                centre, sides = known[0]
+                found.append(
+                    Contacts(centre, sides + namespace(sides).where(sides < first, 0, chords.spare))
+                )
+            else:
+                found.append(tool_contacts(points, corners, arc.radius, reach))
             return filleted(points, corners, *arc, reach, found[-1])
 
         if machining.min_tip:
             # From inside the material a tip is a groove, and so is an edge that has no rim.
-            right, flipped = int(not len(self.rim)), np.array([[1, -1]], points.dtype)
-            left, x = right * relief.antenna.geometry.is_two_sided, points[np.array([0, -1]), 0]
+            left, right = (
+                (1 - self._rims[0]) * relief.antenna.geometry.is_two_sided,
+                1 - self._rims[1],
+            )
+            x, flipped = points[np.array([0, -1]), 0], np.array([[1, -1]], points.dtype)
             feet = xp.stack([x, relief.back_z(x) * relief.outward], axis=1)
             tips = [np.zeros(left, int), corners, np.full(right, len(points) - 1)]
             points = xp.concatenate([feet[:left], points, feet[1 : 1 + right]]) * flipped
             arc = Arc.of(machining.min_tip / 2, relief.antenna.wavelength)
-            points = rounded(points, namespace(corners).concatenate(tips) + left, arc) * flipped
+            points = (
+                rounded(points, namespace(corners).concatenate(tips) + left, arc, first + left)
+                * flipped
+            )
+            first += arc.chords * (left + 2 * self._rims[0])
             points, reach = points[left : len(points) - right], reach + 2 * arc.chords
             corners = corners + arc.chords * (np.arange(len(corners)) + left) + arc.chords // 2
         if machining.tool_radius and len(corners):
             arc = Arc.of(machining.tool_radius, relief.antenna.wavelength)
-            points = rounded(points, corners, arc)
+            points = rounded(points, corners, arc, first)
         return points, tuple(found)
 
     def _sharp(self, chords: Chords) -> tuple[Array, Array]:
@@ -219,15 +245,14 @@ class Solid:
         is_made = xp.diff(relief.rings.edges)[ring] > NO_WIDTH / 2 * relief.antenna.wavelength
         source = running_max(xp.where(is_made, np.arange(len(ring)), is_made.argmax()))
         stretch, z = take(np.cumsum(chords.made), ring) - 1 + left, z[source]
-        (along, top), size = self.rim.T.astype(x.dtype), len(self.rim)
-        stretch = namespace(ring).pad(
-            stretch, (size * left, size * right), constant_values=(0, count - 1)
-        )
+        before, after = (each.T.astype(x.dtype) for each in (self.rims[0][::-1], self.rims[1]))
+        sizes = len(self.rims[0]), len(self.rims[1])
+        stretch = namespace(ring).pad(stretch, sizes, constant_values=(0, count - 1))
         return (
             stretch,
             stretch.searchsorted(np.arange(count)),
-            xp.concatenate([x[0] - along[::-1]] * left + [x] + [x[-1] + along] * right),
-            xp.concatenate([top[::-1]] * left + [z] + [top] * right),
+            xp.concatenate([x[0] - before[0], x, x[-1] + after[0]]),
+            xp.concatenate([before[1], z, after[1]]),
         )
 
     def _walls(self, firsts: Array, x: Array, z: Array, is_made: Sequence[bool]) -> Walls:
@@ -238,7 +263,11 @@ class Solid:
         heights, draft = xp.abs(z[firsts[1:]] - z[firsts[1:] - 1]), self.machining.draft
         spans = xp.tan(lean + draft) * heights
         if len(gaps := self.relief.gaps):  # A drawn lean counts toward the draft.
-            gaps = np.r_[gaps[made[1:] - 1], gaps[len(is_made) - 1 :]].astype(x.dtype)
+            is_kept = np.r_[[True] * self._rims[0], is_made[1:], [True] * self._rims[1]].astype(
+                bool
+            )
+            is_kept[self._rims[0] : self._rims[0] + made[0]] = False
+            gaps = gaps[is_kept].astype(x.dtype)
             spans = spans + clamp(gaps - math.tan(draft) * heights, 0.0, np.inf)
         pairs = widths[:-1] + widths[1:] + 1e-12
         shares = xp.pad(clamp(spans / pairs, 0.0, WIDEST_WALL), 1)

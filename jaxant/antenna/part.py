@@ -189,6 +189,7 @@ class Part:
             for terms in (modulation.facets, modulation.back)
         )
         on_rings = self._spare_chords.clip(min=max(facets, back // 4))
+        back *= 1 + self.antenna.geometry.is_two_sided
         return self.adjusted(modulation).outline(Chords.on(self.relief, on_rings, back))
 
     @property
@@ -215,6 +216,8 @@ class Part:
     def _spare_chords(self) -> np.ndarray:
         """Enough chords for each ring to widen, and for the sliver at the rim to grow whole."""
         chords = self.unmodulated.chords.counts.clip(1, 1 if self.antenna.outline else None)
+        if self.antenna.geometry.is_two_sided:
+            chords = np.maximum(chords, np.r_[chords[1:], 0])
         return 2 * np.maximum(chords, np.r_[0, chords[:-1]])
 
     def _pinned_relief(self) -> Relief | None:

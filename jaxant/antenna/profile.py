@@ -1,4 +1,4 @@
-"""Checks on a half cross-section that the user gives as a polygon."""
+"""Checks on a cross-section that the user gives as a polygon."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,13 @@ from jaxant.validation import require
 MAX_PROFILE_POINTS = 10_000
 
 
-def checked_profile(points: ArrayLike, may_be_open: bool = False) -> np.ndarray:
-    """[points, 2]: r and z, running either way round. The last may repeat the first."""
+def checked_profile(
+    points: ArrayLike, is_half: bool = True, may_be_open: bool = False
+) -> np.ndarray:
+    """[points, 2]: r and z, running either way round. The last may repeat the first.
+
+    A line's is no half, so its x may be negative.
+    """
     try:
         polygon = np.asarray(points, float)
     except (TypeError, ValueError):
@@ -22,12 +27,13 @@ def checked_profile(points: ArrayLike, may_be_open: bool = False) -> np.ndarray:
     require((np.abs(polygon) < 1e9).all(), "profile", "must hold finite lengths, under 1e9 m")
     size = np.ptp(polygon, axis=0).max()
     require(
-        polygon[:, 0].min() >= -1e-9 * size,
+        not is_half or polygon[:, 0].min() >= -1e-9 * size,
         "profile",
         f"has a negative r at point {polygon[:, 0].argmin() + 1}; give the half from the axis out",
     )
     require(
-        may_be_open or not is_one_surface(polygon, 1e-9 * size),
+        may_be_open
+        or not is_one_surface(polygon - (polygon[:, 0].min() * (not is_half), 0), 1e-9 * size),
         "profile",
         "is one surface, from its inner end to the rim, and not the outline of a body. Add the rim "
         "and the other face, back to the start; for a metal sheet, the same points a thickness "

@@ -13,7 +13,7 @@ import numpy as np
 from jaxant.antenna.antenna import Antenna, curvature
 from jaxant.antenna.facets import waves
 from jaxant.antenna.modulation import Shaping, back_rise, built_rings
-from jaxant.antenna.section import Face
+from jaxant.antenna.section import Face, Mount
 from jaxant.antenna.zones import Rings, phase_within
 from jaxant.numerics.arrays import Array, Scalar, clamp, iterated, namespace, take
 from jaxant.validation import require
@@ -52,18 +52,18 @@ class Relief:
 
     @property
     def gaps(self) -> np.ndarray:
-        """The width of each wall as it is drawn, with a rim's last. Zones have none."""
+        """The width of each wall as it is drawn, with those of any rims. Zones have none."""
         return np.zeros(0)
 
     @property
-    def end(self) -> float:
-        """The radius at which the faces end, and any mount begins."""
-        return self.antenna.radius
+    def ends(self) -> tuple[float, float]:
+        """The r or x at which the faces end, and any mount begins."""
+        return self.antenna.geometry.ends(self.antenna.radius)
 
     @property
-    def mount(self) -> tuple[Array, Array] | None:
-        """A drawn outline's rim, with x from the `end`; and the rest of its mount."""
-        return None
+    def mounts(self) -> list[Mount]:
+        """A drawn outline's, as in `Section`. The x of a rim counts outward from the relief."""
+        return []
 
     @property
     def least_allowed(self) -> float:
@@ -91,7 +91,9 @@ class Relief:
         return self.flat_z + 0 * x
 
     def _back_change(self, x: Array) -> Array:
-        return -self.outward * back_rise(self.shaping, clamp(x / self.end, 0.0, 1.0))
+        low, high = self.ends
+        t = namespace(x).where(x < 0, x / (low or high), x / high)
+        return -self.outward * back_rise(self.shaping, clamp(t, 0.0, 1.0))
 
     def _across(self, ring: Array, x: Array) -> Array:
         edges = self.rings.edges
@@ -143,14 +145,31 @@ class Relief:
 
     @property
     def thickening(self) -> float:
-        """About how much thicker the body gets for each unit of `flat_z`."""
-        return 1.0 if self.face == "front" else -self.index
+        """About how much thicker the body gets for each unit of `flat_face`."""
+        return 1.0 if self.face == "front" or self._has_fixed_front else -self.index
 
-    def with_flat_face(self, flat_z: Scalar) -> "Relief":
+    @property
+    def flat_face(self) -> Scalar:
+        """As `Body` has it. A grating's front is at z = 0, so this is its thickness."""
+        return self.middle_z if self._has_fixed_front else self.flat_z
+
+    def with_flat_face(self, flat_face: Scalar) -> "Relief":
         """Behind a flat front the relief moves too, so that it still appears at the focus."""
+        if self._has_fixed_front:
+            return replace(self, middle_z=flat_face)
         f = self.antenna.focal_length or 0.0
-        middle_z = flat_z + self.index * (f - flat_z) if self.face == "back" else f
-        return replace(self, flat_z=flat_z, middle_z=middle_z)
+        middle_z = flat_face + self.index * (f - flat_face) if self.face == "back" else f
+        return replace(self, flat_z=flat_face, middle_z=middle_z)
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether the focal plane is on the relief's side of the flat face."""
+        is_before = self.flat_z < (self.antenna.focal_length or 0.0)
+        return self._has_fixed_front or bool(is_before == (self.face == "back"))
+
+    @property
+    def _has_fixed_front(self) -> bool:
+        return self.face == "back" and not self.antenna.geometry.has_focus
 
     def thickness(self, ring: Array, x: Array) -> Array:
         """The body's thickness. It is negative where the relief would cut through the flat face."""
@@ -176,12 +195,12 @@ class Relief:
         antenna, face, field = self.antenna, self.face, "body.flat_face"
         side = "before" if face == "back" else "past"
         reason = f"must be {side} the focal length, with the relief on the {face}"
-        require((self.flat_z < (antenna.focal_length or 0.0)) == (face == "back"), field, reason)
+        require(self.is_placed, field, reason)
         ends = _extremes(antenna, self.rings, self.shaping)
         with np.errstate(invalid="ignore"):
             least, nearest = self.thickness(*ends).min(), self.z(*ends).min()
         require(least > 1e-3 * antenna.wavelength, field, "is cut through by the relief")
-        require(nearest > 0, "focal_length", _REACHES_THE_FEED)
+        require(nearest > 0 or not antenna.focal_length, "focal_length", _REACHES_THE_FEED)
 
     def _through_flat_face(self, x: Array, thickness: Array) -> tuple[Array, Array]:
         """The optical path to the point, and the cosine of the ray's angle inside."""
@@ -220,17 +239,15 @@ def shape_relief(
 
 
 def pinned_relief(
-    antenna: Antenna, rings: Rings, face: Face, flat_z: Scalar, shaping: Shaping
+    antenna: Antenna, rings: Rings, face: Face, flat_face: Scalar, shaping: Shaping
 ) -> Relief:
-    """Hold the flat face at `flat_z`, and the relief where that of the unmodulated zones lies.
+    """Hold the `flat_face`, and the relief where that of the unmodulated zones lies.
 
     No highest or lowest ring then decides anything, so the surface is smooth in the modulation.
     """
-    f, field = antenna.focal_length or 0.0, "body.flat_face"
-    require(f, field, "does not apply to a grating, which has no focus")
     _check_face(antenna, rings, face)
     middle_phase = _unmodulated_middle_phase(antenna)
-    return Relief(antenna, rings, face, middle_phase, 0.0, 0.0, shaping).with_flat_face(flat_z)
+    return Relief(antenna, rings, face, middle_phase, 0.0, 0.0, shaping).with_flat_face(flat_face)
 
 
 def turn_depth(antenna: Antenna) -> float:

@@ -5,8 +5,10 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
+import shapely
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.numerics.arrays import Array
 from jaxant.numerics.cut_cells import signed_area
 from jaxant.numerics.polylines import side_lengths, simplified, without_repeats
 from jaxant.validation import require
@@ -21,50 +23,116 @@ _NARROWEST_LAST = 1e-4  # wavelengths: the edge of a zoned lens may cut its last
 _WIDEST_WALL = 0.4  # of the two rings that it joins
 
 
-class Section(NamedTuple):
-    """Each polyline runs outward. Only the `face` with more walls is split at them into `rings`.
+class Mount(NamedTuple):
+    """All that lies past the aperture or past an overhang, on one side. The `rim` goes on from the
+    last ring, and the `closing` from there round to the end of the other face."""
 
-    The `gaps` are the widths of its leaning walls, and the `edges` lie within those. The mount is
-    all that lies past the aperture or past an overhang: the `rim` goes on from the last ring, and
-    the `closing` from there round to the end of the `other` face.
+    rim: Array
+    closing: Array
+
+
+class Section(NamedTuple):
+    """The faces run toward +x. Only the `face` with more walls is split at them into `rings`.
+
+    The `gaps` are the widths of its leaning walls, the rims' too, and the `edges` lie within those.
+    The right one of the `mounts` is first, and a line has a left one too.
     """
 
     face: Face
     edges: np.ndarray
     gaps: np.ndarray
     rings: list[np.ndarray]
-    rim: np.ndarray
-    closing: np.ndarray
     other: np.ndarray
+    mounts: list[Mount]
+    rim_widths: list[float]  # from the last edge, before a wall takes its share
+
+
+class _Half(NamedTuple):
+    """From the axis outward. The faces can be cut along z out to the `limit`, and the aperture
+    ends at `reach`."""
+
+    front: np.ndarray
+    between: np.ndarray
+    back: np.ndarray
+    reach: float
+    limit: float
 
 
 @functools.lru_cache(maxsize=8)
 def section_of(antenna: Antenna) -> Section:
-    wavelength = antenna.wavelength
-    front, between, back = _faces(np.array(antenna.outline))
-    limit, widest = between[:, 0].min(), max(r for r, _ in antenna.outline or ())
-    reason = f"has an overhang or a cavity at r = {limit * 1e3:.4g} mm. Only pattern and export "
-    reason += "take a part whose faces cannot both be cut along the axis, out to half of its radius"
+    polygon, wavelength = np.array(antenna.outline), antenna.wavelength
+    polygons = _split(polygon, wavelength) if antenna.geometry.is_two_sided else [polygon]
+    halves = [_half_of(antenna, each, side) for each, side in zip(polygons, (1, -1), strict=False)]
+
+    def detail(face: Face) -> tuple[float, ...]:
+        chains = (getattr(each, face)[getattr(each, face)[:, 0] <= each.reach] for each in halves)
+        return tuple(np.sum([(len(_walls(x, wavelength)), np.ptp(x[:, 1])) for x in chains], 0))
+
+    is_back = antenna.kind == "lens" and detail("back") > detail("front")
+    if is_back:
+        halves = [x._replace(front=x.back, between=x.between[::-1], back=x.front) for x in halves]
+    split = [_stretches(each.front, each.reach, each.limit, wavelength) for each in halves]
+    edges, gaps = _edges(stretches := _joined([own for own, _ in split]))
+    first, last = sum(has_rim for _, has_rim in split[1:]), len(stretches) - split[0][1]
+    ends, others, mounts, widths = (edges[last], -edges[first]), [], [], []
+    for half, (own, has_rim), end, side in zip(halves, split, ends, (1, -1), strict=False):
+        other, outside = _cut(half.back, min(end, half.back[-1, 0]))
+        rim, closing = own[-1][: None if has_rim else 0], np.r_[half.between[1:-1], outside[::-1]]
+        others.append([other])
+        mounts.append(Mount(rim, closing * (side, 1)))
+        widths.append(own[-1][-1, 0] - end)
+    edges, rings, (other,) = edges[first : last + 1], stretches[first:last], _joined(others)
+    return Section("back" if is_back else "front", edges, gaps, rings, other, mounts, widths)
+
+
+def _half_of(antenna: Antenna, polygon: np.ndarray, side: int) -> _Half:
+    (front, between, back), wavelength = _faces(polygon), antenna.wavelength
+    limit, width = between[:, 0].min(), min(antenna.radius, polygon[:, 0].max()) - front[0, 0]
     require(
-        limit - front[0, 0] > (min(antenna.radius, widest) - front[0, 0]) / 2, "outline", reason
+        limit - front[0, 0] > width / 2,
+        "outline",
+        _overhang(antenna.geometry.coordinate, side * limit),
     )
     if limit < min(front[-1, 0], back[-1, 0]) - SAME_PLACE:  # Keep clear of the overhang's tip.
         limit -= _NARROWEST_RING * wavelength
     reach = antenna.radius if antenna.radius < limit - _NARROWEST_MOUNT * wavelength else limit
+    return _Half(front, between, back, reach, limit)
 
-    def detail(chain: np.ndarray) -> tuple[int, float]:
-        inside = chain[chain[:, 0] <= reach]
-        return len(_walls(inside, wavelength)), float(np.ptp(inside[:, 1]))
 
-    is_back = antenna.kind == "lens" and detail(back) > detail(front)
-    relief, other, between = (back, front, between[::-1]) if is_back else (front, back, between)
-    stretches, has_rim = _stretches(relief, reach, limit, wavelength)
-    edges, gaps = _edges(stretches)
-    rim = stretches.pop() if has_rim else np.zeros((0, 2))
-    edges = edges[: len(stretches) + 1]
-    other, outside = _cut(other, min(edges[-1], other[-1, 0]))
-    closing = np.r_[between[1:-1], outside[::-1]]
-    return Section("back" if is_back else "front", edges, gaps, stretches, rim, closing, other)
+def _overhang(coordinate: str, at: float) -> str:
+    return (
+        f"has an overhang or a cavity at {coordinate} = {at * 1e3:.4g} mm. Only pattern and export "
+        "take a part whose faces cannot both be cut along the axis, out to half of its radius"
+    )
+
+
+def _split(polygon: np.ndarray, wavelength: float) -> list[np.ndarray]:
+    """A line's right half, and the mirror image of its left. They part away from any wall."""
+    (left, low), (right, high) = polygon.min(axis=0), polygon.max(axis=0)
+    x, (run, rise) = polygon[:, 0], (np.roll(polygon, -1, axis=0) - polygon).T
+    places = (left + right) / 2 + np.linspace(-1, 1, 200)[:, None] * min(
+        wavelength, (right - left) / 20
+    )
+    away = (np.abs(places - x - run / 2) - np.abs(run) / 2)[:, np.abs(rise) > np.abs(run)]
+    cut, body = (
+        places[away.min(axis=1, initial=wavelength).argmax(), 0],
+        shapely.Polygon(polygon).buffer(0),
+    )
+    halves = [
+        shapely.clip_by_rect(body, a, low - 1, b, high + 1)
+        for a, b in ((cut, right + 1), (left - 1, cut))
+    ]
+    require(all(isinstance(x, shapely.Polygon) for x in halves), "outline", _overhang("x", cut))
+    points = (shapely.get_coordinates(each.exterior)[:-1] for each in halves)
+    return [each * (side, 1) for each, side in zip(points, (1, -1), strict=True)]
+
+
+def _joined(halves: list[list[np.ndarray]]) -> list[np.ndarray]:
+    """The polylines of both halves from left to right. The innermost two become one."""
+    if len(halves) == 1:
+        return halves[0]
+    right, left = halves[0], [each[::-1] * (-1, 1) for each in halves[1][::-1]]
+    return [*left[:-1], simplified(np.r_[left[-1][:-1], right[0]], 1e-12), *right[1:]]
 
 
 def _faces(polygon: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -26,10 +26,6 @@ class Shape:
     def ends(self, radius: float) -> tuple[float, float]:
         return -radius if self.is_two_sided else 0.0, radius
 
-    def axis_edge(self, rings: int) -> int:
-        """The number of the edge from which the ramps run outward."""
-        return rings // 2 if self.has_focus and self.is_two_sided else 0
-
     def area_element(self, x: np.ndarray) -> np.ndarray:
         """The aperture's area for each unit of x, with both sides counted."""
         return np.full_like(x, 2.0)

@@ -34,13 +34,29 @@ class Family:
         self.jacobian = compiled(_jacobian, self.make, level=0)
 
 
-def _jacobian(make: Callable[[Array], Part], vector: Array, chords: Chords) -> PartChanges:
-    def values(vector: Array) -> PartChanges:
+def _jacobian(make: Callable[[Array], Part], vector: Array, chords: Chords) -> Any:
+    """With the outline itself."""
+
+    def values(vector: Array) -> tuple[PartChanges, Array]:
         part = make(vector)
         taper = 0.0 if part.shaping.added_taper_db is None else part.shaping.added_taper_db
-        return PartChanges(part.outline(chords), jnp.zeros(()), jnp.asarray(taper))
+        outline = part.outline(chords)
+        return PartChanges(outline, jnp.zeros(()), jnp.asarray(taper)), outline
 
-    return jax.jacfwd(values)(vector)
+    return jax.jacfwd(values, has_aux=True)(vector)
+
+
+def _unpadded(padded: np.ndarray, own: np.ndarray, spare: int) -> np.ndarray:
+    """Which of the `padded` outline's points are its `own`. So many are spare on the relief, from
+    where the two first differ; and the rest on the back, up to where they last differ."""
+
+    def alike(one: np.ndarray, other: np.ndarray) -> int:
+        is_apart = np.abs(one[: len(other)] - other).max(axis=1) > 1e-10 * np.ptp(own)
+        return int(np.r_[is_apart, True].argmax())
+
+    number, last = np.arange(len(own)), len(own) - alike(padded[::-1], own[::-1])
+    on_back = len(padded) - len(own) - spare
+    return number + spare * (number >= alike(padded, own)) + on_back * (number >= last)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +84,7 @@ class Variation:
 
     @functools.cached_property
     def changes(self) -> PartChanges:
-        """To first order, for a round part's `differentiable_outline`."""
+        """To first order, for the part's `differentiable_outline`."""
         found = [self._by_steps()] if len(self.steps) else []
         found += [self._by_errors()] if len(self.errors) else []
         return PartChanges(*map(np.concatenate, zip(*found, strict=True)))
@@ -84,9 +100,11 @@ class Variation:
         size, chords = _LEAST_ENDS, self._part.chords
         while size < max(len(chords.ring), len(chords.back)):
             size *= 4
-        outline, *rest = map(np.asarray, self.family.jacobian(self.at, chords.padded(size)))
-        last = len(outline) - (size - len(chords.back) if len(chords.back) else 0)
-        jacobian = outline[size - len(chords.ring) : last], *rest
+        (outline, *rest), points = jax.device_get(
+            self.family.jacobian(self.at, chords.padded(size))
+        )
+        own = _unpadded(points, self._part.differentiable_outline, size - len(chords.ring))
+        jacobian = outline[own], *rest
         return PartChanges(*(np.moveaxis(each @ self.steps.T, -1, 0) for each in jacobian))
 
     def _by_errors(self) -> PartChanges:

@@ -71,6 +71,12 @@ def aperture_ends(antenna: Antenna) -> tuple[float, float]:
     return antenna.geometry.ends(antenna.radius)
 
 
+def axis_edge(antenna: Antenna, rings: int) -> int:
+    """The number of the edge from which the ramps run outward."""
+    is_mirrored = antenna.geometry.has_focus and antenna.geometry.is_two_sided
+    return rings // 2 if is_mirrored and not antenna.outline else 0
+
+
 def phase_within(antenna: Antenna, rings: Rings, index: Array, x: Array) -> Array:
     """The phase advance at the points `x` of the rings numbered `index`."""
     at_edges = path_excess(antenna, rings.edges)

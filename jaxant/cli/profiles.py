@@ -56,15 +56,13 @@ class ProfileFile(NamedTuple):
         require(not is_lost, "--out", f"would lose {self.path}; choose another folder")
 
     def outline(self, spec: Spec) -> np.ndarray:
-        is_round = spec.antenna.geometry.dimensions == 2
-        require(is_round, "--profile", "applies to a round antenna only")
         return load_profile(self.path, spec, thickness=self.thickness, distance=self.distance)
 
-    def report(self, outline: np.ndarray) -> None:
-        (_, near), (radius, far) = outline.min(axis=0) / MM, outline.max(axis=0) / MM
-        size = (
-            f"{2 * radius:.5g} mm wide and {far - near:.5g} mm thick, {near:.5g} mm from the feed"
-        )
+    def report(self, spec: Spec, outline: np.ndarray) -> None:
+        (left, near), (right, far) = outline.min(axis=0) / MM, outline.max(axis=0) / MM
+        width = right - left if spec.antenna.geometry.is_two_sided else 2 * right
+        size = f"{width:.5g} mm wide and {far - near:.5g} mm thick"
+        size += f", {near:.5g} mm from the feed" * spec.antenna.geometry.has_focus
         print(f"Read {self.path}: {size}.", file=sys.stderr, flush=True)
 
     def spec_with_it(self, spec: Spec, solver: Solver) -> Spec:
@@ -74,7 +72,7 @@ class ProfileFile(NamedTuple):
             build_model(spec.antenna, solver).validate(
                 unmodulated_part(spec).fed_at_focus, np.ones(1)
             )
-        self.report(outline)
+        self.report(spec, outline)
         return spec
 
 
@@ -101,7 +99,7 @@ def solved_as_given(
         check_feed(spec.antenna, feed)
         part = replace(unmodulated_part(spec), profile=outline, shaping=feed)
         with naming_keys():
-            profile.report(outline)
+            profile.report(spec, outline)
             with progress_display("Solving"):
                 announce(part, solver)
                 design = evaluator.evaluate(replace(part, machining=Machining()))

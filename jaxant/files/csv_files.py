@@ -7,7 +7,7 @@ from jaxant.errors import InputError
 from jaxant.files.design_file import RING_KEYS, ring_columns
 from jaxant.files.spec_keys import GHZ, MM
 from jaxant.radiation.pattern import decibels
-from jaxant.synthesis.cuts import Cut, pattern_of, round_step_deg
+from jaxant.synthesis.cuts import Cut, pattern_of, signed_angles
 from jaxant.synthesis.result import Design, part_of
 
 
@@ -75,7 +75,7 @@ def pattern_csv(design: Design, cut: Cut) -> str:
         "unmodulated_level_db": cut.unmodulated_level_db.round(5),
         "ceiling_db": cut.ceiling_db,
         "floor_db": cut.floor_db,
-        **_plane_columns("checked_", cut.checked_db, (design.checked or design.metrics).gain_dbi),
+        **_checked_columns(design, cut),
         "band_level_db": None if cut.band_db is None else cut.band_db.round(5),
     }
     given = {name: column for name, column in columns.items() if column is not None}
@@ -98,20 +98,28 @@ def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
     pattern, has_gain = pattern_of(design), design.spec.antenna.geometry.has_gain
     theta = np.unique(np.r_[-cut.theta, cut.theta])
     if not pattern.covers_sphere:  # A beam may point anywhere, so the steps are even.
-        step = round_step_deg(design.spec.antenna, 0.1)
-        theta = np.radians(step * np.arange(-round(90 / step), round(90 / step) + 1))
+        theta = signed_angles(design.spec.antenna, 0.1, 90)
     levels, columns = decibels(pattern(theta)), dict[str, np.ndarray]()
     if has_gain:
         columns |= {"e_plane_dbi": levels[0], "h_plane_dbi": levels[1]}
     columns["level_db"] = levels[0] - decibels(pattern.boresight * pattern.perfect_field)
     for number, beam in enumerate(design.beams * (len(design.beams) > 1), 1):
         columns[f"beam_{number}_db{'i' * has_gain}"] = decibels(beam.pattern.field(theta, 0.0)[0])
-    if design.checked and design.checked.pattern:
-        names = "checked_e_plane_dbi", "checked_h_plane_dbi"
-        columns |= dict(zip(names, decibels(design.checked.pattern(theta)), strict=True))
+    if checked := design.checked and design.checked.pattern:
+        names = ["checked_e_plane_dbi", "checked_h_plane_dbi"] if has_gain else ["checked_level_db"]
+        levels = decibels(checked(theta) / (1.0 if has_gain else checked.boresight))
+        columns |= dict(zip(names, levels, strict=True))
     return {"theta_deg": np.degrees(theta)} | {
         name: each.round(5) for name, each in columns.items()
     }
+
+
+def _checked_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
+    if design.checked is None or cut.checked_db is None:
+        return {}
+    if design.checked.gain_dbi is None:
+        return {"checked_level_db": cut.checked_db[0].round(5)}
+    return _plane_columns("checked_", cut.checked_db, design.checked.gain_dbi)
 
 
 def _plane_columns(prefix: str, levels: np.ndarray | None, gain_dbi: float | None) -> dict:

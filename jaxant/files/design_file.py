@@ -35,9 +35,9 @@ from jaxant.validation import require
 # Version 2 adds `full_wave`. Version 3 adds `shaping`, and keys of the spec; version 4, keys of the
 # feed and of a metal; version 5, feeds off the focus and `feed_positions_mm`. Version 6 adds masks
 # past 90°, and the feed's higher orders; version 7, a radar's goals, the yield and the zoning;
-# version 8, the user's own outline, tips and a convex back. A design takes the lowest that holds
-# it, so that older releases open it.
-FORMAT, VERSION = "jaxant-design", 8
+# version 8, the user's own outline, tips and a convex back; version 9, lines and gratings in full
+# wave. A design takes the lowest that holds it, so that older releases open it.
+FORMAT, VERSION = "jaxant-design", 9
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -175,6 +175,14 @@ def _lowest_version(design: Design) -> int:
     spec, feed, material = design.spec, design.spec.antenna.feed, design.spec.antenna.material
     errors = spec.tolerance.feed_sideways, spec.tolerance.feed_tilt
     goal, newest = spec.goal, (spec.machining.min_tip, spec.machining.back, design.shaping.dome)
+    is_solved = design.planes or design.checked or (goal and goal.return_loss_db)
+    is_pinned_grating = spec.antenna.cells and spec.body.flat_face
+    if (
+        feed.polarisation
+        or is_pinned_grating
+        or (is_solved and spec.antenna.geometry.dimensions == 1)
+    ):
+        return 9
     if spec.antenna.outline or any(each is not None for each in newest):
         return 8
     is_for_radar = goal and (goal.has_figures or goal.yield_ or goal.preset == LEVEL_RADAR)

@@ -79,7 +79,7 @@ def check_table(check: Check | None) -> dict[str, Any] | None:
 def check_from_table(table: Any) -> Check | None:
     """A table that is damaged counts as no check."""
     try:
-        gain, loss = finite_number(table["gain_dbi"]), finite_number(table["loss_db"])
+        gain, loss = _optional(table["gain_dbi"]), finite_number(table["loss_db"])
         excess, resolution = (_optional(table[key]) for key in ("worst_excess_db", "resolution"))
         lobe, band = table["highest_lobe"], [finite_number(f) for f in table["frequencies_ghz"]]
         if lobe is not None:
@@ -96,7 +96,7 @@ def check_from_table(table: Any) -> Check | None:
 def unzoned_from_table(table: Any) -> Unzoned | None:
     """A table that is damaged counts as none."""
     try:
-        figures = (_optional(table[key]) for key in Unzoned._fields[2:])
+        figures = (_optional(table.get(key)) for key in Unzoned._fields[2:])
         relief = {"front": "front", "back": "back"}[table["relief"]]
         return Unzoned(relief, finite_number(table["thickness_mm"]) * MM, *figures)
     except (KeyError, TypeError, ValueError):
@@ -130,7 +130,9 @@ def _lobe(found: Lobe | None) -> dict[str, Any] | None:
 
 
 def _figures(metrics: Metrics, compliance: Compliance, planes: Planes | None) -> dict[str, Any]:
-    def beam(plane: Metrics) -> dict[str, Any]:
+    def beam(plane: Metrics | None) -> dict[str, Any] | None:
+        if plane is None:
+            return None
         return {"hpbw_deg": _degrees(plane.hpbw), "sidelobes": list(map(_lobe, plane.sidelobes))}
 
     figures = {

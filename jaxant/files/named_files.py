@@ -14,7 +14,7 @@ from jaxant.files.text import blaming, read_text
 from jaxant.validation import require
 
 MAX_TARGET_MEGABYTES = 2
-_POSE = {"position", "aim"}
+_POSE = {"position", "aim", "polarisation"}
 _TARGET_COLUMNS = r"(theta|angle) ?deg", r"(level|target) ?db"
 
 

@@ -64,7 +64,7 @@ TABLES: dict[str, dict[str, Key]] = {
         "outline_mm": Key("outline", MM),
     },
     "feed": {
-        **_plain("kind", "q", "edge_taper_db", "path", "set"),
+        **_plain("kind", "q", "edge_taper_db", "polarisation", "path", "set"),
         "frequency_ghz": Key("frequency", GHZ),
         "pattern_deg_dbi_deg": Key("pattern", columns=(DEG, None, DEG)),
         "cross_polar_deg_dbi_deg": Key("cross_polar", columns=(DEG, None, DEG)),

@@ -2,6 +2,7 @@
 
 Each tile of 4 × 4 cells is condensed to its border by nested dissection. One front then sweeps over
 the tiles, column by column. It is one `lax.scan`, so the program's size is the same for any grid.
+Factors that are too large to keep are found again for each strip of tiles, whenever it is needed.
 
 Vectors are [cells, unknowns of a cell, columns], in the order of `cell_places`. A solution repeats
 an unknown in each cell that has it, and a load is the sum of its entries in those cells. The
@@ -24,20 +25,32 @@ TILE = 4
 # So many tiles are condensed at once. Their matrices stay in a CPU's cache.
 TILES_PER_STEP = 4
 CELLS_PER_STEP = TILES_PER_STEP * TILE**2
+TILES_PER_STRIP = 128
 # A block near one of its own resonances loses digits, which iterative refinement restores.
 _ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-11, 5, 1e-6
+_COSTLY_ACCURACY = 1e-8  # if each refinement would factorise again
 _SPAN = 2**10
 
 
+class StripFactors(NamedTuple):
+    """Each has a first axis for the steps."""
+
+    tiles: list[Factors]
+    sweep: Factors
+
+
 class Factorisation(NamedTuple):
-    """Cell n has the matrix `matrices[numbers[n]]`. `columns` × `rows` tiles are in use."""
+    """Cell n has the matrix `matrices[numbers[n]]`. `columns` × `rows` tiles are in use.
+
+    `front` is the empty one, with which the sweep begins.
+    """
 
     matrices: jax.Array
     numbers: jax.Array
     columns: Array
     rows: Array
-    tiles: list[Factors]
-    sweep: Factors
+    front: jax.Array
+    kept: StripFactors | None
 
 
 def cell_places(cells: int, rows: Array) -> tuple[jax.Array, jax.Array]:
@@ -86,30 +99,19 @@ class Dissection:
         self._side = len(x) // 4
 
     def factorise(
-        self, matrices: jax.Array, numbers: jax.Array, columns: Array, rows: Array, most_rows: int
+        self,
+        matrices: jax.Array,
+        numbers: jax.Array,
+        columns: Array,
+        rows: Array,
+        most_rows: int,
+        is_kept: bool = True,
     ) -> Factorisation:
-        sweep = self._sweep(rows, most_rows)
-
-        def one_tile(front: jax.Array, tile: jax.Array) -> tuple[jax.Array, Factors]:
-            factors, front = sweep.matrices(front, tile[None])
-            return front, factors
-
-        def step(front: jax.Array, given: Any) -> tuple[jax.Array, tuple[Any, Factors]]:
-            # Each stage has a branch of its own, or else XLA would assemble entries many times.
-            is_used, numbers = given
-            blocks, factors = only_if(is_used, lambda: matrices[numbers]), []
-            for merge in self._merges:
-                found, blocks = only_if(is_used, functools.partial(_merged, merge), blocks)
-                factors.append(found)
-            front, found = only_if(
-                is_used, functools.partial(jax.lax.scan, one_tile), front, blocks
-            )
-            return front, (factors, found)
-
-        size, firsts = len(sweep.slots[0]), np.arange(0, len(numbers) // TILE**2, TILES_PER_STEP)
-        given: Any = firsts < columns * rows, _in_steps(numbers)
-        found: Any = jax.lax.scan(step, jnp.zeros((1, size, 2, size)), given)[1]
-        return Factorisation(matrices, numbers, columns, rows, *found)
+        """Unless the result `is_kept`, the work is put off, and cells must fill whole strips."""
+        size = self._side * (most_rows + 1)
+        found = Factorisation(matrices, numbers, columns, rows, jnp.zeros((1, size, 2, size)), None)
+        steps = np.arange(len(numbers) // CELLS_PER_STEP)
+        return found._replace(kept=self._strip(found, found.front, steps)[1]) if is_kept else found
 
     def solve(self, factors: Factorisation, loads: Any) -> jax.Array:
         return self.refined(factors, loads, np.True_)[0]
@@ -133,69 +135,113 @@ class Dissection:
             error = only_if(is_checked, error_of, solution)
             return count + 1, error, jnp.maximum(worst, error), solution
 
+        accuracy = _ACCURACY if factors.kept else _COSTLY_ACCURACY
         _, error, worst, solution = jax.lax.while_loop(
-            lambda state: (state[0] < _MOST_REFINEMENTS) & (state[1] > _ACCURACY),
+            lambda state: (state[0] < _MOST_REFINEMENTS) & (state[1] > accuracy),
             refined,
             (0, np.inf, 0.0, jnp.zeros_like(loads)),
         )
         return jnp.where(error < _USELESS, solution, np.nan), worst
 
-    def _substituted(self, factors: Factorisation, loads: jax.Array) -> jax.Array:
+    def _strip(self, whole: Factorisation, front: Array, steps: Array) -> tuple[Any, StripFactors]:
+        """Factorise these steps, from the front before them. The front after them comes first."""
+        sweep = self._sweep(whole)
+
+        def one_tile(front: jax.Array, tile: jax.Array) -> tuple[jax.Array, Factors]:
+            factors, front = sweep.matrices(front, tile[None])
+            return front, factors
+
+        def step(front: Any, given: Any) -> tuple[jax.Array, StripFactors]:
+            # Each stage has a branch of its own, or else XLA would assemble entries many times.
+            is_used, numbers = given
+            blocks, factors = only_if(is_used, lambda: whole.matrices[numbers]), []
+            for merge in self._merges:
+                found, blocks = only_if(is_used, functools.partial(_merged, merge), blocks)
+                factors.append(found)
+            front, found = only_if(
+                is_used, functools.partial(jax.lax.scan, one_tile), front, blocks
+            )
+            return front, StripFactors(factors, found)
+
+        is_used = steps * TILES_PER_STEP < whole.columns * whole.rows
+        given: Any = is_used, _in_steps(whole.numbers)[steps]
+        return jax.lax.scan(step, front, given)
+
+    def _substituted(self, whole: Factorisation, loads: jax.Array) -> jax.Array:
+        steps, given = np.arange(len(loads) // CELLS_PER_STEP), _in_steps(loads)
+        zero = jnp.zeros((*whole.front.shape[:-1], loads.shape[-1]))
+        if whole.kept:
+            partials = self._forward(whole, whole.kept, steps, zero, given)[1]
+            return self._backward(whole, whole.kept, steps, zero, partials)[1].reshape(loads.shape)
+
+        def forward(fronts: Any, strip: Any) -> Any:
+            following, factors = self._strip(whole, fronts[0], strip[0])
+            front, partials = self._forward(whole, factors, strip[0], fronts[1], strip[1])
+            return (following, front), (strip[0], fronts[0], partials)
+
+        def backward(front: Any, strip: Any) -> Any:
+            factors = self._strip(whole, strip[1], strip[0])[1]
+            return self._backward(whole, factors, strip[0], front, strip[2])
+
+        count = TILES_PER_STRIP // TILES_PER_STEP
+        strips = [each.reshape(-1, count, *each.shape[1:]) for each in (steps, given)]
+        strips = jax.lax.scan(forward, (whole.front, zero), strips)[1]
+        return jax.lax.scan(backward, zero, strips, reverse=True)[1].reshape(loads.shape)
+
+    def _forward(
+        self, whole: Factorisation, factors: StripFactors, steps: Array, front: Any, loads: Array
+    ) -> Any:
         """A step's tiles at a time, in the cache. Steps that no load has reached are skipped."""
-        size, tiles = factors.sweep.coupling.shape[-1], factors.columns * factors.rows
-        sweep = self._sweep(factors.rows, size // self._side - 1)
+        sweep = self._sweep(whole)
 
-        def levels(step: Array) -> list[tuple[Merge, Factors]]:
-            own = jax.tree.map(lambda each: each[step], factors.tiles)
-            return list(zip(self._merges, own, strict=True))
-
-        def over_tiles(function: Any, step: Array, front: Array, given: Array, way: int) -> Any:
-            def one(front: Array, tile: Any) -> Any:
-                own = jax.tree.map(lambda each: each[step, tile[0]], factors.sweep)
-                front, found = function(own, front, tile[1][None])
-                return front, found[0]
-
-            return jax.lax.scan(one, front, (np.arange(TILES_PER_STEP), given), reverse=way < 0)
-
-        def up(step: Array, loads: Array) -> Any:
+        def up(number: Array, loads: Array) -> Any:
             blocks, partials = planar(loads), []
-            for merge, own in levels(step):
+            for merge, own in self._levels(factors, number):
                 blocks, partial = merge.loads(own, *_pairs(blocks))
                 partials.append(partial)
             return blocks, partials
 
-        def forward(front: Any, given: Any) -> Any:
-            step, loads = given
-            is_loaded = (is_used := step * TILES_PER_STEP < tiles) & (loads != 0).any()
-            blocks, partials = only_if(is_loaded, up, step, loads)
-            across = functools.partial(over_tiles, sweep.loads, step, way=1)
+        def step(front: Any, given: Any) -> Any:
+            number, is_used, loads = given
+            is_loaded = is_used & (loads != 0).any()
+            blocks, partials = only_if(is_loaded, up, number, loads)
+            across = functools.partial(_over_tiles, sweep.loads, factors, number, way=1)
             front, last = only_if(is_loaded | is_used & front.any(), across, front, blocks)
             return front, [*partials, last]
 
-        def down(step: Array, front: Array, partials: list[Array]) -> tuple[Array, Array]:
-            front, blocks = over_tiles(sweep.solutions, step, front, partials[-1], -1)
-            for (merge, own), partial in zip(levels(step)[::-1], partials[-2::-1], strict=True):
+        is_used = steps * TILES_PER_STEP < whole.columns * whole.rows
+        return jax.lax.scan(step, front, (np.arange(len(steps)), is_used, loads))
+
+    def _backward(
+        self, whole: Factorisation, factors: StripFactors, steps: Array, front: Any, partials: Any
+    ) -> Any:
+        sweep = self._sweep(whole)
+
+        def down(number: Array, front: Array, partials: list[Array]) -> tuple[Array, Array]:
+            front, blocks = _over_tiles(sweep.solutions, factors, number, front, partials[-1], -1)
+            levels = self._levels(factors, number)[::-1]
+            for (merge, own), partial in zip(levels, partials[-2::-1], strict=True):
                 both = jnp.stack(merge.solutions(own, blocks, partial), axis=1)
                 blocks = both.reshape(-1, *both.shape[2:])
             return front, as_complex(blocks)
 
-        def backward(front: Any, given: Any) -> Any:
-            return only_if(given[0] * TILES_PER_STEP < tiles, down, given[0], front, given[1])
+        def step(front: Any, given: Any) -> Any:
+            return only_if(given[1], down, given[0], front, given[2])
 
-        steps, zero = (
-            np.arange(len(loads) // CELLS_PER_STEP),
-            jnp.zeros((1, size, 2, loads.shape[-1])),
-        )
-        _, partials = jax.lax.scan(forward, zero, (steps, _in_steps(loads)))
-        return jax.lax.scan(backward, zero, (steps, partials), reverse=True)[1].reshape(loads.shape)
+        is_used = steps * TILES_PER_STEP < whole.columns * whole.rows
+        return jax.lax.scan(step, front, (np.arange(len(steps)), is_used, partials), reverse=True)
 
-    def _sweep(self, rows: Array, most_rows: int) -> Merge:
+    def _levels(self, factors: StripFactors, step: Array) -> list[tuple[Merge, Factors]]:
+        own = jax.tree.map(lambda each: each[step], factors.tiles)
+        return list(zip(self._merges, own, strict=True))
+
+    def _sweep(self, whole: Factorisation) -> Merge:
         """The front holds the bottom of the next tile, and the left sides of the next `rows`.
 
         The top of each column counts as the bottom of the next, so that every step is alike.
         """
-        side = self._side
-        size, gone = side * (most_rows + 1), 2 * side - 1
+        side, rows = self._side, whole.rows
+        size, gone = whole.front.shape[-1], 2 * side - 1
         # Merged: the tile's bottom and its left side; then the next front, from the tile's top.
         upright = self._is_top + rows * self._is_right
         upright = jnp.where(upright == 0, side - 1, gone + side * upright - 1)
@@ -205,6 +251,17 @@ class Dissection:
         sources[own] = np.arange(size)
         in_tile = jnp.full(gone + size, -1).at[slots].set(np.arange(len(slots)))
         return Merge(gone, (sources, in_tile), (own, slots))
+
+
+def _over_tiles(
+    function: Any, factors: StripFactors, step: Array, front: Array, given: Array, way: int
+) -> Any:
+    def one(front: Array, tile: Any) -> Any:
+        own = jax.tree.map(lambda each: each[step, tile[0]], factors.sweep)
+        front, found = function(own, front, tile[1][None])
+        return front, found[0]
+
+    return jax.lax.scan(one, front, (np.arange(TILES_PER_STEP), given), reverse=way < 0)
 
 
 def _merged(merge: Merge, blocks: Array) -> tuple[Factors, jax.Array]:

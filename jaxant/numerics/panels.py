@@ -77,3 +77,12 @@ def gauss_order(radians: float, accuracy: float) -> int:
         return constant + 2 * n * math.log(radians)
 
     return next(n for n in itertools.count(3) if log_error(n) < math.log(accuracy))
+
+
+PANEL = gauss_rule(32)
+
+
+def composite_rule(panels: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on the unit interval, in so many equal panels of Gauss's rule."""
+    nodes = (np.arange(panels)[:, None] + PANEL[0]).ravel()
+    return nodes / panels, np.tile(PANEL[1], panels) / panels

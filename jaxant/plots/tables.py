@@ -25,6 +25,7 @@ def comparison(design: Design, subject: Subject) -> tuple[list[str], list[list[s
     if check := design.checked:
         of_part = {
             "Gain": _figure(check.gain_dbi, "dBi"),
+            "Loss": _figure(check.loss_db if check.gain_dbi is None else None, "dB"),
             "Worst excess over the goal": _figure(check.worst_excess_db, "dB", "+"),
             "Highest lobe anywhere": _lobe(check.highest_lobe),
         }
@@ -75,6 +76,7 @@ def _rows(
     design: Design, metrics: Metrics, compliance: Compliance, planes: Planes | None
 ) -> dict[str, str | None]:
     antenna, lowest_dbi, return_loss_db = design.spec.antenna, None, None
+    has_both = planes and planes.e_plane and planes.h_plane
     if design.band_curve:
         lowest_dbi, return_loss_db = compliance.lowest_gain_dbi, compliance.return_loss_db
     rows = {
@@ -85,7 +87,7 @@ def _rows(
         "Spillover efficiency": f"{metrics.spillover_efficiency:.1%}",
         "Taper efficiency": f"{metrics.taper_efficiency:.1%}",
         "Blockage efficiency": f"{metrics.blockage_efficiency:.1%}" if antenna.blockage else None,
-        "Half-power beamwidth": None if planes else _angle(metrics.hpbw) or "undefined",
+        "Half-power beamwidth": None if has_both else _angle(metrics.hpbw) or "undefined",
         "Pointing": _angle(metrics.pointing) or "undefined",
         "Worst excess over the goal": _figure(compliance.worst_excess_db, "dB", "+"),
         "S11": _figure(compliance.s11_db, "dB"),
@@ -94,7 +96,7 @@ def _rows(
     }
     if planes:
         rows |= _plane_rows(planes)
-    else:
+    if not has_both:
         sides = {", θ > 0": 1, ", θ < 0": -1} if antenna.geometry.is_two_sided else {"": 1}
         if design.beams:  # Their lobes count from the peak.
             metrics = replace(metrics, pointing=0.0)
@@ -115,7 +117,8 @@ def _plane_rows(planes: Planes) -> dict[str, str | None]:
         "Highest cross-polar level": _lobe(planes.cross_polar),
     }
     for side, plane in ((", E plane", planes.e_plane), (", H plane", planes.h_plane)):
-        rows |= {f"Beamwidth{side}": _angle(plane.hpbw), **_lobe_rows(plane, side, 1, 3)}
+        if plane and planes.e_plane and planes.h_plane:
+            rows |= {f"Beamwidth{side}": _angle(plane.hpbw), **_lobe_rows(plane, side, 1, 3)}
     return rows
 
 

@@ -88,7 +88,9 @@ def _of_the_zoning(design: Design) -> list[str]:
     antenna, lens, lines = design.spec.antenna, design.unzoned, []
     if "zoning" in design.spec.modulation.vary:
         count = math.ceil(
-            len(design.rings) / (antenna.levels * antenna.order if antenna.levels else 1)
+            len(design.rings)
+            / (1 + antenna.geometry.is_two_sided)
+            / (antenna.levels * antenna.order if antenna.levels else 1)
         )
         zones = (
             f"{count} zones of order {antenna.order}, on" if count > 1 else "no zones, and shapes"
@@ -101,6 +103,8 @@ def _of_the_zoning(design: Design) -> list[str]:
             words += f" ({lens.lowest_gain_dbi:.2f} at the band's worse end)" * bool(
                 design.band_curve
             )
+        if lens.loss_db is not None:
+            words += f", with a loss of {lens.loss_db:.2f} dB"
         if (excess := lens.worst_excess_db) is not None:
             words += f", and {abs(excess):.1f} dB {'over' if excess > 0 else 'within'} the goal"
         lines.append(f"{words}.")
@@ -108,8 +112,12 @@ def _of_the_zoning(design: Design) -> list[str]:
 
 
 def _checked_headline(design: Design, check: Check) -> str:
-    gain, excess = f"gain {check.gain_dbi:.2f} dBi in full wave", check.worst_excess_db
-    gain += _in_which_beam(design)
+    gain = (
+        f"loss {check.loss_db:.2f} dB"
+        if check.gain_dbi is None
+        else f"gain {check.gain_dbi:.2f} dBi"
+    )
+    gain, excess = f"{gain} in full wave{_in_which_beam(design)}", check.worst_excess_db
     if excess is None:
         return f"The part has a {gain}."
     band = f", at {len(check.frequencies)} frequencies of its band"
@@ -234,6 +242,9 @@ def assumptions(design: Design) -> list[str]:
             "order, and so a deeper relief."
         )
     solved = design.checked or design.planes
+    if solved and antenna.geometry.dimensions == 1:
+        way = antenna.feed.polarisation or "along"
+        remarks.append(f"In full wave, E is {way} the grooves, and the part is endless along them.")
     if solved and antenna.kind == "reflector":
         remarks.append(_of_the_metal(antenna, solved.pattern.power() if solved.pattern else None))
     if design.metrics.searched_to < math.pi / 2:
@@ -260,7 +271,7 @@ def remarks(design: Design) -> list[str]:
                 f"The power adds up to {found / radiated:.1%} of the feed's, so the figures may be "
                 "wrong by as much. The feed may be too close, or its pattern cut off too early."
             )
-    if solved and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
+    if solved and antenna.focal_length and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
         remarks.append(
             f"The {antenna.kind} is {near:.1f} wavelengths from the feed. A feed so close scatters "
             "its echo, and so may its board. The model leaves that out: measure a prototype."

@@ -2,6 +2,9 @@
 
 A wave is a cone of plane waves at an angle θ to the axis, polarised as θ̂·cos mφ (the E plane) or as
 −φ̂·sin mφ (the H plane), times jᵐ⁻¹. Waves come in and go out at the `series_angles`.
+
+A planar scene has one order. Its waves are plane, at the `circle_angles` from z toward x, and the
+two halves of that circle take the place of the planes.
 """
 
 import math
@@ -18,6 +21,7 @@ from jaxant.numerics.arrays import Array, Scalar, round_up
 from jaxant.numerics.loops import map_over_first
 
 K = 2 * np.pi  # for lengths in wavelengths
+RADIANS_PER_PANEL = 50  # of phase, that a `composite_rule` follows
 
 
 class Reach(NamedTuple):
@@ -45,7 +49,8 @@ class Waves(NamedTuple):
 class Scattered(NamedTuple):
     """`samples` [planes, angles, columns] are the far field about z = `middle`, with θ and z from
     the antenna's beam. The powers [columns] are shares of the feed's input, and of what it would
-    radiate alone. The second is a complex power."""
+    radiate alone. The second is a complex power. On a planar scene the first is still to be
+    divided by the feed's `power`."""
 
     samples: Array
     absorbed: Array
@@ -162,6 +167,11 @@ def angles_needed(radius: float) -> int:
 def series_angles(count: int) -> np.ndarray:
     """The angles that determine a series of so many terms."""
     return (np.arange(count) + 0.5) * np.pi / count
+
+
+def circle_angles(count: int) -> np.ndarray:
+    """The `series_angles`, and then their opposites."""
+    return 2 * series_angles(2 * count)
 
 
 def with_headroom(count: int) -> int:

@@ -59,7 +59,7 @@ def analyse(
 
 
 def _warn_if_face_moved(part: Part, unmodulated: Part) -> None:
-    moved = float(part.relief.flat_z - unmodulated.relief.flat_z)
+    moved = float(part.relief.flat_face - unmodulated.relief.flat_face)
     if abs(moved) > 1e-3 * part.antenna.wavelength:
         warnings.warn(
             f"To keep the base's thickness, analyse moved the flat face by {moved * 1e3:+.3f} mm. "

@@ -14,6 +14,7 @@ from jaxant.radiation.pattern import Pattern, decibels, is_into_feed
 from jaxant.radiation.registry import build_model
 from jaxant.radiation.scan.model import Scanning
 from jaxant.radiation.scan.pattern import Beams
+from jaxant.synthesis.goals.goal import goes_behind
 from jaxant.synthesis.goals.mask import Mask
 from jaxant.synthesis.goals.masks import goal_masks
 from jaxant.synthesis.result import Design, part_of
@@ -40,7 +41,7 @@ class Cut(NamedTuple):
     masks: list[Mask]
     near_in: float  # the angle that takes in the first lobes, and any masks that end near them
     planes_db: np.ndarray | None  # E, H and any cross-polar, if the pattern is polarised
-    checked_db: np.ndarray | None  # the same, of the check; from the peak, only the highest
+    checked_db: np.ndarray | None  # the same, of the check; from the peak or on a line, one row
     is_from_peak: bool = False
     band_db: np.ndarray | None = None  # the highest level at any frequency of the goal's band
 
@@ -75,7 +76,9 @@ def pattern_cut(design: Design) -> Cut:
     max_sine = min(after.max_sine, _MOST_LOBES / lobes_per_sine(antenna))
     ends = [1.35 * mask.max_sine for mask in masks if mask.field != "elsewhere_db"]
     near = min(max_sine, max([12 / lobes_per_sine(antenna), *ends]))
-    if after.covers_sphere:
+    if after.covers_sphere and antenna.geometry.is_two_sided:
+        theta = signed_angles(antenna, 0.05, 180 if goes_behind(design.spec.goal) else 90)
+    elif after.covers_sphere:
         step = round_step_deg(antenna, 0.1)
         theta = np.radians(step * np.arange(round(180 / step) + 1))
     else:
@@ -92,7 +95,7 @@ def pattern_cut(design: Design) -> Cut:
         floor_db=np.fmax.reduce([none, *(each.at(theta) for each in masks if each.floor)]),
         masks=masks,
         near_in=float(np.arcsin(min(max_sine, _near_sine(antenna, ends)))),
-        planes_db=None if design.beams else _planes_db(after, theta),
+        planes_db=None if design.beams or len(after.azimuths) < 2 else _planes_db(after, theta),
         checked_db=_planes_db(design.checked.pattern if design.checked else None, theta),
         is_from_peak=bool(design.beams),
         band_db=_band_db(design, theta),
@@ -123,9 +126,9 @@ def _level_db(pattern: Pattern, theta: np.ndarray) -> np.ndarray:
 
 
 def _planes_db(pattern: Pattern | None, theta: np.ndarray) -> np.ndarray | None:
-    if pattern is None or len(pattern.azimuths) < 2:
+    if pattern is None:
         return None
-    if isinstance(pattern, Beams):
+    if isinstance(pattern, Beams) or len(pattern.azimuths) < 2:
         return _level_db(pattern, theta)[None]
     fields = np.r_[pattern(theta), [pattern.field(theta, np.pi / 4)[1]]]
     return decibels(fields[: 2 + has_cross_polar(pattern.antenna)] / pattern(0.0)[0])
@@ -136,6 +139,12 @@ def round_step_deg(antenna: Antenna, longest: float) -> float:
     wanted = min(longest, math.degrees(1 / (8 * lobes_per_sine(antenna))))
     decade = 10.0 ** math.floor(math.log10(wanted))
     return max(decade * factor for factor in (1, 2, 5) if decade * factor <= wanted * (1 + 1e-9))
+
+
+def signed_angles(antenna: Antenna, longest_deg: float, widest_deg: float) -> np.ndarray:
+    """In even steps of a round number of degrees."""
+    count = round(widest_deg / (step := round_step_deg(antenna, longest_deg)))
+    return np.radians(step * np.arange(-count, count + 1))
 
 
 def _forward_angles(antenna: Antenna, near: float, max_sine: float) -> np.ndarray:

@@ -14,7 +14,7 @@ from jaxant.antenna.body import Body
 from jaxant.antenna.feed_changes import edge_taper_db, with_feed_changes
 from jaxant.antenna.modulation import Modulation, Shaping, built_rings, shaping_values
 from jaxant.antenna.part import Part
-from jaxant.antenna.zones import Rings
+from jaxant.antenna.zones import Rings, axis_edge
 from jaxant.display import Displayed
 from jaxant.radiation.pattern import Pattern
 from jaxant.radiation.registry import Solver
@@ -48,6 +48,7 @@ class Unzoned(NamedTuple):
 
     `relief` is the face that is curved, and `thickness` is in metres. The figures are for the
     design frequency and the band's ends. They are None if it would take too long to solve.
+    A line has a loss in place of the gains.
     """
 
     relief: str
@@ -55,6 +56,7 @@ class Unzoned(NamedTuple):
     gain_dbi: float | None = None
     lowest_gain_dbi: float | None = None
     worst_excess_db: float | None = None
+    loss_db: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Check:
     """A thin design's solid by the full-wave model: what holds for the part.
 
     The goal was judged at the `frequencies` (Hz); the other figures are for the design frequency.
-    `pattern(theta)` is the complex field in both planes. A file does not keep it.
+    `pattern(theta)` is the complex field in each plane. A file does not keep it.
     """
 
     goal_met: bool
@@ -150,7 +152,7 @@ class Design(Displayed):
         nominal = built_rings(self.spec.antenna)
         require(len(nominal) == len(self.rings), "rings", "are not the zones of this antenna")
         # Left of the axis, a ramp starts at its upper edge.
-        left = np.arange(len(nominal)) < self.spec.antenna.geometry.axis_edge(len(nominal))
+        left = np.arange(len(nominal)) < axis_edge(self.spec.antenna, len(nominal))
         inner, outer = self.rings.phase_inner, self.rings.phase_outer
         offsets = np.where(left, outer - nominal.phase_outer, inner - nominal.phase_inner)
         return Modulation(

@@ -10,8 +10,9 @@ from jaxant.analysis.tolerance import Tolerances
 from jaxant.antenna.antenna import Antenna, at_focus
 from jaxant.antenna.beams import Beam, check_beams
 from jaxant.antenna.body import Body
+from jaxant.antenna.drawn_relief import DrawnRelief
 from jaxant.antenna.machining import Machining
-from jaxant.antenna.modulation import built_rings
+from jaxant.antenna.modulation import Shaping, built_rings
 from jaxant.antenna.part import Part
 from jaxant.antenna.section import Face, section_of
 from jaxant.radiation.model import VARIABLES
@@ -67,8 +68,8 @@ class Spec:
             reason = f'names "edge_taper", which a {antenna.feed.kind} feed has not got to vary; '
             reason += 'it needs kind = "cosine" or "gaussian"'
             require(antenna.feed.kind in ("cosine", "gaussian"), "modulation.vary", reason)
-        if "feed_position" in self.modulation.vary:
-            reason = 'names "feed_position", but a grating has no focus'
+        for name in sorted({"feed_position", "zoning"} & set(self.modulation.vary)):
+            reason = f'names "{name}", but a grating has no focus'
             require(antenna.geometry.has_focus, "modulation.vary", reason)
         reason = 'names "zoning", but the outline has its own rings'
         require(
@@ -86,8 +87,6 @@ class Spec:
             require(not goal.mask_dbi, "goal.mask_dbi", reason)
             require(not goal.preset, "goal.preset", reason)
             require(goal.min_gain_dbi is None, "goal.min_gain_dbi", reason)
-            reason = "needs a round antenna, since only the full-wave model knows the echo"
-            require(not goal.return_loss_db, "goal.return_loss_db", reason)
         reason = "cannot be judged with blockage_mm, whose disc stands where the feed receives"
         require(not (goal.return_loss_db and antenna.blockage), "goal.return_loss_db", reason)
         if goal.band:
@@ -119,7 +118,8 @@ def with_outline(spec: Spec, outline: np.ndarray) -> Spec:
     section, vary = section_of(antenna), [each for each in spec.modulation.vary if each != "zoning"]
     if not {"facets", "back"} & set(vary):
         vary += ["facets"] + ["back"] * (antenna.kind == "lens")
-    flat_face = spec.body.flat_face and section.other[-1, 1]
+    relief = DrawnRelief.of(antenna, built_rings(antenna), spec.machining, Shaping())
+    flat_face = spec.body.flat_face and float(relief.flat_face)
     body = Body(base=spec.body.base, relief=section.face, flat_face=flat_face)
     return replace(
         spec, antenna=antenna, body=body, modulation=replace(spec.modulation, vary=tuple(vary))

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from jaxant.antenna.antenna import Antenna
 from jaxant.errors import InputError
 from jaxant.files.profiles.dxf_curves import Curves, DrawnCurve
 from jaxant.files.profiles.halves import from_the_axis, right_half
@@ -24,7 +25,10 @@ _LIKELY, _POSSIBLE = (0.98, 1.6), (1 / 8, 8)
 
 
 class _Reading(NamedTuple):
-    """One way to read a closed outline. The axis is known best from a centre line."""
+    """One way to read a closed outline. The axis is known best from a centre line.
+
+    A line's `half` may be the whole.
+    """
 
     half: np.ndarray
     body: shapely.Polygon
@@ -33,8 +37,9 @@ class _Reading(NamedTuple):
     unit: float = 1.0
 
 
-def drawn_outline(drawing: Curves, radius: float, is_placed: bool) -> np.ndarray:
-    """`radius` is the spec's. Unless the part `is_placed` otherwise, the feed is at the origin."""
+def drawn_outline(drawing: Curves, antenna: Antenna, is_placed: bool) -> np.ndarray:
+    """Unless the part `is_placed` otherwise, the feed is at the origin."""
+    radius, is_line = antenna.radius, antenna.geometry.is_two_sided
     solid = [each for each in drawing.curves if not each.is_centre_line]
     named = [each for each in solid if _OUTLINE_LAYER.search(each.layer)]
     if not (solid := named or solid):
@@ -45,7 +50,7 @@ def drawn_outline(drawing: Curves, radius: float, is_placed: bool) -> np.ndarray
     readings = [
         reading._replace(half=reading.half * unit, unit=unit)
         for body in bodies
-        for reading in _readings(body, centres, _GAP * size, bool(named))
+        for reading in _readings(body, centres, _GAP * size, bool(named) and not is_line, is_line)
         for unit in ([drawing.unit] if drawing.unit else _UNITS)
     ]
 
@@ -74,6 +79,9 @@ def drawn_outline(drawing: Curves, radius: float, is_placed: bool) -> np.ndarray
         raise InputError(
             "has a closed outline inside the part's; a part is one solid, with no cavity"
         )
+    if not antenna.geometry.has_focus:  # A grating is lit at z = 0.
+        is_far = np.abs(chosen.half[:, 1]).min() > radius / 2 or not chosen.is_at_origin
+        return simplified(chosen.half - (0, is_far * chosen.half[:, 1].min()), CURVE_WITHIN)
     return _placed(chosen, is_placed)
 
 
@@ -154,7 +162,11 @@ def _ends(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _readings(
-    body: shapely.Polygon, centres: list[list[float]], within: float, may_be_ring: bool
+    body: shapely.Polygon,
+    centres: list[list[float]],
+    within: float,
+    may_be_ring: bool,
+    is_line: bool,
 ) -> Iterator[_Reading]:
     found = False
     for axis, lines_at in enumerate(centres):
@@ -164,7 +176,11 @@ def _readings(
             known = [abs(at - each) <= within for each in (*lines_at, 0.0)]
             r = np.abs(points[:, 0] - at)
             half = None
-            if not side:
+            if not side and is_line:  # It need not be symmetric, nor have its axis in its middle.
+                axes = [each for each in (*lines_at, 0.0) if abs(each - at) < (high - low) / 4]
+                known = [bool(axes) and abs(axes[0] - each) <= within for each in (*lines_at, 0.0)]
+                half = from_the_axis(shapely.Polygon(points - ([*axes, at][0], 0)))
+            elif not side:
                 half = right_half(shapely.Polygon(points))
             elif any(known) and np.ptp(points[r <= within, 1]) > 20 * within:
                 half = from_the_axis(shapely.Polygon(np.c_[r * (r > within), points[:, 1]]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxant.antenna.profile import checked_profile
 from jaxant.errors import InputError
+from jaxant.files.profiles.halves import whole_line
 from jaxant.files.profiles.tables import table_outline
 from jaxant.files.text import FilePath, blaming, read_text
 from jaxant.synthesis.spec import Spec
@@ -18,7 +19,9 @@ _DXF = re.compile(r"(\s*999\s*\n[^\n]*\n)*\s*0\s*\n\s*SECTION\s*\n", re.IGNORECA
 def load_profile(
     path: FilePath, spec: Spec, *, thickness: float | None = None, distance: float | None = None
 ) -> np.ndarray:
-    """Read a half cross-section from a CSV or DXF file, as [points, 2] of r and z in metres.
+    """Read a cross-section from a CSV or DXF file, as [points, 2] in metres.
+
+    They are r and z for half of a round part, or x and z for the whole of a line or grating.
 
     - `spec`: its diameter tells which outline, axis and unit of a drawing are meant.
     - `thickness` (m), on the axis, makes a body of a table of one surface. The other is flat.
@@ -43,7 +46,7 @@ def load_profile(
             if thickness:
                 raise InputError("is a drawing; a thickness applies only to a table of one surface")
             curves = read_curves(path, text, MAX_DXF_MEGABYTES)
-            outline = drawn_outline(curves, spec.antenna.radius, distance is not None)
+            outline = drawn_outline(curves, spec.antenna, distance is not None)
         elif len(text) > MAX_TABLE_MEGABYTES * 10**6:
             raise InputError(f"is over the size limit of {MAX_TABLE_MEGABYTES} MB")
         else:
@@ -51,7 +54,9 @@ def load_profile(
         if distance:
             outline = outline + np.array([0, distance - outline[:, 1].min()])
         try:
-            return checked_profile(outline)
+            is_half = not spec.antenna.geometry.is_two_sided
+            outline = checked_profile(outline, is_half)
+            return outline if is_half else whole_line(outline, spec.antenna.radius)
         except InputError as error:
             raise InputError(error.reason) from None
 

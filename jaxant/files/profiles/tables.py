@@ -44,8 +44,9 @@ def table_outline(text: str, spec: Spec, thickness: float | None) -> np.ndarray:
     if len(points) > MAX_PROFILE_POINTS or not (np.abs(points) < 1e12).all():
         return points * 1e-3  # It will be refused.
     points = points * [_metres(table, each) for each in patterns]
+    is_half = not spec.antenna.geometry.is_two_sided
     if thickness:
-        return _with_flat_face(_surface(points), spec, thickness, names[1] == "sag")
+        return _with_flat_face(_surface(points, is_half), spec, thickness, names[1] == "sag")
     if names[1] == "sag":
         raise InputError(
             "is the sag of one surface; give its thickness on the axis, by --thickness-mm"
@@ -55,6 +56,7 @@ def table_outline(text: str, spec: Spec, thickness: float | None) -> np.ndarray:
         raise InputError("is one surface; give its thickness on the axis, by --thickness-mm")
     if (
         is_whole
+        and is_half
         and (body := shapely.Polygon(points)).is_valid
         and abs(points[:, 0].min() + points[:, 0].max()) < 1e-5
     ):
@@ -68,8 +70,8 @@ def _metres(table: Table, pattern: str) -> float:
     return next(size for name, size in _METRES.items() if re.fullmatch(name, found["unit"]))
 
 
-def _surface(points: np.ndarray) -> np.ndarray:
-    """From the axis outward. Between its corners, a cubic spline joins the rows."""
+def _surface(points: np.ndarray, is_half: bool) -> np.ndarray:
+    """Toward greater r or x. Between its corners, a cubic spline joins the rows."""
     points = without_repeats(points if points[0, 0] < points[-1, 0] else points[::-1], 0)
     if len(points) < 2 or (np.diff(points[:, 0]) < 0).any():
         is_body = len(points) > 2 and not is_one_surface(points, 0)
@@ -77,7 +79,7 @@ def _surface(points: np.ndarray) -> np.ndarray:
         raise InputError(
             f"{cause or 'is no surface. '}A surface has two or more rows, in order of r"
         )
-    points = points[points[:, 0] >= 0]
+    points = points[points[:, 0] >= 0] if is_half else points
     if len(points) < 2 or points[0, 0] > 0:
         raise InputError("needs a row at r = 0, where the thickness is measured")
     is_corner = np.abs(turns(points)) > _CORNER
@@ -99,10 +101,14 @@ def _with_flat_face(surface: np.ndarray, spec: Spec, thickness: float, is_sag: b
     Heights from the feed say for themselves which face they are, and where it lies.
     """
     (r, z), antenna = surface.T, spec.antenna
-    rise, is_mirror, f = z - z[0], antenna.kind == "reflector", antenna.focal_length or 0.0
-    sign = np.sign(rise[(np.abs(rise) >= 0.01 * np.ptp(z)).argmax()]) or 1.0
-    is_front = is_mirror or sign > 0
-    if is_sag or not z[0]:
+    rise, is_mirror, f = (
+        z - _on_axis(r, z),
+        antenna.kind == "reflector",
+        antenna.focal_length or 0.0,
+    )
+    sign = np.sign(rise[((np.abs(rise) >= 0.01 * np.ptp(z)) & (r >= 0)).argmax()]) or 1.0
+    is_front = is_mirror or (sign > 0 if f else spec.body.relief == "front")
+    if is_sag or (f and not _on_axis(r, z)):
         is_front = is_mirror or spec.body.relief == "front"
         index = antenna.material.index if antenna.material else 1.0
         # The vertex is at the focal length, or on the back appears to be.
@@ -110,8 +116,12 @@ def _with_flat_face(surface: np.ndarray, spec: Spec, thickness: float, is_sag: b
         if spec.body.flat_face:
             vertex = spec.body.flat_face + (-thickness if is_front else thickness)
         z = vertex + sign * rise * (1 if is_front and not is_mirror else -1)
-    flat = z[0] + (thickness if is_front else -thickness)
+    flat = _on_axis(r, z) + (thickness if is_front else -thickness)
     if (short := ((z - flat) * (1 if is_front else -1)).max()) > 1e-9:
         needed = (thickness + short) * 1e3
         raise InputError(f"has a sag of {needed:.5g} mm, which is more than the thickness given")
-    return np.r_[np.c_[r, z], [(r[-1], flat), (0, flat)]]
+    return np.r_[np.c_[r, z], [(r[-1], flat), (r[0], flat)]]
+
+
+def _on_axis(r: np.ndarray, z: np.ndarray) -> float:
+    return float(z[0] if r[0] >= 0 else np.interp(0, r, z))

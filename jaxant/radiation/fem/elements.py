@@ -1,15 +1,8 @@
-"""The finite elements: Nédélec's for the field in the (r, z) plane, and nodal ones for r·e_φ.
+"""What all finite elements share: polynomials of degree 4 on a square cell of side 1."""
 
-With E = (e_r cos mφ, −e_φ sin mφ, e_z cos mφ), e = (e_r, e_z) and ψ = r·e_φ, Maxwell's laws make
-
-    ∫∫ (m·e − ∇ψ)²/r + r·(∂e_r/∂z − ∂e_z/∂r)² − k²ε·(r·e² + ψ²/r) dr dz
-
-stationary. The elements hold every gradient exactly, so they have no spurious modes. The same field
-turned by a quarter of its period in φ has the same equations, so orders +m and −m share them.
-Lengths are in cells.
-"""
-
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -23,29 +16,63 @@ DEGREE = 4
 NODES = 2 * DEGREE + 2  # of the quadrature
 # A component is continuous across the borders that it is tangent to, and may jump at the others.
 CONTINUOUS, DISCONTINUOUS = Lagrange(lobatto_rule(DEGREE)[0]), Lagrange(gauss_rule(DEGREE)[0])
-# The radial and axial polynomials of e_r, e_z and e_φ. The unknowns are values at their nodes.
-COMPONENTS = ((DISCONTINUOUS, CONTINUOUS), (CONTINUOUS, DISCONTINUOUS), (CONTINUOUS, CONTINUOUS))
-R, Z, PHI = range(3)
 
 
-def _layout() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    unknowns = [
-        (component, i, j, x, y)
-        for component, (radial, axial) in enumerate(COMPONENTS)
-        for i, x in enumerate(radial.nodes)
-        for j, y in enumerate(axial.nodes)
-    ]
-    table = np.array(sorted(unknowns, key=lambda each: bool({0, 1} & set(each[3:]))))
-    return table[:, 0].astype(int), table[:, 1:3].astype(int), table[:, 3:]
+class EdgeRule(NamedTuple):
+    """Of each unknown on an edge: its number on the border, its component, and its place and
+    quadrature weight along the edge."""
+
+    slots: np.ndarray
+    component: np.ndarray
+    places: np.ndarray
+    weights: np.ndarray
 
 
-# Of each unknown, the inner ones first: its component, its two polynomials, and its place.
-COMPONENT, POLYNOMIALS, PLACE = _layout()
-UNKNOWNS, INNER = len(PLACE), int(((PLACE > 0) & (PLACE < 1)).all(axis=1).sum())
-_HALF_CELLS = 1 + (PLACE == 1).astype(int) - (PLACE == 0)
-_KINDS = COMPONENT * (DEGREE + 1) + (POLYNOMIALS * (_HALF_CELLS == 1)).sum(axis=1)
-# Those on the border, as `Dissection` names them.
-BORDER = np.c_[_HALF_CELLS, _KINDS][INNER:]
+class CellUnknowns:
+    """Values at the nodes of each component's two polynomials, across and along z.
+
+    The `inner` ones come first. `border` names the others as `Dissection` does.
+    """
+
+    def __init__(self, components: Sequence[tuple[Lagrange, Lagrange]]) -> None:
+        unknowns = [
+            (component, i, j, x, y)
+            for component, (across, along) in enumerate(components)
+            for i, x in enumerate(across.nodes)
+            for j, y in enumerate(along.nodes)
+        ]
+        table = np.array(sorted(unknowns, key=lambda each: bool({0, 1} & set(each[3:]))))
+        self._components, self.count, self.place = components, len(table), table[:, 3:]
+        self.component, self.polynomials = table[:, 0].astype(int), table[:, 1:3].astype(int)
+        half_cells = 1 + (self.place == 1).astype(int) - (self.place == 0)
+        kinds = self.component * (DEGREE + 1) + (self.polynomials * (half_cells == 1)).sum(axis=1)
+        self.inner = int((half_cells == 1).all(axis=1).sum())
+        self.border = np.c_[half_cells, kinds][self.inner :]
+
+    def at_points(self, x: np.ndarray, slope_axis: int | None = None) -> np.ndarray:
+        """[components, points², unknowns]: each polynomial on a grid in the cell, or its slope."""
+        values = np.zeros((len(self._components), len(x) ** 2, self.count))
+        for number, component in enumerate(self.component):
+            across, along = (
+                (basis.slope if axis == slope_axis else basis)(x)[:, self.polynomials[number, axis]]
+                for axis, basis in enumerate(self._components[component])
+            )
+            values[component, :, number] = np.outer(across, along).ravel()
+        return values
+
+    def on_edge(self, axis: int, place: int) -> np.ndarray:
+        """Whether each unknown has this coordinate: r or x for axis 0, or z."""
+        return self.place[:, axis] == place
+
+    def edge_rule(self, axis: int, place: int) -> EdgeRule:
+        own = np.flatnonzero(self.on_edge(axis, place))
+        bases = [self._components[each][1 - axis] for each in self.component[own]]
+        weights = [
+            (lobatto_rule if basis is CONTINUOUS else gauss_rule)(DEGREE)[1][node]
+            for basis, node in zip(bases, self.polynomials[own, 1 - axis], strict=True)
+        ]
+        places = self.place[own, 1 - axis]
+        return EdgeRule(own - self.inner, self.component[own], places, np.array(weights))
 
 
 class BasisValues(NamedTuple):
@@ -58,6 +85,59 @@ class BasisValues(NamedTuple):
     jumping: Array
     smooth: Array
     slope: Array
+
+
+class Columns(NamedTuple):
+    """Columns of cells. A stretched one runs from a complex `start`, over its `width`."""
+
+    number: Array
+    start: Array
+    width: Array
+
+
+class Energy(NamedTuple):
+    """The square that a material multiplies in the weak form, as a sum over groups of unknowns.
+
+    Each group has its unknowns' numbers, and the fields that it squares [fields, nodes², own].
+    `in_plane` [2·points², unknowns] is the vector whose normal part jumps at a surface, if any.
+    """
+
+    groups: list[tuple[np.ndarray, np.ndarray]]
+    in_plane: np.ndarray | None
+
+
+class Element(ABC):
+    """A weak form on one cell. Elements are frozen, since compiled code is specialised on them."""
+
+    unknowns: ClassVar[CellUnknowns]
+    has_axis: ClassVar[bool]  # at the left of the grid, in place of absorbing layers
+
+    @property
+    @abstractmethod
+    def energy(self) -> Energy: ...
+
+    @abstractmethod
+    def coefficients(self, k: Scalar, permittivity: Array) -> tuple[Scalar, Array]:
+        """The `energy` enters the weak form times both. The second is 1 in air."""
+
+    @abstractmethod
+    def energy_weights(self, columns: Array) -> tuple[Array, Array]:
+        """In these columns: each group's weight at the quadrature's points [columns, groups,
+        nodes], and each unknown's factor [columns, unknowns]."""
+
+    @abstractmethod
+    def measure(self, x: Array) -> Array:
+        """The volume for each unit of area at this distance across the grid."""
+
+    @abstractmethod
+    def matrices(
+        self, k: Scalar, order: Array, columns: Columns, axial: BasisValues, permittivities: Array
+    ) -> jax.Array:
+        """[columns, kinds, unknowns, unknowns]. Each kind has its `axial` samples and its ε."""
+
+    @abstractmethod
+    def held_at_left(self, order: Array) -> Array:
+        """Which unknowns of the first column are zero."""
 
 
 def gauss_samples(widths: Array) -> BasisValues:
@@ -73,67 +153,3 @@ def midpoint_samples(widths: Array) -> BasisValues:
     size = widths[..., None]
     each = widths, low / size, (low + high) / 2 + 0 * size, (high - low) / size
     return BasisValues(*(jnp.concatenate([a, 0 * a, 0 * a], axis=1)[:, :NODES] for a in each))
-
-
-def cell_matrices(
-    order: Array, columns: Array, starts: Array, widths: Array, axial: BasisValues, strengths: Array
-) -> jax.Array:
-    """[columns, kinds, unknowns, unknowns]. Each kind has its `axial` samples, and k²ε for its
-    strength. A stretched column runs from the complex radius `starts`, over its `widths`."""
-    radial, radii = gauss_samples(widths), (columns[:, None] + CONTINUOUS.nodes)[:, None]
-    r = starts[:, None] + widths[:, None] * gauss_rule(NODES)[0]
-    (_, jumping, smooth, slope), (_, jumping_z, smooth_z, slope_z) = radial, axial
-    squares = (
-        (1 / r, {R: (order * jumping, smooth_z), PHI: (-slope * radii, smooth_z)}),
-        (1 / r, {Z: (order * smooth, jumping_z), PHI: (-smooth * radii, slope_z)}),
-        (r, {R: (jumping, slope_z), Z: (-slope, jumping_z)}),
-        (r, {R: (jumping, smooth_z)}),
-        (r, {Z: (smooth, jumping_z)}),
-        (1 / r, {PHI: (smooth * radii, smooth_z)}),
-    )
-
-    def integrals(axis: int, weights: Array) -> jax.Array:
-        """[squares, cells, unknowns, unknowns], in one direction."""
-        nothing = 0 * jumping, 0 * jumping_z
-        by_term = [[terms.get(each, nothing)[axis] for each in (R, Z, PHI)] for _, terms in squares]
-        factors = jnp.stack([jnp.concatenate(each, axis=-1) for each in by_term])
-        own = COMPONENT * (DEGREE + 1) + POLYNOMIALS[:, axis]
-        return (factors.mT @ (weights[..., None] * factors))[..., own, :][..., own]
-
-    across = integrals(0, jnp.stack([weight for weight, _ in squares]) * radial.weights)
-    is_mass = np.array([len(terms) == 1 for _, terms in squares])[:, None, None]
-    along = integrals(1, jnp.where(is_mass, -strengths[:, None], 1) * axial.weights)
-    return sum(a[:, None] * b for a, b in zip(across, along, strict=True))  # type: ignore[return-value]
-
-
-def at_points(x: np.ndarray) -> np.ndarray:
-    """[components, points, points, unknowns]: each unknown's polynomial on a grid in the cell."""
-    values = np.zeros((len(COMPONENTS), len(x), len(x), UNKNOWNS))
-    for number, (component, (i, j)) in enumerate(zip(COMPONENT, POLYNOMIALS, strict=True)):
-        radial, axial = COMPONENTS[component]
-        values[component, ..., number] = np.outer(radial(x)[:, i], axial(x)[:, j])
-    return values
-
-
-def energy_weights(columns: Array) -> tuple[jax.Array, jax.Array]:
-    """For ∫ E² at the quadrature's points: each component's weight [columns, components, points],
-    and the factor [columns, unknowns] that makes ψ of e_φ."""
-    r = columns[:, None] + gauss_rule(NODES)[0]
-    scale = jnp.where(COMPONENT == PHI, columns[:, None] + PLACE[:, 0], 1.0)
-    return jnp.stack([r, r, 1 / r], axis=1), scale
-
-
-def on_edge(axis: int, place: Scalar) -> np.ndarray:
-    """Whether each unknown has this coordinate: r for axis 0, or z."""
-    return PLACE[:, axis] == place
-
-
-def edge_rule(axis: int, place: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For the unknowns on an edge: their numbers on the border, whether each is e_φ, and their
-    places and quadrature weights along it."""
-    own = np.flatnonzero(on_edge(axis, place))
-    is_azimuthal, node = COMPONENT[own] == PHI, POLYNOMIALS[own, 1 - axis]
-    weights = np.where(
-        is_azimuthal, lobatto_rule(DEGREE)[1][node], gauss_rule(DEGREE)[1][node % DEGREE]
-    )
-    return own - INNER, is_azimuthal, PLACE[own, 1 - axis], weights

@@ -1,5 +1,6 @@
 """A dielectric body by finite elements on a fixed grid, which its outline cuts."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.scene import Scene
-from jaxant.numerics.arrays import Array, Scalar, product, pytree
+from jaxant.numerics.arrays import Array, Scalar, namespace, product, pytree, round_up
 from jaxant.numerics.cut_cells import CutCells, columns_reached, crossings, cut_cells
 from jaxant.numerics.derivatives import interval_colours, linear_solve
 from jaxant.numerics.dissection import (
@@ -25,13 +26,16 @@ from jaxant.numerics.loops import map_over_first
 from jaxant.numerics.planar import as_complex
 from jaxant.radiation.fem.absorbers import layers_needed
 from jaxant.radiation.fem.background import UniformCells, condense, kinds_of, uniform_cells
-from jaxant.radiation.fem.border import Border, Cones, cones
+from jaxant.radiation.fem.border import Border
 from jaxant.radiation.fem.contrast import Contrast
-from jaxant.radiation.fem.elements import BORDER, DEGREE, DISCONTINUOUS, INNER, NODES
+from jaxant.radiation.fem.elements import DEGREE, DISCONTINUOUS, NODES, Element
 from jaxant.radiation.fem.grid import Grid, GridSizes
+from jaxant.radiation.fem.planar_border import PlanarBorder
+from jaxant.radiation.fem.planar_element import PlanarElement
+from jaxant.radiation.fem.round_border import RoundBorder
+from jaxant.radiation.fem.round_element import RoundElement
 from jaxant.radiation.memory import check_memory
 from jaxant.radiation.method import (
-    K,
     Method,
     Reach,
     Scattered,
@@ -42,18 +46,17 @@ from jaxant.radiation.method import (
     with_headroom,
 )
 
-MAX_CELLS = 200_000
-_SECONDS_PER_CELL = 4e-4  # with the set-up
+MAX_CELLS, MAX_PLANAR_CELLS = 200_000, 4_000_000
+_SECONDS_PER_CELL, _SECONDS_PER_PLANAR_CELL = 4e-4, 5e-5  # with the set-up
 _CUT_AT_ONCE, _COLOURS_AT_ONCE, _SOLVED_AT_ONCE = 16, 4, 16
 _JACOBIAN_ACCURACY = 1e-8  # A Jacobian is refined only if their solution first erred by more.
 # So that small lenses share a compilation. The first three sizes are multiples of 16 from these up.
-_LEAST = GridSizes(256, 128, 192, 8, 0, 0)
-_DISSECTION = Dissection(BORDER)
+_LEAST, _LEAST_PLANAR = GridSizes(256, 128, 192, 8, 0, 0), GridSizes(512, 128, 768, 32, 0, 0)
 
 
 class UniformGrid(NamedTuple):
     cells: UniformCells
-    cones: Cones
+    tables: Any  # the border's
 
 
 class GridFactors(NamedTuple):
@@ -61,7 +64,7 @@ class GridFactors(NamedTuple):
 
     whole: Factorisation
     couplings: jax.Array
-    inverses: jax.Array
+    inverses: jax.Array | None
     fits: Array
 
 
@@ -72,10 +75,11 @@ class FiniteElements(Grid, Method):
         outline, zero = np.asarray(scene.body.outline), np.array(0)
         step = DEGREE * wavelength / resolution / np.abs(np.array(scene.body.permittivity)) ** 0.5
         sizes = GridSizes(len(outline), 0, 0, 0, 0, layers_needed(resolution))
-        grid = cls(np.array(step), zero, zero, zero, sizes).covering(outline)
-        width, height = grid.box
+        element = PlanarElement(scene.is_across) if scene.is_planar else RoundElement()
+        grid = cls(np.array(step), zero, zero, zero, sizes, element).covering(outline)
+        radius, near, _, far = grid.reach
         sizes = sizes._replace(
-            angles=angles_needed(math.hypot(width, height / 2) * step / wavelength * highest),
+            angles=angles_needed(math.hypot(radius, (far - near) / 2) / wavelength * highest),
             crossings=crossings(np.asarray(grid.in_cells(outline))) + 1,
             columns=int(grid.columns),
             rows=int(grid.rows),
@@ -88,52 +92,62 @@ class FiniteElements(Grid, Method):
             angles=self.sizes.angles // 16 * 16 + 32,
             crossings=with_headroom(self.sizes.crossings),
         )
-        return replace(self, sizes=sizes).padded_to(_LEAST)
+        if self.element.has_axis:
+            return replace(self, sizes=sizes).padded_to(_LEAST)
+        # Here a spare column or angle costs little, so that more widths share a compilation.
+        sizes = sizes._replace(angles=round_up(sizes.angles), columns=round_up(sizes.columns))
+        return replace(self, sizes=sizes).padded_to(_LEAST_PLANAR)
 
     def check_size(self) -> None:
         needed, smaller = self.bytes_needed, "a smaller or thinner lens"
-        check_memory(needed, self.sizes.cells, MAX_CELLS, "cells", smaller)
+        most = MAX_CELLS if self.element.has_axis else MAX_PLANAR_CELLS
+        check_memory(needed, self.cells, most, "cells", smaller)
 
     @property
     def bytes_needed(self) -> float:
         sizes = self.sizes
-        factors = sizes.cells * (40e3 + 2500 * sizes.rows)
+        if not self.element.has_axis:
+            factors = self.cells * (5e3 + 600 * sizes.rows) * self.keeps_factors
+            return factors + 3e3 * self.cells + 30e3 * sizes.crossings + 30e3 * sizes.vertices
+        factors = self.cells * (40e3 + 2500 * sizes.rows)
         waves = TILE * sizes.columns * (400 * sizes.angles + 100e3 * (1 + sizes.margin))
         return factors + waves + 100e3 * sizes.crossings + 30e3 * sizes.vertices
 
     @property
     def seconds(self) -> float:
-        return _SECONDS_PER_CELL * self.sizes.cells * max(1, self.sizes.rows / 8)
+        each = _SECONDS_PER_CELL if self.element.has_axis else _SECONDS_PER_PLANAR_CELL
+        return each * self.cells * max(1, self.sizes.rows / 8)
 
     def placed(self, scene: Scene) -> Self:
         return self.covering(scene.body.outline)
 
     @property
     def reach(self) -> Reach:
-        (width, height), step = self.box, self.step
-        near = self.first_row * step
-        return Reach(width * step, near, width * step, near + height * step)
+        (width, height), (left, near), step = self.box, self.corner, self.step
+        radius = namespace(left).maximum(-left, left + width) * step
+        return Reach(radius, near * step, radius, (near + height) * step)
 
     @property
     def middle(self) -> Scalar:
-        return (self.first_row + self.box[1] / 2) * self.step
+        return (self.corner[1] + self.box[1] / 2) * self.step
 
     def background_key(self, frequency: float) -> tuple[float, ...]:
-        return float(self.columns), round(float(wavenumber(frequency) * self.step), 14)
+        return float(self.distinct.columns), round(float(wavenumber(frequency) * self.step), 14)
 
     def background(self, scene: Scene, frequency: Scalar, order: Array) -> UniformGrid:
         k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
-        return UniformGrid(uniform_cells(self, k, permittivity, order), cones(self, k, order))
+        cells = uniform_cells(self, k, permittivity, order)
+        return UniformGrid(cells, self._border.tables(self, k, order))
 
     def factorise(self, scene: Scene, frequency: Scalar, background: UniformGrid) -> GridFactors:
         k, uniform = wavenumber(frequency) * self.step, background.cells.condensed
         cut, contrast = self._cut(scene)
+        factor, epsilon = self.element.coefficients(k, jnp.asarray(scene.body.permittivity))
 
         def some(contrast: Contrast) -> tuple[Any, ...]:
-            contrast_term, inverses = contrast.matrices(jnp.asarray(scene.body.permittivity))
-            matrices, couplings = condense(
-                background.cells.air[contrast.columns] - k**2 * contrast_term
-            )
+            contrast_term, inverses = contrast.matrices(epsilon)
+            whole = self._air(background, contrast) + factor * contrast_term
+            matrices, couplings = condense(whole, self.element.unknowns.inner)
             return matrices, as_complex(couplings), inverses
 
         matrices, couplings, inverses = map_over_first(some, contrast, cut.size, _CUT_AT_ONCE)
@@ -142,7 +156,8 @@ class FiniteElements(Grid, Method):
         numbers = jnp.where(rows < 0, numbers, len(uniform) + rows)
         across, up = (each * self.fits + ~self.fits for each in (self.columns, self.rows))
         matrices = jnp.concatenate([uniform, matrices])
-        whole = _DISSECTION.factorise(matrices, numbers, across, up, self.sizes.rows)
+        given = matrices, numbers, across, up, self.sizes.rows, self.keeps_factors
+        whole = _dissection(self.element).factorise(*given)
         fits = self.fits & cut.fits & (cut.size <= self.sizes.crossings)
         return GridFactors(whole, couplings, inverses, fits)
 
@@ -155,13 +170,15 @@ class FiniteElements(Grid, Method):
             loads = multiplied(uniform.reshape(-1, *uniform.shape[2:]), numbers, field)
             return jnp.where(rows[:, None, None] < 0, loads, self._cut_loads(system, field)[rows])
 
-        return observed(linear_solve(multiply, loads, _DISSECTION.solve, system.factors.whole))
+        solve = _dissection(self.element).solve
+        return observed(linear_solve(multiply, loads, solve, system.factors.whole))
 
     def outline_jacobian(self, system: System, wave: Waves, moves: Array, count: Array) -> Any:
         """A move loads only the cut cells near it. So moves that lie apart are differentiated as
         one, by colouring the sparse Jacobian, and are parted again before they are solved for."""
         (loads, observed), (cut, contrast) = self._excited(system, wave), self._cut(system.scene)
-        solution, error = _DISSECTION.refined(system.factors.whole, loads, np.True_)
+        refined = functools.partial(_dissection(self.element).refined, system.factors.whole)
+        solution, error = refined(loads, np.True_)
         rows, observed = self._numbers(cut)[1], jax.linearize(observed, solution)[1]
         _, linear = jax.linearize(
             lambda outline: -self._cut_loads(system.with_body(outline=outline), solution)[..., 0],
@@ -176,9 +193,7 @@ class FiniteElements(Grid, Method):
             loads = jnp.moveaxis(grouped[colours[numbers]], 0, -1)
             loads = (loads * ((first <= columns) & (columns <= last)))[rows]
             loads = jnp.where(rows[:, None, None] < 0, 0.0, loads)
-            changes = _DISSECTION.refined(system.factors.whole, loads, error > _JACOBIAN_ACCURACY)[
-                0
-            ]
+            changes = refined(loads, error > _JACOBIAN_ACCURACY)[0]
             return jax.vmap(observed, 2)(changes[..., None])
 
         # The solver skips what lies before all of a batch's loads.
@@ -189,19 +204,19 @@ class FiniteElements(Grid, Method):
         """The loads of these waves, and the far field of a solution."""
         _, scene, frequency, background, factors = system
         k, is_lossless = wavenumber(frequency) * self.step, scene.body.permittivity.imag == 0  # type: ignore[union-attr]
-        border = Border(self, k, background.cells.condensed, background.cones)
+        border = self._border(self, k, background.cells.condensed, background.tables)
         field, current = border.incident(waves.incident)
-        wavelengths = jnp.where(factors.fits, k / K, np.nan)
+        one = jnp.where(factors.fits, 1.0, np.nan)
 
         def observed(solution: Array) -> Scattered:
             own_field, own_current = border.scattered(solution, field)
-            inflow = border.inflow(field + own_field, current - own_current) * wavelengths / (4 * K)
+            inflow = border.absorbed(field + own_field, current - own_current) * one
             # It is a difference of flows, so a lossless body would show their rounding.
             absorbed = jnp.where(is_lossless, 0.0, inflow)
-            samples = border.far_field(own_field, own_current) * wavelengths
+            samples = border.far_field(own_field, own_current) * one
             return Scattered(samples, absorbed, jnp.ones(absorbed.shape, complex))
 
-        return border.loads(field, current, self.sizes.cells), observed
+        return border.loads(field, current, self.cells), observed
 
     def _cut_loads(self, system: System, field: Array) -> jax.Array:
         """Each cut cell's matrix times the field."""
@@ -210,19 +225,33 @@ class FiniteElements(Grid, Method):
         own = field[cell_number(*jnp.divmod(cut.cells, TILE * self.rows), self.rows)]
         # The inner unknowns make the energy stationary, so their own change drops out.
         own = jnp.concatenate([factors.couplings @ own, own], axis=1)
-        contrast_term = contrast.times(jnp.asarray(scene.body.permittivity), factors.inverses, own)
-        own = product(background.cells.air[contrast.columns], own) - k**2 * contrast_term
-        return own[:, INNER:] + factors.couplings.mT @ own[:, :INNER]
+        factor, epsilon = self.element.coefficients(k, jnp.asarray(scene.body.permittivity))
+        contrast_term = contrast.times(epsilon, factors.inverses, own)
+        loads = product(self._air(background, contrast), own) + factor * contrast_term
+        inner, border = jnp.split(loads, [self.element.unknowns.inner], axis=1)
+        return border + factors.couplings.mT @ inner
+
+    @property
+    def _border(self) -> type[Border]:
+        return RoundBorder if self.element.has_axis else PlanarBorder
+
+    def _air(self, background: UniformGrid, contrast: Contrast) -> Array:
+        return background.cells.air[contrast.columns if self.element.has_axis else self.left]
 
     def _cut(self, scene: Scene) -> tuple[CutCells, Contrast]:
         polygon, rows, sizes = self.in_cells(scene.body.outline), TILE * self.rows, self.sizes
-        cut = cut_cells(polygon, rows, sizes.cells, sizes.crossings, NODES, DISCONTINUOUS.nodes)
-        return cut, Contrast(cut.cells // rows, cut.weights, cut.normals)
+        cut = cut_cells(polygon, rows, self.cells, sizes.crossings, NODES, DISCONTINUOUS.nodes)
+        return cut, Contrast(cut.cells // rows, cut.weights, cut.normals, self.element)
 
     def _numbers(self, cut: CutCells) -> tuple[jax.Array, jax.Array]:
         """For each cell, in the solver's order: its uniform matrix, and its row among the `cut`."""
-        x, y = cell_places(self.sizes.cells, self.rows)
+        x, y = cell_places(self.cells, self.rows)
         cell, kinds = x * TILE * self.rows + y, 2 + 2 * self.sizes.margin
         # Spare cells lie beyond the edge that is held at zero, so any matrix will do for them.
-        x = jnp.minimum(x, TILE * self.columns - 1)
-        return x * kinds + kinds_of(self, y, cut.is_inside[cell]), cut.numbers[cell]
+        column = self.distinct_column(jnp.minimum(x, TILE * self.columns - 1))
+        return column * kinds + kinds_of(self, y, cut.is_inside[cell]), cut.numbers[cell]
+
+
+@functools.cache
+def _dissection(element: Element) -> Dissection:
+    return Dissection(element.unknowns.border)

@@ -8,11 +8,11 @@ body that lies wholly ahead of the feed, and so not with a disc behind it.
 
 import numpy as np
 
-from jaxant.numerics.panels import gauss_rule
+from jaxant.numerics.panels import composite_rule
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.method import K
 
-_NODES, _RADIANS_PER_PANEL = 32, 40
+_RADIANS_PER_PANEL = 40
 
 
 def echo_rule(feed: FeedPattern, terms: int, distance: float) -> tuple[np.ndarray, np.ndarray]:
@@ -20,7 +20,6 @@ def echo_rule(feed: FeedPattern, terms: int, distance: float) -> tuple[np.ndarra
     sin θ·dθ. The scattered field has so many `terms`, about a point so many wavelengths away."""
     phase = terms * np.pi / 2 + K * min(abs(distance), 3000)
     # The frequencies of a band mostly get the same angles.
-    panels, (nodes, weights) = 4 * int(phase / _RADIANS_PER_PANEL / 4 + 1.5), gauss_rule(_NODES)
-    theta = ((np.arange(panels)[:, None] + nodes) * np.pi / 2 / panels).ravel()
-    weights = np.tile(weights, panels) * np.sin(theta) * np.pi / 2 / panels
+    nodes, weights = composite_rule(4 * int(phase / _RADIANS_PER_PANEL / 4 + 1.5))
+    weights = weights * np.sin(theta := nodes * np.pi / 2) * np.pi / 2
     return np.pi - theta if feed.looks_back else theta, weights

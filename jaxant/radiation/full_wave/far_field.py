@@ -1,35 +1,21 @@
 """The co-polar field in given directions, from end to end in JAX."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.pose import unit_vectors
 from jaxant.antenna.scene import Scene
-from jaxant.numerics.arrays import Array, Scalar, product
+from jaxant.numerics.arrays import Array, Scalar
+from jaxant.radiation.full_wave.expansion import Directions, Expansion
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import field
-from jaxant.radiation.full_wave.incident import Expansion, interpolation
-from jaxant.radiation.full_wave.order_sum import ludwig_shares
-from jaxant.radiation.full_wave.scope import is_lit
 from jaxant.radiation.method import Method, wavenumber
 from jaxant.radiation.scan.response import Source
 
 # On its axis a table's two planes need not agree, so each is read this far from it.
 _OFF_POLE = 1e-7
-
-
-class Directions(NamedTuple):
-    """Angles from the antenna's beam. They broadcast, and θ may be negative."""
-
-    theta: Array
-    phi: Array
-
-    @classmethod
-    def of_planes(cls, theta: Array) -> "Directions":
-        """[2, ...]: the xz and the yz plane."""
-        return cls(theta[None], np.reshape([0, np.pi / 2], (2, *[1] * theta.ndim)))
 
 
 def far_field(
@@ -45,13 +31,7 @@ def far_field(
     """The co-polar field, with its phase about the origin; or NaN if it cannot be solved."""
     method, (theta, phi), k = method.placed(scene), directions, wavenumber(frequency)
     samples, _, supplied = field(method, scene, frequency, feed, source, expansion, known)
-    orders, total = np.array(expansion.orders), jnp.zeros(())
-    for is_odd, weights in zip((1, 0), interpolation(theta.ravel(), samples.shape[2]), strict=True):
-        if len(rows := np.flatnonzero(orders % 2 == is_odd)):
-            own = samples[rows].transpose(2, 1, 0, 3)
-            values = product(weights, own.reshape(len(own), -1))
-            shares = ludwig_shares(orders[rows], phi)[..., : own.shape[-1]]
-            total += (values.reshape(theta.shape + own.shape[1:]) * shares).sum((-3, -2, -1))
+    total = expansion.summed(samples, directions)
     total *= jnp.exp(1j * k * method.beam_direction * method.middle * jnp.cos(theta))
 
     mirror, feed = np.array([1, 1, method.beam_direction]), feed.tapered(source.added_taper_db)
@@ -59,4 +39,4 @@ def far_field(
     theta = jnp.where(theta < 0, -1, 1) * jnp.abs(theta).clip(_OFF_POLE, np.pi - _OFF_POLE)
     total += feed.ludwig(source.pose.axis, theta, phi) * phase
     scale = jnp.maximum(1, supplied[0, 0].real) ** -0.5 if expansion.has_disc else 1.0
-    return total * jnp.where(is_lit(feed, source.pose, scene.body.outline, k), scale, np.nan)
+    return total * jnp.where(feed.lights(source.pose, scene.body.outline, k), scale, np.nan)

@@ -4,17 +4,19 @@ An analytic feed is balanced. One from a file has its own E and H planes, so a c
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
+import jax.numpy as jnp
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna, cosine_exponents, curvature, feed_efficiency, feed_fit
+from jaxant.antenna.antenna import Antenna, cosine_exponents, feed_efficiency, feed_fit
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.feed_pattern import smooth_pattern
 from jaxant.antenna.illumination import illumination
-from jaxant.antenna.pose import frame_about, spherical_basis, unit_vectors
+from jaxant.antenna.pose import Pose, frame_about, spherical_basis, unit_vectors
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
 from jaxant.numerics.lagrange import horner
+from jaxant.radiation.full_wave.scope import FEED_MARGIN, MAX_RIM
 
 # An azimuth has no derivative on the axis itself, so directions keep this far from it.
 _OFF_AXIS = 1e-9
@@ -36,6 +38,7 @@ class FeedPattern:
     tables: tuple[tuple[Array, Array], ...]
     is_cosine: bool = static()
     looks_back: bool = static()  # against the beam, as the feed of a reflector does
+    power = 1.0  # in the measure of `Scattered`
 
     @classmethod
     def of(cls, antenna: Antenna) -> "FeedPattern":
@@ -48,7 +51,7 @@ class FeedPattern:
         if is_cosine := feed.kind == "cosine":
             values: Any = cosine_exponents(antenna)[0], own.power_per_db
         else:
-            scale = (curvature(antenna) * antenna.wavelength) ** -2
+            scale = ((antenna.focal_length or 0.0) / antenna.wavelength) ** 2
             values = own.spread * scale, own.spread_per_db * scale
         exponent, per_db, extent = (np.array(each, float) for each in (*values, feed_extent(feed)))
         tables = tuple((spline.x, spline.c[::-1]) for spline in splines)
@@ -57,6 +60,17 @@ class FeedPattern:
 
     def tapered(self, added_db: Scalar) -> "FeedPattern":
         return replace(self, exponent=self.exponent + added_db * self.per_db)
+
+    def scaled(self, ratio: Scalar) -> Self:
+        """The feed at `ratio` times its frequency."""
+        return self
+
+    def lights(self, pose: Pose, outline: Array, k: Scalar) -> Any:
+        """Whether a traced body (m) is in scope, allowing for a slightly low frequency."""
+        gap, radius = outline[:, 1].min() - pose.position[2], jnp.abs(outline[:, 0]).max()
+        rim = jnp.arctan2(radius + jnp.linalg.norm(pose.position[:2]), gap)
+        widest = jnp.arctan2(radius, gap) <= self.extent - FEED_MARGIN + 1e-6
+        return (k * gap >= np.pi) & (rim <= MAX_RIM + 1e-6) & widest & (self.exponent >= 0)
 
     def __call__(self, theta: Array) -> Any:
         xp = namespace(theta, self.exponent)

@@ -13,8 +13,8 @@ from jaxant.antenna.scene import Scene
 from jaxant.numerics.arrays import Array, Scalar
 from jaxant.numerics.compiled import compiled
 from jaxant.numerics.derivatives import held
+from jaxant.radiation.full_wave.expansion import Expansion, incident_waves, seen_from
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from
 from jaxant.radiation.method import Method, Scattered, System, Waves
 from jaxant.radiation.scan.response import Source
 

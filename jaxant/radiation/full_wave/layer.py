@@ -18,7 +18,7 @@ from jaxant.antenna.modulation import Modulation, Shaping, built_rings, checked_
 from jaxant.antenna.part import Part
 from jaxant.antenna.profile import checked_profile
 from jaxant.numerics.arrays import Scalar, known_value
-from jaxant.radiation.full_wave.far_field import Directions
+from jaxant.radiation.full_wave.expansion import Directions
 from jaxant.radiation.full_wave.layer_plan import LayerPlan, Overrides
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.full_wave.scope import check_antenna, check_no_blockage
@@ -29,14 +29,17 @@ from jaxant.validation import require
 
 @jax.tree_util.register_pytree_node_class
 class FullWave:
-    """The far field of a round lens or reflector by Maxwell's equations, by its modulation.
+    """The far field of a lens, a reflector or a grating by Maxwell's equations, by its modulation.
 
     A call gives the complex co-polar field [2, ...] in the E plane and the H plane at the angles
     `theta` (rad, up to ±π), with spillover, reflections and loss. |field|² is the gain, and half
     the difference of the planes is the cross-polar field at 45°. A reflector's θ counts from −z.
 
-    With a feed off the focus, those are the xz and yz planes, at a signed θ. With the azimuths
-    `phi` (rad), which broadcast with `theta`, a call gives the field in those directions alone.
+    On a line or grating it gives the field at a signed θ in the xz plane, in the shape of `theta`.
+    As from `FarField`, that is relative to the boresight of a perfect screen.
+
+    With a feed off the focus, a round antenna's planes are xz and yz, at a signed θ. With the
+    azimuths `phi` (rad), which broadcast with `theta`, a call gives those directions alone.
 
     - `body`: the part is `self.body`, which is this with its flat face held where the unmodulated
       part has it. Give that to `analyse` to solve the same part. Give `design.body` here to solve a
@@ -84,20 +87,22 @@ class FullWave:
         require(is_share, "detuning", f"must be from 0 to {MAX_DETUNING}")
         angles = checked_angles(theta, whole_turn=True)
         check_antenna(antenna)
-        self._directions = Directions.of_planes(angles)
+        self._directions = Directions.of_planes(antenna, angles)
         if phi is not None:
+            reason = f"does not apply to a {antenna.shape}, which is solved in the xz plane"
+            require(antenna.geometry.dimensions == 2, "phi", reason)
             self._directions = Directions(*map(np.array, checked_directions(angles, phi)))
-        body = body or Body()
+        body, is_half = body or Body(), not antenna.geometry.is_two_sided
         self._plan = LayerPlan(
             antenna,
-            body.pinned(float(Part(antenna, built_rings(antenna), body).relief.flat_z)),
+            body.pinned(float(Part(antenna, built_rings(antenna), body).relief.flat_face)),
             machining or Machining(),
             FullWaveModel.checked_resolution(resolution) or 0.0,
             ratio,
             float(detuning),
             ()
             if bounds is None
-            else tuple(map(tuple, checked_profile(bounds, may_be_open=True).tolist())),
+            else tuple(map(tuple, checked_profile(bounds, is_half, may_be_open=True).tolist())),
         )
         if self._plan.part.is_scanned or phi is not None:
             check_no_blockage(antenna)
@@ -127,7 +132,7 @@ class FullWave:
         return scaled_optimiser(optimizer, *length_units(self._plan.antenna))
 
     def profile(self, modulation: Modulation) -> jax.Array:
-        """The half cross-section under this modulation: [points, 2], of r and z in metres."""
+        """The cross-section under this modulation: [points, 2], of r or x, and z, in metres."""
         return self._plan.outline(self._checked(modulation))
 
     def __call__(
@@ -166,10 +171,10 @@ class FullWave:
     ) -> jax.Array:
         """The field of any body of this material before this feed, differentiable in its points.
 
-        `profile` is [points, 2], of r and z (m). The keywords are those of a call.
+        `profile` is [points, 2], of r or x, and z (m). The keywords are those of a call.
         """
         if not any(isinstance(each, jax.core.Tracer) for each in jax.tree.leaves(profile)):
-            checked_profile(profile)
+            checked_profile(profile, not self._plan.antenna.geometry.is_two_sided)
         points = jnp.asarray(profile, jnp.zeros(()).dtype)
         require(points.ndim == 2 and points.shape[1] == 2, "profile", "must have rows of r and z")
         conditions = Overrides(frequency, permittivity, feed_position)

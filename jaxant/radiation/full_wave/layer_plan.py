@@ -21,8 +21,9 @@ from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, known_value
 from jaxant.numerics.jit import jit
 from jaxant.numerics.precision import in_double_precision
-from jaxant.radiation.full_wave.far_field import Directions, far_field
-from jaxant.radiation.full_wave.incident import Expansion, orders_needed, seen_from
+from jaxant.radiation.full_wave.cone_waves import orders_needed
+from jaxant.radiation.full_wave.expansion import Directions, Expansion, seen_from
+from jaxant.radiation.full_wave.far_field import far_field
 from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_no_blockage
 from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.radiation.method import Method, Reach, wavenumber
@@ -101,7 +102,8 @@ class LayerPlan:
         if is_as_built and len(expansion.orders) == 1 and known_value(profile) is not None:
             with jax.ensure_compile_time_eval():
                 known = solver.background(method, scene, own.frequency, 1, None)
-        held = method, scene, solver.feed, expansion, own, self.part.aim, self.detuning, directions
+        feed = solver.feed.scaled(self.ratio)
+        held = method, scene, feed, expansion, own, self.part.aim, self.detuning, directions
         return _field(held, known, profile, given)
 
     @functools.cached_property
@@ -133,14 +135,13 @@ class LayerPlan:
                 [[pose.offset + travel, 0, pose.position[2] + way * travel] for way in (-1, 1)]
             )
             extent = profile[:, 0].max(), profile[:, 1].min(), k, solver.accuracy
-            needed = orders_needed(
-                solver.feed, Pose.looking_at(positions[1], self.part.aim), *extent
-            )
+            furthest = Pose.looking_at(positions[1], self.part.aim)
+            needed = orders_needed(solver.feed, furthest, *extent) if solver.is_round else range(1)
             orders = range(max(3, needed.stop))
             reason = f"would need over {MAX_ORDERS} azimuthal orders; lower the layer's detuning"
             require(len(orders) <= MAX_ORDERS, "feed_position", reason)
         offset, has_disc = math.hypot(*positions[0, :2]), bool(self.antenna.blockage)
-        return Expansion.plan(orders, offset, seen_from(reach, positions), k, has_disc)
+        return solver.expansion.plan(orders, offset, seen_from(reach, positions), k, has_disc)
 
     def _checked(self, given: Overrides) -> Overrides:
         """Convert the overrides to arrays, and refuse known values outside their limits."""
@@ -169,6 +170,11 @@ class LayerPlan:
             require(is_near, "permittivity", f"has a refractive index {remedy}")
         if given.feed_position is not None:
             check_no_blockage(self.antenna)
+            reason = "does not apply to a grating, which has no focus"
+            require(self.antenna.geometry.has_focus, "feed_position", reason)
+            reason = "must have y = 0: a line scans in the xz plane only"
+            is_in_plane = position is None or self.solver.is_round or not position[1]
+            require(is_in_plane, "feed_position", reason)
             require(
                 position is None or np.isfinite(position).all(), "feed_position", "must be finite"
             )
@@ -192,6 +198,7 @@ def _field(held: Any, known: Any, profile: Array, given: Overrides) -> jax.Array
     outline = jnp.pad(profile, ((0, method.sizes.vertices - len(profile)), (0, 0)), "edge")
     scene = scene.with_body(outline=outline, permittivity=permittivity)
     source = Source(Pose.looking_at(position, aim), taper_db)
+    feed = feed.scaled(frequency / own.frequency)
     found = far_field(method, scene, frequency, feed, source, expansion, directions, known)
     return jnp.where(is_near, 1.0, np.nan) * found
 

@@ -12,7 +12,7 @@ from jaxant.numerics.arrays import Array
 from jaxant.numerics.compiled import compiled
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.full_wave.pattern import WavePattern, cosine_series, echo, summed
+from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.response import BodyResponse
 from jaxant.radiation.full_wave.solver import BodySolver
 from jaxant.radiation.model import Linearisation
@@ -33,13 +33,11 @@ class LinearisedBody(Linearisation):
         def at_frequency(number: int) -> np.ndarray:
             theta, own = angle_of(sines[number]), self.patterns[number]
             (found,) = self._responses[number].scattered_changes(self._sources, of_part)
-            changes = summed(
-                series := cosine_series(found.samples[:, 1, ..., 0]), own.middle, theta
-            )
+            changes = own.summed(series := own.series_of(found.samples[:, 1, ..., 0]), theta)
             if tapers.any():
                 changes += tapers * np.asarray(_direct_per_db(own.feed, theta))
             if (is_echo := is_into_feed(theta)).any():
-                by_body = echo(series, own.middle, own.feed)[:, None, None]
+                by_body = own.echo(series, own.feed)[:, None, None]
                 changes[..., is_echo] = by_body + tapers * _echo_per_db(own)
             changes /= own.reference**0.5
             if own.supplied > 1:
@@ -51,19 +49,19 @@ class LinearisedBody(Linearisation):
     def _pattern(self, response: BodyResponse) -> WavePattern:
         (found,) = response.scattered([self._sources])
         samples, absorbed, supplied = (each[1, ..., 0] for each in found)
-        feed = response.solver.feed.tapered(self._part.added_taper_db)
+        feed, kind = response.feed.tapered(self._part.added_taper_db), response.solver.pattern
         given = (
-            cosine_series(samples),
+            kind.series_of(samples),
             response.middle,
-            float(absorbed / supplied.real),
+            float(absorbed / supplied.real / feed.power),
             complex(supplied),
         )
-        return WavePattern(response.solver.antenna, feed, response.ratio, *given)
+        return kind(response.solver.antenna, feed, response.ratio, *given)
 
 
 def _echo_per_db(own: WavePattern, step: float = 1e-4) -> np.ndarray:
     """What the feed takes in of the same scattered field, for each decibel more of edge taper."""
-    more, less = (echo(own.series, own.middle, own.feed.tapered(x)) for x in (step, -step))
+    more, less = (own.echo(own.series, own.feed.tapered(x)) for x in (step, -step))
     return (more - less) / (2 * step)
 
 

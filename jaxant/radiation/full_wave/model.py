@@ -36,7 +36,7 @@ class FullWaveModel(Model):
         "another thickness gives other sidelobes. It leaves out the mount, any struts, and the "
         "feed's own body."
     )
-    planes, is_costly, sees_solid, covers_sphere = 2, True, True, True
+    is_costly, sees_solid, covers_sphere = True, True, True
     sees = frozenset(VARIABLES)
     # In unknowns to a wavelength in a lens, where at 8 a cell would resonate.
     resolutions = 9, 14, 100
@@ -45,6 +45,7 @@ class FullWaveModel(Model):
 
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         super().__init__(antenna, resolution)
+        self.planes = antenna.geometry.dimensions
         coarse = max(self.resolutions[0], self.resolution / _COARSER)
         self.solver, self._coarse = (
             BodySolver(antenna, self.resolution),
@@ -107,8 +108,8 @@ class FullWaveModel(Model):
         return LinearErrors(lambda ratio: self.linearised(part, [ratio], 1.0, False), part, columns)
 
     def recall(self, part: Part, ratio: float, stored: np.ndarray) -> None:
-        feed = self.solver.feed.tapered(part.added_taper_db)
-        pattern = WavePattern.recalled(self.antenna, feed, ratio, stored)
+        feed = self.solver.feed.scaled(ratio).tapered(part.added_taper_db)
+        pattern = self.solver.pattern.recalled(self.antenna, feed, ratio, stored)
         self._patterns[self._key(part, ratio)] = pattern
 
     def seconds(self, part: Part) -> float:
@@ -120,7 +121,7 @@ class FullWaveModel(Model):
         return available_bytes() / 2 / (orders * order_bytes)
 
     def estimate(self, part: Part) -> str | None:
-        if not part.is_scanned:
+        if not (part.is_scanned and self.solver.is_round):
             return None
         check_no_blockage(self.antenna)
         orders, order_bytes = self._orders(self.solver, part)

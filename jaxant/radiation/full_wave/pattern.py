@@ -8,7 +8,7 @@ from scipy.fft import dct, idct
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.numerics.arrays import Array
-from jaxant.numerics.panels import gauss_rule
+from jaxant.numerics.panels import composite_rule
 from jaxant.radiation.full_wave.echo import echo_rule
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.method import K
@@ -26,8 +26,9 @@ class WavePattern(Pattern):
     the two: an ideal source in a resonance gives more than a horn can, and a design would use it.
     """
 
-    azimuths, covers_sphere, phase_origin = (0.0, np.pi / 2), True, "the feed"
-    plane_names = "E", "H"
+    azimuths: tuple[float, ...] = 0.0, np.pi / 2
+    plane_names: tuple[str, ...] = "E", "H"
+    covers_sphere, phase_origin = True, "the feed"
 
     def __init__(
         self,
@@ -44,8 +45,40 @@ class WavePattern(Pattern):
         self._complex_power, self.supplied = complex(supplied), supplied.real
         self.reference = max(1.0, self.supplied)
 
+    @staticmethod
+    def series_of(samples: Array) -> np.ndarray:
+        """[..., 2, terms], from a method's samples [..., 2, angles]."""
+        series = np.ascontiguousarray(dct(samples)) / samples.shape[-1]
+        series[..., 0] /= 2
+        return series
+
+    def sampled(self, angles: int) -> np.ndarray:
+        """The inverse of `series_of`, at so many angles."""
+        series = self.series * angles
+        series[:, 0] *= 2
+        return idct(series, n=angles)
+
+    def summed(self, series: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """[..., planes, *theta.shape]: the field of any such series, with its phase at the feed."""
+        cosine, terms = np.cos(theta), series.shape[-1]
+        if theta.size * terms <= _LARGEST_TABLE:
+            table = _cosines if theta.size > 100 else _cosines.__wrapped__
+            parts = np.stack([series.real, series.imag]).reshape(-1, terms)
+            parts = parts @ table(np.asarray(cosine, float).tobytes(), terms)
+            real, imaginary = parts.reshape(2, *series.shape[:-1], *theta.shape)
+            values = real + 1j * imaginary
+        else:
+            values = chebyshev.chebval(cosine, np.moveaxis(series, -1, 0))
+        return values * np.exp(1j * K * self.middle * cosine)
+
+    def echo(self, series: np.ndarray, feed: FeedPattern) -> np.ndarray:
+        """[...]: S11, from any such series. The E plane turns over on the way back."""
+        theta, weights = echo_rule(feed, series.shape[-1], self.middle)
+        both = (self.summed(series, np.pi - theta) * feed.direct(theta)) @ weights
+        return (both[..., 1] - both[..., 0]) / 4
+
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        total = summed(self.series, self.middle, theta) + self.feed.direct(theta)
+        total = self.summed(self.series, theta) + self.feed.direct(theta)
         e_plane, h_plane = total / self.reference**0.5
         mean, difference = (e_plane + h_plane) / 2, (e_plane - h_plane) / 2
         return mean + difference * np.cos(2 * phi), difference * np.sin(2 * phi).round(15)
@@ -53,14 +86,14 @@ class WavePattern(Pattern):
     def around(self, theta: np.ndarray) -> np.ndarray:
         field = self(theta)
         if (is_echo := is_into_feed(theta)).any():
-            field[:, is_echo] = echo(self.series, self.middle, self.feed)
+            field[:, is_echo] = self.echo(self.series, self.feed)
         return field
 
     @property
     def s11_db(self) -> float | None:
         if self.antenna.blockage:
             return None
-        return float(decibels(echo(self.series, self.middle, self.feed)))
+        return float(decibels(self.echo(self.series, self.feed)))
 
     def stored(self) -> np.ndarray:
         values = np.append(self.series, [self._complex_power] * (self._complex_power != 1))
@@ -80,57 +113,26 @@ class WavePattern(Pattern):
         """Without the delay from the feed. The last channel is the feed's power, scaled to count
         as much as it changes the gain."""
         angles = angles or self.series.shape[1]
-        series = self.series * np.exp(1j * K * abs(self.middle)) * angles
-        series[:, 0] *= 2
         power = np.full(angles, (self._complex_power - 1) * self.perfect_field / self.ratio / 2)
-        return np.vstack([idct(series, n=angles), power])
+        return np.vstack([self.sampled(angles) * np.exp(1j * K * abs(self.middle)), power])
 
     def with_samples(self, samples: np.ndarray, ratio: float) -> "WavePattern":
         middle = self.middle * ratio / self.ratio
-        series = cosine_series(samples[:2]) * np.exp(-1j * K * abs(middle))
+        series = self.series_of(samples[:2]) * np.exp(-1j * K * abs(middle))
         supplied = 1 + samples[2, 0] * 2 * self.ratio / self.perfect_field
-        return WavePattern(self.antenna, self.feed, ratio, series, middle, self.absorbed, supplied)
+        feed = self.feed.scaled(ratio / self.ratio)
+        return type(self)(self.antenna, feed, ratio, series, middle, self.absorbed, supplied)
 
     def power(self) -> PowerBalance:
         # Against a distant feed, the fringes are finer than a rule of bounded size can follow.
         count = self.series.shape[1] + min(20_000, round(K * abs(self.middle) / 2)) + 100
-        nodes, weights = gauss_rule(32)
-        panels = np.arange(count // 12 + 1)[:, None]
-        theta = ((panels + nodes) / len(panels) * np.pi / 2).ravel()
-        weights = np.tile(weights, len(panels)) * np.sin(theta) * np.pi / 8 / len(panels)
+        nodes, weights = composite_rule(count // 12 + 1)
+        weights = weights * np.sin(theta := nodes * np.pi / 2) * np.pi / 8
         forward, backward = (np.abs(self(each)) ** 2 @ weights for each in (theta, np.pi - theta))
         radiated = (
             float(each.sum()) * self.reference / self.supplied for each in (forward, backward)
         )
         return PowerBalance(next(radiated), next(radiated), max(self.absorbed, 0.0))
-
-
-def cosine_series(samples: Array) -> np.ndarray:
-    """[..., terms], from samples [..., angles] that are evenly spaced over θ from 0 to π."""
-    series = np.ascontiguousarray(dct(samples)) / samples.shape[-1]
-    series[..., 0] /= 2
-    return series
-
-
-def summed(series: np.ndarray, middle: float, theta: np.ndarray) -> np.ndarray:
-    """[..., *theta.shape]: the scattered field, with its phase referred to the feed."""
-    cosine, terms = np.cos(theta), series.shape[-1]
-    if theta.size * terms <= _LARGEST_TABLE:
-        table = _cosines if theta.size > 100 else _cosines.__wrapped__
-        parts = np.stack([series.real, series.imag]).reshape(-1, terms)
-        parts = parts @ table(np.asarray(cosine, float).tobytes(), terms)
-        real, imaginary = parts.reshape(2, *series.shape[:-1], *theta.shape)
-        values = real + 1j * imaginary
-    else:
-        values = chebyshev.chebval(cosine, np.moveaxis(series, -1, 0))
-    return values * np.exp(1j * K * middle * cosine)
-
-
-def echo(series: np.ndarray, middle: float, feed: FeedPattern) -> np.ndarray:
-    """[...]: S11, from a `series` [..., planes, terms]. The E plane turns over on the way back."""
-    theta, weights = echo_rule(feed, series.shape[-1], middle)
-    both = (summed(series, middle, np.pi - theta) * feed.direct(theta)) @ weights
-    return (both[..., 1] - both[..., 0]) / 4
 
 
 @functools.lru_cache(maxsize=6)

@@ -15,12 +15,12 @@ from jaxant.antenna.pose import Pose
 from jaxant.antenna.variation import PartChanges, Variation
 from jaxant.numerics.arrays import round_up
 from jaxant.numerics.threads import in_parallel
+from jaxant.radiation.full_wave.expansion import OrderSum, incident_waves, seen_from, waves_per_db
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import scatter
-from jaxant.radiation.full_wave.incident import Expansion, incident_waves, seen_from, waves_per_db
 from jaxant.radiation.full_wave.jacobian import scattered_changes
-from jaxant.radiation.full_wave.order_sum import OrderSum, WaveField
 from jaxant.radiation.full_wave.solver import SAME_GRID, BodySolver, grid_for, out_of_memory_refused
+from jaxant.radiation.full_wave.wave_field import WaveField
 from jaxant.radiation.memory import MEMORY
 from jaxant.radiation.method import Scattered, System, Waves, wavenumber
 from jaxant.radiation.scan.response import Radiated, Source
@@ -34,7 +34,7 @@ class BodyResponse:
 
     def __init__(self, solver: BodySolver, part: Part, ratio: float) -> None:
         self.solver, self.ratio, self._key = solver, ratio, feed_key(part)
-        self._profile = part.differentiable_outline
+        self.feed, self._profile = solver.feed.scaled(ratio), part.differentiable_outline
         self._method = method = solver.padded_to(self._profile, grid_for(ratio), SAME_GRID)
         self._frequency = solver.antenna.frequency * ratio
         self._scene = solver.scene(self._profile, method.sizes.vertices)
@@ -99,7 +99,8 @@ class BodyResponse:
         def radiated(source: Source, own: Any) -> Radiated:
             # Order 0 has no cosine to halve its mean square.
             absorbed = float(own.absorbed.sum() + own.absorbed[0].sum())
-            given = *self._fed_by(source), self._method.beam_direction, absorbed
+            feed, pose = self._fed_by(source)
+            given = feed, pose, self._method.beam_direction, absorbed / feed.power
             return WaveField(self._sum(len(own.samples)), own.samples, *given)
 
         return [[radiated(source, next(found)) for source in group] for group in groups]
@@ -120,7 +121,7 @@ class BodyResponse:
     def _fed_by(self, source: Source) -> tuple[FeedPattern, Pose]:
         """Its feed, and its pose in wavelengths."""
         pose = source.pose.scaled(self.ratio / self.solver.antenna.wavelength)
-        return self.solver.feed.tapered(source.added_taper_db), pose
+        return self.feed.tapered(source.added_taper_db), pose
 
     def _waves(self, group: Sequence[Source], function: Callable[..., Waves]) -> list[Any]:
         """[orders from 0, ...]. All of a group have the same quadrature and the same orders."""
@@ -132,13 +133,13 @@ class BodyResponse:
         # Feeds that need about as many orders share a compilation.
         padded = orders if len(orders) == 1 else range(round_up(orders.stop))
         offset, k = max(pose.offset for pose in poses), wavenumber(self._frequency)
-        expansion = Expansion.plan(padded, offset, seen, k, bool(self._scene.blockage))
+        expansion = solver.expansion.plan(padded, offset, seen, k, bool(self._scene.blockage))
 
         def from_order_zero(values: np.ndarray) -> np.ndarray:
             return np.pad(values, [(orders.start, 0)] + [(0, 0)] * 3)[: orders.stop]
 
         given = (
-            (method, np.array(self._frequency), solver.feed, _as_arrays(source), _as_arrays(seen))
+            (method, np.array(self._frequency), self.feed, _as_arrays(source), _as_arrays(seen))
             for source in group
         )
         return [jax.tree.map(from_order_zero, function(*each, expansion)) for each in given]
@@ -166,7 +167,8 @@ class BodyResponse:
     def _sum(self, orders: int) -> OrderSum:
         antenna = self.solver.antenna
         centre = self._method.beam_direction * (antenna.focal_length or 0.0) / antenna.wavelength
-        return OrderSum(orders, self._method.sizes.angles, self.middle, centre * self.ratio)
+        given = orders, self._method.sizes.angles, self.middle, centre * self.ratio
+        return self.solver.expansion.order_sum(*given)
 
 
 def feed_key(part: Part) -> str:

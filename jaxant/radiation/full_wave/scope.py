@@ -3,28 +3,26 @@
 import math
 from collections.abc import Sequence
 
-import jax.numpy as jnp
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna
+from jaxant.antenna.antenna import Antenna, aperture_rim
 from jaxant.antenna.feed import feed_extent
 from jaxant.antenna.pose import Pose, circle
-from jaxant.numerics.arrays import Array, Scalar
-from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.validation import require
 
 MAX_RIM, FEED_MARGIN = math.radians(75), math.radians(15)
 MAX_ORDERS, _MOST_MINUTES = 200, 60
-MAX_DISTANCE = 10_000  # wavelengths
+MAX_DISTANCE, MAX_GRATING_DISTANCE = 10_000, 1000  # wavelengths
 
 
 def check_antenna(antenna: Antenna) -> None:
-    covers = "the full-wave model covers round lenses and reflectors only; use the thin model"
-    require(antenna.geometry.dimensions == 2, "shape", f'is "{antenna.shape}", but {covers}')
+    is_round = antenna.geometry.dimensions == 2
+    reason = f'is "reflector", which the full-wave model does not cover on a {antenna.shape}'
+    require(is_round or antenna.kind != "reflector", "kind", reason)
     has_material = antenna.material or antenna.kind == "reflector"
     require(has_material, "material", "is missing; the full-wave model needs it")
     require(
-        antenna.feed.kind != "uniform",
+        antenna.feed.kind != "uniform" or not antenna.geometry.has_focus,
         "feed.kind",
         'is "uniform", which no real feed is: it lights the part evenly and spills nothing. The '
         'full-wave model needs "cosine", "gaussian" or "file"',
@@ -33,11 +31,19 @@ def check_antenna(antenna: Antenna) -> None:
 
 def clearance(antenna: Antenna, radius: float) -> float:
     """The least z that `check_place` allows, in wavelengths."""
+    if not antenna.geometry.has_focus:
+        return -MAX_GRATING_DISTANCE
     return max(1.0, radius / math.tan(min(MAX_RIM, feed_extent(antenna.feed) - FEED_MARGIN)))
 
 
 def check_place(antenna: Antenna, radius: float, near: float) -> None:
     """Refuse a body, within this `radius` and from z = `near`, that the feed cannot light."""
+    if not antenna.geometry.has_focus:
+        reason = f"starts at z = {near:,.0f} wavelengths. A grating is lit at z = 0, and must be "
+        require(
+            abs(near) <= MAX_GRATING_DISTANCE, "profile", f"{reason}within {MAX_GRATING_DISTANCE:,}"
+        )
+        return
     require(
         near >= 1,
         "profile",
@@ -53,7 +59,9 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
 
 def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> None:
     """Refuse a body that a feed off the focus, placed by `key`, cannot light. In wavelengths."""
-    radius, near = polygon[:, 0].max(), polygon[:, 1].min()
+    if not antenna.geometry.has_focus:
+        return
+    radius, near = np.abs(polygon[:, 0]).max(), polygon[:, 1].min()
     reason = "puts the feed inside, beside or behind the part, or within a wavelength of it: the "
     reason += f"part begins {(gap := near - pose.position[2]):.3g} wavelengths further along z"
     require(gap >= 1, key, reason)
@@ -64,7 +72,9 @@ def check_view(antenna: Antenna, pose: Pose, polygon: np.ndarray, key: str) -> N
     reason += f"sees it; the full-wave model's limit is {math.degrees(MAX_RIM):.0f}°"
     require(rim <= MAX_RIM, key, reason)
     if antenna.feed.pattern:
-        _check_extent(antenna, float(pose.angles_to(circle(radius, near)).max()))
+        _check_extent(
+            antenna, float(pose.angles_to(circle(radius, near, len(aperture_rim(antenna)))).max())
+        )
 
 
 def check_distance(antenna: Antenna, poses: Sequence[Pose], key: str) -> None:
@@ -72,14 +82,6 @@ def check_distance(antenna: Antenna, poses: Sequence[Pose], key: str) -> None:
     distance = max(float(np.linalg.norm(pose.position)) for pose in poses) / antenna.wavelength
     reason = f"is {distance:,.0f} wavelengths from the focus; the full-wave model's limit is "
     require(distance <= MAX_DISTANCE, key, f"{reason}{MAX_DISTANCE:,}")
-
-
-def is_lit(feed: FeedPattern, pose: Pose, outline: Array, k: Scalar) -> Array:
-    """Whether a traced body (m) passes those checks, allowing for a slightly low frequency."""
-    gap, radius = outline[:, 1].min() - pose.position[2], outline[:, 0].max()
-    rim = jnp.arctan2(radius + jnp.linalg.norm(pose.position[:2]), gap)
-    widest = jnp.arctan2(radius, gap) <= feed.extent - FEED_MARGIN + 1e-6
-    return (k * gap >= np.pi) & (rim <= MAX_RIM + 1e-6) & widest & (feed.exponent >= 0)
 
 
 def _check_extent(antenna: Antenna, rim: float) -> None:

@@ -21,9 +21,14 @@ from jaxant.numerics.arrays import Array
 from jaxant.numerics.precision import double_precision
 from jaxant.progress import stop_if_requested
 from jaxant.radiation.fem.method import FiniteElements
+from jaxant.radiation.full_wave.cone_waves import ConeWaves, orders_needed
+from jaxant.radiation.full_wave.expansion import Expansion
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.field import background, factorise
-from jaxant.radiation.full_wave.incident import orders_needed
+from jaxant.radiation.full_wave.line_feed import LineFeed
+from jaxant.radiation.full_wave.line_pattern import LinePattern
+from jaxant.radiation.full_wave.pattern import WavePattern
+from jaxant.radiation.full_wave.plane_waves import PlaneWaves
 from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_antenna, check_place, check_view
 from jaxant.radiation.memory import solving_devices, spare_bytes
 from jaxant.radiation.method import K, Method, System
@@ -39,14 +44,18 @@ _CHORDS_PER_WAVELENGTH = 30  # that follow curved facets
 
 
 class BodySolver:
-    """`ratio` is the frequency over the design frequency. The feed's pattern is the same at any.
+    """`ratio` is the frequency over the design frequency. `feed` is that of the design frequency.
 
     Its sizes only grow, so that all of its shapes, frequencies and threads share a compilation.
     """
 
     def __init__(self, antenna: Antenna, resolution: float) -> None:
         check_antenna(antenna)
-        self.antenna, self.resolution, self.feed = antenna, resolution, FeedPattern.of(antenna)
+        self.antenna, self.resolution = antenna, resolution
+        self.is_round = is_round = antenna.geometry.dimensions == 2
+        self.feed = (FeedPattern if is_round else LineFeed).of(antenna)
+        self.expansion: type[Expansion] = ConeWaves if is_round else PlaneWaves
+        self.pattern = WavePattern if is_round else LinePattern
         self.accuracy = 1e-3 * (14 / resolution) ** 4  # about, as a share of the peak field
         self.solutions = 0  # how many systems it has factorised
         self._method = Moments if antenna.kind == "reflector" else FiniteElements
@@ -65,7 +74,7 @@ class BodySolver:
         require(np.isfinite(profile).all(), "profile", "must be finite")
         polygon, scene = profile * ratio / self.antenna.wavelength, self.scene(profile)
         self._method.check_scene(scene, self.antenna.wavelength / ratio)
-        check_place(self.antenna, polygon[:, 0].max(), polygon[:, 1].min())
+        check_place(self.antenna, np.abs(polygon[:, 0]).max(), polygon[:, 1].min())
         (method := self.plan(profile, ratio, highest)).check_size()
         return method
 
@@ -76,7 +85,7 @@ class BodySolver:
         for pose in poses:
             check_view(self.antenna, pose.scaled(1 / wavelength), profile / wavelength, key)
             given = radius, profile[:, 1].min(), K / wavelength, self.accuracy
-            needed += orders_needed(self.feed, pose, *given)
+            needed += orders_needed(self.feed, pose, *given) if self.is_round else [1]
         orders = range(min(needed), max(needed) + 1)
         reason = (
             f"needs {len(orders)} azimuthal orders; the full-wave model's limit is {MAX_ORDERS}"
@@ -104,9 +113,11 @@ class BodySolver:
         heights, wavelength = profile[:, 1] - profile[:, 1].min(), self.antenna.wavelength
         more = np.clip(growth.thickest - heights.max(), 0, growth.thickness)
         taller = profile + np.c_[0 * heights, heights * more / heights.max()]
-        method = self.plan(taller, growth.ratio, highest)
-        curved = growth.is_curved * _CHORDS_PER_WAVELENGTH * profile[:, 0].max() / wavelength
-        sizes = method.sizes._replace(vertices=len(profile) + int(curved))
+        if self.antenna.cells and not self.antenna.outline:
+            taller = _comb(taller, self.antenna.cells, more)
+        method, width = self.plan(taller, growth.ratio, highest), np.ptp(profile[:, 0])
+        curved = growth.is_curved * _CHORDS_PER_WAVELENGTH * width / wavelength
+        sizes = method.sizes._replace(vertices=max(len(profile), len(taller)) + int(curved))
         # With its top on a line of the grid, it spans the most rows of cells.
         moved = self.plan(taller - [0, taller[:, 1].max()], growth.ratio, highest)
         return method.padded_to(sizes).padded_to(moved.sizes).rounded_up()
@@ -147,6 +158,15 @@ class BodySolver:
                 self._backgrounds = dict(list(self._backgrounds.items())[::-1][:capacity][::-1])
             self._backgrounds[key] = found
         return found
+
+
+def _comb(plate: np.ndarray, cells: int, depth: float) -> np.ndarray:
+    """A grating is flat until it is modulated. This one has a wall of full depth at each edge."""
+    (left, low), (right, high) = plate.min(axis=0), plate.max(axis=0)
+    x = np.linspace(left, right, cells + 1).repeat(2)[1:-1]
+    return np.r_[
+        np.c_[x, low + depth * (np.arange(len(x)) // 2 % 2)], [(right, high), (left, high)]
+    ]
 
 
 def grid_for(ratio: float) -> float:

@@ -100,7 +100,7 @@ class LinearisedBeams(Linearisation):
 
     def _in_planes(self, theta: np.ndarray) -> np.ndarray:
         """[2, planes, angles, 3]: a layer's directions, and their mirror images."""
-        azimuths = np.array([0, np.pi / 2])[: 1 + self.patterns[0].covers_sphere, None]
+        azimuths = np.array(self.patterns[0].azimuths)[: 1 + self.patterns[0].covers_sphere, None]
         return unit_vectors(theta, azimuths) * np.array([[1, 1, 1], [-1, 1, 1]])[:, None, None]
 
     def _of_every_beam(self, fields: list[np.ndarray], directions: np.ndarray) -> np.ndarray:

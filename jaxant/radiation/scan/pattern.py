@@ -10,9 +10,16 @@ from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose, frame_about, signed_angle, unit_vectors
 from jaxant.numerics.arrays import product
 from jaxant.numerics.chebyshev import Chebyshev, terms_needed
-from jaxant.numerics.panels import gauss_rule
+from jaxant.numerics.panels import composite_rule
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, harmonics
-from jaxant.radiation.pattern import Pattern, PowerBalance, angle_of, decibels, is_into_feed
+from jaxant.radiation.pattern import (
+    Pattern,
+    PowerBalance,
+    angle_of,
+    circle_balance,
+    decibels,
+    is_into_feed,
+)
 from jaxant.radiation.scan.peak import find_peak
 from jaxant.radiation.scan.response import Radiated, Response, sources_of
 
@@ -69,9 +76,9 @@ class BeamPattern(Pattern):
     ) -> np.ndarray:
         """[signs × sectors, angles, 3]: at each θ from the peak, the direction of the highest field
         (or for a sign of −1, the lowest) in each row of `planes`, found between those planes."""
-        if len(self.planes) == 1 or not len(theta):
-            return self.from_peak(np.tile(theta, (len(signs), 1)), 0.0)
         is_direction = ~is_into_feed(theta)
+        if len(self.planes) == 1 or not len(theta):
+            return self.from_peak(np.tile(theta, (len(signs), 1)), 0.0) * is_direction[:, None]
         (theta, slots), azimuths = np.unique(np.abs(theta) * is_direction, return_inverse=True), []
         self._cuts_to(float(theta.max(initial=1e-6)))
         for some in np.array_split(theta, 1 + len(theta) * len(self.planes) // _DIRECTIONS_AT_ONCE):
@@ -116,10 +123,12 @@ class BeamPattern(Pattern):
             return None
         waves = 2 * np.pi * self.ratio / self.antenna.wavelength
         distance = min(3000.0, waves * (self.antenna.focal_length or 0.0) / 2)
-        panels = np.arange(int(2 * np.pi * radiated.size + distance + 100) // 16)[:, None]
-        nodes, weights = gauss_rule(32)
-        theta = ((panels + nodes) / len(panels) * np.pi / 2).reshape(-1, 1)
-        weights = np.tile(weights, len(panels)) * np.sin(theta[:, 0]) * np.pi / 4 / len(panels)
+        rate = 2 * np.pi * radiated.size + distance
+        if len(self.planes) == 1:
+            return circle_balance(self, 2 * rate, radiated.feed_power, radiated.absorbed)
+        nodes, weights = composite_rule(int(rate + 100) // 16)
+        theta = nodes[:, None] * np.pi / 2
+        weights = weights * np.sin(theta[:, 0]) * np.pi / 4
         phi = even_azimuths(radiated.orders + self.orders)
 
         def share(theta: np.ndarray) -> float:

@@ -27,6 +27,7 @@ class Radiated(ABC):
     size: float
     orders: int
     absorbed: float | None = None  # the share of the feed's power, if the model follows all of it
+    feed_power = 1.0  # on a line, ∫ |field|² dθ of the feed alone
     echo: complex | None = None  # S11, if the model knows it
     phase_origin = "the aperture"  # for `from_origin`
 

@@ -59,14 +59,16 @@ def thin_error(antenna: Antenna) -> ThinError | None:
 
 def thin_caution(antenna: Antenna, lowest_level_db: float) -> str | None:
     """Why not to trust the thin screen down to this level, and what to run; or None."""
-    if antenna.geometry.dimensions == 1:
+    is_round, is_lens = antenna.geometry.dimensions == 2, antenna.kind == "lens"
+    error, name = thin_error(antenna) if is_round else None, antenna.kind if is_round else "part"
+    if not (is_round or is_lens):
         return (
-            f"Do not rely on the thin screen for this part: nothing here checks a {antenna.shape}. "
-            f"On round lenses it errs by up to {_MAP[..., 0].max():.1f} dB of gain, and by "
-            "decibels in the sidelobes. Check the export with a full-wave solver."
+            "Do not rely on the thin screen for this part: nothing here checks a metal "
+            f"{antenna.shape}. Check the export with a full-wave solver."
         )
-    error, is_lens = thin_error(antenna), antenna.kind == "lens"
-    if error is None and is_lens:
+    if not is_round:
+        why = f"on a {antenna.shape} it can be off by decibels, in the loss and in the sidelobes"
+    elif error is None and is_lens:
         why = "it has a smaller size, f/D or permittivity than any that was checked"
     elif error is None:
         why = "it has steps or blockage, or a smaller size or f/D than any that was checked"
@@ -80,10 +82,12 @@ def thin_caution(antenna: Antenna, lowest_level_db: float) -> str | None:
     else:
         return None
     lacking = ["a material"] * (is_lens and not antenna.material)
-    lacking += ["a feed that is not uniform"] * (antenna.feed.kind == "uniform")
+    lacking += ["a feed that is not uniform"] * (
+        antenna.feed.kind == "uniform" and antenna.geometry.has_focus
+    )
     check = f"Give the spec {' and '.join(lacking)}, and check" if lacking else "Check"
     return (
-        f"Do not trust the thin screen for this {antenna.kind}: {why}. "
+        f"Do not trust the thin screen for this {name}: {why}. "
         f"{check} it with: jaxant pattern {SOURCE} --model full-wave"
     )
 

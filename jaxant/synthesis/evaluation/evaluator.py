@@ -263,7 +263,10 @@ class Evaluator:
         other_side_db = None
         if goal and goal.side != "both" and self.masks:
             mirrored = -samples.sines[samples.movable if self.can_move else ~samples.floor]
-            other_side_db = float(decibels(pattern.envelope(mirrored).max() / pattern.boresight))
+            mirrored = mirrored[mirrored >= -2]  # S11 has no other side.
+            other_side_db = float(
+                decibels(pattern.envelope(mirrored).max(initial=0) / pattern.boresight)
+            )
         metrics = measure(pattern, covered, designed=with_feed_changes(antenna, part.shaping))
         curve, s11_db = self.curve(part) if len(self.ratios) > 1 else None, pattern.s11_db
         lowest_dbi = metrics.gain_dbi and float(curve.gain_dbi.min() if curve else metrics.gain_dbi)

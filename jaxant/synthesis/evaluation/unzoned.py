@@ -19,10 +19,11 @@ def unzoned_lens(evaluator: Evaluator, seconds: float) -> Unzoned | None:
     """It is flat toward the feed, if the rays can then get out. It is solved on the coarse grid,
     unless a full solution would take over these `seconds`."""
     antenna, body = evaluator.spec.antenna, evaluator.spec.body
-    if antenna.kind != "lens" or not evaluator.model.sees_solid:
+    if antenna.kind != "lens" or not (antenna.focal_length and evaluator.model.sees_solid):
         return None
-    turns = path_excess(antenna, antenna.radius)
-    one_zone = Rings(np.array([0, antenna.radius]), np.zeros(1), np.array([2 * np.pi * turns]))
+    edges = np.unique([0, *antenna.geometry.ends(antenna.radius)])
+    phases = 2 * np.pi * path_excess(antenna, edges)
+    one_zone = Rings(edges, phases[:-1], phases[1:])
     for relief in ("back", "front"):
         part = Part(antenna, one_zone, Body(base=body.base, relief=relief, rim=body.rim))
         with contextlib.suppress(InputError), np.errstate(invalid="ignore"):
@@ -42,4 +43,6 @@ def _solved(evaluator: Evaluator, part: Part, lens: Unzoned, seconds: float) -> 
     gains = [float(decibels(each.boresight * each.perfect_field)) for each in patterns]
     excess_db = np.array(list(map(evaluator.samples.excess_of, patterns)))
     worst_db = float(excess_db.max()) if excess_db.size else None
+    if not part.antenna.geometry.has_gain:
+        return lens._replace(worst_excess_db=worst_db, loss_db=patterns[0].loss_db)
     return Unzoned(*lens[:2], gains[0], min(gains), worst_db)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxant.antenna.antenna import Antenna
+from jaxant.radiation.pattern import is_into_feed
 from jaxant.synthesis.goals.elsewhere import elsewhere_masks
 from jaxant.synthesis.goals.goal import Goal
 from jaxant.synthesis.goals.mask import Mask
@@ -26,7 +27,7 @@ def goal_masks(antenna: Antenna, goal: Goal | None, unmodulated: Unmodulated) ->
 
 def _on_sides(mask: Mask, side: str) -> list[Mask]:
     side = "both" if mask.both_sides else side
-    if side == "positive" or mask.theta[0] < 0:
+    if side == "positive" or is_into_feed(mask.theta[0]) or mask.theta[0] < 0:
         return [mask]
     return [mask.mirrored()] if side == "negative" else [mask.mirrored(), mask]
 

@@ -36,12 +36,13 @@ class Samples(NamedTuple):
     absolute: np.ndarray
     movable: np.ndarray
     follows_lobes: np.ndarray
+    with_gain: np.ndarray  # absolute, against a perfect field that rises with the frequency
     mask: np.ndarray  # the number of the mask that each came from
 
     def at_ratio(self, ratio: float) -> "Samples":
         """The samples as a `Pattern` sees them at `ratio` times the design frequency."""
         sines = np.where(self.follows_lobes, (self.sines / ratio).clip(-1, 1), self.sines)
-        return self._replace(sines=sines, level_db=self.level_db - self.absolute * decibels(ratio))
+        return self._replace(sines=sines, level_db=self.level_db - self.with_gain * decibels(ratio))
 
     def shifted(self, offset_db: float) -> "Samples":
         return self._replace(level_db=self.level_db + offset_db * self.movable)
@@ -81,7 +82,9 @@ def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
         grid = np.linspace(corners[0], corners[-1], count + 1)[1:-1]
         # The obliquity factor and the mask are smooth in θ, which sin θ crowds together near 90°.
         steep = np.radians(90 - np.arange(0, 20, 32 / per_lobe))
-        grid = np.r_[grid, np.sin(steep), -np.sin(steep), 2 - np.sin(steep[1:])]
+        grid = np.r_[
+            grid, np.sin(steep), -np.sin(steep), 2 - np.sin(steep[1:]), np.sin(steep[1:]) - 2
+        ]
         grid = grid[(grid > corners[0]) & (grid < corners[-1])]
         order = np.argsort(np.r_[corners, grid], kind="stable")
         sines.append(np.r_[corners, grid][order])
@@ -89,6 +92,7 @@ def sample_masks(antenna: Antenna, masks: list[Mask], per_lobe: int) -> Samples:
     number = np.repeat(np.arange(len(masks)), [len(part) for part in sines[1:]])
     names = "floor", "absolute", "movable", "follows_lobes"
     flags = {name: np.array([getattr(m, name) for m in masks], bool)[number] for name in names}
+    flags["with_gain"] = flags["absolute"] & antenna.geometry.has_gain
     return Samples(np.concatenate(sines), np.concatenate(levels), mask=number, **flags)
 
 

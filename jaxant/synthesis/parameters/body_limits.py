@@ -71,7 +71,7 @@ class BodyLimits:
         # What the search aims at, and what it accepts. The surface may peak between the places.
         blank = part.machining.max_thickness or np.inf
         self._blanks = np.maximum(blank - spare * np.array([1, 0.5]), _overall(plain) * (1 + 1e-9))
-        radius = self.relief.end
+        radius = self.relief.ends[1]
         following = max(1.0, float(self.relief.following(np.array(radius))))
         self._back_bend = _BACK_SHARE / following * radius**2 / rings.least_radius
         self._has_leans = bool(part.machining.draft or "leans" in freed)
@@ -87,7 +87,7 @@ class BodyLimits:
         if np.isfinite(blank := float(self._blanks[0])):
             lengths += [tops + greatest(-bottoms) - blank]
             lengths += [greatest(tops) - bottoms - blank] * bool(
-                parameters.back is not None or relief.mount
+                parameters.back is not None or relief.mounts
             )
         if self._has_leans:
             spans, pairs, kept = self._walls(relief)
@@ -132,12 +132,10 @@ class BodyLimits:
 
     def _holds(self, parameters: Parameters) -> bool:
         measures = self._measured(relief := self._relief_of(parameters))
-        # The focal plane stays on the relief's side of the flat face.
-        is_placed = (relief.flat_z < (relief.antenna.focal_length or 0)) == (relief.face == "back")
         spans, pairs, kept = self._walls(relief)
         steepness = self._steepness(relief, measures.rises / _DRAFT_MARGIN**0.5, kept)
         return bool(
-            (is_placed or relief.antenna.outline)
+            relief.is_placed
             and (not self._convex or self._convex.holds(relief))
             and measures.thickness.min() >= self.base / 2
             and measures.front_z.min() >= self._clearance
@@ -148,9 +146,11 @@ class BodyLimits:
 
     def _without_fin(self, parameters: Parameters) -> Parameters:
         """The ring at the rim may shrink to nothing, but not to a fin that would break off."""
-        shifts, width = np.array(parameters.shifts), self._rings.widths[-1]
-        if len(shifts) and shifts[-1] > 0 and width - shifts[-1] < _THINNEST_FIN * self._wavelength:
-            shifts[-1] = width
+        shifts, thinnest = np.array(parameters.shifts), _THINNEST_FIN * self._wavelength
+        ends = [(-1, 1), (0, -1)][: 1 + self._part.antenna.geometry.is_two_sided]
+        for end, side in ends * bool(len(shifts)):
+            if side * shifts[end] > max(0, (width := self._rings.widths[end]) - thinnest):
+                shifts[end] = side * width
         return replace(parameters, shifts=shifts)
 
     def _cuttable(self, parameters: Parameters) -> Parameters:
@@ -185,9 +185,9 @@ class BodyLimits:
         for _ in range(20):
             if not abs(wanted - least) > 1e-9 * self._wavelength:
                 break
-            relief = relief.with_flat_face(relief.flat_z + (wanted - least) / relief.thickening)
+            relief = relief.with_flat_face(relief.flat_face + (wanted - least) / relief.thickening)
             least = self._measured(relief).thickness.min()
-        return replace(parameters, flat_face=float(relief.flat_z))
+        return replace(parameters, flat_face=float(relief.flat_face))
 
     def _relief_of(self, parameters: Parameters) -> Relief:
         relief = self.relief
@@ -206,7 +206,7 @@ class BodyLimits:
         z, back_z, outward = relief.z(ring, x), relief.back_z(x), relief.outward
         xp, shift = namespace(z), relief.shaping.feed_shift
         rises = xp.abs(xp.diff(z.reshape(len(relief.rings), -1)))
-        mount = [each[:, 1] for each in relief.mount or ()]
+        mount = [each[:, 1] for mount in relief.mounts for each in mount]
         faces, backs = (
             xp.concatenate([z, self._rim_z(relief), *mount]),
             xp.concatenate([back_z, *mount]),

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -18,9 +19,12 @@ def broken_limits(outline: np.ndarray, machining: Machining) -> dict[str, str]:
     """A warning for each such field of `Machining`."""
     checks: dict[str, Callable[..., str]] = {"tool_radius": _uncut, "min_tip": _sharp}
     checks |= {"draft": _upright, "max_thickness": _thick, "back": _hollow}
-    body = mirrored(outline)
+    is_half = outline[:, 0].min() > -_SLACK
+    body = mirrored(outline) if is_half else shapely.Polygon(outline).buffer(0)
     limits = {name: limit for name in checks if (limit := getattr(machining, name))}
     faults = {name: checks[name](body, limit) for name, limit in limits.items()}
+    if is_half:
+        faults = {name: re.sub("x = -?", "r = ", each) for name, each in faults.items()}
     return {name: f"{each}. {_AS_GIVEN}" for name, each in faults.items() if each}
 
 
@@ -49,10 +53,10 @@ def _sharp(body: shapely.Geometry, tip: float) -> str:
 def _upright(body: shapely.Geometry, draft: float) -> str:
     for ring in shapely.get_rings(shapely.get_parts(body)):
         points = shapely.get_coordinates(ring)
-        (run, rise), r = np.abs(np.diff(points, axis=0)).T, np.abs(points[1:, 0])
+        (run, rise), r = np.abs(np.diff(points, axis=0)).T, points[1:, 0]
         is_inner = (r > r.min() + _SLACK) & (r < r.max() - _SLACK)
         if len(at := r[is_inner & (rise * math.tan(draft) - run > _SLACK)]):
-            return f"The wall at r = {at[0] * 1e3:.4g} mm has less draft than draft_deg"
+            return f"The wall at x = {at[0] * 1e3:.4g} mm has less draft than draft_deg"
     return ""
 
 
@@ -61,10 +65,11 @@ def _thick(body: shapely.Geometry, most: float) -> str:
 
 
 def _hollow(body: shapely.Geometry, _: str) -> str:
-    r = np.linspace(body.bounds[2], 0, 402)[1:-1]
+    r = np.linspace(body.bounds[2], body.bounds[0], 804)[1:-1]
     cuts = shapely.linestrings(np.stack([np.c_[r, 0 * r + z] for z in body.bounds[1::2]], 1))
     tops = shapely.bounds(shapely.intersection(cuts, body))[:, 3]
-    depth = float(np.nanmax(np.maximum.accumulate(tops) - tops, initial=0))
+    level = np.minimum(*(np.fmax.accumulate(tops[::side])[::side] for side in (1, -1)))
+    depth = float(np.nanmax(level - tops, initial=0))
     return f"The back has a hollow {depth * 1e3:.2g} mm deep, which holds water" * (depth > _SLACK)
 
 
@@ -77,4 +82,4 @@ def _furthest(outer: shapely.Geometry, inner: shapely.Geometry, step: float) -> 
     """How far one's boundary goes outside the other, and where."""
     points = shapely.get_coordinates(outer.segmentize(max(step, outer.length / 20_000)))
     away = np.nan_to_num(shapely.distance(shapely.points(points), inner), nan=np.inf)
-    return float(away.max()), f"r = {abs(points[away.argmax(), 0]) * 1e3:.4g} mm"
+    return float(away.max()), f"x = {points[away.argmax(), 0] * 1e3:.4g} mm"

@@ -20,11 +20,13 @@ class ConvexBack:
         reason = "but the rings are on that face. "
         reason += "Remove it" if plain.antenna.outline else 'Put relief = "front" in [body]'
         require(plain.face == "front" or len(plain.rings) == 1, "machining.back", _but(reason))
-        self._x = np.linspace(plain.rings.edges[0], plain.rings.edges[-1], _STEPS + 1)
+        edges = np.asarray(plain.rings.edges)
+        self._is_half = not (geometry := plain.antenna.geometry).is_two_sided
+        self._x = np.linspace(edges[0], edges[-1], _STEPS * (2 - self._is_half) + 1)
         hollows = self._hollows(plain)
-        reason = f"but that face has a hollow {hollows.max() * 1e3:.3g} mm deep, at r = "
-        reason += f"{self._x[hollows.argmax()] * 1e3:.4g} mm. Fill it in the outline; or if "
-        reason += "it is where a flange begins, make diameter_mm end there"
+        reason = f"but that face has a hollow {hollows.max() * 1e3:.3g} mm deep, at "
+        reason += f"{geometry.coordinate} = {self._x[hollows.argmax()] * 1e3:.4g} mm. Fill it in "
+        reason += "the outline; or if it is where a flange begins, make diameter_mm end there"
         require(hollows.max() <= _DRAWN_HOLLOW, "machining.back", _but(reason))
         self._deepest, self._allowed = hollows.max() + _ADDED_HOLLOW, self._bends(plain).clip(min=0)
 
@@ -44,22 +46,25 @@ class ConvexBack:
     def _z(self, relief: Relief) -> Array:
         if relief.face == "front":
             return relief.back_z(self._x)
-        return relief.z(np.zeros(_STEPS + 1, int), self._x)
+        return relief.z(np.zeros(len(self._x), int), self._x)
 
     def _bends(self, relief: Relief) -> Array:
-        """Second differences, with the face's mirror image before the axis."""
-        z = self._z(relief)
-        return z[1:] - 2 * z[:-1] + z[np.abs(np.arange(-1, _STEPS - 1))]
+        """Second differences, with a half's mirror image before the axis."""
+        z = self._z(relief)[np.abs(np.arange(-self._is_half, len(self._x)))]
+        return z[2:] - 2 * z[1:-1] + z[:-2]
 
     def _moat(self, relief: Relief) -> Array:
-        if relief.face == "front" or not relief.mount:
+        if relief.face == "front" or not relief.mounts:
             return np.zeros(0)
-        return relief.mount[0][:1, 1] - self._z(relief)[-1:]
+        z, pairs = self._z(relief), zip(relief.mounts, (-1, 0), strict=False)
+        return namespace(z).concatenate([mount.rim[:1, 1] - z[end] for mount, end in pairs])
 
     def _hollows(self, relief: Relief) -> np.ndarray:
         """The depth at each place under the face's convex hull, or under its rim."""
         rises = np.diff(self._z(relief))
-        hull = isotonic_regression(rises, increasing=False).x.clip(max=0)
+        hull = isotonic_regression(rises, increasing=False).x.clip(
+            max=0 if self._is_half else np.inf
+        )
         depths = np.r_[np.cumsum((rises - hull)[::-1])[::-1], 0]
         return depths + np.r_[0 * hull, self._moat(relief).max(initial=0)]
 

@@ -7,7 +7,7 @@ from jaxant.antenna.illumination import field_density, incident_field
 from jaxant.antenna.modulation import Modulation, Shaping
 from jaxant.antenna.part import Parameters
 from jaxant.antenna.units import edge_phase_rates
-from jaxant.antenna.zones import aperture_ends, whole_zones
+from jaxant.antenna.zones import aperture_ends, axis_edge, whole_zones
 from jaxant.numerics.arrays import Array
 from jaxant.synthesis.parameters.machinable import least_width, screen_limits
 from jaxant.synthesis.parameters.variables import least_radius, shaping_variables
@@ -47,10 +47,10 @@ class RingLimits:
         self.least_widths = np.maximum(limits.min_width, _LEAST_SHARE * self.widths)
         self._runs = [(0, self.count)]
         if antenna.geometry.has_focus:
-            self.least_widths[-1] = 0.0
-        if middle := antenna.geometry.axis_edge(self.count):
+            self.least_widths[[-1, 0][: 1 + antenna.geometry.is_two_sided]] = 0.0
+        if middle := axis_edge(antenna, self.count):
             # Both ramps start on the axis, where the path excess turns, so that edge stays.
-            self.moves[middle - 1], self.least_widths[0] = False, 0.0
+            self.moves[middle - 1] = False
             self._runs = [(0, middle), (middle, self.count)]
         self._check_widths(limits.min_width)
         # The workshop's limits stop a ring from narrowing, but never widen it.

@@ -36,7 +36,7 @@ def solid_starts(
     """
     is_pulse = options.method == "pulse"
     if body and limits.antenna.outline:
-        yield body.nearest(Parameters(np.zeros(limits.count), flat_face=body.relief.flat_z))
+        yield body.nearest(Parameters(np.zeros(limits.count), flat_face=body.relief.flat_face))
     if body and not is_pulse and {"facets", "back"} & set(evaluator.spec.modulation.vary):
         shapes = [_rezoned(limits, each) for each in _REZONINGS[: 3 if limits.moves.any() else 1]]
         if "back" in evaluator.spec.modulation.vary:
@@ -79,7 +79,8 @@ def _pulse_start(evaluator: Evaluator, limits: RingLimits) -> Parameters:
 def _rezoned(limits: RingLimits, share: float) -> Parameters:
     """Move every edge out by this share of a ring, with offsets that keep the focus."""
     shifts = share * limits.edge_spacing * limits.moves
+    shifts *= np.sign(limits.edges[1:-1])
     retarded = np.pad(shifts * limits.edge_phase_rate, 1, "edge") if len(shifts) else np.zeros(2)
-    retarded[0] = 0
+    retarded[0] *= limits.antenna.geometry.is_two_sided
     offsets = (retarded[:-1] + retarded[1:]) / 2
     return Parameters(offsets - limits.weights @ offsets, shifts)
