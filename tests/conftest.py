@@ -51,3 +51,11 @@ def quick_compilation():
     jax.config.update("jax_disable_most_optimizations", True)
     yield
     jax.config.update("jax_disable_most_optimizations", False)
+
+
+@pytest.fixture
+def one_planar_size(monkeypatch):
+    """All lines and gratings of one polarisation then share a compilation."""
+    from jaxant.radiation.fem import method
+
+    monkeypatch.setattr(method, "_LEAST_PLANAR", method.GridSizes(1024, 192, 1536, 64, 7, 0))

@@ -31,8 +31,8 @@ NGSOLVE_FINEST = ngsolve_peer.Settings(6, 0.3, 1.0, 1.5, 0.4, 2.5, 0.03)
 
 
 LINE = dataclasses.replace(LENS, shape="line")
-# The fastest of the settings that were tried, among those within jaxant's error.
-LINE_NGSOLVE = ngsolve_peer.Settings(5, 0.38, 0.3, 0.7, 0.6, 0.9, 0.1)
+# The best of 12 settings that were tried, and the resolution at which jaxant has its error.
+LINE_NGSOLVE, LINE_RESOLUTION = NGSOLVE._replace(corner_size=10), 11
 
 
 def profiles(antenna: jaxant.Antenna, folder: str) -> list[np.ndarray]:
@@ -72,7 +72,9 @@ def _layer(antenna: jaxant.Antenna, resolution: float, **more: Any) -> Callable:
     return lambda shape: np.asarray(layer.of_profile(shape)).ravel()[:2]
 
 
-def by_jaxant(shapes: list[np.ndarray], lens: jaxant.Antenna = LENS, resolution: float = 14) -> Work:
+def by_jaxant(
+    shapes: list[np.ndarray], lens: jaxant.Antenna = LENS, resolution: float = 14
+) -> Work:
     double_precision_jax()
     return _in_turn(_layer(lens, resolution), _layer(lens, FINEST), shapes)
 
@@ -125,7 +127,7 @@ def line() -> list[bool]:
     ours, ngsolve = compare(
         "A line lens of 82 wavelengths, with a new shape each call",
         {
-            "jaxant": partial(by_jaxant, shapes, LINE),
+            "jaxant": partial(by_jaxant, shapes, LINE, LINE_RESOLUTION),
             "NGSolve": partial(by_ngsolve, shapes, LINE, LINE_NGSOLVE),
         },
         turns=9,

@@ -1,6 +1,7 @@
 """Checks on a cross-section that the user gives as a polygon."""
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from jaxant.errors import InputError
@@ -39,7 +40,9 @@ def checked_profile(
         "and the other face, back to the start; for a metal sheet, the same points a thickness "
         "behind. Or give --thickness-mm, for a flat face",
     )
-    if crossing := _first_crossing(polygon, 1e-12 * size**2):
+    # The checks that follow are slow, but they allow an outline that touches itself.
+    is_simple = shapely.LinearRing(polygon).is_simple
+    if crossing := not is_simple and _first_crossing(polygon, 1e-12 * size**2):
         raise InputError(
             "crosses itself: the sides from points {} and {} meet. Give the points in order around "
             "the outline, and close it along the flat face".format(*crossing),
@@ -49,7 +52,7 @@ def checked_profile(
     places = polygon[np.abs(polygon - np.roll(polygon, 1, axis=0)).max(axis=1) > 0]
     sides = np.c_[places, np.roll(places, 1, axis=0)]
     require(len(np.unique(sides, axis=0)) == len(sides), "profile", "goes round more than once")
-    if (z := _doubly_wound(polygon, 1e-9 * size)) is not None:
+    if not is_simple and (z := _doubly_wound(polygon, 1e-9 * size)) is not None:
         raise InputError(
             f"crosses itself at a vertex, and runs the other way round at z = {z * 1e3:.4g} mm. "
             "Give the points in order around the outline",

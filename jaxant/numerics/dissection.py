@@ -164,7 +164,7 @@ class Dissection:
             return front, StripFactors(factors, found)
 
         is_used = steps * TILES_PER_STEP < whole.columns * whole.rows
-        given: Any = is_used, _in_steps(whole.numbers)[steps]
+        given: Any = is_used, jnp.asarray(_in_steps(whole.numbers))[steps]
         return jax.lax.scan(step, front, given)
 
     def _substituted(self, whole: Factorisation, loads: jax.Array) -> jax.Array:

@@ -88,7 +88,7 @@ def _rows(
         "Taper efficiency": f"{metrics.taper_efficiency:.1%}",
         "Blockage efficiency": f"{metrics.blockage_efficiency:.1%}" if antenna.blockage else None,
         "Half-power beamwidth": None if has_both else _angle(metrics.hpbw) or "undefined",
-        "Pointing": _angle(metrics.pointing) or "undefined",
+        "Pointing": _angle(_pointing(metrics)) or "undefined",
         "Worst excess over the goal": _figure(compliance.worst_excess_db, "dB", "+"),
         "S11": _figure(compliance.s11_db, "dB"),
         "Highest S11 in the band": _figure(return_loss_db and -return_loss_db, "dB"),
@@ -108,6 +108,13 @@ def _rows(
         )
         rows[label] = _lobe(metrics.highest_outside)
     return rows | {"Highest lobe anywhere": _lobe(metrics.highest_lobe)}
+
+
+def _pointing(metrics: Metrics) -> float | None:
+    """Without the rounding noise of a symmetric pattern."""
+    return metrics.pointing and metrics.pointing * (
+        abs(metrics.pointing) > 1e-5 * (metrics.hpbw or 0)
+    )
 
 
 def _plane_rows(planes: Planes) -> dict[str, str | None]:

@@ -11,13 +11,15 @@ from hypothesis import strategies as st
 
 import jaxant
 from jaxant.antenna.part import Parameters
+from jaxant.antenna.variation import Family, Variation
 from jaxant.numerics.fillets import filleted
 from jaxant.synthesis.parameters.body_limits import BodyLimits
+from jaxant.synthesis.parameters.broken_limits import broken_limits
 from jaxant.synthesis.parameters.machinable import check_machinable, machining_warnings
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.parameters.space import ParameterSpace
 from jaxant.synthesis.spec import unmodulated_part, with_outline
-from tests.cases import WAVELENGTH, small_lens
+from tests.cases import WAVELENGTH, grating, small_lens
 
 EVERYTHING = "offsets", "radii", "facets", "back", "feed_position", "edge_taper"
 
@@ -87,18 +89,19 @@ def test_fillets_are_the_closing_by_a_disc(seed, radius):
 
 
 @st.composite
-def specs(draw):
+def specs(draw, shapes=("round",)):
     antenna = small_lens(
         draw(st.floats(6, 24)),
         draw(st.floats(8, 16)),
         levels=draw(st.sampled_from([None, None, 4])),
         material=jaxant.Material(permittivity=draw(st.sampled_from([2.1, 2.6, 11.7]))),
     )
+    vary = draw(st.sampled_from([EVERYTHING, EVERYTHING[:3], EVERYTHING[:2]]))
+    if (shape := draw(st.sampled_from(shapes))) == "grating":
+        antenna, vary = grating(draw(st.integers(3, 9)), material=antenna.material), vary[:4]
     spec = jaxant.Spec(
-        antenna=antenna,
-        modulation=jaxant.ModulationLimits(
-            vary=draw(st.sampled_from([EVERYTHING, EVERYTHING[:3], EVERYTHING[:2]]))
-        ),
+        antenna=dataclasses.replace(antenna, shape=shape),
+        modulation=jaxant.ModulationLimits(vary=vary),
         body=jaxant.Body(
             relief=draw(st.sampled_from(["front", "back"])),
             rim=draw(st.sampled_from([0, 0, 2e-3])),
@@ -124,7 +127,7 @@ def specs(draw):
 
 def random_parameters(spec, seed, size):
     rings = RingLimits(spec, is_screen=False)
-    limits = BodyLimits(unmodulated_part(spec), rings, WAVELENGTH)
+    limits = BodyLimits(unmodulated_part(spec), rings, -1 if spec.antenna.cells else WAVELENGTH)
     space = ParameterSpace.plan(rings, limits, True)
     wild = np.random.default_rng(seed).normal(0, size, len(space.stiffness))
     return limits.nearest(space.parameters(wild + space.variables(limits.nearest(rings.nearest()))))
@@ -147,6 +150,42 @@ def test_any_parameters_within_their_limits_can_be_cut(spec, seed, size):
         )
     if machining.back:
         assert hollow(profile, spec.antenna.radius) < 1e-5
+
+
+@given(specs(("line", "grating")), st.integers(0, 10**6), st.sampled_from([0.1, 0.7, 3.0]))
+def test_any_line_within_its_limits_can_be_cut(spec, seed, size):
+    profile = unmodulated_part(spec).adjusted(random_parameters(spec, seed, size)).outline()
+    assert shapely.Polygon(profile).is_valid
+    assert not broken_limits(profile, spec.machining)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rim", [0, 2e-3])
+def test_a_lines_outline_has_the_jacobian_of_finite_differences(rim):
+    spec = jaxant.Spec(
+        antenna=small_lens(9, 6, shape="line"),
+        modulation=jaxant.ModulationLimits(vary=EVERYTHING[:4]),
+        body=jaxant.Body(rim=rim),
+        machining=jaxant.Machining(tool_radius=0.2e-3, min_tip=0.3e-3, back="convex"),
+    )
+    plain, at = unmodulated_part(spec), random_parameters(spec, 1, 0.3)
+    vector = np.concatenate([np.ravel(each) for each in jax.tree.leaves(at)])
+    steps = 1e-7 * np.random.default_rng(0).normal(size=(2, len(vector))) * np.abs(vector)
+    variation = Variation(Family(_adjusted, plain, at), np.asarray(vector), steps)
+    chords = plain.adjusted(at).chords
+    own, *moved = (each.outline(chords) for each in (plain.adjusted(at), *variation.nearby))
+    changes = np.array(moved) - own
+    assert np.abs(variation.changes.outline - changes).max() < 1e-4 * np.abs(changes).max()
+
+
+def _adjusted(plain, like, vector):
+    leaves, tree = jax.tree.flatten(like)
+    ends = np.cumsum([np.size(each) for each in leaves])
+    own = (
+        vector[end - np.size(x) : end].reshape(np.shape(x))
+        for x, end in zip(leaves, ends, strict=True)
+    )
+    return plain.adjusted(tree.unflatten(own))
 
 
 def test_the_limits_leave_a_moderate_shape_as_it_is():
@@ -194,7 +233,7 @@ def test_facets_and_leans_are_what_they_are_said_to_be():
     assert least_lean(leaning.outline()) == pytest.approx(0.2)
 
 
-@given(specs(), st.integers(0, 10**6), st.booleans())
+@given(specs(("round", "round", "line", "grating")), st.integers(0, 10**6), st.booleans())
 def test_any_part_is_itself_when_it_is_given_as_an_outline(spec, seed, is_reversed):
     profile = unmodulated_part(spec).adjusted(random_parameters(spec, seed, 0.7)).outline()
     given = np.roll(profile[:: -1 if is_reversed else 1], seed, axis=0)

@@ -109,7 +109,6 @@ def test_a_feed_that_spoils_the_power_balance_is_reported(spec, tmp_path, capsys
     ("text", "options", "message"),
     [
         (LENS_TOML, [], "material: is missing"),
-        (SMALL_LENS_TOML.replace("round", "line"), [], 'antenna.shape: is "line"'),
         (SMALL_LENS_TOML.replace("= 32", "= 32000").replace("= 16", "= 16000"), [], "GB of memory"),
         (SMALL_LENS_TOML, ["--profile", "absent.csv"], "absent.csv: no such file"),
         (SMALL_LENS_TOML, ["--profile", "behind.csv"], "behind.csv: profile: starts at z = 0"),

@@ -137,3 +137,24 @@ def test_a_table_that_is_no_surface_is_refused(tmp_path, points, message):
     (tmp_path / "p.csv").write_text("r_mm,sag_mm\n" + rows(points))
     with pytest.raises(jaxant.InputError, match=message):
         load_profile(tmp_path / "p.csv", thickness=0.006)
+
+
+@pytest.mark.parametrize(
+    ("points", "thickness", "expected"),
+    [
+        ([(-12, 20), (0, 19), (11, 21), (11, 24), (-12, 24)], None, "as given"),
+        ([(0, 19), (12, 20), (12, 24), (0, 24)], None, [(-12, 20), (0, 19), (12, 20)]),
+        ([(-12, 22), (0, 19), (12, 21)], 5e-3, [(-12, 22), (0, 19), (12, 21)]),
+        ([(0, 20), (25, 20), (25, 24), (0, 24)], None, "with x = 0 at its middle"),
+    ],
+)
+def test_a_lines_profile_is_whole_and_need_not_be_symmetric(tmp_path, points, thickness, expected):
+    (path := tmp_path / "p.csv").write_text("x_mm,z_mm\n" + rows(points))
+    spec = jaxant.Spec(antenna=small_lens(shape="line"))
+    if "middle" in expected:
+        with pytest.raises(jaxant.InputError, match=expected):
+            jaxant.load_profile(path, spec)
+        return
+    wanted = points if expected == "as given" else [*expected, (12, 24), (-12, 24)]
+    found = shapely.Polygon(jaxant.load_profile(path, spec, thickness=thickness) * 1e3)
+    assert found.symmetric_difference(shapely.Polygon(wanted)).area < 1e-9

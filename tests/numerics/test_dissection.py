@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from jaxant.numerics.compiled import compiled
 from jaxant.numerics.cone_step import Discs, HalfSpaces, Subproblem
-from jaxant.numerics.dissection import TILE, Dissection, cell_places
+from jaxant.numerics.dissection import TILE, TILES_PER_STRIP, Dissection, cell_places
 from jaxant.numerics.planar import planar
 
 # One unknown at each corner of a cell, and one on each side.
@@ -20,6 +20,12 @@ DISSECTION, MOST_ROWS, CELLS = Dissection(CELL), 3, 12 * TILE**2
 def solution(matrices, columns, rows, loads):
     factors = DISSECTION.factorise(planar(matrices), np.arange(CELLS), columns, rows, MOST_ROWS)
     return DISSECTION.solve(factors, loads)
+
+
+@compiled
+def both_ways(matrices, loads):
+    given = planar(matrices), np.arange(len(loads)) % len(matrices), 100, 2, 2
+    return [DISSECTION.solve(DISSECTION.factorise(*given, kept), loads) for kept in (True, False)]
 
 
 def symmetric(random, size):
@@ -59,6 +65,19 @@ def test_any_grid_is_solved_as_by_a_dense_matrix(seed, columns, rows):
 @pytest.mark.parametrize("detuning", [1e-4, 1e-7])
 def test_a_piece_beside_its_resonance_keeps_its_digits(detuning):
     assert error(0, 2, 2, detuning) < 1e-7
+
+
+@pytest.mark.slow
+def test_strips_that_are_factorised_again_give_the_same_solution():
+    random, cells = np.random.default_rng(0), 2 * TILES_PER_STRIP * TILE**2
+    x, y = (
+        2 * np.asarray(a)[:, None] + b for a, b in zip(cell_places(cells, 2), CELL.T, strict=False)
+    )
+    is_held = (x >= 2 * TILE * 100) | (y % (4 * TILE) == 0)
+    matrices = np.array([symmetric(random, len(CELL)) for _ in range(cells)])
+    loads = random.normal(size=(cells, len(CELL), 1)) * (x < 2 * TILE * 100)[..., None] + 0j
+    kept, again = both_ways(matrices + 1e30 * is_held[..., None] * np.eye(len(CELL)), loads)
+    assert np.abs(again - kept).max() < 1e-6 * np.abs(kept).max()
 
 
 def test_a_piece_at_its_resonance_gives_nan_and_no_wrong_number():

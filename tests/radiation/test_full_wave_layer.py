@@ -9,7 +9,7 @@ import pytest
 
 import jaxant
 from jaxant.radiation import memory
-from tests.cases import PLASTIC, WAVELENGTH, grating, random_modulation, small_lens, solved_body
+from tests.cases import WAVELENGTH, random_modulation, small_lens, solved_body
 
 pytestmark = pytest.mark.usefixtures("quick_compilation")
 THETA = np.radians([0, 14, 25, 130])
@@ -187,8 +187,6 @@ SHORT_TABLE = jaxant.Feed(kind="file", pattern=[(np.radians(t), 10 - t / 9, 0) f
 @pytest.mark.parametrize(
     ("antenna", "options", "message"),
     [
-        (grating(material=PLASTIC), {}, "round lenses and reflectors only"),
-        (small_lens(shape="line"), {}, "round lenses and reflectors only"),
         (small_lens(material=None), {}, "material: is missing"),
         (small_lens(feed=jaxant.Feed()), {}, "no real feed"),
         (small_lens(feed=SHORT_TABLE), {}, "ends at 49°"),

@@ -37,8 +37,8 @@ class LinearisedBody(Linearisation):
             if tapers.any():
                 changes += tapers * np.asarray(_direct_per_db(own.feed, theta))
             if (is_echo := is_into_feed(theta)).any():
-                by_body = own.echo(series, own.feed)[:, None, None]
-                changes[..., is_echo] = by_body + tapers * _echo_per_db(own)
+                by_feed = tapers * _echo_per_db(own) if tapers.any() else 0.0
+                changes[..., is_echo] = own.echo(series, own.feed)[:, None, None] + by_feed
             changes /= own.reference**0.5
             if own.supplied > 1:
                 changes -= found.supplied[:, 1, :1, None].real / (2 * own.supplied) * own(theta)
