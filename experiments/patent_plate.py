@@ -46,9 +46,9 @@ def fields(pitch: float, polarisation: str) -> dict[str, np.ndarray]:
     return {name: np.abs(each) for name, each in found.items()}
 
 
-def lobes(field: np.ndarray, side: int) -> list[str]:
-    """The intensity of the six sidelobes on one side."""
-    peaks = find_peaks(field)[0]
+def lobes(field: np.ndarray, thin: np.ndarray, side: int) -> list[str]:
+    """The intensity where the `thin` screen has its six sidelobes on one side."""
+    peaks = find_peaks(thin)[0]
     return [f"{each**2:.4f}" for each in field[peaks[side * BETA[peaks] > 0.3]][::side][:6]]
 
 
@@ -61,7 +61,7 @@ def main() -> None:
     for side, sign in ((1, ">"), (-1, "<")):
         for name, field in ways.items():
             beam = f"{field[len(BETA) // 2] ** 2:.3f}"
-            rows.append([f"{name}, β {sign} 0", *lobes(field, side), beam])
+            rows.append([f"{name}, β {sign} 0", *lobes(field, ways["Thin screen"], side), beam])
     print_table("Table 3, at a pitch of one wavelength", ["", *range(1, 7), "Beam"], rows)
 
     figure = Figure(figsize=(10, 3.8), layout="constrained")
