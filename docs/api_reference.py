@@ -12,7 +12,7 @@ INTRODUCTION = """# API index
 `make docs` makes this page.
 """
 SECTIONS = {
-    "Stating a problem": "Spec Antenna Feed Material Goal ModulationLimits Body Machining"
+    "Stating a problem": "Spec Antenna Feed FixedPart Material Goal ModulationLimits Body Machining"
     " Tolerances Solver Beam",
     "Reading files": "load_spec load_feed load_profile",
     "Designing": "design analyse sweep Design save_design load_design",

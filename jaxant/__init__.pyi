@@ -3,6 +3,7 @@ from .antenna.antenna import Antenna as Antenna
 from .antenna.beams import Beam as Beam
 from .antenna.body import Body as Body
 from .antenna.feed import Feed as Feed
+from .antenna.fixed_parts import FixedPart as FixedPart
 from .antenna.machining import Machining as Machining
 from .antenna.material import Material as Material
 from .antenna.modulation import Modulation as Modulation

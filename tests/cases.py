@@ -113,3 +113,26 @@ def solved_body(antenna, profile, resolution=14, ratio=1.0):
     """The full-wave pattern of any profile, under the antenna's feed at the focus."""
     part = Part(antenna, built_rings(antenna), jaxant.Body(), profile=np.asarray(profile))
     return FullWaveModel(antenna, resolution).pattern(part, ratio)
+
+
+# A small horn with a lens in its mouth.
+HORN_TOML = """\
+[antenna]
+shape = "round"
+frequency_ghz = 94
+diameter_mm = 10
+focal_length_mm = 9
+
+[feed]
+kind = "waveguide"
+radius_mm = 1.2
+z_mm = -2
+
+[[part]]
+name = "horn"
+material = "metal"
+outline_mm = [[0, -3], [2, -3], [5.5, 5], [5.5, 14], [5, 14], [5, 6], [1.2, 0], [1.2, -2], [0, -2]]
+
+[material]
+permittivity = 2.307
+"""

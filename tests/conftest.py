@@ -1,6 +1,7 @@
 import os
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import jax
 import pytest
@@ -51,6 +52,15 @@ def quick_compilation():
     jax.config.update("jax_disable_most_optimizations", True)
     yield
     jax.config.update("jax_disable_most_optimizations", False)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_small_size():
+    """All of the smallest round lenses then share a compilation."""
+    from jaxant.radiation.fem import method
+
+    with mock.patch.object(method, "_LEAST", method.GridSizes(384, 128, 192, 11, 5, 0)):
+        yield
 
 
 @pytest.fixture

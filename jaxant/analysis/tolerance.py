@@ -108,6 +108,9 @@ def _rounded(part: Part, step: float) -> Part:
 
 
 def check_tolerances(antenna: Antenna, given: Tolerances) -> None:
+    require(
+        antenna.kind != "fixed", "kind", 'is "fixed", and only a lens or a reflector has errors'
+    )
     for name in ("radius", "depth", "tool_step"):
         reason = "is past the limit of half a wavelength"
         require(getattr(given, name) <= antenna.wavelength / 2, f"tolerance.{name}", reason)
@@ -115,5 +118,7 @@ def check_tolerances(antenna: Antenna, given: Tolerances) -> None:
         is_small = (getattr(given, name) or 0) <= 0.025 * (antenna.focal_length or np.inf)
         require(is_small, f"tolerance.{name}", "is past the limit of 2.5 % of the focal length")
     for name in ("feed_sideways", "feed_tilt"):
+        reason = "does not apply to a waveguide, which stays on the axis"
+        require(not (antenna.feed.radius and getattr(given, name)), f"tolerance.{name}", reason)
         reason = "does not apply to a grating, which has no feed"
         require(antenna.geometry.has_focus or not getattr(given, name), f"tolerance.{name}", reason)

@@ -15,6 +15,7 @@ from jaxant.antenna.feed_pattern import (
     sparse_warnings,
     tabulated_power,
 )
+from jaxant.antenna.fixed_parts import FixedPart, check_guide, check_parts, guide_index
 from jaxant.antenna.material import METALS, Material
 from jaxant.antenna.pose import check_pose, circle
 from jaxant.antenna.profile import checked_profile
@@ -47,6 +48,9 @@ class Antenna(Displayed):
     `outline` is the part's own cross-section in place of zones, such as `load_profile` returns:
     rows of r and z for half of a round part, or of x and z for the whole of a line or grating. The
     feed is at z = 0. Its rings are the stretches between its walls.
+
+    `parts` are the horn, housing or cover round it. With `kind="fixed"` they are the whole antenna,
+    and its diameter and focal length are by default those of the parts.
     """
 
     shape: Annotated[Literal["round", "line", "grating"], AnyCase]
@@ -59,13 +63,15 @@ class Antenna(Displayed):
     order: Count = 1
     min_zone_width: Positive | None = None
     reference_phase: Number = 0.0
-    kind: Annotated[Literal["lens", "reflector"], AnyCase] = "lens"
+    kind: Annotated[Literal["lens", "reflector", "fixed"], AnyCase] = "lens"
     blockage: NonNegative = 0.0
     feed: Feed = Feed()
     material: Material | None = None
     outline: tuple[tuple[Number, Number], ...] | None = field(default=None, repr=False)
+    parts: tuple[FixedPart, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        self._check_parts()
         require(1e6 <= self.frequency <= MAX_FREQUENCY, "frequency", "must be from 1 MHz to 1 PHz")
         self._check_keys_of_shape()
         size_field = self.geometry.size_keys[0]
@@ -76,6 +82,7 @@ class Antenna(Displayed):
             self._check_zoning()
             self._check_feed()
         self._check_pose()
+        check_waveguide(self, self.frequency, "feed.radius")
         reason = "applies to a line or a grating; a round antenna's feed is polarised along x"
         is_round = self.geometry.dimensions == 2
         require(not (is_round and self.feed.polarisation), "feed.polarisation", reason)
@@ -102,6 +109,21 @@ class Antenna(Displayed):
     @property
     def geometry(self) -> Shape:
         return SHAPES[self.shape]
+
+    def _check_parts(self) -> None:
+        _checked_parts(self.parts, not self.geometry.is_two_sided)
+        reason = "does not apply beside parts; give the disc as one of them"
+        require(not (self.parts and self.blockage), "blockage", reason)
+        if self.kind != "fixed":
+            return
+        require(self.parts, "kind", 'is "fixed", which needs at least one [[part]]')
+        for name in ("material", "outline", "levels"):
+            require(not getattr(self, name), name, 'does not apply to kind = "fixed"')
+        if self.geometry.has_focus:
+            points = np.concatenate([each.outline for each in self.parts])
+            r, z = points[np.abs(points[:, 0]).argmax()].tolist()
+            object.__setattr__(self, "diameter", diameter := self.diameter or 2 * abs(r))
+            object.__setattr__(self, "focal_length", self.focal_length or max(z, diameter / 4))
 
     def _check_keys_of_shape(self) -> None:
         needed = self.geometry.size_keys
@@ -176,6 +198,18 @@ def _fault_of(outline: tuple[tuple[float, float], ...], is_half: bool) -> str | 
     except InputError as error:
         return error.reason
     return None
+
+
+_checked_parts = functools.lru_cache(maxsize=8)(check_parts)
+
+
+def check_waveguide(antenna: Antenna, frequency: float, key: str) -> None:
+    """Refuse one that does not carry TE11 alone at this frequency."""
+    if radius := antenna.feed.radius:
+        reason = f'is "waveguide", which is circular, and cannot feed a {antenna.shape}'
+        require(antenna.geometry.dimensions == 2, "feed.kind", reason)
+        index = guide_index(antenna.parts, radius, antenna.feed.z or 0.0)
+        check_guide(2 * np.pi * index * radius * frequency / SPEED_OF_LIGHT, frequency, key)
 
 
 def conductivity(antenna: Antenna) -> float:

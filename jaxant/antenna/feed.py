@@ -29,6 +29,9 @@ class Feed:
     centre. A round antenna's feed is polarised along x. On a line or grating, `polarisation` is
     that of E: "along" the grooves (the default), or "across" them. Only full wave sees it.
 
+    A "waveguide" is circular, of this `radius`, and carries TE11 toward +z. Its port is at `z`, on
+    the surface of one of the antenna's metal `parts`.
+
     `load_feed` makes a feed of the kind "file". Its `pattern` has rows of θ (rad), co-polar gain
     (dBi) and phase (rad); `power_left_out` is the share that is not in that symmetric pattern.
     `cross_polar` has such rows for half the E plane's field less half the H plane's, which only the
@@ -39,7 +42,9 @@ class Feed:
     and is the level of the difference. No cross-polar figure is then reported.
     """
 
-    kind: Annotated[Literal["uniform", "cosine", "gaussian", "file"], AnyCase] = "uniform"
+    kind: Annotated[Literal["uniform", "cosine", "gaussian", "file", "waveguide"], AnyCase] = (
+        "uniform"
+    )
     q: NonNegative | None = None
     edge_taper_db: Number | None = None
     pattern: Rows | None = field(default=None, repr=False)
@@ -53,8 +58,20 @@ class Feed:
     polarisation: Annotated[Literal["along", "across"], AnyCase] | None = field(
         default=None, repr=False
     )
+    radius: Positive | None = field(default=None, repr=False)
+    z: Number | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        is_guide = self.kind == "waveguide"
+        for name in ("radius", "z"):
+            reason = (
+                "is missing; a waveguide needs it"
+                if is_guide
+                else 'applies only to kind = "waveguide"'
+            )
+            require((getattr(self, name) is not None) == is_guide, name, reason)
+        for name in ("position", "aim") * is_guide:
+            require(getattr(self, name) is None, name, "does not apply to a waveguide")
         has_q, has_taper = self.q is not None, self.edge_taper_db is not None
         require(self.kind == "cosine" or not has_q, "q", 'applies only to kind = "cosine"')
         if self.kind == "file":
@@ -70,7 +87,7 @@ class Feed:
                 "higher_orders_db",
             ):
                 require(getattr(self, name) is None, name, 'applies only to kind = "file"')
-        if self.kind in ("uniform", "file"):
+        if self.kind in ("uniform", "file", "waveguide"):
             require(not has_taper, "edge_taper_db", f"does not apply to a {self.kind} feed")
         elif self.kind == "gaussian":
             require(has_taper, "edge_taper_db", "is missing; a Gaussian feed needs it")

@@ -20,7 +20,7 @@ NAMED = {
     "silicon": Named(11.68, 6e-4, (90, 450)),
     "pla": Named(2.84, 0.015, (60, 60)),
 }
-METALS = {"aluminium": 3.5e7, "aluminum": 3.5e7, "copper": 5.8e7}  # S/m
+METALS = {"aluminium": 3.5e7, "aluminum": 3.5e7, "copper": 5.8e7, "steel": 1.4e6}  # S/m
 # Under the first, a surface impedance is a poor model. The second still damps a body's cavity.
 CONDUCTIVITIES = 1e5, 1e9
 
@@ -60,6 +60,11 @@ class Material:
             f"must be from {low:.0e} to {high:.0e} S/m; aluminium has {METALS['aluminium']:.1e}"
         )
         require(low <= (self.conductivity or 0) <= high, "conductivity", reason)
+
+    @property
+    def lossy(self) -> complex:
+        """The permittivity with its loss: ε′ − jε″."""
+        return self.index**2 * complex(1, -(self.loss_tangent or 0))
 
     @property
     def index(self) -> float:

@@ -128,6 +128,7 @@ class Part:
     def relief(self) -> Relief:
         """A body that cannot be made is refused."""
         antenna, body = self.antenna, self.body
+        require(antenna.kind != "fixed", "kind", 'is "fixed", so there is no lens or reflector')
         for name in ("base", "rim", "length"):
             size = (getattr(body, name) or antenna.wavelength) / antenna.wavelength
             reason = "must be from 0.001 to 1,000,000 wavelengths"
@@ -154,6 +155,8 @@ class Part:
         """
         if self.profile is not None:
             return self.profile
+        if self.antenna.kind == "fixed":
+            return np.zeros((0, 2))
         solid = self._solid((chords and self._pinned_relief()) or self.relief)
         points = solid.outline(followed := chords or solid.chords)
         xp = namespace(points)
@@ -172,13 +175,14 @@ class Part:
     @functools.cached_property
     def differentiable_outline(self) -> np.ndarray:
         """The `outline` with all the points of its `chords`, though some may repeat."""
-        return np.asarray(self.outline(self.chords) if self.profile is None else self.profile)
+        has_chords = self.profile is None and self.antenna.kind != "fixed"
+        return np.asarray(self.outline(self.chords if has_chords else None))
 
     @property
     def front_z(self) -> float:
         """Where its body begins. A screen need have none."""
         try:
-            return float(self.outline()[:, 1].min())
+            return float(self.outline()[:, 1].min(initial=np.inf))
         except InputError:
             return np.inf
 

@@ -50,6 +50,8 @@ def _whole_zones(antenna: Antenna) -> Rings:
     if antenna.outline:
         edges = section_of(antenna).edges
         return Rings(edges, np.zeros(len(edges) - 1), np.zeros(len(edges) - 1))
+    if antenna.kind == "fixed":
+        return Rings(np.array(aperture_ends(antenna)), np.zeros(1), np.zeros(1))
     if antenna.cells:
         edges = np.linspace(-antenna.radius, antenna.radius, antenna.cells + 1)
         return Rings(edges, np.zeros(antenna.cells), np.zeros(antenna.cells))

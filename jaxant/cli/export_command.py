@@ -51,8 +51,7 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
         names, warnings = write_exports(design, out, given)
     budget = design.budget
     lines += [
-        placement(design, section),
-        *[_NO_FLAT] * (not datum_of(section).is_flat),
+        *_of_the_lens(design, section),
         *feed_lines(design),
         wrote(names, out),
         *warnings,
@@ -62,10 +61,17 @@ def run_export(path: Path, out: Path, as_json: bool, options: dict[str, Any]) ->
     ]
     z = section[:, 1] / MM
     table = {"goal_met": design.goal_met, **of_the_part(design), **budget._asdict()}
-    table |= {"flat_face_z_mm": z[-1], "thickness_mm": np.ptp(z)}
-    table["datum_z_mm"] = datum_of(section).z / MM
+    if len(section):
+        table |= {"flat_face_z_mm": z[-1], "thickness_mm": np.ptp(z)}
+        table["datum_z_mm"] = datum_of(section).z / MM
     table["beams"] = list(map(beam_table, design.beams))
     show(["", ""], budget_rows(budget), lines, table if as_json else None)
+
+
+def _of_the_lens(design: Design, section: np.ndarray) -> list[str]:
+    if not len(section):
+        return []
+    return [placement(design, section), *[_NO_FLAT] * (not datum_of(section).is_flat)]
 
 
 def _on_its_body(stored: Design, options: dict[str, Any]) -> Design:

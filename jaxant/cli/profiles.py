@@ -56,13 +56,17 @@ class ProfileFile(NamedTuple):
         require(not is_lost, "--out", f"would lose {self.path}; choose another folder")
 
     def outline(self, spec: Spec) -> np.ndarray:
+        require(spec.antenna.kind != "fixed", "--profile", 'does not apply to kind = "fixed"')
         return load_profile(self.path, spec, thickness=self.thickness, distance=self.distance)
 
     def report(self, spec: Spec, outline: np.ndarray) -> None:
         (left, near), (right, far) = outline.min(axis=0) / MM, outline.max(axis=0) / MM
         width = right - left if spec.antenna.geometry.is_two_sided else 2 * right
         size = f"{width:.5g} mm wide and {far - near:.5g} mm thick"
-        size += f", {near:.5g} mm from the feed" * spec.antenna.geometry.has_focus
+        size += (
+            f", {near:.5g} mm from the {'origin' if spec.antenna.feed.radius else 'feed'}"
+            * spec.antenna.geometry.has_focus
+        )
         print(f"Read {self.path}: {size}.", file=sys.stderr, flush=True)
 
     def spec_with_it(self, spec: Spec, solver: Solver) -> Spec:

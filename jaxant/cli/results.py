@@ -6,6 +6,7 @@ from pathlib import Path
 from jaxant.cli.console import show
 from jaxant.files.csv_files import band_csv, pattern_csv
 from jaxant.files.metrics_table import metrics_table
+from jaxant.files.touchstone import touchstone_text
 from jaxant.plots.pictures import pictures
 from jaxant.plots.report import report_page
 from jaxant.plots.tables import beam_rows, comparison
@@ -25,6 +26,7 @@ def figure_files(
         "pattern.png": drawn.pattern,
         "band.csv": band_csv(result),
         "band.png": drawn.band,
+        "antenna.s1p": touchstone_text(result),
         "report.html": "" if report_name is None else report_page(result, drawn, report_name),
     }
     return {name: content for name, content in files.items() if content}

@@ -9,7 +9,9 @@ from jaxant.errors import InputError
 from jaxant.files.design_file import StoredDesign, load_design, load_source
 from jaxant.files.metrics_table import check_table
 from jaxant.files.spec_keys import TABLES, naming_keys
+from jaxant.files.text import blaming
 from jaxant.radiation.registry import Solver
+from jaxant.synthesis.analyse import analyse
 from jaxant.synthesis.result import Design
 from jaxant.synthesis.spec import Spec
 
@@ -17,7 +19,10 @@ Record = TypeVar("Record")
 
 
 def stored_design(path: Path) -> Design:
-    if path.suffix.lower() == ".toml" and not load_source(path)[1]:
+    if path.suffix.lower() == ".toml" and not (source := load_source(path))[1]:
+        if source[0].antenna.kind == "fixed":  # It needs no design.
+            with blaming(path), naming_keys():
+                return analyse(source[0])
         reason = "is a spec, not a design. Give a design.json, or your own outline by --profile"
         raise InputError(reason, str(path))
     return load_design(path)

@@ -36,8 +36,9 @@ from jaxant.validation import require
 # feed and of a metal; version 5, feeds off the focus and `feed_positions_mm`. Version 6 adds masks
 # past 90°, and the feed's higher orders; version 7, a radar's goals, the yield and the zoning;
 # version 8, the user's own outline, tips and a convex back; version 9, lines and gratings in full
-# wave. A design takes the lowest that holds it, so that older releases open it.
-FORMAT, VERSION = "jaxant-design", 9
+# wave; version 10, fixed parts and steel. A design takes the lowest that holds it, so that older
+# releases open it.
+FORMAT, VERSION = "jaxant-design", 10
 MAX_DESIGN_MEGABYTES = 300
 RING_KEYS = ("inner_mm", "outer_mm", "phase_inner_rad", "phase_outer_rad")
 
@@ -175,6 +176,8 @@ def _lowest_version(design: Design) -> int:
     spec, feed, material = design.spec, design.spec.antenna.feed, design.spec.antenna.material
     errors = spec.tolerance.feed_sideways, spec.tolerance.feed_tilt
     goal, newest = spec.goal, (spec.machining.min_tip, spec.machining.back, design.shaping.dome)
+    if spec.antenna.parts or (material and material.name == "steel"):
+        return 10
     is_solved = design.planes or design.checked or (goal and goal.return_loss_db)
     is_pinned_grating = spec.antenna.cells and spec.body.flat_face
     if (

@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 
-from jaxant.antenna.antenna import feed_warnings
+from jaxant.antenna.antenna import Antenna, feed_warnings
 from jaxant.antenna.body import Body
+from jaxant.antenna.fixed_parts import displaced, part_names
 from jaxant.antenna.machining import Machining
 from jaxant.files.csv_files import csv_text, feeds_csv
 from jaxant.files.digests import content_digest, design_digest
@@ -15,6 +16,8 @@ from jaxant.files.grasp_cut import grasp_cut
 from jaxant.files.spec_keys import MM
 from jaxant.files.step_file import MAX_POINTS, outline_curves, step_text
 from jaxant.files.text import FilePath
+from jaxant.numerics.curves import Curve
+from jaxant.numerics.polylines import without_repeats
 from jaxant.synthesis.analyse import with_body
 from jaxant.synthesis.parameters.broken_limits import kept_limits
 from jaxant.synthesis.parameters.machinable import machining_warnings
@@ -59,29 +62,55 @@ def write_exports(
 
     antenna, digest = design.spec.antenna, design_digest(design)
     section, machining = given or (np.asarray(part_of(design).outline()), design.spec.machining)
-    if given or antenna.outline:  # The drawing states no limit that the outline does not keep.
-        machining = kept_limits(section, machining)
     digest = content_digest(digest, section.tolist())[:12] if given else digest
     label, length = f"jaxant design {digest}", design.body.length or 2 * antenna.radius
-    outline = (section / MM).round(6) + 0.0
-    curves = outline_curves(outline, antenna.wavelength / MM) if len(outline) <= MAX_POINTS else []
-    sheets = drawing_sheets(design, outline, machining, curves, label)
-    stl = _stl(antenna.geometry.mesh(section, length, antenna.wavelength) / MM, label)
+    contents: dict[str, str | bytes] = {}
+    solids = _fixed_solids(antenna)
+    if len(section):
+        if given or antenna.outline:  # The drawing states no limit that the outline does not keep.
+            machining = kept_limits(section, machining)
+        outline, wavelength = (section / MM).round(6) + 0.0, antenna.wavelength / MM
+        curves = outline_curves(outline, wavelength) if len(outline) <= MAX_POINTS else []
+        sheets = drawing_sheets(design, outline, machining, curves, label)
+        solids = [(antenna.kind if solids else "antenna", curves), *solids] * bool(curves)
+        contents = {
+            "profile.csv": csv_text({"r_mm": outline[:, 0], "z_mm": outline[:, 1]}, digits=13),
+            "antenna.step": "",
+            "antenna.stl": _stl(
+                antenna.geometry.mesh(section, length, antenna.wavelength) / MM, label
+            ),
+            "profile.dxf": profile_dxf(outline, label),
+            "drawing.pdf": drawing_pdf(sheets, label),
+            "drawing.dxf": drawing_dxf(sheets, label),
+        }
     extrusion = length / MM if antenna.geometry.dimensions == 1 else None
-    contents: dict[str, str | bytes] = {
-        "profile.csv": csv_text({"r_mm": outline[:, 0], "z_mm": outline[:, 1]}, digits=13),
-        "antenna.step": step_text(curves, extrusion, label) if curves else "",
-        "antenna.stl": stl,
-        "profile.dxf": profile_dxf(outline, label),
-        "drawing.pdf": drawing_pdf(sheets, label),
-        "drawing.dxf": drawing_dxf(sheets, label),
-        "pattern.cut": grasp_cut(design, digest),
-        "feeds.csv": feeds_csv(design),
-    }
+    contents["antenna.step"] = step_text(solids, extrusion, label) if solids else ""
+    contents |= {"pattern.cut": grasp_cut(design, digest), "feeds.csv": feeds_csv(design)}
     files = {name: content for name, content in contents.items() if content}
     with Folder(out) as folder:
         mixed = folder.add(files, digest, instead_of=EXPORTS)
-    return list(files), [NO_STEP] * ("antenna.step" not in files) + mixed
+    return list(files), [NO_STEP] * ("antenna.step" not in files) + _overlaps(
+        antenna, section
+    ) + mixed
+
+
+def _fixed_solids(antenna: Antenna) -> list[tuple[str, list[Curve]]]:
+    """Each part as it is given, even where a later one displaces it."""
+    outlines = (
+        without_repeats(np.array(each.outline) / MM, 0).round(6) + 0.0 for each in antenna.parts
+    )
+    pairs = zip(part_names(antenna.parts), outlines, strict=True)
+    return [(name, outline_curves(each, antenna.wavelength / MM)) for name, each in pairs]
+
+
+def _overlaps(antenna: Antenna, section: np.ndarray) -> list[str]:
+    names = displaced(
+        [section, *(np.array(each.outline) for each in antenna.parts)],
+        [antenna.kind, *part_names(antenna.parts)],
+    )
+    warning = f"Other parts cut into {', '.join(names)}. The model left out what they displace, "
+    warning += "but each solid is exported whole."
+    return [warning] * bool(names)
 
 
 def _stl(corners: np.ndarray, label: str) -> bytes:

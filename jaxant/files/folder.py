@@ -22,7 +22,7 @@ from jaxant.files.text import FilePath, blaming, prepare_folder, write_atomicall
 
 DESIGN, NOTICE, UNFINISHED = "design.json", "MIXED.txt", "INCOMPLETE.txt"
 # Only some designs have these.
-OPTIONAL = "beams.png", "band.csv", "band.png"
+OPTIONAL = "beams.png", "band.csv", "band.png", "antenna.s1p"
 FIGURES = "rings.csv", "pattern.csv", "pattern.png", "report.html", "tolerance.png", *OPTIONAL
 _OF_THE_SOLID = "profile.csv", "antenna.step", "antenna.stl", "profile.dxf"
 EXPORTS = *_OF_THE_SOLID, "drawing.pdf", "drawing.dxf", "pattern.cut", "feeds.csv"

@@ -1,5 +1,6 @@
 """A design's figures as the plain table of `design.json` and `--json`."""
 
+import cmath
 import dataclasses
 import math
 from typing import Any
@@ -17,6 +18,7 @@ _CHECKED = "goal_met", "gain_dbi", "worst_excess_db", "loss_db", "resolution"
 
 def metrics_table(design: Design) -> dict[str, Any]:
     """The figures in the units of the files. Undefined ones are None."""
+    s11 = design.planes.pattern.s11 if design.planes else None
     return {
         "model": design.model,
         "goal_met": design.goal_met,
@@ -33,7 +35,7 @@ def metrics_table(design: Design) -> dict[str, Any]:
         "budget": design.budget._asdict(),
         "estimated_yield": design.estimated_yield,
         "worst_at": _worst_table(design.worst_at),
-        "s11_deg": None,  # It needs a port's plane, which a feed's pattern has not got.
+        "s11_deg": None if s11 is None else math.degrees(cmath.phase(s11)),
         "unzoned": _unzoned_table(design.unzoned),
         "unmodulated": _figures(
             design.unmodulated_metrics, design.unmodulated_compliance, design.unmodulated_planes

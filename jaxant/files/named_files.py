@@ -18,7 +18,7 @@ _POSE = {"position", "aim", "polarisation"}
 _TARGET_COLUMNS = r"(theta|angle) ?deg", r"(level|target) ?db"
 
 
-def _file_at(path: Any, folder: Path | None, key: str) -> Path:
+def file_at(path: Any, folder: Path | None, key: str) -> Path:
     require(folder, key, "cannot be used in a design, which must stand alone")
     require(isinstance(path, str) and "\0" not in path, key, "must be the name of a file")
     return (folder or Path()) / path
@@ -30,7 +30,7 @@ def read_named_feed(given: dict[str, Any], design_frequency: Any, folder: Path |
     require(str(given.get("kind", "file")).lower() == "file", "feed.kind", reason)
     for field in given.keys() - {"kind", "path", "set", "frequency", *_POSE}:
         require(False, f"feed.{field}", "does not apply to a feed from a file")
-    path = _file_at(given.get("path"), folder, "feed.path")
+    path = file_at(given.get("path"), folder, "feed.path")
     frequency = given.get("frequency", design_frequency)
     key = f"{'feed' if 'frequency' in given else 'antenna'}.frequency_ghz"
     for each, name in ((frequency, key), (design_frequency, "antenna.frequency_ghz")):
@@ -58,7 +58,7 @@ def _cached_feed(
 
 
 def read_named_target(goal: dict[str, Any], folder: Path | None) -> None:
-    path = _file_at(goal.pop("target_path"), folder, "goal.target_path")
+    path = file_at(goal.pop("target_path"), folder, "goal.target_path")
     require("target" not in goal, "goal.target_path", "cannot be given together with target_deg_db")
 
     with blaming("goal.target_path"), blaming(path):

@@ -18,9 +18,10 @@ from jaxant.antenna.material import Material
 from jaxant.antenna.zones import radius_at_path_excess, whole_zones
 from jaxant.errors import InputError
 from jaxant.files.named_files import read_named_feed, read_named_target
+from jaxant.files.part_tables import parts_from_tables, parts_to_tables
 from jaxant.files.spec_keys import TABLES, naming_keys
 from jaxant.files.text import FilePath, blaming, read_text
-from jaxant.radiation.registry import Solver
+from jaxant.radiation.registry import MODELS, Solver
 from jaxant.synthesis.goals.goal import Goal
 from jaxant.synthesis.spec import ModulationLimits, Spec
 from jaxant.validation import Count, Positive, record, require, suggestion
@@ -94,13 +95,18 @@ def spec_from_tables(content: Any, folder: Path | None) -> Spec:
         feed = read_named_feed(fields["feed"], fields["antenna"].get("frequency"), folder)
     else:
         feed = built(Feed, "feed")
+    fixed = parts_from_tables(tables.get("part", {}).get("tables", []), folder)
     try:
-        antenna = built(Antenna, "antenna", feed=feed, material=material)
+        antenna = built(Antenna, "antenna", feed=feed, material=material, parts=fixed)
     except InputError as error:
         if error.field == "feed.path" and "path" in fields["feed"]:
             raise InputError(f"{fields['feed']['path']}: {error.reason}", error.field) from None
         raise
     parts = {table: built(kind, table) for table, kind in _RECORDS.items()}
+    if (feed.radius or antenna.kind == "fixed") and "model" not in fields.get("solver", {}):
+        parts["solver"] = dataclasses.replace(
+            parts["solver"], model=MODELS[Solver().model].checked_by
+        )
     goal = built(Goal, "goal") if fields.get("goal") else None
     scans = fields.get("beam", {}).get("scan", [])
     with naming_keys("beam"):
@@ -120,7 +126,8 @@ def spec_to_tables(spec: Spec) -> Tables:
     records["beam"] = (
         SimpleNamespace(scan=[beam.scan for beam in spec.beams]) if spec.beams else None
     )
-    return {
+    parts: Any = {"part": parts_to_tables(spec.antenna.parts)} if spec.antenna.parts else {}
+    return parts | {
         table: {
             name: key.from_si(value)
             for name, key in keys.items()
@@ -139,8 +146,11 @@ def checked_tables(content: Any) -> Tables:
     require(isinstance(content, dict), "spec", "must hold tables, such as [antenna]")
     tables = _folded(content, "")
     for table, given in tables.items():
+        if table == "part":
+            tables[table] = {"tables": _listed_parts(given)}
+            continue
         if table not in TABLES and table != "sweep":
-            hint = _home_of(table) or suggestion(table, [*TABLES, "sweep"])
+            hint = _home_of(table) or suggestion(table, [*TABLES, "part", "sweep"])
             raise InputError(f"is not a table of a spec; {hint}", table)
         if table == "beam":
             given = _merged_beams(given if isinstance(given, list) else [given])
@@ -150,6 +160,13 @@ def checked_tables(content: Any) -> Tables:
             for name in tables[table]:
                 check_key(table, name)
     return tables
+
+
+def _listed_parts(given: Any) -> list[dict[str, Any]]:
+    parts = given.get("tables", [given]) if isinstance(given, dict) else given
+    is_list = isinstance(parts, list) and all(isinstance(each, dict) for each in parts)
+    require(is_list, "part", "must be a table, written [[part]]")
+    return [_folded(each, "part.") for each in parts]
 
 
 def _merged_beams(beams: list[Any]) -> dict[str, list[Any]]:
@@ -201,6 +218,7 @@ def _with_zones_widened(antenna: Antenna, min_width: float) -> Antenna:
     if (
         antenna.cells
         or antenna.outline
+        or antenna.kind == "fixed"
         or antenna.levels
         or antenna.min_zone_width
         or not min_width

@@ -71,6 +71,8 @@ TABLES: dict[str, dict[str, Key]] = {
         **_plain("power_left_out", "warnings", "higher_orders_db"),
         "position_mm": Key("position", MM),
         "aim_mm": Key("aim", MM),
+        "radius_mm": Key("radius", MM),
+        "z_mm": Key("z", MM),
     },
     "material": {
         **_plain("name", "permittivity", "loss_tangent"),

@@ -1,4 +1,4 @@
-"""`antenna.step`: the solid as a boundary representation (ISO 10303-21, AP214), in millimetres.
+"""`antenna.step`: each solid as a boundary representation (ISO 10303-21, AP214), in millimetres.
 
 Each curve of the outline is one face: a plane, a cylinder, a cone, a torus or a swept B-spline.
 """
@@ -18,7 +18,7 @@ _SAGITTA_MM, _SAGITTA = 0.015, 1 / 300
 
 _HEADER = """ISO-10303-21;
 HEADER;
-FILE_DESCRIPTION(('The phase centre of the feed is at the origin, and it looks along +z',
+FILE_DESCRIPTION(('The feed looks along +z, from the origin unless it is a waveguide',
 'LABEL'),'2;1');
 FILE_NAME('antenna.step','',(''),(''),'jaxant','jaxant','');
 FILE_SCHEMA(('AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }'));
@@ -39,12 +39,16 @@ def outline_curves(outline: np.ndarray, wavelength: float) -> list[Curve]:
     return fitted_curves(np.roll(polygon, -innermost, axis=0), within, sagitta)
 
 
-def step_text(curves: list[Curve], length: float | None, label: str = "") -> str:
-    """The curves of x and z, extruded along y by a `length`, or else revolved about the z axis."""
+def step_text(solids: list[tuple[str, list[Curve]]], length: float | None, label: str = "") -> str:
+    """Each solid's name and its curves of x and z. They are extruded along y by a `length`, or else
+    revolved about the z axis."""
     entities = _Entities()
-    faces = _revolved(entities, curves) if length is None else _extruded(entities, curves, length)
-    shell = entities.add("CLOSED_SHELL", "''", _listed(faces))
-    _add_product(entities, entities.add("MANIFOLD_SOLID_BREP", "'antenna'", shell))
+    for name, curves in solids:
+        faces = (
+            _revolved(entities, curves) if length is None else _extruded(entities, curves, length)
+        )
+        shell = entities.add("CLOSED_SHELL", "''", _listed(faces))
+        _add_product(entities, entities.add("MANIFOLD_SOLID_BREP", _text(name), shell), _text(name))
     lines = (f"#{number}={text};\n" for number, text in enumerate(entities.texts, 1))
     return f"{_HEADER.replace('LABEL', label)}{''.join(lines)}ENDSEC;\nEND-ISO-10303-21;\n"
 
@@ -196,7 +200,7 @@ def _extruded(entities: _Entities, curves: list[Curve], length: float) -> list[s
     return faces
 
 
-def _add_product(entities: _Entities, solid: str) -> None:
+def _add_product(entities: _Entities, solid: str, name: str) -> None:
     """What the standard asks around a solid: its units, and the product that it is the shape of."""
     add = entities.add
     length = add("", "LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.)")
@@ -211,12 +215,12 @@ def _add_product(entities: _Entities, solid: str) -> None:
         "REPRESENTATION_CONTEXT('','3D')",
     )
     items = _listed([entities.frame((0, 0, 0), (0, 0, 1)), solid])
-    shape = add("ADVANCED_BREP_SHAPE_REPRESENTATION", "'antenna'", items, context)
+    shape = add("ADVANCED_BREP_SHAPE_REPRESENTATION", name, items, context)
     field = add("APPLICATION_CONTEXT", "'core data for automotive mechanical design processes'")
     standard = "'international standard'", "'automotive_design'", "2000"
     add("APPLICATION_PROTOCOL_DEFINITION", *standard, field)
     mechanical = add("PRODUCT_CONTEXT", "''", field, "'mechanical'")
-    product = add("PRODUCT", "'antenna'", "'antenna'", "''", _listed([mechanical]))
+    product = add("PRODUCT", name, name, "''", _listed([mechanical]))
     add("PRODUCT_RELATED_PRODUCT_CATEGORY", "'part'", "$", _listed([product]))
     version = add("PRODUCT_DEFINITION_FORMATION", "''", "''", product)
     stage = add("PRODUCT_DEFINITION_CONTEXT", "'part definition'", field, "'design'")
@@ -235,6 +239,17 @@ def _sides(curves: list[Curve]) -> list[tuple[int, int]]:
 
 def _real(value: float) -> str:
     return f"{value + 0.0:.15E}" if value % 1 else f"{int(value)}."
+
+
+def _text(words: str) -> str:
+    """As a string of the standard, which holds only ASCII."""
+
+    def escaped(letter: str) -> str:
+        if not letter.isascii():
+            return f"\\X4\\{ord(letter):08X}\\X0\\"
+        return letter * (2 if letter in "'\\" else 1)
+
+    return f"'{''.join(map(escaped, words))}'"
 
 
 def _flag(value: bool) -> str:

@@ -1,5 +1,6 @@
 """The points of a sweep: a spec's tables, with every combination of the swept values put in."""
 
+import copy
 import itertools
 import math
 from collections.abc import Mapping
@@ -48,7 +49,7 @@ def grid_points(base: Tables, grid: Mapping[str, Any], folder: Path) -> list[Gri
     swept, points = {f"{table}.{key}" for table, key, _ in keys.values()}, []
     for combination in itertools.product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
-        tables = {table: dict(given) for table, given in base.items() if table != "sweep"}
+        tables = {table: copy.copy(given) for table, given in base.items() if table != "sweep"}
         for name, (table, key, unit) in keys.items():
             given = tables.setdefault(table, {})
             rivals = next((rivals for rivals in _RIVALS if key in rivals), _FOLLOWERS.get(key, ()))

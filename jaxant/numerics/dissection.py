@@ -20,15 +20,15 @@ from jaxant.numerics.arrays import Array
 from jaxant.numerics.frontal import Factors, Merge
 from jaxant.numerics.loops import only_if
 from jaxant.numerics.planar import as_complex, planar, product
+from jaxant.numerics.refinement import refined_solution
 
 TILE = 4
 # So many tiles are condensed at once. Their matrices stay in a CPU's cache.
 TILES_PER_STEP = 4
 CELLS_PER_STEP = TILES_PER_STEP * TILE**2
 TILES_PER_STRIP = 128
-# A block near one of its own resonances loses digits, which iterative refinement restores.
-_ACCURACY, _MOST_REFINEMENTS, _USELESS = 1e-11, 5, 1e-6
-_COSTLY_ACCURACY = 1e-8  # if each refinement would factorise again
+# Of a solution; and of one whose every refinement would factorise again.
+_ACCURACY, _COSTLY_ACCURACY = 1e-11, 1e-8
 _SPAN = 2**10
 
 
@@ -119,29 +119,9 @@ class Dissection:
     def refined(self, factors: Factorisation, loads: Any, is_checked: Any) -> tuple[Any, Any]:
         """The solution, and the error that it had before refinement. NaN if that fails."""
         times = functools.partial(multiplied, factors.matrices, factors.numbers)
-
-        def error_of(solution: Array) -> Array:
-            # One sum of the columns shows the error of all.
-            weights = np.exp(1j * np.arange(loads.shape[-1]) ** 2)
-            weights = (weights / (jnp.abs(loads.real).max(axis=(0, 1)) + 1e-100))[:, None]
-            reached = times(probe := solution @ weights)
-            error = jnp.abs((probe * (loads @ weights - reached)).sum())
-            return error / (jnp.abs(probe * reached).sum() + 1e-300)
-
-        def refined(state: tuple[Any, ...]) -> tuple[Any, ...]:
-            count, _, worst, solution = state
-            residual = jax.lax.cond(count, lambda: loads - times(solution), lambda: loads)
-            solution = solution + self._substituted(factors, residual)
-            error = only_if(is_checked, error_of, solution)
-            return count + 1, error, jnp.maximum(worst, error), solution
-
+        solve = functools.partial(self._substituted, factors)
         accuracy = _ACCURACY if factors.kept else _COSTLY_ACCURACY
-        _, error, worst, solution = jax.lax.while_loop(
-            lambda state: (state[0] < _MOST_REFINEMENTS) & (state[1] > accuracy),
-            refined,
-            (0, np.inf, 0.0, jnp.zeros_like(loads)),
-        )
-        return jnp.where(error < _USELESS, solution, np.nan), worst
+        return refined_solution(times, solve, loads, accuracy, is_checked)
 
     def _strip(self, whole: Factorisation, front: Array, steps: Array) -> tuple[Any, StripFactors]:
         """Factorise these steps, from the front before them. The front after them comes first."""

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jaxant.antenna.modulation import built_rings
+from jaxant.plots.assembly_figure import draw_assembly
 from jaxant.plots.body_figure import draw_section
 from jaxant.plots.style import AFTER, BAND, BEFORE, H_PLANE, LIMIT, OTHER, finish
 from jaxant.synthesis.cuts import Cut, phase_profile
@@ -22,8 +23,11 @@ _PLANES: dict[str, dict[str, Any]] = {
 
 
 def design_figure(design: Design, cut: Cut, title: str) -> Figure:
-    figure = Figure(figsize=(10, 6.6), layout="constrained")
-    axes = figure.subplot_mosaic([["near", "wide"], ["phase", "phase"]], height_ratios=(3, 2))
+    has_parts = bool(design.planes and design.spec.antenna.parts)
+    figure = Figure(figsize=(10, 9.2 if has_parts else 6.6), layout="constrained")
+    axes = figure.subplot_mosaic(
+        [["near", "wide"], ["phase", "phase"]], height_ratios=(3, 4 if has_parts else 2)
+    )
     figure.suptitle(title, x=0.01, ha="left", wrap=True)
     changed = design.is_modulated
     _draw_pattern(axes["near"], cut, cut.near_in, changed)
@@ -40,7 +44,11 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     handles, labels = axes["wide"].get_legend_handles_labels()
     columns = 6 if len(labels) <= 6 else 4
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
-    if design.planes:
+    if design.planes and has_parts:
+        draw_assembly(
+            axes["phase"], design.spec.antenna, design.planes.profile, design.planes.pattern.near
+        )
+    elif design.planes:
         draw_section(axes["phase"], design.spec.antenna, design.planes.profile * 1e3)
     else:
         _draw_phase(axes["phase"], design, changed)

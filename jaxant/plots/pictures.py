@@ -40,7 +40,9 @@ def pictures(design: Design, cut: Cut, subject: Subject, for_report: bool) -> Pi
         return Pictures(pattern, beams, band)
     section: bytes | str = "There are too many rings to draw."
     try:
-        if len(design.rings) <= _MOST_RINGS:
+        if antenna.kind == "fixed":
+            section = "There is no lens or reflector."
+        elif len(design.rings) <= _MOST_RINGS:
             outline = (np.asarray(part_of(design).outline()) / MM).round(6)
             (sheet,) = drawing_sheets(design, outline, design.spec.machining, [], "")
             section = png_bytes(sheet_figure(sheet, TABLE_LEFT + 0.2))

@@ -17,7 +17,9 @@ def comparison(design: Design, subject: Subject) -> tuple[list[str], list[list[s
     """The heading and rows of the before-and-after table, and under them those of any check."""
     before = design.unmodulated_metrics, design.unmodulated_compliance, design.unmodulated_planes
     after = _rows(design, design.metrics, design.compliance, design.planes)
-    columns: dict[str, dict[str, str | None]] = {subject.capitalize(): after}
+    columns: dict[str, dict[str, str | None]] = {
+        "Assembly" if design.spec.antenna.kind == "fixed" else subject.capitalize(): after
+    }
     if subject == "design":
         columns = {"Before": _rows(design, *before), "After": after}
     cells = {label: [column.get(label) for column in columns.values()] for label in after}
@@ -94,6 +96,8 @@ def _rows(
         "Highest S11 in the band": _figure(return_loss_db and -return_loss_db, "dB"),
         "Highest level on the other side": _figure(compliance.other_side_db, "dB"),
     }
+    if antenna.feed.radius or antenna.kind == "fixed":  # No feed lights an aperture.
+        rows |= {"Spillover efficiency": None, "Taper efficiency": None}
     if planes:
         rows |= _plane_rows(planes)
     if not has_both:

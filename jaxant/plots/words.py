@@ -11,6 +11,7 @@ from jaxant.analysis.band_curve import WorstPoint
 from jaxant.antenna.antenna import Antenna, conductivity, feed_efficiency, feed_fit
 from jaxant.antenna.datum import datum_of
 from jaxant.antenna.feed_changes import with_feed_changes
+from jaxant.antenna.fixed_parts import part_names
 from jaxant.antenna.material import NAMED
 from jaxant.radiation.model import SOURCE
 from jaxant.radiation.pattern import PowerBalance
@@ -53,7 +54,9 @@ def headline(design: Design, subject: Subject = "design") -> str:
     if not design.spec.goal:
         return f"{figures[0].upper()}{figures[1:]}."
     verdict = "Goal met" if design.goal_met else "Goal not met"
-    verdict += " without modulation" * (subject == "unmodulated")
+    verdict += " without modulation" * (
+        subject == "unmodulated" and design.spec.antenna.kind != "fixed"
+    )
     if (status := part_status(design)) == "unchecked":
         verdict = f"Part unchecked. {verdict} {by_model(design)} only"
     elif status == "low-yield":
@@ -153,6 +156,8 @@ def placement(design: Design, section: np.ndarray) -> str:
     if not design.spec.antenna.geometry.has_focus:
         return f"{size}."
     datum = datum_of(section * 1e3)
+    if design.spec.antenna.feed.radius:
+        return f"{size}. Among the parts, {datum.words} is at z = {datum.z:.3f} mm."
     if design.beams:
         return f"{size}. The feeds' origin is on its axis, {datum.z:.3f} mm from {datum.words}."
     return f"{size}. Put the feed's phase centre {datum.z:.3f} mm from {datum.words}."
@@ -191,6 +196,7 @@ def caution_lines(design: Design, source: str) -> list[str]:
 
 def _nearest_wavelengths(design: Design) -> float:
     outline = design.planes.profile if design.planes else part_of(design).outline()
+    outline = np.concatenate([outline, *(each.outline for each in design.spec.antenna.parts)])
     feed_z = max((beam.position[2] for beam in design.beams), default=0.0)
     return float(outline[:, 1].min() - feed_z) / design.spec.antenna.wavelength
 
@@ -245,7 +251,15 @@ def assumptions(design: Design) -> list[str]:
     if solved and antenna.geometry.dimensions == 1:
         way = antenna.feed.polarisation or "along"
         remarks.append(f"In full wave, E is {way} the grooves, and the part is endless along them.")
-    if solved and antenna.kind == "reflector":
+    if solved and antenna.parts:
+        names = part_names(antenna.parts)
+        listed = ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+        remarks.append(f"It was solved with these fixed parts, which have no errors: {listed}.")
+        if antenna.feed.radius:
+            remarks[-1] += (
+                " The gain is the realised one, and the loss is against a uniform aperture."
+            )
+    elif solved and antenna.kind == "reflector":
         remarks.append(_of_the_metal(antenna, solved.pattern.power() if solved.pattern else None))
     if design.metrics.searched_to < math.pi / 2:
         remarks += [f"Lobes were searched out to {math.degrees(design.metrics.searched_to):.3g}°."]
@@ -261,6 +275,7 @@ def remarks(design: Design) -> list[str]:
     )
     if power := solved.pattern.power() if solved and solved.pattern else None:
         found, radiated = sum(power), feed_efficiency(antenna)
+        found += abs(design.planes.pattern.s11 or 0) ** 2 if design.planes else 0
         if radiated < 0.99:
             remarks.append(
                 f"The model of the feed radiates {radiated:.1%} of its input power. The rest is "
@@ -271,9 +286,11 @@ def remarks(design: Design) -> list[str]:
                 f"The power adds up to {found / radiated:.1%} of the feed's, so the figures may be "
                 "wrong by as much. The feed may be too close, or its pattern cut off too early."
             )
-    if solved and antenna.focal_length and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
+    has_horn = antenna.focal_length and not antenna.feed.radius
+    if solved and has_horn and (near := _nearest_wavelengths(design)) < _NEAR_FEED:
         remarks.append(
-            f"The {antenna.kind} is {near:.1f} wavelengths from the feed. A feed so close scatters "
+            f"The {'assembly' if antenna.parts else antenna.kind} is {near:.1f} wavelengths "
+            "from the feed. A feed so close scatters "
             "its echo, and so may its board. The model leaves that out: measure a prototype."
         )
     if design.worst_at and (design.planes or design.band_curve):

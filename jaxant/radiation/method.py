@@ -19,6 +19,7 @@ from jaxant.antenna.antenna import SPEED_OF_LIGHT
 from jaxant.antenna.scene import Scene
 from jaxant.numerics.arrays import Array, Scalar, round_up
 from jaxant.numerics.loops import map_over_first
+from jaxant.radiation.pattern import NearField
 
 K = 2 * np.pi  # for lengths in wavelengths
 RADIANS_PER_PANEL = 50  # of phase, that a `composite_rule` follows
@@ -32,6 +33,11 @@ class Reach(NamedTuple):
     near: Scalar
     widest: Scalar
     far: Scalar
+
+    @property
+    def size(self) -> float:
+        """From its middle to its furthest corner."""
+        return math.hypot(self.radius, (self.far - self.near) / 2)
 
     def loosened(self) -> "Reach":
         """A wider reach, for a body that may move a long way."""
@@ -49,8 +55,8 @@ class Waves(NamedTuple):
 class Scattered(NamedTuple):
     """`samples` [planes, angles, columns] are the far field about z = `middle`, with θ and z from
     the antenna's beam. The powers [columns] are shares of the feed's input, and of what it would
-    radiate alone. The second is a complex power. On a planar scene the first is still to be
-    divided by the feed's `power`."""
+    radiate alone. The second is a complex power, or at a port 1 + S11. On a planar scene the first
+    is still to be divided by the feed's `power`."""
 
     samples: Array
     absorbed: Array
@@ -67,12 +73,13 @@ class Method(ABC):
 
     sizes: Any  # a named tuple of integers, with `vertices` and `angles` among them
     beam_direction = 1  # along z
+    background_has_body = True  # Its `background` depends on the body's material.
 
     @classmethod
     @abstractmethod
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         """Placed on this scene, with just enough room for it at up to `highest` times the
-        frequency. It allocates nothing."""
+        frequency. It allocates little."""
 
     @classmethod
     def check_scene(cls, scene: Scene, wavelength: float) -> None:
@@ -106,8 +113,13 @@ class Method(ABC):
     def middle(self) -> Scalar:
         """The z (m) of the centre of all that scatters."""
 
-    def background_key(self, frequency: float) -> tuple[float, ...]:
-        """A cache key for `background`, beside the sizes, the material and the order."""
+    @property
+    def fixed(self) -> Self:
+        """All of it that `background` needs."""
+        return self
+
+    def background_key(self, scene: Scene, frequency: float) -> tuple[Any, ...]:
+        """A cache key for `background`, beside the sizes and the order."""
         return ()
 
     def padded_to(self, sizes: Any) -> Self:
@@ -130,6 +142,14 @@ class Method(ABC):
     def scatter(self, system: "System", waves: Waves) -> Scattered:
         """Solve for these waves. It is differentiable in all but the factors."""
 
+    def solved(self, system: "System", waves: Waves) -> tuple[Scattered, Any]:
+        """`scatter`, with what `near_field` needs."""
+        return self.scatter(system, waves), None
+
+    def near_field(self, scene: Scene, solution: Any) -> NearField | None:
+        """That of the first column, on the host; or None if the method keeps none."""
+        return None
+
     def outline_jacobian(self, system: "System", wave: Waves, moves: Array, count: Array) -> Any:
         """The derivatives of `scatter` along the first `count` of the `moves` [·, vertices, 2]."""
         _, linear = jax.linearize(
@@ -150,6 +170,9 @@ class System(NamedTuple):
 
     def scattered(self, waves: Waves) -> Scattered:
         return self.method.scatter(self, waves)
+
+    def solved(self, waves: Waves) -> tuple[Scattered, Any]:
+        return self.method.solved(self, waves)
 
     def with_body(self, **changes: Array) -> "System":
         return self._replace(scene=self.scene.with_body(**changes))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,12 +27,22 @@ class PowerBalance(NamedTuple):
     absorbed: float
 
 
+class NearField(NamedTuple):
+    """The field's `sizes` at `points` of r or x, and z (m), which the `triangles` join."""
+
+    points: np.ndarray
+    triangles: np.ndarray
+    sizes: np.ndarray
+
+
 class Pattern(ABC):
     """`ratio` is the frequency over the design frequency. The field holds up to `max_sine`."""
 
     azimuths: tuple[float, ...] = (0.0,)  # of the planes that between them bound the whole beam
     plane_names: tuple[str, ...] = ()  # of the rows of `around`, if each is one plane
     covers_sphere = False  # θ goes on past 90°
+    near: NearField | None = None  # of an assembly, at the design frequency
+    s11: Any = None  # the complex one at a port, if there is a port
     phase_origin = "the aperture"  # the centre of what the phase is referred to
 
     def __init__(self, antenna: Antenna, ratio: float = 1.0, max_sine: float = 1.0) -> None:

@@ -51,6 +51,7 @@ def analyse(
         require(is_finite, "modulation", "must hold finite numbers")
         check_shaping(evaluator.model.name, spec.antenna, modulation)
         part = replace(part.adjusted(modulation), feed_places=None)
+        require(spec.antenna.kind != "fixed", "modulation", 'does not apply to kind = "fixed"')
         if body is None and (check or evaluator.model.sees_solid):
             _warn_if_face_moved(part, evaluator.part)
     design = evaluator.evaluate(part)

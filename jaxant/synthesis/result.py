@@ -174,8 +174,9 @@ class Design(Displayed):
 
     @property
     def ohmic_loss_db(self) -> float | None:
-        """What a reflector's metal absorbs, in full wave. The gain already holds it."""
-        is_metal = self.spec.antenna.kind == "reflector"
+        """What an antenna of metal alone absorbs, in full wave. The gain already holds it."""
+        antenna = self.spec.antenna
+        is_metal = antenna.kind != "lens" and all(each.conductivity for each in antenna.parts)
         return self.planes.absorbed_db if self.planes and is_metal else None
 
     def __repr__(self) -> str:

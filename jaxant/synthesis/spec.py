@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from jaxant.analysis.tolerance import Tolerances
-from jaxant.antenna.antenna import Antenna, at_focus
+from jaxant.antenna.antenna import Antenna, at_focus, check_waveguide
 from jaxant.antenna.beams import Beam, check_beams
 from jaxant.antenna.body import Body
 from jaxant.antenna.drawn_relief import DrawnRelief
@@ -62,6 +62,17 @@ class Spec:
 
     def __post_init__(self) -> None:
         antenna, goal = self.antenna, self.goal
+        if antenna.feed.radius:
+            self._check_waveguide()
+        is_fixed = antenna.kind == "fixed"
+        for name, default in (
+            ("body", Body()),
+            ("machining", Machining()),
+            ("beams", ()),
+        ) * is_fixed:
+            require(
+                getattr(self, name) == default, name.rstrip("s"), 'does not apply to kind = "fixed"'
+            )
         if self.beams:
             check_beams(antenna, [beam.scan for beam in self.beams])
         if "edge_taper" in self.modulation.vary:
@@ -94,6 +105,11 @@ class Spec:
             require(low <= 1e-12 and high >= -1e-12, "goal.band", "must hold the design frequency")
             reason = f"must stay within {MAX_BAND_SHARE:.0%} of the design frequency"
             require(max(-low, high) <= MAX_BAND_SHARE + 1e-12, "goal.band", reason)
+
+    def _check_waveguide(self) -> None:
+        require(not self.beams, "beam", "does not apply to a waveguide, which stays on the axis")
+        for frequency in (self.goal and self.goal.band) or ():
+            check_waveguide(self.antenna, frequency, "goal.band")
 
 
 def check_standard(spec: Spec) -> None:

@@ -24,8 +24,8 @@ def test_a_thick_fast_lens_is_warned_of_and_a_large_slow_one_only_for_low_levels
 
 
 def test_what_is_not_on_the_map_says_so():
-    assert "nothing here checks a grating" in caution(grating())
-    assert "nothing here checks a line" in caution(small_lens(200, 400, shape="line"))
+    assert "Give the spec a material, and check it" in caution(grating())
+    assert "on a line it can be off by decibels" in caution(small_lens(200, 400, shape="line"))
     assert "steps or blockage" in caution(small_reflector(200, 400, blockage=0.03))
 
 

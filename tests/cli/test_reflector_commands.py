@@ -100,7 +100,6 @@ def test_a_bad_profile_exits_2_before_any_solution(run, tmp_path, monkeypatch, c
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"round"', '"line"', 'antenna.shape: is "line"'),
         ('name = "copper"', "conductivity_s_per_m = 35", "material.conductivity_s_per_m: must be"),
         ('name = "copper"', 'name = "copper"\npermittivity = 2', "cannot go with a dielectric"),
         ('kind = "reflector"', "", "is a metal"),

@@ -78,9 +78,8 @@ def test_a_part_that_holds_is_called_good(spec, tmp_path, capsys):
     [
         (SMALL_LENS_TOML + GOAL, ["--no-check"], "--model full-wave"),
         (LENS_TOML, [], "Give the spec a material"),
-        (SMALL_LENS_TOML.replace("round", "line") + GOAL.replace("-25", "-9"), [], "checks a line"),
     ],
-    ids=["declined", "no material", "line"],
+    ids=["declined", "no material"],
 )
 def test_a_part_that_was_not_checked_says_so(spec, tmp_path, capsys, text, options, advice):
     spec.write_text(text)

@@ -52,10 +52,12 @@ def faces_of(path):
 def test_a_cone_and_a_wedge_have_their_volumes_and_centres(tmp_path):
     triangle = np.array([[0, 10], [3, 14], [0, 14.0]])
     for polygon in (triangle, triangle[::-1]):
-        (path := tmp_path / "solid.step").write_text(step_text(outline_curves(polygon, 3.0), None))
+        (path := tmp_path / "solid.step").write_text(
+            step_text([("antenna", outline_curves(polygon, 3.0))], None)
+        )
         size, centre = read_solid(path)
         assert (size, *centre) == pytest.approx((12 * np.pi, 0, 0, 13), abs=1e-6)
-        path.write_text(step_text(outline_curves(polygon, 3.0), 5.0))
+        path.write_text(step_text([("antenna", outline_curves(polygon, 3.0))], 5.0))
         size, centre = read_solid(path)
         assert (size, *centre) == pytest.approx((30, 1, 0, 38 / 3), abs=1e-6)
 

@@ -37,6 +37,12 @@ def cylinder_series(pattern, centre, radius, permittivity, is_across):
     n, index, x = np.arange(-40, 41)[:, None], np.sqrt(permittivity), K * radius
     inner = jvp(n, index * x) / jv(n, index * x) * (1 / index if is_across else index)
     scattered = (inner * jv(n, x) - jvp(n, x)) / (h2vp(n, x) - inner * hankel2(n, x))
+    return lit_cylinder(pattern, centre, scattered)
+
+
+def lit_cylinder(pattern, centre, scattered):
+    """The same, for any cylinder that scatters the orders from −40 to 40 by these factors."""
+    n = np.arange(-40, 41)[:, None]
     psi, weights = (each * np.pi / 2 for each in roots_legendre(400))
 
     def delay(angle):

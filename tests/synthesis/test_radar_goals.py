@@ -85,7 +85,7 @@ def test_the_preset_for_level_radars_is_its_rule(ghz, degrees, level_db):
         (LENS, {"max_beamwidth": 0.1, "yield_": 1}, "from 50 % to 99.5 %"),
         (LENS, {"max_beamwidth": 8}, "under 180°"),
         (grating(), {"min_gain_dbi": 0}, "min_gain_dbi: needs a round antenna"),
-        (grating(), {"return_loss_db": 10}, "return_loss_db: needs a round antenna"),
+        (grating(), {"return_loss_db": 10}, "use the full-wave model"),
     ],
 )
 def test_a_goal_that_cannot_be_judged_is_refused(antenna, goal, message):

@@ -93,6 +93,7 @@ def _section(design: Design, outline: np.ndarray, datum: Datum) -> Sheet:
         sheet.dimensions.append(Dimension(feed, base, near - 20, True, text))
         sheet.line(np.array([(-2, -4), (0, 0), (2, -4), (-2, -4)]) + feed, "DIMENSIONS")
         name = "Origin of the feeds' places" if design.beams else "Feed's phase centre"
+        name = "Origin of the assembly" if design.spec.antenna.feed.radius else name
         sheet.labels.append(Label(name, (feed[0] + 5, feed[1] - 2)))
         bottom = feed[1] - 6
     sheet.line([(feed[0], bottom), (feed[0], top + 5)], "CENTRE")

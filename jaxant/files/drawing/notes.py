@@ -85,6 +85,10 @@ def _corners(machining: Machining) -> str:
 def _feed(design: Design, datum: Datum) -> list[str]:
     if not design.spec.antenna.geometry.has_focus:
         return []
+    if design.spec.antenna.feed.radius:
+        return [
+            f"For assembly: A is at z = {datum.z:.3f} in antenna.step, which holds the other parts."
+        ]
     if part_of(design).is_scanned:
         return [f"For assembly: feeds.csv counts from a point {datum.z:.3f} from A."]
     error = design.spec.tolerance.feed_position

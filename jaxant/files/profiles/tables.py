@@ -28,7 +28,8 @@ _NAMES = [(r, z) for r in ("r|radius", "x") for z in ("z", "sag", "y")]
 _CORNER = np.radians(20)
 
 
-def table_outline(text: str, spec: Spec, thickness: float | None) -> np.ndarray:
+def table_points(text: str) -> tuple[np.ndarray, bool]:
+    """The rows in metres, and whether they are of a sag."""
     lines = numbered_lines(text)
     for names in _NAMES:
         patterns = [f"({name}){_UNIT}" for name in names]
@@ -42,12 +43,18 @@ def table_outline(text: str, spec: Spec, thickness: float | None) -> np.ndarray:
         )
     points = table.numbers([table.column(each) or 0 for each in patterns])[1].T
     if len(points) > MAX_PROFILE_POINTS or not (np.abs(points) < 1e12).all():
-        return points * 1e-3  # It will be refused.
-    points = points * [_metres(table, each) for each in patterns]
+        return points * 1e-3, False  # It will be refused.
+    return points * [_metres(table, each) for each in patterns], names[1] == "sag"
+
+
+def table_outline(text: str, spec: Spec, thickness: float | None) -> np.ndarray:
+    points, is_sag = table_points(text)
+    if len(points) > MAX_PROFILE_POINTS or not (np.abs(points) < 1e9).all():
+        return points
     is_half = not spec.antenna.geometry.is_two_sided
     if thickness:
-        return _with_flat_face(_surface(points, is_half), spec, thickness, names[1] == "sag")
-    if names[1] == "sag":
+        return _with_flat_face(_surface(points, is_half), spec, thickness, is_sag)
+    if is_sag:
         raise InputError(
             "is the sag of one surface; give its thickness on the axis, by --thickness-mm"
         )

@@ -16,7 +16,7 @@ from jaxant.radiation.fem.grid import Grid
 
 # The kinds of cell in each column. The absorbing layers follow, from the bottom up.
 AIR, FILLED, FIRST_LAYER = range(3)
-_PENALTY = 1e30  # on the diagonal, it holds an unknown at zero
+PENALTY = 1e30  # on the diagonal, it holds an unknown at zero
 
 
 class UniformCells(NamedTuple):
@@ -34,8 +34,10 @@ def condense(matrices: Array, count: int) -> tuple[jax.Array, jax.Array]:
     return rest, factors.coupling
 
 
-def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> UniformCells:
-    """`k` is the wavenumber in a cell's length."""
+def uniform_cells(
+    grid: Grid, k: Scalar, permittivity: Array, order: Array, rim: float = 1.0
+) -> UniformCells:
+    """`k` is the wavenumber in a cell's length. `rim` scales the layers beside the box."""
     grid, element, unknowns = grid.distinct, grid.element, grid.element.unknowns
     margin, right = grid.sizes.margin, grid.left + grid.box[0]
     layers = face_widths(margin, k)
@@ -49,14 +51,14 @@ def uniform_cells(grid: Grid, k: Scalar, permittivity: Array, order: Array) -> U
         x = columns.number[:, None, None]
         is_held = (x == 0) & element.held_at_left(order) | is_outermost
         is_held |= (x == right + 2 * margin - 1) & on_edge(0, 1)
-        held = (is_held * _PENALTY)[..., None] * np.eye(unknowns.count)
+        held = (is_held * PENALTY)[..., None] * np.eye(unknowns.count)
         whole = element.matrices(k, order, columns, axial, permittivities) + held
         border = condense(whole.reshape(-1, *whole.shape[2:]), unknowns.inner)[0]
         return UniformCells(border.reshape(TILE, -1, *border.shape[1:]), whole[:, AIR].real)
 
     x = np.arange(TILE * grid.sizes.columns)
     layer = jnp.maximum(x - right, grid.left - 1 - x)
-    stretches = rim_widths(margin, 2 * np.pi / k)[layer.clip(0, 2 * margin - 1)]
+    stretches = rim * rim_widths(margin, 2 * np.pi / k / rim)[layer.clip(0, 2 * margin - 1)]
     widths = jnp.where(layer < 0, 1, stretches)
     given = jax.tree.map(
         lambda x: x.reshape(-1, TILE), Columns(x, widths.cumsum() - widths, widths)

@@ -27,6 +27,7 @@ class Border(ABC):
     """
 
     _is_used: Array
+    per_flow: Scalar  # the power, as in `Scattered`, for each unit of Im ∮ field*·current
 
     def __init__(self, grid: Grid, k: Scalar, condensed: Array, tables: Any) -> None:
         (width, height), margin = grid.box, grid.sizes.margin
@@ -62,9 +63,10 @@ class Border(ABC):
         """[2, angles, columns]. By reciprocity it is the transpose of `incident`, for each wave's
         conjugate."""
 
-    @abstractmethod
-    def absorbed(self, field: Array, current: Array) -> jax.Array:
-        """[columns]: the power that flows in and stays, in the measure of `Scattered`."""
+    def absorbed(self, field: Array, current: Array) -> Any:
+        """[columns]: the power that flows in and stays."""
+        flows = (field.conj() * current).imag
+        return self._is_used.ravel() @ flows.reshape(-1, flows.shape[-1]) * self.per_flow
 
     def loads(self, field: Array, current: Array, cells: int) -> jax.Array:
         """An incident wave's loads on all of the `cells`."""
@@ -80,8 +82,3 @@ class Border(ABC):
     @property
     def _on_edge(self) -> jax.Array:
         return jax.nn.one_hot(self._slots, self._matrices.shape[-1])
-
-    def _inflow(self, field: Array, current: Array) -> Any:
-        """Im ∮ field*·current"""
-        flows = (field.conj() * current).imag
-        return self._is_used.ravel() @ flows.reshape(-1, flows.shape[-1])

@@ -9,6 +9,7 @@ import numpy as np
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
 from jaxant.numerics.dissection import TILE, TILES_PER_STEP, TILES_PER_STRIP
 from jaxant.radiation.fem.elements import Element
+from jaxant.radiation.method import Reach
 
 # So that a round number, as a coordinate, does not lie on a line of the grid to within rounding.
 _OFFSET = 1e-9
@@ -37,6 +38,12 @@ class Grid:
     sizes: GridSizes = static()
     element: Element = static()
 
+    @classmethod
+    def of_tiles(cls, columns: int, rows: int, margin: int, element: Element) -> "Grid":
+        """With cells of unit size, and no place."""
+        sizes, tiles = GridSizes(0, 0, 0, columns, rows, margin), map(np.array, (columns, rows))
+        return Grid(np.ones(()), np.zeros(2, int), next(tiles), next(tiles), sizes, element)
+
     def covering(self, outline: Array) -> Self:
         xp, is_free = namespace(outline), np.array([not self.element.has_axis, True])
         cells = xp.floor(self._on_lattice(outline if xp is np else jax.lax.stop_gradient(outline)))
@@ -59,6 +66,16 @@ class Grid:
     def corner(self) -> Array:
         """The box's least r or x, and its least z, in cells from the origin."""
         return self.first - self._origin
+
+    @property
+    def reach(self) -> Reach:
+        (width, height), (left, near), step = self.box, self.corner, self.step
+        radius = namespace(left).maximum(-left, left + width) * step
+        return Reach(radius, near * step, radius, (near + height) * step)
+
+    @property
+    def middle(self) -> Scalar:
+        return (self.corner[1] + self.box[1] / 2) * self.step
 
     @property
     def keeps_factors(self) -> bool:

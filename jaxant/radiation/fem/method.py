@@ -1,7 +1,6 @@
 """A dielectric body by finite elements on a fixed grid, which its outline cuts."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
@@ -11,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxant.antenna.scene import Scene
-from jaxant.numerics.arrays import Array, Scalar, namespace, product, pytree, round_up
+from jaxant.numerics.arrays import Array, Scalar, product, pytree, round_up
 from jaxant.numerics.cut_cells import CutCells, columns_reached, crossings, cut_cells
 from jaxant.numerics.derivatives import interval_colours, linear_solve
 from jaxant.numerics.dissection import (
@@ -37,7 +36,6 @@ from jaxant.radiation.fem.round_element import RoundElement
 from jaxant.radiation.memory import check_memory
 from jaxant.radiation.method import (
     Method,
-    Reach,
     Scattered,
     System,
     Waves,
@@ -75,11 +73,9 @@ class FiniteElements(Grid, Method):
         outline, zero = np.asarray(scene.body.outline), np.array(0)
         step = DEGREE * wavelength / resolution / np.abs(np.array(scene.body.permittivity)) ** 0.5
         sizes = GridSizes(len(outline), 0, 0, 0, 0, layers_needed(resolution))
-        element = PlanarElement(scene.is_across) if scene.is_planar else RoundElement()
-        grid = cls(np.array(step), zero, zero, zero, sizes, element).covering(outline)
-        radius, near, _, far = grid.reach
+        grid = cls(np.array(step), zero, zero, zero, sizes, element_of(scene)).covering(outline)
         sizes = sizes._replace(
-            angles=angles_needed(math.hypot(radius, (far - near) / 2) / wavelength * highest),
+            angles=angles_needed(grid.reach.size / wavelength * highest),
             crossings=crossings(np.asarray(grid.in_cells(outline))) + 1,
             columns=int(grid.columns),
             rows=int(grid.rows),
@@ -121,23 +117,14 @@ class FiniteElements(Grid, Method):
     def placed(self, scene: Scene) -> Self:
         return self.covering(scene.body.outline)
 
-    @property
-    def reach(self) -> Reach:
-        (width, height), (left, near), step = self.box, self.corner, self.step
-        radius = namespace(left).maximum(-left, left + width) * step
-        return Reach(radius, near * step, radius, (near + height) * step)
-
-    @property
-    def middle(self) -> Scalar:
-        return (self.corner[1] + self.box[1] / 2) * self.step
-
-    def background_key(self, frequency: float) -> tuple[float, ...]:
-        return float(self.distinct.columns), round(float(wavenumber(frequency) * self.step), 14)
+    def background_key(self, scene: Scene, frequency: float) -> tuple[Any, ...]:
+        k = round(float(wavenumber(frequency) * self.step), 14)
+        return float(self.distinct.columns), k, np.asarray(scene.body.permittivity).item()
 
     def background(self, scene: Scene, frequency: Scalar, order: Array) -> UniformGrid:
         k, permittivity = wavenumber(frequency) * self.step, jnp.asarray(scene.body.permittivity)
         cells = uniform_cells(self, k, permittivity, order)
-        return UniformGrid(cells, self._border.tables(self, k, order))
+        return UniformGrid(cells, border_of(self).tables(self, k, order))
 
     def factorise(self, scene: Scene, frequency: Scalar, background: UniformGrid) -> GridFactors:
         k, uniform = wavenumber(frequency) * self.step, background.cells.condensed
@@ -204,7 +191,7 @@ class FiniteElements(Grid, Method):
         """The loads of these waves, and the far field of a solution."""
         _, scene, frequency, background, factors = system
         k, is_lossless = wavenumber(frequency) * self.step, scene.body.permittivity.imag == 0  # type: ignore[union-attr]
-        border = self._border(self, k, background.cells.condensed, background.tables)
+        border = border_of(self)(self, k, background.cells.condensed, background.tables)
         field, current = border.incident(waves.incident)
         one = jnp.where(factors.fits, 1.0, np.nan)
 
@@ -231,10 +218,6 @@ class FiniteElements(Grid, Method):
         inner, border = jnp.split(loads, [self.element.unknowns.inner], axis=1)
         return border + factors.couplings.mT @ inner
 
-    @property
-    def _border(self) -> type[Border]:
-        return RoundBorder if self.element.has_axis else PlanarBorder
-
     def _air(self, background: UniformGrid, contrast: Contrast) -> Array:
         return background.cells.air[contrast.columns if self.element.has_axis else self.left]
 
@@ -250,6 +233,14 @@ class FiniteElements(Grid, Method):
         # Spare cells lie beyond the edge that is held at zero, so any matrix will do for them.
         column = self.distinct_column(jnp.minimum(x, TILE * self.columns - 1))
         return column * kinds + kinds_of(self, y, cut.is_inside[cell]), cut.numbers[cell]
+
+
+def element_of(scene: Scene) -> Element:
+    return PlanarElement(scene.is_across) if scene.is_planar else RoundElement()
+
+
+def border_of(grid: Grid) -> type[Border]:
+    return RoundBorder if grid.element.has_axis else PlanarBorder
 
 
 @functools.cache

@@ -19,6 +19,8 @@ _EDGE, _ACCURACY = PlanarElement.unknowns.edge_rule(1, 0), 1e-8
 
 
 class PlanarBorder(Border):
+    per_flow = 1 / K
+
     def __init__(self, grid: Grid, k: Scalar, condensed: Array, tables: None) -> None:
         super().__init__(grid, k, condensed, tables)
         (width, height), x, y = grid.box, self._x - grid.left, self._y
@@ -51,9 +53,6 @@ class PlanarBorder(Border):
 
     def far_field(self, field: Array, current: Array) -> jax.Array:
         return self._reactions(field, current) * (-1j / (2 * K))
-
-    def absorbed(self, field: Array, current: Array) -> jax.Array:
-        return self._inflow(field, current) / K
 
     def _reactions(self, field: Array, current: Array) -> jax.Array:
         """∮ (w·current + field·∂w/∂n), for the conjugate w of each plane wave."""

@@ -43,7 +43,7 @@ class RoundBorder(Border):
     def __init__(self, grid: Grid, k: Scalar, condensed: Array, cones: Cones) -> None:
         super().__init__(grid, k, condensed, cones)
         (width, height), x, y = grid.box, self._x, self._y
-        self._cones, self._wavelengths = cones, k / K
+        self._cones, self._wavelengths, self.per_flow = cones, k / K, k / (4 * K**2)
         r, z = x[:, None] + _FACE.places, y[:, None] + _RIM.places
         # The unknown on the axis is held.
         self._on_face = ((r > 0) & (r <= width)).ravel()[:, None]
@@ -93,6 +93,3 @@ class RoundBorder(Border):
         return (
             ((faces.reshape(*shape, 4, -1) * factors).sum(axis=2) + on_rim) * self._wavelengths / 2
         )
-
-    def absorbed(self, field: Array, current: Array) -> jax.Array:
-        return self._inflow(field, current) * self._wavelengths / (4 * K)

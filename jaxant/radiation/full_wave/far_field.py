@@ -28,7 +28,10 @@ def far_field(
     directions: Directions,
     known: Any = None,
 ) -> Array:
-    """The co-polar field, with its phase about the origin; or NaN if it cannot be solved."""
+    """The co-polar field, with its phase about the origin; or NaN if it cannot be solved.
+
+    It is flattened, and followed by what the feed supplies.
+    """
     method, (theta, phi), k = method.placed(scene), directions, wavenumber(frequency)
     samples, _, supplied = field(method, scene, frequency, feed, source, expansion, known)
     total = expansion.summed(samples, directions)
@@ -38,5 +41,8 @@ def far_field(
     phase = jnp.exp(1j * k * (unit_vectors(theta, phi) * mirror) @ source.pose.position)
     theta = jnp.where(theta < 0, -1, 1) * jnp.abs(theta).clip(_OFF_POLE, np.pi - _OFF_POLE)
     total += feed.ludwig(source.pose.axis, theta, phi) * phase
+    points = jnp.concatenate([each.outline for each in scene.regions])
     scale = jnp.maximum(1, supplied[0, 0].real) ** -0.5 if expansion.has_disc else 1.0
-    return total * jnp.where(feed.lights(source.pose, scene.body.outline, k), scale, np.nan)
+    return jnp.append(total, supplied[0, 0]) * jnp.where(
+        feed.lights(source.pose, points, k), scale, np.nan
+    )

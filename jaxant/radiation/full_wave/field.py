@@ -44,7 +44,7 @@ def field(
 
 
 def background(method: Method, scene: Scene, frequency: Scalar, order: Array) -> Any:
-    return _background(method, scene.with_body(outline=np.zeros((0, 2))), frequency, order)
+    return _background(method.fixed, scene.with_body(outline=np.zeros((0, 2))), frequency, order)
 
 
 @compiled
@@ -57,7 +57,11 @@ def factorise(method: Method, scene: Scene, frequency: Scalar, background: Any) 
     return method.factorise(scene, frequency, background)
 
 
-scatter = compiled(System.scattered)
+solved = compiled(System.solved)
+
+
+def scatter(system: System, waves: Waves) -> Scattered:
+    return solved(system, waves)[0]
 
 
 def _over_orders(function: Callable[[Any], Scattered], given: tuple[Array, Waves]) -> Scattered:

@@ -68,7 +68,9 @@ def _in_permittivity(system: System, waves: Waves, order: Array) -> Scattered:
 
     def of(permittivity: Array) -> Scattered:
         scene = system.scene.with_body(permittivity=permittivity)
-        background = system.method.background(scene, system.frequency, order)
+        background = system.background
+        if system.method.background_has_body:
+            background = system.method.background(scene, system.frequency, order)
         return system._replace(scene=scene, background=background).scattered(waves)
 
     own = (system.scene.body.permittivity,)

@@ -2,6 +2,7 @@
 
 import numbers
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import jax
@@ -19,7 +20,7 @@ from jaxant.antenna.part import Part
 from jaxant.antenna.profile import checked_profile
 from jaxant.numerics.arrays import Scalar, known_value
 from jaxant.radiation.full_wave.expansion import Directions
-from jaxant.radiation.full_wave.layer_plan import LayerPlan, Overrides
+from jaxant.radiation.full_wave.layer_plan import LayerPlan, Overrides, PartOverrides
 from jaxant.radiation.full_wave.model import FullWaveModel
 from jaxant.radiation.full_wave.scope import check_antenna, check_no_blockage
 from jaxant.radiation.pattern import MAX_DETUNING, checked_angles, checked_directions
@@ -53,6 +54,9 @@ class FullWave:
     device, whatever the caller's precision. It takes jit, vmap, and forward or reverse
     differentiation, once. All derivatives at one shape share its factorisation. What cannot be
     solved raises, or gives NaN where it is traced. `on_device` changes nothing.
+
+    An antenna with fixed parts, or a metal line, is meshed on the host for each new shape, by a
+    callback. With a waveguide feed, |field|² is the realised gain.
 
     Under jit or vmap the arrays have fixed sizes. They hold a part that is as wide as the
     unmodulated one and a turn of phase thicker, or the profile `bounds` if that is larger.
@@ -93,9 +97,11 @@ class FullWave:
             require(antenna.geometry.dimensions == 2, "phi", reason)
             self._directions = Directions(*map(np.array, checked_directions(angles, phi)))
         body, is_half = body or Body(), not antenna.geometry.is_two_sided
+        if antenna.kind != "fixed":
+            body = body.pinned(float(Part(antenna, built_rings(antenna), body).relief.flat_face))
         self._plan = LayerPlan(
             antenna,
-            body.pinned(float(Part(antenna, built_rings(antenna), body).relief.flat_face)),
+            body,
             machining or Machining(),
             FullWaveModel.checked_resolution(resolution) or 0.0,
             ratio,
@@ -142,12 +148,19 @@ class FullWave:
         frequency: Scalar | None = None,
         permittivity: complex | Scalar | None = None,
         feed_position: ArrayLike | None = None,
-    ) -> jax.Array:
+        part_outlines: Mapping[str | int, ArrayLike] | None = None,
+        part_permittivities: Mapping[str | int, complex | Scalar] | None = None,
+        with_s11: bool = False,
+    ) -> Any:
         """The field under this modulation. The keywords may be traced, and leave the part as built.
 
         `frequency` (Hz) is that of the wave. A real `permittivity` keeps the material's loss
         tangent, and a complex one is ε′ − jε″. `feed_position` is x, y and z (m); the feed still
         looks at its `aim`.
+
+        `part_outlines` and `part_permittivities` replace those of the antenna's fixed parts, by
+        name or by index. An outline keeps its number of points. `with_s11` makes the result a pair:
+        the field, and the complex S11 at a waveguide's port.
         """
         modulation, antenna = self._checked(modulation), self._plan.antenna
         profile, taper = self._plan.outline(modulation), modulation.added_taper_db
@@ -159,7 +172,8 @@ class FullWave:
             require(has_taper, "added_taper_db", "applies to a cosine or Gaussian feed only")
             check_feed(antenna, Shaping(added_taper_db=known_value(taper)))
         conditions = Overrides(frequency, permittivity, feed_position, taper)
-        return self._plan.field(profile, conditions, self._directions, modulation.back is not None)
+        of_parts = self._plan.part_overrides(part_outlines, part_permittivities)
+        return self._solved(profile, conditions, of_parts, modulation.back is not None, with_s11)
 
     def of_profile(
         self,
@@ -168,7 +182,10 @@ class FullWave:
         frequency: Scalar | None = None,
         permittivity: complex | Scalar | None = None,
         feed_position: ArrayLike | None = None,
-    ) -> jax.Array:
+        part_outlines: Mapping[str | int, ArrayLike] | None = None,
+        part_permittivities: Mapping[str | int, complex | Scalar] | None = None,
+        with_s11: bool = False,
+    ) -> Any:
         """The field of any body of this material before this feed, differentiable in its points.
 
         `profile` is [points, 2], of r or x, and z (m). The keywords are those of a call.
@@ -178,7 +195,24 @@ class FullWave:
         points = jnp.asarray(profile, jnp.zeros(()).dtype)
         require(points.ndim == 2 and points.shape[1] == 2, "profile", "must have rows of r and z")
         conditions = Overrides(frequency, permittivity, feed_position)
-        return self._plan.field(points, conditions, self._directions, True)
+        require(self._plan.antenna.kind != "fixed", "profile", 'does not apply to kind = "fixed"')
+        of_parts = self._plan.part_overrides(part_outlines, part_permittivities)
+        return self._solved(points, conditions, of_parts, True, with_s11)
+
+    def _solved(
+        self,
+        profile: jax.Array,
+        given: Overrides,
+        of_parts: PartOverrides,
+        may_be_thick: bool,
+        with_s11: bool,
+    ) -> Any:
+        require(
+            self._plan.antenna.feed.radius or not with_s11, "with_s11", "needs a waveguide feed"
+        )
+        found = self._plan.field(profile, given, of_parts, self._directions, may_be_thick)
+        field = found[:-1].reshape(np.broadcast_shapes(*map(np.shape, self._directions)))
+        return (field, found[-1] - 1) if with_s11 else field
 
     def _checked(self, modulation: Modulation) -> Modulation:
         return checked_modulation(modulation, len(self._plan.part.rings), jnp.zeros(()).dtype)

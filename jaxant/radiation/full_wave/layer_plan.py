@@ -2,20 +2,21 @@
 
 import functools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxant.antenna.antenna import Antenna, feed_position
+from jaxant.antenna.antenna import Antenna, check_waveguide, feed_position
 from jaxant.antenna.body import Body
 from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, built_rings
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
+from jaxant.antenna.profile import checked_profile
 from jaxant.antenna.rays import turn_depth
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, known_value
@@ -43,6 +44,13 @@ class Overrides(NamedTuple):
     added_taper_db: Any = None
 
 
+class PartOverrides(NamedTuple):
+    """Outlines and permittivities, by the number of the fixed part."""
+
+    outlines: dict[int, Any]
+    permittivities: dict[int, Any]
+
+
 @dataclass(frozen=True)
 class LayerPlan:
     """Equal plans share compilations. What one has derived is left out when it is pickled."""
@@ -64,6 +72,8 @@ class LayerPlan:
 
     @functools.cached_property
     def outline(self) -> Callable[[Modulation], jax.Array]:
+        if self.antenna.kind == "fixed":
+            return lambda _: jnp.zeros((0, 2))
         return jit(self.part.adjusted_outline, 0)
 
     @functools.cached_property
@@ -71,15 +81,58 @@ class LayerPlan:
         finer = max(1.0, (1 + self.detuning) / _SAME_CELLS)
         return BodySolver(self.antenna, self.resolution * finer)
 
+    def part_overrides(self, outlines: Any, permittivities: Any) -> PartOverrides:
+        """From mappings by name or by index."""
+        parts, found = self.antenna.parts, PartOverrides({}, {})
+        names = [each.name for each in parts]
+        for field, given, own in zip(
+            ("part_outlines", "part_permittivities"), (outlines, permittivities), found, strict=True
+        ):
+            require(
+                isinstance(given or {}, Mapping),
+                field,
+                "must map parts' names or indices to values",
+            )
+            for key, value in (given or {}).items():
+                is_known = (
+                    names.count(key) == 1 if isinstance(key, str) else key in range(len(parts))
+                )
+                require(
+                    is_known, field, f"has {key!r}, which is not the name or the index of one part"
+                )
+                own[names.index(key) if isinstance(key, str) else key] = _as_array(value)
+        for number, points in found.outlines.items():
+            shape = np.shape(parts[number].outline)
+            require(
+                points.shape == shape, "part_outlines", f"needs the shape {shape} for part {number}"
+            )
+            if (known := known_value(points)) is not None:
+                checked_profile(known, self.solver.is_round, may_be_open=True)
+        for number, value in found.permittivities.items():
+            require(
+                parts[number].permittivity,
+                "part_permittivities",
+                f"has part {number}, which is metal",
+            )
+            require(value.shape == (), "part_permittivities", "must hold single numbers")
+        return found
+
     def check(self) -> None:
+        check_waveguide(self.antenna, self.antenna.frequency * self.ratio, "frequency")
         for profile in self._extremes:
             self.solver.check(profile, self.ratio)
             self.solver.orders(profile, self.ratio, self.part.poses, "feed.position")
 
     def field(
-        self, profile: jax.Array, given: Overrides, directions: Directions, may_be_thick: bool
+        self,
+        profile: jax.Array,
+        given: Overrides,
+        of_parts: PartOverrides,
+        directions: Directions,
+        may_be_thick: bool,
     ) -> jax.Array:
-        """A traced profile that `may_be_thick` gets twice the room."""
+        """The field, flattened, and then 1 + S11 at any port. A traced profile that `may_be_thick`
+        gets twice the room."""
         solver, given, points = self.solver, self._checked(given), known_value(profile)
         highest = 1.0 if given.frequency is None else 1 + self.detuning
         if points is None:
@@ -98,13 +151,13 @@ class LayerPlan:
             0.0,
         )
         known = None
-        is_as_built = given.frequency is None and given.permittivity is None
+        is_as_built = given.frequency is None and given.permittivity is None and not any(of_parts)
         if is_as_built and len(expansion.orders) == 1 and known_value(profile) is not None:
             with jax.ensure_compile_time_eval():
                 known = solver.background(method, scene, own.frequency, 1, None)
         feed = solver.feed.scaled(self.ratio)
         held = method, scene, feed, expansion, own, self.part.aim, self.detuning, directions
-        return _field(held, known, profile, given)
+        return _field(held, known, profile, given, of_parts)
 
     @functools.cached_property
     def _extremes(self) -> list[np.ndarray]:
@@ -160,8 +213,9 @@ class LayerPlan:
         if frequency is not None:
             is_near = _is_near(frequency, self.antenna.frequency * self.ratio, self.detuning)
             require(is_near, "frequency", f"is {remedy}")
+            check_waveguide(self.antenna, float(frequency), "frequency")
         if given.permittivity is not None:
-            require(self.antenna.kind == "lens", "permittivity", "does not apply to a reflector")
+            require(self.antenna.kind == "lens", "permittivity", "applies to a lens only")
         if permittivity is not None:
             own = self.solver.scene(np.zeros((1, 2))).body.permittivity
             reason = "must be ε′ − jε″, with ε′ of 1 or more and no negative loss ε″"
@@ -170,6 +224,7 @@ class LayerPlan:
             require(is_near, "permittivity", f"has a refractive index {remedy}")
         if given.feed_position is not None:
             check_no_blockage(self.antenna)
+            require(not self.antenna.feed.radius, "feed_position", "does not apply to a waveguide")
             reason = "does not apply to a grating, which has no focus"
             require(self.antenna.geometry.has_focus, "feed_position", reason)
             reason = "must have y = 0: a line scans in the xz plane only"
@@ -182,7 +237,9 @@ class LayerPlan:
 
 
 @in_double_precision
-def _field(held: Any, known: Any, profile: Array, given: Overrides) -> jax.Array:
+def _field(
+    held: Any, known: Any, profile: Array, given: Overrides, of_parts: PartOverrides
+) -> jax.Array:
     # The layer holds no parameter, even inside a model that is differentiated whole.
     method, scene, feed, expansion, own, aim, detuning, directions = jax.lax.stop_gradient(held)
     frequency, permittivity, position, taper_db = (
@@ -196,7 +253,15 @@ def _field(held: Any, known: Any, profile: Array, given: Overrides) -> jax.Array
     if given.feed_position is not None:
         is_near &= jnp.linalg.norm(position[:2]) <= expansion.offset * (1 + 1e-6)
     outline = jnp.pad(profile, ((0, method.sizes.vertices - len(profile)), (0, 0)), "edge")
-    scene = scene.with_body(outline=outline, permittivity=permittivity)
+    regions = list(scene.with_body(outline=outline, permittivity=permittivity).regions)
+    for number, points in of_parts.outlines.items():
+        regions[number + 1] = replace(regions[number + 1], outline=points)
+    for number, value in of_parts.permittivities.items():
+        before = regions[number + 1].permittivity
+        value = value if jnp.iscomplexobj(value) else value * before / before.real
+        is_near &= _is_resolved(value, before, detuning)
+        regions[number + 1] = replace(regions[number + 1], permittivity=value)
+    scene = replace(scene, regions=tuple(regions))
     source = Source(Pose.looking_at(position, aim), taper_db)
     feed = feed.scaled(frequency / own.frequency)
     found = far_field(method, scene, frequency, feed, source, expansion, directions, known)

@@ -38,7 +38,9 @@ class LinearisedBody(Linearisation):
                 changes += tapers * np.asarray(_direct_per_db(own.feed, theta))
             if (is_echo := is_into_feed(theta)).any():
                 by_feed = tapers * _echo_per_db(own) if tapers.any() else 0.0
-                changes[..., is_echo] = own.echo(series, own.feed)[:, None, None] + by_feed
+                changes[..., is_echo] = (
+                    own.echo_changes(series, found.supplied[:, 1, 0])[:, None, None] + by_feed
+                )
             changes /= own.reference**0.5
             if own.supplied > 1:
                 changes -= found.supplied[:, 1, :1, None].real / (2 * own.supplied) * own(theta)
@@ -50,13 +52,11 @@ class LinearisedBody(Linearisation):
         (found,) = response.scattered([self._sources])
         samples, absorbed, supplied = (each[1, ..., 0] for each in found)
         feed, kind = response.feed.tapered(self._part.added_taper_db), response.solver.pattern
-        given = (
-            kind.series_of(samples),
-            response.middle,
-            float(absorbed / supplied.real / feed.power),
-            complex(supplied),
-        )
-        return kind(response.solver.antenna, feed, response.ratio, *given)
+        given = kind.series_of(samples), response.middle, float(absorbed) / feed.power
+        pattern = kind(response.solver.antenna, feed, response.ratio, *given, complex(supplied))
+        pattern.absorbed /= pattern.supplied
+        pattern.near = response.near_field if response.ratio == 1 else None
+        return pattern
 
 
 def _echo_per_db(own: WavePattern, step: float = 1e-4) -> np.ndarray:

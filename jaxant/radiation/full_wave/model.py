@@ -33,8 +33,8 @@ class FullWaveModel(Model):
     name, title = "full-wave", "the full-wave model"
     scope = (
         "The full-wave model solves Maxwell's equations for the body shown, and for that alone: "
-        "another thickness gives other sidelobes. It leaves out the mount, any struts, and the "
-        "feed's own body."
+        "another thickness gives other sidelobes. It leaves out any struts, and any mount or "
+        "horn that is not given as a part."
     )
     is_costly, sees_solid, covers_sphere = True, True, True
     sees = frozenset(VARIABLES)

@@ -42,8 +42,12 @@ class WavePattern(Pattern):
     ) -> None:
         super().__init__(antenna, ratio)
         self.feed, self.series, self.middle, self.absorbed = feed, series, middle, absorbed
-        self._complex_power, self.supplied = complex(supplied), supplied.real
+        self._complex_power = complex(supplied)
         self.reference = max(1.0, self.supplied)
+
+    @property
+    def supplied(self) -> float:
+        return self._complex_power.real
 
     @staticmethod
     def series_of(samples: Array) -> np.ndarray:
@@ -76,6 +80,10 @@ class WavePattern(Pattern):
         theta, weights = echo_rule(feed, series.shape[-1], self.middle)
         both = (self.summed(series, np.pi - theta) * feed.direct(theta)) @ weights
         return (both[..., 1] - both[..., 0]) / 4
+
+    def echo_changes(self, series: np.ndarray, supplied: Array) -> np.ndarray:
+        """[steps]: those of S11, with these changes of the series and of `supplied`."""
+        return self.echo(series, self.feed)
 
     def field(self, theta: np.ndarray, phi: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         total = self.summed(self.series, theta) + self.feed.direct(theta)

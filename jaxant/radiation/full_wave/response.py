@@ -10,6 +10,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxant.antenna.antenna import check_waveguide
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
 from jaxant.antenna.variation import PartChanges, Variation
@@ -17,12 +18,13 @@ from jaxant.numerics.arrays import round_up
 from jaxant.numerics.threads import in_parallel
 from jaxant.radiation.full_wave.expansion import OrderSum, incident_waves, seen_from, waves_per_db
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.full_wave.field import scatter
+from jaxant.radiation.full_wave.field import solved
 from jaxant.radiation.full_wave.jacobian import scattered_changes
 from jaxant.radiation.full_wave.solver import SAME_GRID, BodySolver, grid_for, out_of_memory_refused
 from jaxant.radiation.full_wave.wave_field import WaveField
 from jaxant.radiation.memory import MEMORY
 from jaxant.radiation.method import Scattered, System, Waves, wavenumber
+from jaxant.radiation.pattern import NearField
 from jaxant.radiation.scan.response import Radiated, Source
 from jaxant.validation import require
 
@@ -33,6 +35,7 @@ class BodyResponse:
     """One profile's factorised orders. Those that memory cannot hold are factorised again."""
 
     def __init__(self, solver: BodySolver, part: Part, ratio: float) -> None:
+        check_waveguide(solver.antenna, solver.antenna.frequency * ratio, "frequency")
         self.solver, self.ratio, self._key = solver, ratio, feed_key(part)
         self.feed, self._profile = solver.feed.scaled(ratio), part.differentiable_outline
         self._method = method = solver.padded_to(self._profile, grid_for(ratio), SAME_GRID)
@@ -46,6 +49,12 @@ class BodyResponse:
             method.beam_direction * float(method.middle) * ratio / solver.antenna.wavelength
         )
         self._kept: dict[int, System] = {}
+        self._solution: Any = None
+
+    @property
+    def near_field(self) -> NearField | None:
+        """That of the last feed that was solved for, if it has one order."""
+        return self._method.near_field(self._scene, self._solution)
 
     def scattered(self, groups: Sequence[Sequence[Source]]) -> list[Scattered]:
         """Solve for the sources of all groups. Each result is [orders from 0, ..., families]."""
@@ -63,7 +72,9 @@ class BodyResponse:
                 some = columns[first : first + size]
                 given = [_column(waves[number], order, family) for number, family in some]
                 given += given[-1:] * (size - len(some))
-                own = jax.device_get(scatter(system, jax.tree.map(_side_by_side, *given)))
+                own, self._solution = jax.device_get(
+                    solved(system, jax.tree.map(_side_by_side, *given))
+                )
                 for column, (number, family) in enumerate(some):
                     for total, values in zip(found[number], own, strict=True):
                         total[order, ..., family] = values[..., column]

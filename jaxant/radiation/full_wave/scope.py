@@ -16,28 +16,31 @@ MAX_DISTANCE, MAX_GRATING_DISTANCE = 10_000, 1000  # wavelengths
 
 
 def check_antenna(antenna: Antenna) -> None:
-    is_round = antenna.geometry.dimensions == 2
-    reason = f'is "reflector", which the full-wave model does not cover on a {antenna.shape}'
-    require(is_round or antenna.kind != "reflector", "kind", reason)
-    has_material = antenna.material or antenna.kind == "reflector"
+    has_material = antenna.material or antenna.kind != "lens"
     require(has_material, "material", "is missing; the full-wave model needs it")
+    reason = "applies to a round reflector in full wave; on a line, give the strip as a [[part]]"
+    require(antenna.geometry.dimensions == 2 or not antenna.blockage, "blockage", reason)
     require(
         antenna.feed.kind != "uniform" or not antenna.geometry.has_focus,
         "feed.kind",
         'is "uniform", which no real feed is: it lights the part evenly and spills nothing. The '
-        'full-wave model needs "cosine", "gaussian" or "file"',
+        'full-wave model needs "cosine", "gaussian", "file" or "waveguide"',
     )
 
 
 def clearance(antenna: Antenna, radius: float) -> float:
     """The least z that `check_place` allows, in wavelengths."""
-    if not antenna.geometry.has_focus:
+    if antenna.feed.radius or not antenna.geometry.has_focus:
         return -MAX_GRATING_DISTANCE
     return max(1.0, radius / math.tan(min(MAX_RIM, feed_extent(antenna.feed) - FEED_MARGIN)))
 
 
 def check_place(antenna: Antenna, radius: float, near: float) -> None:
     """Refuse a body, within this `radius` and from z = `near`, that the feed cannot light."""
+    if antenna.feed.radius:
+        return
+    name = "the assembly" if antenna.parts else "profile"
+    remedy = '. Parts round the feed need kind = "waveguide"' * bool(antenna.parts)
     if not antenna.geometry.has_focus:
         reason = f"starts at z = {near:,.0f} wavelengths. A grating is lit at z = 0, and must be "
         require(
@@ -46,14 +49,15 @@ def check_place(antenna: Antenna, radius: float, near: float) -> None:
         return
     require(
         near >= 1,
-        "profile",
+        name,
         f"starts at z = {near:.3g} wavelengths. The feed's phase centre is at z = 0 and looks "
-        "toward +z, and the full-wave model needs the part at least one wavelength ahead of it",
+        "toward +z, and the full-wave model needs the part at least one wavelength ahead of it"
+        + remedy,
     )
     rim = math.atan2(radius, near)
     seen = f"reaches {math.degrees(rim):.0f}° from the feed's axis"
     limit = f"the full-wave model's limit is {math.degrees(MAX_RIM):.0f}°"
-    require(rim <= MAX_RIM, "profile", f"{seen}; {limit}")
+    require(rim <= MAX_RIM, name, f"{seen}; {limit}{remedy}")
     _check_extent(antenna, rim)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import jax
 import numpy as np
+import shapely
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Part
@@ -20,6 +21,7 @@ from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.precision import double_precision
 from jaxant.progress import stop_if_requested
+from jaxant.radiation.assembly.method import Assembly
 from jaxant.radiation.fem.method import FiniteElements
 from jaxant.radiation.full_wave.cone_waves import ConeWaves, orders_needed
 from jaxant.radiation.full_wave.expansion import Expansion
@@ -29,6 +31,7 @@ from jaxant.radiation.full_wave.line_feed import LineFeed
 from jaxant.radiation.full_wave.line_pattern import LinePattern
 from jaxant.radiation.full_wave.pattern import WavePattern
 from jaxant.radiation.full_wave.plane_waves import PlaneWaves
+from jaxant.radiation.full_wave.port import PortFeed, PortPattern, PortWaves
 from jaxant.radiation.full_wave.scope import MAX_ORDERS, check_antenna, check_place, check_view
 from jaxant.radiation.memory import solving_devices, spare_bytes
 from jaxant.radiation.method import K, Method, System
@@ -55,10 +58,14 @@ class BodySolver:
         self.is_round = is_round = antenna.geometry.dimensions == 2
         self.feed = (FeedPattern if is_round else LineFeed).of(antenna)
         self.expansion: type[Expansion] = ConeWaves if is_round else PlaneWaves
-        self.pattern = WavePattern if is_round else LinePattern
+        self.pattern: type[WavePattern] = WavePattern if is_round else LinePattern
+        if antenna.feed.radius:
+            self.feed, self.expansion, self.pattern = PortFeed.of(antenna), PortWaves, PortPattern
         self.accuracy = 1e-3 * (14 / resolution) ** 4  # about, as a share of the peak field
         self.solutions = 0  # how many systems it has factorised
-        self._method = Moments if antenna.kind == "reflector" else FiniteElements
+        self._method: type[Method] = Moments if antenna.kind == "reflector" else FiniteElements
+        if antenna.parts or (antenna.kind == "reflector" and not is_round):
+            self._method = Assembly
         self.expected: tuple[Part, Growth] | None = None  # a part, and how it may grow
         self._sizes: Any = None
         self._backgrounds: dict[Any, Any] = {}
@@ -72,7 +79,10 @@ class BodySolver:
     def check(self, profile: np.ndarray, ratio: float = 1.0, highest: float = 1.0) -> Method:
         """Return the profile's `plan`, or refuse one that cannot be solved."""
         require(np.isfinite(profile).all(), "profile", "must be finite")
-        polygon, scene = profile * ratio / self.antenna.wavelength, self.scene(profile)
+        polygon, scene = (
+            self._with_parts(profile) * ratio / self.antenna.wavelength,
+            self.scene(profile),
+        )
         self._method.check_scene(scene, self.antenna.wavelength / ratio)
         check_place(self.antenna, np.abs(polygon[:, 0]).max(), polygon[:, 1].min())
         (method := self.plan(profile, ratio, highest)).check_size()
@@ -80,6 +90,9 @@ class BodySolver:
 
     def orders(self, profile: np.ndarray, ratio: float, poses: Sequence[Pose], key: str) -> range:
         """The azimuthal orders that these feeds need. A bad pose is refused under this `key`."""
+        if self.antenna.feed.radius:
+            return range(1, 2)
+        profile = self._with_parts(profile)
         wavelength, radius = self.antenna.wavelength / ratio, profile[:, 0].max()
         needed: list[int] = []
         for pose in poses:
@@ -102,19 +115,25 @@ class BodySolver:
                 first = np.array(part.outline() if part else profile)
                 self._sizes = self.grown(first, growth, highest).sizes
             if method.padded_to(self._sizes).sizes != self._sizes:
-                self._sizes, self._backgrounds = (
-                    method.rounded_up().padded_to(self._sizes).sizes,
-                    {},
-                )
+                self._sizes = method.rounded_up().padded_to(self._sizes).sizes
             return method.padded_to(self._sizes)
 
     def grown(self, profile: np.ndarray, growth: Growth, highest: float = 1.0) -> Method:
         """A `plan` with room for all that this profile may become."""
+        if not len(profile):
+            return self.plan(profile, growth.ratio, highest).rounded_up()
         heights, wavelength = profile[:, 1] - profile[:, 1].min(), self.antenna.wavelength
         more = np.clip(growth.thickest - heights.max(), 0, growth.thickness)
         taller = profile + np.c_[0 * heights, heights * more / heights.max()]
         if self.antenna.cells and not self.antenna.outline:
             taller = _comb(taller, self.antenna.cells, more)
+        if self._method is Assembly:  # Each chord adds triangles, and its place decides the mesh.
+            longest = wavelength / _CHORDS_PER_WAVELENGTH * 3 if growth.is_curved else np.inf
+            taller = shapely.get_coordinates(
+                shapely.LineString(taller).segmentize(min(longest, 1e9))
+            )
+            method = self.plan(taller, growth.ratio, highest)
+            return method.padded_to(self.plan(profile, growth.ratio, highest).sizes).rounded_up()
         method, width = self.plan(taller, growth.ratio, highest), np.ptp(profile[:, 0])
         curved = growth.is_curved * _CHORDS_PER_WAVELENGTH * width / wavelength
         sizes = method.sizes._replace(vertices=max(len(profile), len(taller)) + int(curved))
@@ -145,8 +164,8 @@ class BodySolver:
         self, method: Method, scene: Scene, frequency: float, order: int, device: Any
     ) -> Any:
         """The latest few are kept."""
-        permittivity = np.asarray(scene.body.permittivity).item()
-        key = method.sizes, method.background_key(frequency), permittivity, order, device
+        method = method.fixed
+        key = method.sizes, method.background_key(scene, frequency), order, device
         with self._lock, double_precision():
             if (found := self._backgrounds.pop(key, None)) is None:
                 given = jax.device_put(
@@ -158,6 +177,10 @@ class BodySolver:
                 self._backgrounds = dict(list(self._backgrounds.items())[::-1][:capacity][::-1])
             self._backgrounds[key] = found
         return found
+
+    def _with_parts(self, profile: np.ndarray) -> np.ndarray:
+        """All the points that a feed must light."""
+        return np.concatenate([profile, *(each.outline for each in self.antenna.parts)])
 
 
 def _comb(plate: np.ndarray, cells: int, depth: float) -> np.ndarray:

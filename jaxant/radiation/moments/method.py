@@ -9,8 +9,7 @@ import numpy as np
 from jax.custom_batching import sequential_vmap
 from jax.scipy.linalg import lu_factor, lu_solve
 
-from jaxant.antenna.antenna import FREE_SPACE_OHMS
-from jaxant.antenna.scene import Scene
+from jaxant.antenna.scene import Scene, surface_impedance
 from jaxant.numerics.arrays import Array, Scalar, namespace, product, pytree, static
 from jaxant.numerics.bessel import bessel_table, bessels
 from jaxant.numerics.derivatives import Kernel, linear_solve
@@ -142,7 +141,9 @@ class Moments(Method):
     def factorise(self, scene: Scene, frequency: Scalar, background: KernelTables) -> Any:
         mesh, fits = self._mesh(scene, frequency)
         currents = Currents(mesh, background.green.order)
-        equation = Equation(mesh, currents, background.green, _surface(scene, frequency))
+        equation = Equation(
+            mesh, currents, background.green, surface_impedance(scene.body, frequency)
+        )
         radians = wavenumber(frequency) * self._size
         fits &= radians + 5 * radians ** (1 / 3) <= self.sizes.angles
         # On a CPU, two batched LAPACK calls at once can wait for each other's threads for good.
@@ -151,7 +152,7 @@ class Moments(Method):
 
     def scatter(self, system: System, waves: Waves) -> Scattered:
         _, scene, frequency, background, factors = system
-        (mesh, _), surface = self._mesh(scene, frequency), _surface(scene, frequency)
+        (mesh, _), surface = self._mesh(scene, frequency), surface_impedance(scene.body, frequency)
         currents = Currents(mesh, background.green.order)
         theta = series_angles(self.sizes.angles)
         sine, cosine = np.sin(theta), np.cos(theta)
@@ -209,12 +210,6 @@ class Moments(Method):
 
 _solve = sequential_vmap(lambda factors, loads: lu_solve(factors, loads))
 _solve_transposed = sequential_vmap(lambda factors, loads: lu_solve(factors, loads, 1))
-
-
-def _surface(scene: Scene, frequency: Scalar) -> Array:
-    """The metal's impedance, over that of free space."""
-    conductivity = jnp.asarray(scene.body.conductivity)
-    return (1 + 1j) * jnp.sqrt(wavenumber(frequency) / (2 * FREE_SPACE_OHMS * conductivity))
 
 
 def _check_feed_and_disc(polygon: np.ndarray, disc_radius: float) -> None:

@@ -27,6 +27,10 @@ class ThinModel(Model):
 
     def __init__(self, antenna: Antenna, resolution: float | None) -> None:
         require(not antenna.outline, "outline", "needs the full-wave model")
+        require(antenna.kind != "fixed", "kind", 'is "fixed", which needs the full-wave model')
+        require(
+            not antenna.feed.radius, "feed.kind", 'is "waveguide", which needs the full-wave model'
+        )
         super().__init__(antenna, resolution)
 
     def pattern(self, part: Part, ratio: float = 1.0, max_sine: float = 1.0) -> ThinPattern:

@@ -61,12 +61,9 @@ def thin_caution(antenna: Antenna, lowest_level_db: float) -> str | None:
     """Why not to trust the thin screen down to this level, and what to run; or None."""
     is_round, is_lens = antenna.geometry.dimensions == 2, antenna.kind == "lens"
     error, name = thin_error(antenna) if is_round else None, antenna.kind if is_round else "part"
-    if not (is_round or is_lens):
-        return (
-            "Do not rely on the thin screen for this part: nothing here checks a metal "
-            f"{antenna.shape}. Check the export with a full-wave solver."
-        )
-    if not is_round:
+    if antenna.parts:
+        why = "it leaves out the parts round it"
+    elif not is_round:
         why = f"on a {antenna.shape} it can be off by decibels, in the loss and in the sidelobes"
     elif error is None and is_lens:
         why = "it has a smaller size, f/D or permittivity than any that was checked"

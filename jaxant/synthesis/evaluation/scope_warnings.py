@@ -27,7 +27,9 @@ def scope_warnings(spec: Spec, masks: list[Mask], model: Model) -> list[str]:
         return warnings
     first, last = np.degrees(mask.theta[[0, -1]])
     scope = f"{goal.preset} was judged from {first:.3g}° to {last:.3g}°, co-polar. "
-    if model.covers_sphere:
+    if antenna.feed.radius:
+        scope += "The cross-polar field was not judged."
+    elif model.covers_sphere:
         scope += (
             "The cross-polar field was not judged, nor what the mount and the feed's body scatter."
         )

@@ -1,5 +1,5 @@
 """What the solid must keep while it changes: its base and its thickness, its distance from the
-feed, facets and walls that the tool can cut, and any convex back."""
+feed, facets and walls that the tool can cut, any convex back, and its room among fixed parts."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,8 @@ from jaxant.antenna.modulation import Shaping, back_rise, built_rings, shaping_v
 from jaxant.antenna.outline import WIDEST_WALL, Chords, Solid, Walls
 from jaxant.antenna.part import Parameters, Part
 from jaxant.antenna.rays import Relief, ring_ends
-from jaxant.numerics.arrays import Array, clamp, greatest, namespace
+from jaxant.numerics.arrays import Array, Scalar, clamp, greatest, namespace
+from jaxant.synthesis.parameters.clearance import Clearance
 from jaxant.synthesis.parameters.convex_back import ConvexBack
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 
@@ -49,7 +50,7 @@ class BodyLimits:
         self._part, self._clearance = part, clearance
         self.face_moves = not part.body.flat_face
         freed = {kind.name for kind in rings.shaping}
-        is_curved = freed & {"facets", "back"} or part.antenna.outline
+        is_curved = freed & {"facets", "back"} or part.antenna.outline or part.antenna.parts
         self._chords = _PLACES_PER_TERM * FACET_TERMS if is_curved else 2
         self._places = Chords.of(np.full(len(part.rings), self._chords))
         ring, x = ring_ends(part.antenna, part.rings)
@@ -67,6 +68,7 @@ class BodyLimits:
         if not self.face_moves:
             self.base, self.span = min(max(_PINNED_BASE * self._wavelength, tip), least), 1e3
         self.needs_thickening = least < min(tip, self.base)
+        self._clear = Clearance(part) if part.antenna.parts else None
         self._convex = ConvexBack(part.relief) if part.machining.back else None
         # What the search aims at, and what it accepts. The surface may peak between the places.
         blank = part.machining.max_thickness or np.inf
@@ -104,6 +106,8 @@ class BodyLimits:
             ]
         if self._convex:
             lengths += [self._convex.excess(relief)]
+        if self._clear:
+            lengths += [self._clear.excess(*self._faces(relief))]
         return namespace(thickness).concatenate(lengths) * 4 / self._wavelength
 
     def nearest(self, parameters: Parameters, thickening: float = 0.0) -> Parameters:
@@ -137,6 +141,7 @@ class BodyLimits:
         return bool(
             relief.is_placed
             and (not self._convex or self._convex.holds(relief))
+            and (not self._clear or self._clear.holds(*self._faces(relief)))
             and measures.thickness.min() >= self.base / 2
             and measures.front_z.min() >= self._clearance
             and _overall(measures) <= self._blanks[1]
@@ -213,6 +218,13 @@ class BodyLimits:
         )
         front_z = (faces if relief.face == "front" else backs) + (0.0 if shift is None else shift)
         return _Measures((z - back_z) * outward, front_z, faces * outward, backs * outward, rises)
+
+    def _faces(self, relief: Relief) -> tuple[Array, Array, Array, Scalar]:
+        """The places, the front's and the back's z there, and the flat face's."""
+        ring, x = self._places.ends(relief.rings.edges)
+        shift = 0.0 if relief.shaping.feed_shift is None else relief.shaping.feed_shift
+        front, back = (relief.z(ring, x), relief.back_z(x))[:: -int(relief.outward)]
+        return x, front + shift, back + shift, relief.flat_z + shift
 
     def _walls(self, relief: Relief) -> Walls:
         solid = Solid.of(

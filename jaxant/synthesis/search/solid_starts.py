@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxant.antenna.beams import distinct_places
+from jaxant.antenna.feed import Feed
 from jaxant.antenna.part import Parameters, Part
 from jaxant.radiation.registry import Solver
 from jaxant.synthesis.evaluation.evaluator import Evaluator
@@ -72,7 +73,10 @@ def _pulse_start(evaluator: Evaluator, limits: RingLimits) -> Parameters:
     """The patent's closed form for the same masks, at the design frequency."""
     if limits.antenna.outline or not (limits.max_offset and forward_masks(evaluator.masks)):
         return limits.nearest(Parameters(0.3 * (-1.0) ** np.arange(limits.count)))
-    screen = Evaluator(fed_at_focus(evaluator.spec), Solver(), evaluator.masks, ratios=np.ones(1))
+    spec = fed_at_focus(evaluator.spec)
+    if spec.antenna.feed.radius:  # A screen cannot know how a horn lights it.
+        spec = replace(spec, antenna=replace(spec.antenna, feed=Feed()))
+    screen = Evaluator(spec, Solver(), evaluator.masks, ratios=np.ones(1))
     return next(PulseMethod(limits, screen).attempts()).parameters
 
 

@@ -15,6 +15,7 @@ from jaxant.synthesis.result import Design
 from jaxant.synthesis.search.formulation import CEILING_WEIGHT
 from jaxant.synthesis.search.setup import Setup, model_for
 from jaxant.synthesis.spec import Spec, unmodulated_part, with_zoning, zoned_like
+from jaxant.validation import require
 
 _ORDERS_TRIED = 4  # on each face. They are the highest, since thickness buys band and gain.
 
@@ -38,6 +39,8 @@ def zonings(spec: Spec, faces: tuple[Face, ...] = ("front", "back")) -> list[tup
 
 def setups_for(spec: Spec, options: Options) -> list[Setup]:
     """One for each zoning that a design may choose. They share a model, and so its compilations."""
+    reason = 'is "fixed", so there is nothing to design. To solve it, use pattern or analyse'
+    require(spec.antenna.kind != "fixed", "kind", reason)
     if isinstance(options.start, Design):
         return [Setup(zoned_like(spec, options.start.spec), options)]
     setups, model = list[Setup](), None

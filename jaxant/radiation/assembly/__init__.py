@@ -1,0 +1,1 @@
+"""A scene of several materials, with metal and a port, by finite elements on triangles."""
