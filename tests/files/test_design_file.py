@@ -41,7 +41,8 @@ def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_pat
     jaxant.save_design(jaxant.load_design(path), tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     for table, keys in stored["spec"].items():
-        assert keys.items() <= again["spec"][table].items()
+        own = again["spec"][table]
+        assert keys == own if isinstance(keys, list) else keys.items() <= own.items()
     assert again["rings"] == [pytest.approx(ring) for ring in stored["rings"]]
     assert again.get("full_wave") == pytest.approx(stored.get("full_wave"))
     assert again.get("shaping", {}).keys() == stored.get("shaping", {}).keys()
