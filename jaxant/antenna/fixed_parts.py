@@ -1,5 +1,6 @@
 """The parts round a lens that a design leaves as they are, and the port of a waveguide in them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import field
 from typing import Annotated, Literal
@@ -14,6 +15,7 @@ from jaxant.validation import AnyCase, Number, record, require
 
 MAX_PARTS, MAX_PART_POINTS = 1000, 20_000
 TE11, TM11 = 1.8411837813, 3.8317059702  # k·radius at each mode's cut-off
+_ONE_LINE = r"[^\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]{1,80}"
 _NEAR_PORT = 1e-5  # as a share of its radius
 
 
@@ -31,7 +33,7 @@ class FixedPart:
     name: str | None = None
 
     def __post_init__(self) -> None:
-        is_plain = self.name is None or (self.name.isprintable() and 0 < len(self.name) <= 80)
+        is_plain = self.name is None or re.fullmatch(_ONE_LINE, self.name)
         require(is_plain, "name", "must be one line of 1 to 80 characters")
 
     @property

@@ -48,6 +48,7 @@ def test_a_part_may_come_from_a_file_and_is_stored_whole(tmp_path):
         ('name = "horn"', "nme = 3", "part 1: nme: is an unknown key; did you mean name"),
         (OUTLINE, "outline_mm = [[0, 1], [2]]", "part 1: outline_mm: entry 2"),
         (OUTLINE, 'path = "absent.csv"', "absent.csv: no such file"),
+        ('name = "horn"', r'name = "a\nb"', "part 1: name: must be one line"),
         ("z_mm = -2", "z_mm = -1", "feed.z_mm: the port, at z = -1 mm"),
         ("radius_mm = 1.2\n", "", "feed.radius_mm: is missing"),
     ],
