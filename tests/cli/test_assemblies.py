@@ -15,7 +15,7 @@ import jaxant
 from jaxant.files.spec_file import spec_from_tables, spec_to_tables
 from jaxant.synthesis.spec import unmodulated_part
 from tests.antenna.test_outline import random_parameters
-from tests.cases import HORN_TOML, STORED
+from tests.cases import EXAMPLES, HORN_TOML, STORED
 
 OUTLINE = HORN_TOML[HORN_TOML.index("outline_mm") :].partition("\n")[0]
 COVER = """[[part]]
@@ -101,3 +101,19 @@ def test_a_lens_is_designed_in_its_horn_for_a_mask_and_a_return_loss(run, tmp_pa
     assert sum(found["power"].values()) + 10 ** (found["s11_db"] / 10) == pytest.approx(1, abs=1e-3)
     assert "fixed parts, which have no errors: horn" in said
     assert np.isfinite(found["estimated_yield"])
+
+
+def test_the_example_lens_fits_its_horn():
+    spec = jaxant.load_spec(EXAMPLES / "horn.toml")
+    lens, horn = map(
+        shapely.Polygon, (unmodulated_part(spec).outline(), spec.antenna.parts[0].outline)
+    )
+    assert lens.intersection(horn).area < 1e-14
+    assert lens.distance(horn) < 1e-9
+
+
+@pytest.mark.slow
+def test_the_example_rings_focus_the_open_guide(run):
+    found = run("pattern", str(EXAMPLES / "ring-plate.toml"), "--resolution", 9)[1]
+    assert found["gain_dbi"] > 17  # The guide alone has about 9 dBi.
+    assert sum(found["power"].values()) + 10 ** (found["s11_db"] / 10) == pytest.approx(1, abs=2e-3)

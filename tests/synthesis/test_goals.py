@@ -12,7 +12,7 @@ from jaxant.synthesis.goals.presets import preset_mask
 from tests.cases import EXAMPLES, HORN, WAVELENGTH, grating, lens, mask, small_lens, thin_example
 from tests.reference import direct_field, levels_db, nominal_rings
 
-TESTED_ELSEWHERE = {"full-wave", "band", "radar", "level-radar"}
+TESTED_ELSEWHERE = {"full-wave", "band", "radar", "level-radar", "horn", "ring-plate"}
 NAMES = sorted({file.stem for file in EXAMPLES.glob("*.toml")} - TESTED_ELSEWHERE)
 BY_PULSES = ["lens", "loss-cap", "mask-dbi", "null", "one-sided", "sidelobes", "suppress"]
 TABLE_1 = 10 * np.log10([0.025, 0.006, 0.008, 0.004])
