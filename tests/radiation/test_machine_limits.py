@@ -76,7 +76,7 @@ def test_many_cores_hold_no_more_solutions_than_the_memory_has_room_for(job, mon
     each = model.response(part, 1.0)._method.bytes_needed
     job("0::/\n", {"memory.max": str(int(memory.DESIGN_BYTES + 4 * each))})
     monkeypatch.setattr(response, "MEMORY", memory.MemoryBudget())
-    running, most, scatter = set(), [0], response.scatter
+    running, most, scatter = set(), [0], response.solved
 
     def counted(*given):
         running.add(threading.get_ident())
@@ -85,7 +85,7 @@ def test_many_cores_hold_no_more_solutions_than_the_memory_has_room_for(job, mon
         running.remove(threading.get_ident())
         return scatter(*given)
 
-    monkeypatch.setattr(response, "scatter", counted)
+    monkeypatch.setattr(response, "solved", counted)
     solved = model.linearised(part, [1.01] * 12, 1.0, is_coarse=False)
     assert 2 <= most[0] <= 3
     assert 0 < sum(bool(each._kept) for each in solved._responses) < 12
