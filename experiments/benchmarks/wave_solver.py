@@ -84,7 +84,7 @@ def by_ngsolve(
 ) -> Work:
     from jaxant.antenna.antenna import cosine_exponents
 
-    permittivity = LENS.material.permittivity * complex(1, -LENS.material.loss_tangent)
+    permittivity = LENS.material.lossy
 
     def solve(given: ngsolve_peer.Settings, shape: np.ndarray) -> np.ndarray:
         peer = ngsolve_peer.on_axis if lens == LENS else ngsolve_peer.of_line

@@ -80,6 +80,7 @@ def gauss_order(radians: float, accuracy: float) -> int:
 
 
 PANEL = gauss_rule(32)
+RADIANS_PER_PANEL = 50  # of phase, that a `composite_rule` follows
 
 
 def composite_rule(panels: int) -> tuple[np.ndarray, np.ndarray]:

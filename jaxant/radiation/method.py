@@ -22,7 +22,6 @@ from jaxant.numerics.loops import map_over_first
 from jaxant.radiation.pattern import NearField
 
 K = 2 * np.pi  # for lengths in wavelengths
-RADIANS_PER_PANEL = 50  # of phase, that a `composite_rule` follows
 
 
 class Reach(NamedTuple):

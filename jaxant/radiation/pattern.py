@@ -11,7 +11,7 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import perfect_field
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import is_traced
-from jaxant.numerics.panels import composite_rule
+from jaxant.numerics.panels import RADIANS_PER_PANEL, composite_rule
 from jaxant.validation import require
 
 MAX_DETUNING = 0.5  # of a layer
@@ -120,7 +120,7 @@ class Pattern(ABC):
 def circle_balance(pattern: Pattern, rate: float, whole: float, absorbed: float) -> PowerBalance:
     """A line's balance. Its power turns by up to `rate` radians in each of θ, and the feed's
     integral over θ is `whole`."""
-    nodes, weights = composite_rule(int(rate * np.pi / 50) + 8)
+    nodes, weights = composite_rule(int(rate * np.pi / RADIANS_PER_PANEL) + 8)
     powers = (np.abs(pattern(np.pi * (nodes + half))[0]) ** 2 for half in (-0.5, 0.5))
     forward, backward = (float(each @ weights) * np.pi / whole for each in powers)
     return PowerBalance(forward, backward, max(absorbed, 0.0))

@@ -16,7 +16,7 @@ from jaxant.numerics.delaunay import edge_keys, triangle_edges
 from jaxant.numerics.dissection import TILE, cell_number
 from jaxant.numerics.elimination import Elimination
 from jaxant.radiation.assembly.mesh import Box, TriangleMesh, meshed
-from jaxant.radiation.assembly.outlines import AIR, Ties
+from jaxant.radiation.assembly.outlines import AIR, Ties, listed_vertices
 from jaxant.radiation.assembly.triangles import Triangle
 from jaxant.radiation.fem.background import FIRST_LAYER
 from jaxant.radiation.fem.elements import DEGREE
@@ -87,6 +87,10 @@ class Geometry(NamedTuple):
     port: tuple[float, float] | None
     triangle: Triangle
 
+    @property
+    def polygons(self) -> list[np.ndarray]:
+        return [np.frombuffer(each).reshape(-1, 2) for each in self.outlines]
+
 
 class _Numbered(NamedTuple):
     """A zone, with the places of its nodes, the keys of its edges, and their first unknowns."""
@@ -129,7 +133,7 @@ def _outer(geometry: Geometry, where: tuple) -> _Numbered:
     lattice, corners = np.unique(
         (np.c_[x, y][:, None] + _SQUARE).reshape(-1, 2), axis=0, return_inverse=True
     )
-    own = _matches(points := mesh.ties.points(_vertices(geometry)), lattice)
+    own = _matches(points := mesh.ties.points(listed_vertices(geometry.polygons)), lattice)
     corners = np.where(own < 0, len(points) + np.arange(len(own)), own)[corners].reshape(-1, 2, 2)
     (half_x, half_y, kind), points = unknowns.border.T, np.r_[points, lattice]
     ends = np.stack([corners[:, (half_x + n) // 2, (half_y + n) // 2] for n in (0, 1)], axis=-1)
@@ -161,7 +165,7 @@ def _inner(geometry: Geometry, fixed: Geometry, where: tuple) -> Zone:
     assert geometry.zone
     outer, mesh = _outer(fixed, where), _meshed(geometry, geometry.zone, None, False)
     keys = np.unique(edge_keys(triangle_edges(mesh.triangles)))
-    shared = _matches(outer.points, points := mesh.ties.points(_vertices(geometry)))
+    shared = _matches(outer.points, points := mesh.ties.points(listed_vertices(geometry.polygons)))
     of_points, of_edges = _first_unknowns(len(points), len(keys), geometry.triangle, 2)
     theirs = edge_keys(shared[np.c_[keys >> 32, keys & 2**32 - 1]])
     edge = outer.keys.searchsorted(theirs).clip(max=len(outer.keys) - 1)
@@ -180,15 +184,8 @@ def _inner(geometry: Geometry, fixed: Geometry, where: tuple) -> Zone:
 
 
 def _meshed(geometry: Geometry, box: Box, hole: Box | None, in_cells: bool) -> TriangleMesh:
-    outlines = [np.frombuffer(each).reshape(-1, 2) for each in geometry.outlines]
     given = geometry.indices, geometry.finest, box, hole, geometry.triangle.has_axis, in_cells
-    return meshed(outlines, *given)
-
-
-def _vertices(geometry: Geometry) -> np.ndarray:
-    return np.frombuffer(
-        b"".join(geometry.outlines[1:] + geometry.outlines[:1]) + bytes(16)
-    ).reshape(-1, 2)
+    return meshed(geometry.polygons, *given)
 
 
 def _zone(
@@ -200,7 +197,10 @@ def _zone(
     kept: np.ndarray,
     other: Elimination | None = None,
 ) -> Zone:
-    (keys, of_points, of_edges), points = numbering, mesh.ties.points(_vertices(geometry))
+    (keys, of_points, of_edges), points = (
+        numbering,
+        mesh.ties.points(listed_vertices(geometry.polygons)),
+    )
     edges, per_edge = triangle_edges(mesh.triangles), geometry.triangle.per_edge
     on_edges = of_edges[keys.searchsorted(edge_keys(edges)), None] + 2 * np.arange(per_edge)
     unknowns = np.c_[of_points[mesh.triangles], on_edges.reshape(len(edges), -1)]

@@ -32,6 +32,7 @@ from jaxant.radiation.assembly.equations import (
 )
 from jaxant.radiation.assembly.layout import Geometry, Zone, largest, zones
 from jaxant.radiation.assembly.mesh import SIDE
+from jaxant.radiation.assembly.outlines import listed_vertices
 from jaxant.radiation.assembly.triangles import PlanarTriangle, RoundTriangle, Triangle
 from jaxant.radiation.fem.absorbers import layers_needed
 from jaxant.radiation.fem.background import uniform_cells
@@ -297,17 +298,11 @@ class Assembly(Method):
         return Scattered(samples, jax.lax.stop_gradient(jnp.asarray(absorbed)), supplied), solution
 
     def near_field(self, scene: Scene, solution: Any) -> NearField:
-        grid, outlines = self.grid, [np.asarray(each.outline) for each in scene.regions]
-        vertices, corners, values = (
-            np.concatenate([*outlines[1:], outlines[0], np.zeros((1, 2))]),
-            [],
-            [],
-        )
+        grid, corners, values = self.grid, [], []
+        vertices = grid.in_cells(listed_vertices([np.asarray(x.outline) for x in scene.regions]))
         for zone in filter(None, (self.outer, self.inner)):
             is_used = np.asarray(zone.unknowns).any(axis=1)
-            corners.append(
-                zone.ties.points(np.asarray(grid.in_cells(vertices)))[zone.triangles[is_used]]
-            )
+            corners.append(zone.ties.points(np.asarray(vertices))[zone.triangles[is_used]])
             values.append(np.abs(solution[zone.unknowns[is_used], 0]))
         points, triangles, sizes = self.triangle.sampled(
             np.concatenate(corners), np.concatenate(values)
@@ -323,10 +318,14 @@ class Assembly(Method):
     def _equations(self, scene: Scene, frequency: Scalar, order: Array) -> list[ZoneEquations]:
         """The outer zone's do not depend on the lens."""
         found, k, (lens, *parts) = [], wavenumber(frequency) * self.grid.step, scene.regions
-        for zone, first in ((self.outer, []), (self.inner, [lens])):
+        for zone, has_lens in ((self.outer, False), (self.inner, True)):
             if zone:
-                outlines = [self.grid.in_cells(each.outline) for each in (*parts, *first)]
-                regions: list[Any] = [lens if first else None, *parts, None]
+                outlines = [
+                    lens.outline if has_lens else np.zeros((0, 2)),
+                    *(x.outline for x in parts),
+                ]
+                vertices = jnp.asarray(listed_vertices(list(map(self.grid.in_cells, outlines))))
+                regions: list[Any] = [lens if has_lens else None, *parts, None]
                 permittivities = [
                     1.0 if x is None or x.permittivity is None else x.permittivity for x in regions
                 ]
@@ -337,11 +336,7 @@ class Assembly(Method):
                 media = Media(
                     k, order, jnp.array(permittivities, complex), jnp.array(impedances, complex)
                 )
-                found.append(
-                    ZoneEquations(
-                        zone, self.triangle, jnp.concatenate([*outlines, np.zeros((1, 2))]), media
-                    )
-                )
+                found.append(ZoneEquations(zone, self.triangle, vertices, media))
         return found
 
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from jaxant.numerics.arrays import Array, namespace
+
 AIR = -1
 # Outlines that are nearer than this touch. Labels are read this far to each side of a line.
 _TOUCHING, _ASIDE = 5e-5, 1e-6
@@ -43,14 +45,17 @@ class Ties(NamedTuple):
         return self.offset + (self.weights * vertices[self.vertices][:, :, None]).sum(axis=(1, 3))
 
 
-class Regions:
-    """Polygons, of which a later one displaces an earlier one.
+def listed_vertices(outlines: Sequence[Array]) -> np.ndarray:
+    """In the order that `Ties` counts. The first outline's come last, since their number varies,
+    and a spare one keeps the list from being empty."""
+    return namespace(*outlines).concatenate([*outlines[1:], outlines[0], np.zeros((1, 2))])
 
-    Their `vertices` are in one list. The first region's come last, since their number varies.
-    """
+
+class Regions:
+    """Polygons, of which a later one displaces an earlier one."""
 
     def __init__(self, outlines: Sequence[np.ndarray]) -> None:
-        self.vertices = np.concatenate([*outlines[1:], outlines[0], np.zeros((1, 2))])
+        self.vertices = listed_vertices(outlines)
         self._following, self._polygons = np.arange(len(self.vertices)), {}
         self._region = np.full(len(self.vertices), AIR)
         firsts = np.roll(np.cumsum([0, *map(len, outlines[1:])]), 1)

@@ -18,12 +18,12 @@ from jaxant.antenna.pose import Pose, circle, spherical_basis, unit_vectors
 from jaxant.numerics.arrays import Array, Scalar, namespace, product, pytree, round_up
 from jaxant.numerics.chebyshev import terms_needed
 from jaxant.numerics.elementary import phasor
-from jaxant.numerics.panels import PANEL
+from jaxant.numerics.panels import PANEL, RADIANS_PER_PANEL
 from jaxant.numerics.polar import even_azimuths, harmonic_fit, orders_within
 from jaxant.radiation.full_wave.cone_sum import ConeSum, interpolation, ludwig_shares
 from jaxant.radiation.full_wave.expansion import Directions, Expansion, OrderSum, faded
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.method import RADIANS_PER_PANEL, K, Method, Reach, Waves
+from jaxant.radiation.method import K, Method, Reach, Waves
 from jaxant.radiation.scan.response import Source
 
 _LEAST_PANELS = 3

@@ -15,9 +15,9 @@ from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.illumination import illumination
 from jaxant.antenna.pose import Pose
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, static
-from jaxant.numerics.panels import composite_rule
+from jaxant.numerics.panels import RADIANS_PER_PANEL, composite_rule
 from jaxant.radiation.full_wave.feed import FeedPattern
-from jaxant.radiation.method import RADIANS_PER_PANEL, K
+from jaxant.radiation.method import K
 
 # exp(−α·t²) is a mean of cosines, and so its transform over −1 < t < 1 is a mean of sincs.
 _HERMITE = np.polynomial.hermite.hermgauss(40)

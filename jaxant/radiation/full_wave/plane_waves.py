@@ -13,11 +13,11 @@ from jaxant.antenna.pose import Pose
 from jaxant.numerics.arrays import Array, Scalar, namespace, pytree, round_up
 from jaxant.numerics.elementary import phasor
 from jaxant.numerics.fourier import fourier_samples, fourier_series, fourier_sum
-from jaxant.numerics.panels import composite_rule
+from jaxant.numerics.panels import RADIANS_PER_PANEL, composite_rule
 from jaxant.radiation.full_wave.expansion import Directions, Expansion, OrderSum, faded
 from jaxant.radiation.full_wave.feed import FeedPattern
 from jaxant.radiation.full_wave.scope import FEED_MARGIN
-from jaxant.radiation.method import RADIANS_PER_PANEL, K, Method, Reach, Waves
+from jaxant.radiation.method import K, Method, Reach, Waves
 from jaxant.radiation.scan.response import Source
 
 
