@@ -1,6 +1,7 @@
 """A call from traced code to NumPy, for work such as meshing that has no derivative."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -23,11 +24,14 @@ def on_host(function: Callable[[Any], Tree], given: Any, like: Tree) -> Tree:
         [(np.shape(x), np.dtype(x.dtype)) for x in each] for each in (leaves, wanted)
     )
 
+    # XLA's threads flush subnormal numbers to zero, which crashes SciPy's KDTree. So would any
+    # thread that they start, and so this one starts now.
+    (thread := ThreadPoolExecutor(1)).submit(int).result()
+
     def call(*packed: Any) -> list[np.ndarray]:
         pairs = zip(packed, inputs, strict=True)
-        found = function(
-            tree.unflatten(np.array(x).view(kind).reshape(shape) for x, (shape, kind) in pairs)
-        )
+        own = tree.unflatten(np.array(x).view(kind).reshape(shape) for x, (shape, kind) in pairs)
+        found = thread.submit(function, own).result()
         results = zip(jax.tree.leaves(found), outputs, strict=True)
         return [np.asarray(x, kind).ravel().view(np.uint8) for x, (_, kind) in results]
 

@@ -1,5 +1,6 @@
 """The triangulation against Shapely, and the multifrontal solver against a dense one."""
 
+import jax
 import numpy as np
 import pytest
 import shapely
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from jaxant.numerics.compiled import compiled
 from jaxant.numerics.delaunay import constrained_delaunay, edge_keys, triangle_edges
 from jaxant.numerics.elimination import Elimination
+from jaxant.numerics.host import on_host
 from jaxant.numerics.multifrontal import factorised, substituted
 from jaxant.numerics.planar import as_complex, planar
 from jaxant.radiation.assembly.mesh import meshed
@@ -81,3 +83,12 @@ def test_any_mesh_is_solved_as_by_a_dense_matrix(seed):
     loads[used] = random.normal(size=(len(used), 2))
     found = np.asarray(solution(plan.padded([12, 8, 6]), matrices, loads))
     assert np.abs(dense @ found - loads).max() < 1e-7
+
+
+def test_the_host_keeps_subnormal_numbers():
+    """Without them SciPy's KDTree recurses for ever on points along the axis."""
+
+    def halves(value):
+        return np.array(value / 2 > 0)
+
+    assert jax.jit(lambda x: on_host(halves, x, np.array(False)))(np.finfo(float).tiny)
