@@ -16,19 +16,20 @@ from jaxant.numerics.arrays import Array
 KEPT = np.array([48, 72, 104, 152, 224, 328, 480, 704, 1024, 1504, 2200, 3200, 4700, 7000])
 GONE = KEPT // 24 * 8
 BATCHES = (16_000 // KEPT**2 * 2).clip(min=1)
+_LEFT_BY_BATCH = 2 * BATCHES * KEPT**2
 _CUTS = np.array([np.cos(_ANGLES := np.arange(6) * np.pi / 6), np.sin(_ANGLES)])
 _LEAST_SHARE = 0.38  # of a group, on either side of its cut
 
 
 class Stage(NamedTuple):
-    """The first `steps` batches of fronts are in use. They leave their blocks from `start` on.
+    """The first `steps` batches of fronts are in use. Each leaves its blocks from its `starts` on.
 
     `blocks` [fronts, 2, 3] are the store, the start and the width of the two that each merges; the
     first store is the fronts' own. `sources` [fronts, 2, gone + kept] are places in those, from 1.
     """
 
     steps: Array
-    start: Array
+    starts: Array
     gone: Array
     kept: Array
     blocks: Array
@@ -37,7 +38,8 @@ class Stage(NamedTuple):
     @classmethod
     def empty(cls, number: int, count: int) -> "Stage":
         gone, kept = GONE[number], KEPT[number]
-        shapes = (), (), (count, gone), (count, kept), (count, 2, 3), (count, 2, gone + kept)
+        lists = (count // BATCHES[number],), (count, gone), (count, kept)
+        shapes = (), *lists, (count, 2, 3), (count, 2, gone + kept)
         return cls(*(np.zeros(each, np.int32) for each in shapes))
 
 
@@ -97,18 +99,18 @@ class Elimination(NamedTuple):
             if level > depth and len(path) == 1 and (apart[blocks.name] == 2**62).all():
                 break
             blocks, path = fronts.merged(blocks, path, apart[blocks.name] >> min(level, 61) == 0)
-        stages, starts = fronts.stages()
-        return cls(stages, _placed(blocks.where, starts)[0], blocks.name)
+        return cls(*fronts.placed(blocks.where[0]), blocks.name)
 
     @property
     def steps(self) -> list[int]:
         """How many batches each stage has room for."""
-        return [len(each.gone) // int(n) for each, n in zip(self.stages, BATCHES, strict=False)]
+        return [len(each.starts) for each in self.stages]
 
     @property
     def room(self) -> int:
         """How many numbers the fronts' blocks take."""
-        return sum(2 * each.kept.size * each.kept.shape[1] for each in self.stages)
+        pairs = zip(self.stages, _LEFT_BY_BATCH, strict=False)
+        return int(max(each.starts.max(initial=-size) + size for each, size in pairs))
 
     def padded(self, steps: Sequence[int]) -> "Elimination":
         stages = [
@@ -117,7 +119,7 @@ class Elimination(NamedTuple):
         for stage, own in zip(stages, self.stages, strict=False):
             for table, values in zip(stage, own, strict=True):
                 table[(slice(len(values)),) if table.ndim else ()] = values
-        kept = np.pad(self.kept, (0, KEPT[len(steps) - 1] - len(self.kept)))
+        kept = np.pad(self.kept, (0, KEPT[len(steps) - 1] * self.kept.any() - len(self.kept)))
         return Elimination(stages, self.last, kept)
 
 
@@ -179,40 +181,40 @@ class _Fronts:
         idle = front[blocks.block[waits]], blocks.name[waits], blocks.place[waits]
         return _Blocks(where, stage, *map(np.concatenate, zip(made, idle, strict=True))), parents
 
-    def stages(self) -> tuple[list[Stage], np.ndarray]:
-        """With the start of each one's blocks."""
+    def placed(self, last: np.ndarray) -> tuple[list[Stage], np.ndarray]:
+        """The stages and the `last` block, with a place for each block that a front leaves."""
         count = max(number for number, each in enumerate(self._stages) if each) + 1
-        tables = [
-            list(
-                map(
-                    np.concatenate,
-                    zip(*(each[2:] for each in [Stage.empty(number, 0), *own]), strict=True),
-                )
-            )
-            for number, own in enumerate(self._stages[:count])
-        ]
-        fronts = np.array([len(each[0]) for each in tables])
-        starts, steps = (
-            np.r_[0, np.cumsum(2 * fronts * KEPT[:count] ** 2)],
-            fronts // BATCHES[:count],
-        )
+        stages = []
+        for number, own in enumerate(self._stages[:count]):
+            lists = zip(*(each[1:] for each in [Stage.empty(number, 0), *own]), strict=True)
+            stages.append(Stage(np.array(0), *map(np.concatenate, lists)))
+        steps = np.array([len(each.starts) for each in stages])
+        firsts, batches = np.r_[0, steps.cumsum()], BATCHES[:count].repeat(steps)
+        where = np.concatenate([*(each.blocks.reshape(-1, 3) for each in stages), last[None]])
+        reader = np.r_[np.arange(len(batches)).repeat(2 * batches), len(batches)]
+        store, number, width = where[is_made := where[:, 0] < 0].T
+        step, place = np.divmod(number, BATCHES[-1 - store])
+        last_read = np.zeros(len(batches), int)
+        np.maximum.at(last_read, writer := firsts[-1 - store] + step, reader[is_made])
+        starts = _first_fit(_LEFT_BY_BATCH[:count].repeat(steps), last_read)
+        where[is_made] = np.c_[0 * store, starts[writer] + 2 * place * width**2, width]
+        blocks = np.split(where, 2 * (steps * BATCHES[:count]).cumsum())
+        lists = zip(stages, np.split(starts, firsts[1:]), blocks, strict=False)
         return [
-            Stage(
-                np.array(steps[number]),
-                np.array(starts[number]),
-                gone,
-                kept,
-                _placed(blocks, starts),
-                sources,
-            )
-            for number, (gone, kept, blocks, sources) in enumerate(tables)
-        ], starts
+            each._replace(steps=np.array(len(own)), starts=own, blocks=merged.reshape(-1, 2, 3))
+            for each, own, merged in lists
+        ], where[-1]
 
 
-def _placed(where: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    store, number, width = np.moveaxis(where, -1, 0)
-    start = np.where(store < 0, starts[(-1 - store).clip(min=0)] + 2 * number * width**2, number)
-    return np.stack([store.clip(min=0), start, width], axis=-1)
+def _first_fit(sizes: np.ndarray, last_read: np.ndarray) -> np.ndarray:
+    """Where each step writes so many numbers. It may overwrite what no later step reads."""
+    starts, live = np.zeros(len(sizes), int), np.zeros(0, int)
+    for step, size in enumerate(sizes):
+        live = live[last_read[live] > step]
+        ends = np.append(0, starts[live] + sizes[live])
+        gap = np.argmax(np.append(starts[live] - ends[:-1], size) >= size)
+        starts[step], live = ends[gap], np.concatenate([live[:gap], [step], live[gap:]])
+    return starts
 
 
 def _ranks(groups: np.ndarray) -> np.ndarray:

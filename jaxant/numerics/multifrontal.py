@@ -3,7 +3,7 @@
 Matrices and vectors are `planar`. Every block lies in one flat array.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -13,7 +13,8 @@ import numpy as np
 from jaxant.numerics.arrays import Array
 from jaxant.numerics.elimination import BATCHES, Elimination, Stage
 from jaxant.numerics.frontal import Factors
-from jaxant.numerics.planar import planar, product, transposed, transposed_product
+from jaxant.numerics.loops import only_if
+from jaxant.numerics.planar import as_complex, planar, product, transposed, transposed_product
 
 
 def factorised(
@@ -32,13 +33,19 @@ def factorised(
 def substituted(plans: Sequence[tuple[Elimination, list[Factors]]], loads: Array) -> jax.Array:
     """The solution for `loads` [unknowns, 2, columns]. The plans come in order of elimination."""
 
-    def forward(vector: jax.Array, gone: Array, kept: Array, factors: Factors) -> jax.Array:
-        own = jnp.where(gone[..., None, None] > 0, vector[gone], 0.0)
-        both = transposed_product(factors.coupling, own), product(factors.inverse, own) - own
-        return vector.at[jnp.concatenate([kept, gone], 1)].add(jnp.concatenate(both, 1))
+    def forward(vector: jax.Array, gone: Array, kept: Array, factors: Callable) -> jax.Array:
+        def changes(own: jax.Array) -> jax.Array:
+            inverse, coupling = factors()
+            return jnp.concatenate(
+                [transposed_product(coupling, own), product(inverse, own) - own], 1
+            )
 
-    def backward(vector: jax.Array, gone: Array, kept: Array, factors: Factors) -> jax.Array:
-        return vector.at[gone].add(product(factors.coupling, vector[kept]))
+        own = jnp.where(gone[..., None, None] > 0, vector[gone], 0.0)
+        # The loads of a port, or of a lens that moves, reach few fronts.
+        return vector.at[jnp.concatenate([kept, gone], 1)].add(only_if(own.any(), changes, own))
+
+    def backward(vector: jax.Array, gone: Array, kept: Array, factors: Callable) -> jax.Array:
+        return vector.at[gone].add(product(factors().coupling, vector[kept]))
 
     stages = [
         each
@@ -54,20 +61,17 @@ def substituted(plans: Sequence[tuple[Elimination, list[Factors]]], loads: Array
 
 def pivoted_schur(pivot: Array, side: Array, rest: Array) -> tuple[Factors, jax.Array]:
     """As `schur_complement`. Elements of very unlike size need pivoting."""
-    given = tuple(jax.lax.complex(x[:, :, 0], x[:, :, 1]) for x in (pivot, side))
     # On a CPU, two batched calls of LAPACK can wait for each other's threads for good.
-    is_cpu = jax.default_backend() == "cpu"
-    found = jax.lax.map(_solved, given) if is_cpu else jax.vmap(_solved)(given)
-    inverse, coupling = jnp.split(planar(found), [pivot.shape[-1]], axis=-1)
-    return Factors(inverse, -coupling), -product(transposed(side), coupling) + rest
+    is_cpu, given = jax.default_backend() == "cpu", as_complex(pivot)
+    inverse = planar(jax.lax.map(_inverted, given) if is_cpu else jax.vmap(_inverted)(given))
+    coupling = -product(inverse, side)
+    return Factors(inverse, coupling), product(transposed(side), coupling) + rest
 
 
-def _solved(given: tuple[Array, ...]) -> jax.Array:
+def _inverted(pivot: Array) -> jax.Array:
     """Scaled, so that a penalty on the diagonal does not decide the pivots."""
-    pivot, side = given
     scale = jnp.abs(pivot).max(axis=1, keepdims=True) ** -0.5
-    right = jnp.concatenate([jnp.eye(len(pivot)), side], axis=1)
-    return scale * jnp.linalg.solve(scale * pivot * scale.T, scale * right)
+    return scale * jnp.linalg.inv(scale * pivot * scale.T) * scale.T
 
 
 def _stage_factors(
@@ -100,9 +104,7 @@ def _stage_factors(
         own, rest = pivoted_schur(pivot, block(gone, kept), block(kept, kept))
         # The barrier has all of it read before any is written, so that it is written in place.
         own, rest, flat = jax.lax.optimization_barrier((own, rest, flat))
-        flat = jax.lax.dynamic_update_slice_in_dim(
-            flat, rest.ravel(), stage.start + number * rest.size, 0
-        )
+        flat = jax.lax.dynamic_update_slice_in_dim(flat, rest.ravel(), stage.starts[number], 0)
         return flat, jax.tree.map(
             lambda a, b: jax.lax.dynamic_update_slice_in_dim(a, b, number * batch, 0), factors, own
         )
@@ -116,7 +118,8 @@ def _over_steps(
 ) -> jax.Array:
     def step(number: Array, vector: jax.Array) -> jax.Array:
         number = number if way > 0 else stage.steps - 1 - number
-        return function(vector, *_batch((stage.gone, stage.kept, factors), number, batch))
+        gone, kept = _batch((stage.gone, stage.kept), number, batch)
+        return function(vector, gone, kept, lambda: _batch(factors, number, batch))
 
     return jax.lax.fori_loop(0, stage.steps, step, vector) if len(stage.gone) else vector
 

@@ -9,6 +9,7 @@ two halves of that circle take the place of the planes.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -79,6 +80,16 @@ class Method(ABC):
     def plan(cls, scene: Scene, wavelength: float, resolution: float, highest: float = 1.0) -> Self:
         """Placed on this scene, with just enough room for it at up to `highest` times the
         frequency. It allocates little."""
+
+    @classmethod
+    def plan_between(
+        cls, plan: Callable[[np.ndarray], Self], least: np.ndarray, most: np.ndarray, chords: float
+    ) -> Self:
+        """A `plan` that holds any profile between these, with so many more `chords` to a metre."""
+        method, curved = plan(most), int(chords * np.ptp(least[:, 0]))
+        sizes = method.sizes._replace(vertices=max(len(least), len(most)) + curved)
+        # With its top on a line of the grid, it spans the most rows of cells.
+        return method.padded_to(sizes).padded_to(plan(most - [0, most[:, 1].max()]).sizes)
 
     @classmethod
     def check_scene(cls, scene: Scene, wavelength: float) -> None:
@@ -155,7 +166,7 @@ class Method(ABC):
             lambda outline: self.scatter(system.with_body(outline=outline), wave),
             system.scene.body.outline,
         )
-        return map_over_first(jax.vmap(linear), moves, count, 8)
+        return map_over_first(jax.vmap(linear), moves, count, 16)
 
 
 class System(NamedTuple):

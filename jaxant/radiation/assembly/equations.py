@@ -4,7 +4,7 @@ A metal's surface has Leontovich's condition. The port absorbs TE11, and sends i
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxant.antenna.fixed_parts import TE11, TM11
 from jaxant.numerics.arrays import Array, Scalar, product
+from jaxant.numerics.derivatives import rowwise
 from jaxant.numerics.frontal import Factors
 from jaxant.numerics.lagrange import horner
 from jaxant.numerics.loops import map_over_first
@@ -94,15 +95,14 @@ class ZoneEquations:
 
     def times(self, couplings: Array, field: jax.Array) -> jax.Array:
         """The triangles' matrix times the field, differentiably."""
-        own, (k, order, *_), inner = field[self._zone.unknowns], self._media, self._triangle.inner
-        # The inner unknowns make the energy stationary, so their own change drops out.
-        whole = jnp.concatenate([couplings @ own, own], axis=1)
-        loads = self._triangle.times(self._corners, k, order, self._permittivities, whole)
-        total = (
-            jnp.zeros_like(field)
-            .at[self._zone.unknowns]
-            .add(loads[:, inner:] + couplings.mT @ loads[:, :inner])
-        )
+        own, (k, order, *_) = field[self._zone.unknowns], self._media
+        corners = self._corners.reshape(-1, 6)
+        given = couplings, own, k, order, self._permittivities
+        # Each triangle's six derivatives serve any number of moves of the outlines.
+        moved = rowwise(self._loads)(corners, *jax.lax.stop_gradient(given))
+        loads = self._loads(jax.lax.stop_gradient(corners), *given)
+        loads += moved - jax.lax.stop_gradient(moved)
+        total = jnp.zeros_like(field).at[self._zone.unknowns].add(loads)
         fields, weights, values = self._tangential(field)
         values *= (weights * self._edge_factors()[:, None])[:, None, :, None]
         return total.at[self._on_edges].add(product(fields.mT, values).sum(axis=1))
@@ -128,6 +128,13 @@ class ZoneEquations:
         return Port(
             jnp.zeros(count).at[self._on_edges].add(own), (mode**2 * weights[:, None]).sum(), beta
         )
+
+    def _loads(self, corners: Array, couplings: Array, own: Array, *media: Any) -> Array:
+        """The inner unknowns make the energy stationary, so their own change drops out."""
+        whole, (k, order, permittivities) = jnp.concatenate([couplings @ own, own], axis=1), media
+        loads = self._triangle.times(corners.reshape(-1, 3, 2), k, order, permittivities, whole)
+        inner, border = jnp.split(loads, [self._triangle.inner], axis=1)
+        return border + couplings.mT @ inner
 
     def _guide(self) -> tuple[Array, Array]:
         """The port's radius, and TE11's β. They are of no meaning if it has no port."""

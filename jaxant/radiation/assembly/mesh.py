@@ -15,7 +15,7 @@ from jaxant.numerics.delaunay import constrained_delaunay, edge_keys, triangle_e
 from jaxant.radiation.assembly.outlines import AIR, Lines, Regions, Ties
 
 Box = tuple[float, float, float, float]  # left, bottom, right and top
-SIDE = 1.1  # of a triangle in air
+SIDE = 1.1  # of a triangle in air. Under 1, it would split the edges of the absorbing cells.
 # A corner that is singular turns by so much. Sizes grow from it by this share of the distance.
 _METAL_TURN, _DIELECTRIC_TURN, _GRADING = 0.3, 0.6, 1.1
 _DIELECTRIC_CORNER = 0.35  # its triangles, as a share of the others

@@ -6,6 +6,7 @@ The host makes the mesh. Its nodes are tied to the outlines, so the field is dif
 import contextlib
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -55,7 +56,8 @@ MAX_TRIANGLES = 60_000
 # In cells: the air round the parts, and the steps in which the lens's zone grows.
 _GAP, _ZONE_STEP, _FINEST = 1.0, 2, 0.012
 _RIM = 0.4  # Cells that suit air are larger than a lens's, so the layers must begin more gently.
-_ACCURACY, _SECONDS_PER_TRIANGLE, _BYTES_PER_TRIANGLE = 1e-9, 4e-4, 200e3
+_ACCURACY, _SECONDS_PER_TRIANGLE, _BYTES_PER_TRIANGLE = 1e-7, 4e-4, 200e3
+_LEAST_VERTICES = 64  # so that a small lens and its unzoned form share a compilation
 
 
 class AssemblySizes(NamedTuple):
@@ -104,8 +106,21 @@ class Assembly(Method):
         return own.padded_to(own.sizes._replace(angles=angles))
 
     @classmethod
+    def plan_between(
+        cls, plan: Callable[[np.ndarray], Self], least: np.ndarray, most: np.ndarray, chords: float
+    ) -> Self:
+        if chords:  # Each adds triangles, but only a part of the outline is curved.
+            most = shapely.get_coordinates(shapely.LineString(most).segmentize(3 / chords))
+        return plan(most).padded_to(plan(least).sizes)
+
+    @classmethod
     def _meshed(cls, scene: Scene, grid: Grid, finest: Scalar, indices: Array) -> Self:
-        lens, *parts = outlines = [np.asarray(each.outline, float) for each in scene.regions]
+        lens, *parts = (np.asarray(each.outline, float) for each in scene.regions)
+        # Padding is left out, so that a shape which has been checked is not meshed again.
+        outlines = [
+            lens[: 2 + np.flatnonzero((lens != lens[-1:]).any(axis=1)).max(initial=0)],
+            *parts,
+        ]
         corners = np.concatenate([*parts, np.zeros((0, 2))]) / grid.step
         if len(lens):
             zone = _zone_about(lens / grid.step, corners, grid.element.has_axis)
@@ -179,6 +194,7 @@ class Assembly(Method):
             round_up(math.ceil(1.15 * each)) for each in (own.vertices, own.angles, own.unknowns)
         )
         vertices, angles, unknowns = counts
+        vertices = max(vertices, _LEAST_VERTICES)
         columns, rows = own.columns + has_lens, own.rows + has_lens
         outer, inner = roomier(own.outer, 1 + 0.4 * has_lens), roomier(own.inner, 1.7)
         return self.padded_to(

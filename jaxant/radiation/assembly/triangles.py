@@ -6,7 +6,7 @@ in order from its first end. On an edge they are those of a square cell, so the 
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -128,12 +128,14 @@ class Triangle(ABC):
 
     def matrices(self, corners: Array, k: Scalar, order: Array, permittivity: Array) -> jax.Array:
         mixtures, weights, scale = self.squares(corners, order)
-        terms = jnp.tensordot(mixtures, self.basis, 1) * (weights**0.5)[..., None]
-        halves = jnp.split(
-            terms.reshape(len(terms), -1, terms.shape[-1]), [self.curls * len(_POINTS)], 1
-        )
-        pairs = zip(self.factors(k, permittivity), halves, strict=True)
-        total = sum(factor[:, None, None] * (each.mT @ each) for factor, each in pairs)
+
+        def products(some: slice) -> jax.Array:
+            terms = _mixtures_of(mixtures[:, None, some], self.basis.transpose(2, 0, 1))
+            terms = (terms * weights[:, None, some] ** 0.5).reshape(*terms.shape[:2], -1)
+            return terms @ terms.mT
+
+        first, rest = (each[:, None, None] for each in self.factors(k, permittivity))
+        total = first * products(slice(self.curls)) + rest * products(slice(self.curls, None))
         held = self.held(corners, order)[..., None] * np.eye(scale.shape[1])
         return jnp.asarray(total * scale[..., None] * scale[:, None] + held)
 
@@ -141,19 +143,17 @@ class Triangle(ABC):
         self, corners: Array, k: Scalar, order: Array, permittivity: Array, field: Array
     ) -> jax.Array:
         """`matrices` times the `field` [triangles, unknowns, columns], without forming them."""
-        (mixtures, weights, scale), flat = (
-            self.squares(corners, order),
-            self.basis.reshape(-1, field.shape[1]),
-        )
+        mixtures, weights, scale = self.squares(corners, order)
+        flat = self.basis.reshape(-1, field.shape[1])
         parts = (jnp.stack([field.real, field.imag]) * scale[..., None]).mT @ flat.T
-        parts = parts.reshape(*parts.shape[:3], 1, -1, len(_POINTS))
-        terms = (mixtures[:, None, ..., None] * parts).sum(axis=-2) * weights[:, None]
+        parts = parts.reshape(*parts.shape[:3], -1, len(_POINTS))
+        terms = _mixtures_of(mixtures[:, None], parts) * weights[:, None]
         first, rest = (each[:, None, None, None] for each in self.factors(k, permittivity))
         terms = jax.lax.complex(*terms) * jnp.where(
             np.arange(weights.shape[1])[:, None] < self.curls, first, rest
         )
-        parts = jnp.stack([terms.real, terms.imag])[..., None, :] * mixtures[:, None, ..., None]
-        loads = parts.sum(axis=-3).reshape(*parts.shape[:3], -1) @ flat
+        parts = _mixtures_of(mixtures.mT[:, None], jnp.stack([terms.real, terms.imag]))
+        loads = parts.reshape(*parts.shape[:3], -1) @ flat
         return jax.lax.complex(*loads).mT * scale[..., None]
 
     def sampled(self, corners: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -200,6 +200,11 @@ def _mixed(blocks: list[list[Array | float]], rows: Array) -> jax.Array:
     """A block matrix for each triangle, from numbers and from pairs of columns of `rows`."""
     like = rows[:, 0, :1]
     return jnp.stack([jnp.concatenate([0 * like + each for each in row], 1) for row in blocks], 1)
+
+
+def _mixtures_of(mixtures: Array, fields: Array) -> Any:
+    """mixtures @ fields. With so few fields, XLA is fastest with a plain sum."""
+    return sum(mixtures[..., n, None] * fields[..., None, n, :] for n in range(fields.shape[-2]))
 
 
 def _first_coordinate(corners: Array, places: np.ndarray) -> Array:

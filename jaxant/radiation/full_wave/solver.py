@@ -4,6 +4,7 @@ Here is what cannot be traced: refusals, the sizes of the arrays, and what is ke
 """
 
 import contextlib
+import functools
 import itertools
 import threading
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,6 @@ from typing import Any
 
 import jax
 import numpy as np
-import shapely
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.antenna.part import Part
@@ -120,26 +120,16 @@ class BodySolver:
 
     def grown(self, profile: np.ndarray, growth: Growth, highest: float = 1.0) -> Method:
         """A `plan` with room for all that this profile may become."""
+        plan = functools.partial(self.plan, ratio=growth.ratio, highest=highest)
         if not len(profile):
-            return self.plan(profile, growth.ratio, highest).rounded_up()
-        heights, wavelength = profile[:, 1] - profile[:, 1].min(), self.antenna.wavelength
+            return plan(profile).rounded_up()
+        heights = profile[:, 1] - profile[:, 1].min()
         more = np.clip(growth.thickest - heights.max(), 0, growth.thickness)
         taller = profile + np.c_[0 * heights, heights * more / heights.max()]
         if self.antenna.cells and not self.antenna.outline:
             taller = _comb(taller, self.antenna.cells, more)
-        if self._method is Assembly:  # Each chord adds triangles, and its place decides the mesh.
-            longest = wavelength / _CHORDS_PER_WAVELENGTH * 3 if growth.is_curved else np.inf
-            taller = shapely.get_coordinates(
-                shapely.LineString(taller).segmentize(min(longest, 1e9))
-            )
-            method = self.plan(taller, growth.ratio, highest)
-            return method.padded_to(self.plan(profile, growth.ratio, highest).sizes).rounded_up()
-        method, width = self.plan(taller, growth.ratio, highest), np.ptp(profile[:, 0])
-        curved = growth.is_curved * _CHORDS_PER_WAVELENGTH * width / wavelength
-        sizes = method.sizes._replace(vertices=max(len(profile), len(taller)) + int(curved))
-        # With its top on a line of the grid, it spans the most rows of cells.
-        moved = self.plan(taller - [0, taller[:, 1].max()], growth.ratio, highest)
-        return method.padded_to(sizes).padded_to(moved.sizes).rounded_up()
+        chords = growth.is_curved * _CHORDS_PER_WAVELENGTH / self.antenna.wavelength
+        return self._method.plan_between(plan, profile, taller, chords).rounded_up()
 
     def scene(self, profile: Array, vertices: int = 0) -> Scene:
         """The profile's scene, with its last point repeated up to so many `vertices`."""
