@@ -36,7 +36,7 @@ from jaxant.synthesis.spec import Spec, target_yield
 from jaxant.validation import require
 
 _YIELD_SAMPLES, _YIELD_TRIALS = 2000, 5
-_LOWERING_ROUNDS = 3  # from a start that has missed its goal
+_LEAST_LOWERING, _LOWERING_ROUNDS = 3, 8  # from a start that has missed its goal
 
 
 class Designer:
@@ -105,7 +105,8 @@ class Designer:
             if not results.is_met(best := results.best()) and (nearest := self._nearest_miss()):
                 begun = None
                 if not (is_screen or attempt):
-                    begun = setup.solid_search(nearest, [best.parameters], _LOWERING_ROUNDS)
+                    rounds = max(_LEAST_LOWERING, _LOWERING_ROUNDS * options.effort)
+                    begun = setup.solid_search(nearest, [best.parameters], rounds)
                 yield from self._optimise("Lowering the sidelobes", nearest, [], begun)
                 best = results.best()
                 is_met = not best.shortfall_db if is_screen else results.is_met(best)
@@ -208,7 +209,7 @@ class Designer:
         def after_step() -> None:
             if leader := search.leader:
                 excess_db = search.rounds.formulation.excess_db(leader.variables, leader.report)
-                self._monitor.observe(excess_db, DB_PER_NEPER * float(leader.report.loss))
+                self._monitor.expect(excess_db, DB_PER_NEPER * float(leader.report.loss))
             self._monitor.report(search.share)
 
         self._search = search

@@ -11,7 +11,7 @@ from jaxant.synthesis.evaluation.band_verdict import band_accuracy
 from jaxant.synthesis.search.formulation import Formulation
 from jaxant.synthesis.search.rounds import Start
 
-_MOST_ADDED = 3
+_MOST_ADDED = 10  # A lens in a horn has about as many ripples in its band.
 _LOOSER = 8  # than the verdict's accuracy
 # As shares of a limit: a frequency joins if it is so far over, and leaves if so far under.
 _BROKEN, _SLACK = 0.008, 0.015

@@ -202,7 +202,8 @@ class HostRounds(Rounds):
     def _follow_band(self, start: Start) -> None:
         """On the full grid that would cost as much as a round, so there it waits for a verdict."""
         self._hold(start, _not_among(self.formulation.ratios, start.ratios))
-        if start.point.is_coarse and start.age:
+        # A part that has missed its goal would be made worse between the first few frequencies.
+        if start.point.is_coarse and (start.age or self.formulation.lowers):
             self._exchange(start)
 
     def _exchange(self, start: Start) -> None:

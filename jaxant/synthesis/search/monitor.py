@@ -21,7 +21,7 @@ class Monitor:
         self.progress: Progress = lambda _: None
         self._antenna, self._options, self._best_design = spec.antenna, options, best_design
         self._stage, self._share, self._span = "", 0.0, (0.0, 0.0)
-        self._best = math.inf, math.inf
+        self._best = self._expected = math.inf, math.inf
         self._saved_at, self._pause = time.monotonic(), options.checkpoint_seconds
 
     def begin(self, stage: str, fraction: float) -> None:
@@ -29,13 +29,18 @@ class Monitor:
         self._stage, self._span = stage, (self._share, fraction * (1 - self._share))
 
     def observe(self, excess_db: float, loss_db: float) -> None:
-        """Note the figures of a part that may be the best so far."""
-        self._best = min(self._best, (max(excess_db, _NEARLY_MET_DB), loss_db))
+        """Note the figures of a part that has been judged."""
+        self.expect(excess_db, loss_db)
+        self._best = min(self._best, self._expected)
+
+    def expect(self, excess_db: float, loss_db: float) -> None:
+        """Note a search's present figures. It sees few frequencies, so later ones replace them."""
+        self._expected = max(excess_db, _NEARLY_MET_DB), loss_db
 
     def report(self, share: float) -> None:
         """Report the `share` of this stage that is done. The caller may interrupt here."""
         self._share = max(self._share, self._span[0] + min(share, 1) * self._span[1])
-        excess_db, loss_db = self._best
+        excess_db, loss_db = min(self._best, self._expected)
         best = f"{loss_db:.2f} dB of loss"
         if self._antenna.geometry.has_gain:
             best = f"{decibels(perfect_field(self._antenna)) - loss_db:.2f} dBi"

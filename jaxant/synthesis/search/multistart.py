@@ -23,6 +23,7 @@ _NEAR_BOUND = NEAR_BOUND_DB / DB_PER_NEPER
 _WORTHWHILE, _GAINING = 0.002 / DB_PER_NEPER, 0.05 / DB_PER_NEPER
 _MAX_PENALTY = 1e4
 _MOST_CORRECTIONS = 6
+_SHARE_OF_MISS = 0.05  # A costly part that misses its goal anyway is not corrected by less.
 # Within this many tolerances of its limits, a start is worth a finer model, or a correction.
 _NEARLY = 15
 
@@ -155,7 +156,9 @@ class Multistart:
             found.parameters, formulation.rise_db(start.variables)
         )
         is_near = report.violation < _NEARLY * self._tolerance
-        if is_near and worst_db > MET_WITHIN_DB / 2 and start.corrections < _MOST_CORRECTIONS:
+        missed_db = formulation.rise_db(start.variables) * formulation.evaluator.model.is_costly
+        is_worthwhile = worst_db > max(MET_WITHIN_DB / 2, _SHARE_OF_MISS * missed_db)
+        if is_near and is_worthwhile and start.corrections < _MOST_CORRECTIONS:
             seen_db = max(float(report.violation) - self._tolerance, 0) * DB_PER_NEPER
             self.rounds.correct(start, verdict._replace(excess_db=verdict.excess_db - seen_db))
             start.corrections += 1
