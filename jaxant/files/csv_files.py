@@ -75,7 +75,7 @@ def pattern_csv(design: Design, cut: Cut) -> str:
         "unmodulated_level_db": cut.unmodulated_level_db.round(5),
         "ceiling_db": cut.ceiling_db,
         "floor_db": cut.floor_db,
-        **_checked_columns(design, cut),
+        **_checked_columns(cut.checked_db, design.checked.gain_dbi if design.checked else None),
         "band_level_db": None if cut.band_db is None else cut.band_db.round(5),
     }
     given = {name: column for name, column in columns.items() if column is not None}
@@ -101,25 +101,22 @@ def _beam_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
         theta = signed_angles(design.spec.antenna, 0.1, 90)
     levels, columns = decibels(pattern(theta)), dict[str, np.ndarray]()
     if has_gain:
-        columns |= {"e_plane_dbi": levels[0], "h_plane_dbi": levels[1]}
+        columns |= _plane_columns("", levels[:2], 0.0)
     columns["level_db"] = levels[0] - decibels(pattern.boresight * pattern.perfect_field)
     for number, beam in enumerate(design.beams * (len(design.beams) > 1), 1):
         columns[f"beam_{number}_db{'i' * has_gain}"] = decibels(beam.pattern.field(theta, 0.0)[0])
     if checked := design.checked and design.checked.pattern:
-        names = ["checked_e_plane_dbi", "checked_h_plane_dbi"] if has_gain else ["checked_level_db"]
         levels = decibels(checked(theta) / (1.0 if has_gain else checked.boresight))
-        columns |= dict(zip(names, levels, strict=True))
+        columns |= _checked_columns(levels, 0.0 if has_gain else None)
     return {"theta_deg": np.degrees(theta)} | {
         name: each.round(5) for name, each in columns.items()
     }
 
 
-def _checked_columns(design: Design, cut: Cut) -> dict[str, np.ndarray]:
-    if design.checked is None or cut.checked_db is None:
-        return {}
-    if design.checked.gain_dbi is None:
-        return {"checked_level_db": cut.checked_db[0].round(5)}
-    return _plane_columns("checked_", cut.checked_db, design.checked.gain_dbi)
+def _checked_columns(levels: np.ndarray | None, gain_dbi: float | None) -> dict[str, np.ndarray]:
+    if levels is not None and gain_dbi is None:
+        return {"checked_level_db": levels[0].round(5)}
+    return _plane_columns("checked_", levels, gain_dbi)
 
 
 def _plane_columns(prefix: str, levels: np.ndarray | None, gain_dbi: float | None) -> dict:

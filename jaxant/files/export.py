@@ -89,9 +89,8 @@ def write_exports(
     files = {name: content for name, content in contents.items() if content}
     with Folder(out) as folder:
         mixed = folder.add(files, digest, instead_of=EXPORTS)
-    return list(files), [NO_STEP] * ("antenna.step" not in files) + _overlaps(
-        antenna, section
-    ) + mixed
+    left_out = [NO_STEP] * ("antenna.step" not in files)
+    return list(files), [*left_out, *_overlaps(antenna, section), *mixed]
 
 
 def _fixed_solids(antenna: Antenna) -> list[tuple[str, list[Curve]]]:

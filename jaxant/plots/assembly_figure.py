@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from jaxant.antenna.antenna import Antenna
 from jaxant.plots.style import finish
@@ -37,14 +38,12 @@ def draw_assembly(
     bodies += [(np.array(each.outline), bool(each.conductivity)) for each in antenna.parts]
     for outline, is_metal in bodies:
         face = "#9aa5b1" if is_metal else "none" if near else "#cfe3f3"
+        edges = np.stack([outline, np.roll(outline, 1, axis=0)], axis=1)
+        edges = edges[edges[..., 0].any(axis=1) | (not is_round)]  # The axis is no surface.
         for side in sides:
-            axes.fill(
-                outline[:, 1] * 1e3,
-                outline[:, 0] * side * 1e3,
-                facecolor=face,
-                edgecolor=ink,
-                lw=0.6,
-            )
+            axes.fill(outline[:, 1] * 1e3, outline[:, 0] * side * 1e3, color=face, lw=0.3)
+            lines = list(edges[..., ::-1] * (1e3, side * 1e3))
+            axes.add_collection(LineCollection(lines, colors=ink, linewidths=0.6))
     named = sorted((each for each in antenna.parts if each.name), key=lambda x: max(x.outline))
     for number, part in enumerate(named[:_MOST_NAMED]):
         # The names of parts that touch must not cover each other.

@@ -127,8 +127,8 @@ def _plane_rows(planes: Planes) -> dict[str, str | None]:
         "Power absorbed": f"{planes.absorbed:.1%}",
         "Highest cross-polar level": _lobe(planes.cross_polar),
     }
-    for side, plane in ((", E plane", planes.e_plane), (", H plane", planes.h_plane)):
-        if plane and planes.e_plane and planes.h_plane:
+    if planes.e_plane and planes.h_plane:
+        for side, plane in ((", E plane", planes.e_plane), (", H plane", planes.h_plane)):
             rows |= {f"Beamwidth{side}": _angle(plane.hpbw), **_lobe_rows(plane, side, 1, 3)}
     return rows
 

@@ -64,15 +64,11 @@ class Spec:
         antenna, goal = self.antenna, self.goal
         if antenna.feed.radius:
             self._check_waveguide()
-        is_fixed = antenna.kind == "fixed"
-        for name, default in (
-            ("body", Body()),
-            ("machining", Machining()),
-            ("beams", ()),
-        ) * is_fixed:
-            require(
-                getattr(self, name) == default, name.rstrip("s"), 'does not apply to kind = "fixed"'
-            )
+        if antenna.kind == "fixed":
+            reason = 'does not apply to kind = "fixed"'
+            require(self.body == Body(), "body", reason)
+            require(self.machining == Machining(), "machining", reason)
+            require(not self.beams, "beam", reason)
         if self.beams:
             check_beams(antenna, [beam.scan for beam in self.beams])
         if "edge_taper" in self.modulation.vary:
