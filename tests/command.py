@@ -1,5 +1,6 @@
 """Ways to run the `jaxant` command."""
 
+import os
 import sys
 from unittest import mock
 
@@ -8,6 +9,11 @@ import pytest
 from jaxant.cli.main import main
 
 COMMAND = [sys.executable, "-m", "jaxant"]
+
+
+def user_environment():
+    """This process's, without the tests' settings of XLA."""
+    return {k: v for k, v in os.environ.items() if k not in ("XLA_FLAGS", "PJRT_NPROC")}
 
 
 def run_in_process(capsys, *arguments):

@@ -13,6 +13,7 @@ import jaxant
 from docs.api_reference import page
 from jaxant.files.spec_keys import TABLES
 from tests.cases import EXAMPLES
+from tests.command import user_environment
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -44,7 +45,7 @@ def test_every_key_that_users_write_is_described():
 def test_the_readmes_three_examples_run(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
     command = [sys.executable, "-c", "\n".join(blocks)]
-    printed = subprocess.check_output(command, cwd=tmp_path, text=True)
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True, env=user_environment())
     assert (len(blocks), printed.count("} met ")) == (3, 3)
 
 

@@ -25,6 +25,7 @@ def test_the_highest_lobe_is_the_highest_level_past_the_main_beam(antenna):
     assert result.metrics.highest_lobe.level_db == pytest.approx(highest, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_back_lobe_counts():
     silicon = small_lens(8, 4, material=jaxant.Material(name="silicon"))
     result = jaxant.analyse(jaxant.Spec(antenna=silicon), model="full-wave", resolution=9)

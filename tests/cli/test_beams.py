@@ -177,7 +177,7 @@ def test_an_exported_patterns_cuts_give_the_field_in_any_other_plane(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_full_wave_design_gains_in_its_worst_beam_and_holds_on_a_finer_grid(run, tmp_path):
+def test_a_full_wave_design_gains_in_its_worst_beam_and_holds_on_a_finer_grid(run, unpadded):
     spec = LENS.replace("36", "28").replace("= 30", "= 20").replace("q = 4", "q = 3")
     spec = spec.replace("[[12, -21], [30, -21]]", "[[17, -19], [30, -19]]")
     status, metrics, said = run(

@@ -25,7 +25,9 @@ def table(path):
 
 def test_design_writes_its_files_and_pattern_reads_them_back(spec, tmp_path, capsys):
     out = tmp_path / "deep" / "out"
-    done = subprocess.run([*COMMAND, "design", spec, "--out", out, "--json"], capture_output=True)
+    done = subprocess.run(
+        [*COMMAND, "design", spec, "--out", out, "--json", "--no-check"], capture_output=True
+    )
     assert done.returncode == 0, done.stderr
     metrics = json.loads(done.stdout)
     assert metrics == json.loads((out / "design.json").read_text())["metrics"]

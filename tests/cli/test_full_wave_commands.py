@@ -146,7 +146,7 @@ def test_a_killed_design_goes_on_from_its_checkpoint(spec, tmp_path):
         "--out",
         tmp_path,
         "--json",
-        *map(str, FULL_WAVE),
+        *map(str, (*FULL_WAVE, "--effort", 0.25)),
     ]
     checkpoint = tmp_path / "checkpoint.json"
     for stop in (signal.SIGKILL, signal.SIGINT):

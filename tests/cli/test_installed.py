@@ -1,12 +1,11 @@
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.command import COMMAND
+from tests.command import COMMAND, user_environment
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
@@ -29,7 +28,7 @@ def run(*arguments, **options):
 
 def test_a_built_wheel_works_away_from_the_source(tmp_path):
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", tmp_path / "site", ROOT)
-    away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    away = {"cwd": tmp_path, "env": user_environment() | {"PYTHONPATH": str(tmp_path / "site")}}
     assert str(tmp_path) in run(
         sys.executable, "-c", "import jaxant; print(jaxant.__file__)", **away
     )

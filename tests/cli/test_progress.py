@@ -1,5 +1,6 @@
 """A long run says what it is doing, and stops when asked."""
 
+import itertools
 import os
 import re
 import signal
@@ -60,11 +61,11 @@ def test_the_commands_end_with_the_result_and_the_next_step(tmp_path, capsys):
 @pytest.mark.slow
 def test_ctrl_c_starts_no_further_step(tmp_path, capsys, monkeypatch):
     (path := tmp_path / "lens.toml").write_text(f"{SMALL_LENS_TOML}[goal]\nsidelobes_db = [-24]")
-    solutions, factorised = [], BodySolver.factorised
+    solutions, numbers, factorised = [], itertools.count(1), BodySolver.factorised
 
     def counted(*given):
         solutions.append(found := factorised(*given))
-        if len(solutions) == 20:
+        if next(numbers) == 20:  # Two threads may see the same length of a list.
             os.kill(os.getpid(), signal.SIGINT)
         return found
 

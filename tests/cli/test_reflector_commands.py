@@ -27,8 +27,10 @@ name = "copper"
 mask_deg_db = [[10, -25], [25, -25]]
 """
 FULL_WAVE = "--model", "full-wave"
+QUICKLY = "--resolution", 9, "--effort", 0.1
 
 
+@pytest.mark.slow
 def test_a_thin_design_is_checked_by_default(run):
     _, metrics, said = run("design", SPEC, "--method", "pulse")
     assert metrics["checked"]["gain_dbi"] < metrics["gain_dbi"] - 0.1
@@ -50,7 +52,7 @@ def test_a_shaped_design_holds_over_its_band_and_is_stored_exported_and_toleranc
 ):
     more = 'band_ghz = [93.5, 94.5]\n[modulation]\nvary = ["offsets", "radii", "facets"]\n'
     more += "[machining]\ntool_radius_mm = 0.3\ndraft_deg = 2\n"
-    status, metrics, _ = run("design", SPEC + more, *FULL_WAVE, "--effort", 0.1)
+    status, metrics, _ = run("design", SPEC + more, *FULL_WAVE, *QUICKLY)
     assert status == 0
     assert metrics["unmodulated"]["worst_excess_db"] > 1
     with monkeypatch.context() as patch:

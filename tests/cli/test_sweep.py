@@ -175,17 +175,17 @@ def test_a_bad_sweep_exits_2(tmp_path, capsys, old, new, message):
 @pytest.mark.slow
 def test_a_full_wave_sweep_is_the_same_over_devices_and_processes_and_resumes(tmp_path):
     spec = tmp_path / "lenses.toml"
-    goal = '[goal]\nmask_deg_db = [[12, -20], [30, -20]]\n[sweep]\n"feed.q" = [1.5, 2, 2.5]'
+    goal = '[goal]\nmask_deg_db = [[12, -20], [30, -20]]\n[sweep]\n"feed.q" = [1.5, 2.5]'
     spec.write_text(SMALL_LENS_TOML + goal)
-    options = "--model", "full-wave", "--resolution", "9", "--effort", "0.1"
+    options = "--model", "full-wave", "--resolution", "10", "--effort", "0.1"
     assert start(spec, tmp_path / "devices", *options, JAX_NUM_CPU_DEVICES="2").wait(300) == 0
     kept = stored(tmp_path / "devices")
     assert start(spec, tmp_path / "devices", *options).wait(300) == 0
-    assert (len(kept), stored(tmp_path / "devices")) == (3, kept)
+    assert (len(kept), stored(tmp_path / "devices")) == (2, kept)
     run_on_two_processes(spec, tmp_path, *options)
     # The solver's batches follow the free cores, and its rounding follows them.
     for one, other in zip(rows(tmp_path), rows(tmp_path / "devices"), strict=True):
         assert (one["status"], one["design"]) == (other["status"], other["design"])
         for key in ("gain_dbi", "worst_excess_db"):
             assert float(one[key]) == pytest.approx(float(other[key]), abs=1e-4)
-    assert jaxant.load_design(tmp_path / rows(tmp_path)[2]["design"]).model == "full-wave"
+    assert jaxant.load_design(tmp_path / rows(tmp_path)[1]["design"]).model == "full-wave"

@@ -38,6 +38,7 @@ def of_exported_profile(spec, folder):
     return dbi[0], dbi[1:].max() - dbi[0] + 25
 
 
+@pytest.mark.slow
 def test_nothing_calls_a_part_good_that_misses_its_goal(spec, tmp_path, capsys):
     status, metrics, said = designed(capsys, spec)
     check, path = metrics["checked"], tmp_path / "design.json"

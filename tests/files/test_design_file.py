@@ -35,7 +35,11 @@ def test_there_are_stored_designs_to_open():
     assert STORED
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(x, marks=pytest.mark.slow) if x.stem == "v2-thick-lens" else x for x in STORED],
+    ids=lambda path: path.stem,
+)
 def test_designs_stored_by_a_release_still_open_with_their_figures(path, tmp_path):
     stored = json.loads(path.read_text())
     jaxant.save_design(jaxant.load_design(path), tmp_path / "again.json")

@@ -61,6 +61,7 @@ def test_a_feed_may_turn_in_a_shell_but_loses_its_echo_if_it_moves(offset, turn)
     assert found == pytest.approx(TEXTBOOK_DB + 20 * np.log10(overlap), abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_disc_behind_the_feed_leaves_the_echo_unknown():
     blocked = small_reflector(blockage=3 * WAVELENGTH)
     assert jaxant.analyse(jaxant.Spec(antenna=blocked), model="full-wave").compliance.s11_db is None

@@ -34,7 +34,7 @@ def merit(field):
         pytest.param(small_lens(6, 4, levels=4), jaxant.Body(), marks=pytest.mark.slow),
     ],
 )
-def test_the_adjoint_gradient_matches_finite_differences_in_each_parameter(antenna, body):
+def test_the_adjoint_gradient_matches_finite_differences_in_each_parameter(antenna, body, unpadded):
     layer, start = (
         jaxant.FullWave(antenna, THETA, body=body, resolution=9),
         random_modulation(antenna, 1, 0.6),
@@ -56,6 +56,8 @@ def assert_slopes_match(layer, within, **conditions):
     """The gradient in each keyword, with the feed on the axis and off it."""
     start, random = layer.init(), np.random.default_rng(0)
     sizes = {"frequency": 1e5, "permittivity": 1e-5, "feed_position": 1e-5 * WAVELENGTH}
+    # A Python float has another type than its sum with a step, and would compile again.
+    conditions = {name: np.array(each) for name, each in conditions.items()}
     value = jax.jit(jax.value_and_grad(lambda given: merit(layer(start, **given))))
     for position in WAVELENGTH * np.array([(0, 0, 0), (0.06, -0.04, 0.05)]):
         gradient = value(conditions := conditions | {"feed_position": position})[1]
@@ -66,7 +68,7 @@ def assert_slopes_match(layer, within, **conditions):
 
 
 @pytest.mark.slow
-def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences():
+def test_the_derivatives_in_frequency_material_and_feed_match_finite_differences(unpadded):
     layer = jaxant.FullWave(small_lens(4, 4, material=LOSSY), THETA, resolution=9, detuning=0.02)
     assert_slopes_match(layer, 2e-3, frequency=93e9, permittivity=2.7)
 
@@ -173,6 +175,7 @@ def test_a_higher_frequency_sees_a_larger_body():
     np.testing.assert_allclose(higher.of_profile(disc), larger, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_cut_through_the_flat_face_raises_or_gives_nan():
     layer = jaxant.FullWave(small_lens(), THETA, body=jaxant.Body(base=0.1 * WAVELENGTH))
     deep = jaxant.Modulation(layer.init().offsets + 2)

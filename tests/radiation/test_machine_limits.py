@@ -1,5 +1,4 @@
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -76,17 +75,29 @@ def test_many_cores_hold_no_more_solutions_than_the_memory_has_room_for(job, mon
     each = model.response(part, 1.0)._method.bytes_needed
     job("0::/\n", {"memory.max": str(int(memory.DESIGN_BYTES + 4 * each))})
     monkeypatch.setattr(response, "MEMORY", memory.MemoryBudget())
-    running, most, scatter = set(), [0], response.solved
+    changed, running, counts = threading.Condition(), set(), [0]
+    factorised, scatter = model.solver.factorised, response.solved
 
-    def counted(*given):
-        running.add(threading.get_ident())
-        time.sleep(0.05)
-        most[0] = max(most[0], len(running))
-        running.remove(threading.get_ident())
-        return scatter(*given)
+    def begun(*given):
+        with changed:
+            running.add(threading.get_ident())
+            counts.append(len(running))
+            changed.notify_all()
+            # The first ones wait for each other, and then give a fourth the time to start.
+            if len(counts) <= 4:
+                changed.wait_for(lambda: max(counts) >= 3, timeout=60)
+                changed.wait_for(lambda: max(counts) > 3, timeout=0.5)
+        return factorised(*given)
 
-    monkeypatch.setattr(response, "solved", counted)
+    def ended(*given):
+        found = scatter(*given)
+        with changed:
+            running.remove(threading.get_ident())
+        return found
+
+    monkeypatch.setattr(model.solver, "factorised", begun)
+    monkeypatch.setattr(response, "solved", ended)
     solved = model.linearised(part, [1.01] * 12, 1.0, is_coarse=False)
-    assert 2 <= most[0] <= 3
+    assert max(counts) == 3
     assert 0 < sum(bool(each._kept) for each in solved._responses) < 12
     np.testing.assert_allclose(solved.patterns[-1].series, exact.series, atol=1e-10)

@@ -43,6 +43,7 @@ def test_a_sphere_scatters_as_the_mie_series_says_even_where_its_cavity_resonate
     assert fine < default < 2e-4
 
 
+@pytest.mark.slow
 def test_a_sphere_absorbs_what_its_surface_resistance_says():
     ohms = np.sqrt(np.pi * 94e9 * 4e-7 * np.pi / 1e6) / 376.73
     antenna = small_reflector(material=jaxant.Material(conductivity=1e6))

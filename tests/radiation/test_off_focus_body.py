@@ -68,6 +68,7 @@ def test_a_feed_beside_the_axis_gives_the_pattern_of_one_on_it():
     assert np.abs(beside - on_axis).max() < 1e-3 * np.abs(on_axis).max()
 
 
+@pytest.mark.slow
 def test_all_beams_share_each_orders_factorisation():
     def solutions(*degrees):
         spec = jaxant.Spec(
@@ -83,7 +84,7 @@ def test_all_beams_share_each_orders_factorisation():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("build", [small_lens, small_reflector])
-def test_gradients_match_finite_differences(build, quick_compilation):
+def test_gradients_match_finite_differences(build, quick_compilation, unpadded):
     antenna = displaced(build(6, 4), -0.2, 0.1, 0.1)
     theta, phi = np.linspace(0.05, 0.9, 7), np.linspace(-2, 3, 7)
     layer = jaxant.FullWave(antenna, theta, phi=phi, resolution=9)
@@ -103,5 +104,11 @@ def test_gradients_match_finite_differences(build, quick_compilation):
     assert np.abs(jacobian - differences).max() < 0.01 * np.abs(differences).max()
     slope = sum(jax.tree.leaves(jax.tree.map(np.vdot, gradient, way)))
     assert slope == pytest.approx((differences * weights).real.sum(), rel=0.01)
-    planes = jaxant.FullWave(antenna, -theta, resolution=9)(layer.init())
-    assert np.abs(planes - pattern_of(antenna)(-theta)).max() < 2e-3 * np.abs(planes).max()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("build", [small_lens, small_reflector])
+def test_the_layers_planes_are_those_of_the_pattern(build):
+    antenna, theta = displaced(build(6, 4), -0.2, 0.1, 0.1), -np.linspace(0.05, 0.9, 7)
+    planes = (layer := jaxant.FullWave(antenna, theta, resolution=9))(layer.init())
+    assert np.abs(planes - pattern_of(antenna)(theta)).max() < 2e-3 * np.abs(planes).max()

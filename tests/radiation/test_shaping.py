@@ -85,7 +85,7 @@ def test_slopes_by_colouring_are_those_of_each_move_alone():
 @pytest.mark.slow
 @pytest.mark.parametrize("feed", [{"kind": "cosine", "q": 2}])
 def test_the_layers_gradient_matches_finite_differences_in_every_new_parameter(
-    feed, quick_compilation
+    feed, quick_compilation, unpadded
 ):
     antenna = small_lens(8, 4.5, feed=jaxant.Feed(**feed))
     layer, start = jaxant.FullWave(antenna, THETA, resolution=9, machining=TOOL), shaped(antenna, 1)

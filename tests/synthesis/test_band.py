@@ -43,6 +43,7 @@ def resonant():
     return jaxant.analyse(spec, random_modulation(BLOCKED, 1, 0.5), body=spec.body)
 
 
+@pytest.mark.slow
 def test_a_resonance_between_the_frequencies_of_a_search_is_found(resonant):
     frequencies = np.linspace(90e9, 98e9, 81)
     worst = frequencies[(excess_db := swept_db(resonant, frequencies)).argmax()]

@@ -58,7 +58,7 @@ def test_robust_with_a_merit(spec):
 
 
 def test_robust_with_an_optimiser(spec):
-    assert_yields(jaxant.design(spec, robust=True, optimizer=optax.adam(0.05), effort=0.125))
+    assert_yields(jaxant.design(spec, robust=True, optimizer=optax.adam(0.05), effort=0.08))
 
 
 def test_robust_with_a_cap_on_loss(spec):

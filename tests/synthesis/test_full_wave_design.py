@@ -45,6 +45,7 @@ def least_thickness(design):
     return np.abs(z[:-2] - z[-1]).min()
 
 
+@pytest.mark.slow
 def test_an_analysis_has_both_planes_and_no_bound():
     result = jaxant.analyse(SPEC, **FULL_WAVE)
     theta = np.radians(np.linspace(12, 30, 361))

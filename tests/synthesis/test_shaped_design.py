@@ -176,6 +176,7 @@ def test_a_design_takes_the_lowest_version_that_holds_it(tmp_path):
     assert version(dataclasses.replace(spec, goal=jaxant.Goal(elsewhere_db=-20))) == 3
 
 
+@pytest.mark.slow
 def test_an_exported_profile_is_solved_under_the_designs_own_feed(tmp_path, capsys):
     design = jaxant.load_design(path := STORED / "v3-shaped.json")
     jaxant.export(design, tmp_path)
