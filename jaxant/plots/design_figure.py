@@ -10,7 +10,7 @@ from jaxant.antenna.modulation import built_rings
 from jaxant.plots.assembly_figure import draw_assembly
 from jaxant.plots.body_figure import draw_section
 from jaxant.plots.style import AFTER, BAND, BEFORE, H_PLANE, LIMIT, OTHER, finish
-from jaxant.synthesis.cuts import Cut, phase_profile
+from jaxant.synthesis.cuts import Cut, near_field_of, phase_profile
 from jaxant.synthesis.result import Design
 
 _MOST_POINTS = 6000
@@ -45,9 +45,8 @@ def design_figure(design: Design, cut: Cut, title: str) -> Figure:
     columns = 6 if len(labels) <= 6 else 4
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
     if design.planes and has_parts:
-        draw_assembly(
-            axes["phase"], design.spec.antenna, design.planes.profile, design.planes.pattern.near
-        )
+        near = near_field_of(design)
+        draw_assembly(axes["phase"], design.spec.antenna, design.planes.profile, near)
     elif design.planes:
         draw_section(axes["phase"], design.spec.antenna, design.planes.profile * 1e3)
     else:

@@ -9,8 +9,9 @@ import numpy as np
 from jaxant.analysis.metrics import searched_sine
 from jaxant.antenna.antenna import Antenna, has_cross_polar, lobes_per_sine
 from jaxant.antenna.zones import Rings, phase_within
+from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array
-from jaxant.radiation.pattern import Pattern, decibels, is_into_feed
+from jaxant.radiation.pattern import NearField, Pattern, decibels, is_into_feed
 from jaxant.radiation.registry import build_model
 from jaxant.radiation.scan.model import Scanning
 from jaxant.radiation.scan.pattern import Beams
@@ -55,6 +56,16 @@ def pattern_of(design: Design, unmodulated: bool = False) -> Pattern:
     antenna = design.spec.antenna
     part = unmodulated_part(design.spec) if unmodulated else part_of(design)
     return build_model(antenna, design.solver).pattern(part, 1.0, searched_sine(antenna))
+
+
+def near_field_of(design: Design) -> NearField | None:
+    """That of an assembly whose feed is at the focus. A file keeps none, so it may be solved."""
+    if (near := pattern_of(design).near) or design.beams:
+        return near
+    try:
+        return build_model(design.spec.antenna, design.solver).pattern(part_of(design)).near
+    except InputError:  # A machine with too little memory can still show the stored figures.
+        return None
 
 
 def pattern_cut(design: Design) -> Cut:

@@ -13,6 +13,7 @@ from OCP.STEPControl import STEPControl_Reader
 
 import jaxant
 from jaxant.files.spec_file import spec_from_tables, spec_to_tables
+from jaxant.synthesis.cuts import near_field_of
 from jaxant.synthesis.spec import unmodulated_part
 from tests.antenna.test_outline import random_parameters
 from tests.cases import EXAMPLES, HORN_TOML, STORED
@@ -81,7 +82,8 @@ def test_the_step_file_has_each_part_as_a_named_solid(run, tmp_path):
         assert f"PRODUCT('{name}'" in (tmp_path / "antenna.step").read_text("ascii")
 
 
-def test_scikit_rf_reads_s11_over_the_band(run, tmp_path):
+def test_scikit_rf_reads_s11_from_a_machine_too_small_to_solve_it(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxant.radiation.assembly.method.MAX_TRIANGLES", 10)
     found = run("pattern", str(STORED / "v10-horn.json"))[1]
     network = skrf.Network(tmp_path / "antenna.s1p")
     assert network.f[[0, -1]] == pytest.approx([93e9, 95e9])
@@ -117,3 +119,13 @@ def test_the_example_rings_focus_the_open_guide(run):
     found = run("pattern", str(EXAMPLES / "ring-plate.toml"), "--resolution", 9)[1]
     assert found["gain_dbi"] > 17  # The guide alone has about 9 dBi.
     assert sum(found["power"].values()) + 10 ** (found["s11_db"] / 10) == pytest.approx(1, abs=2e-3)
+
+
+@pytest.mark.slow
+def test_a_stored_assembly_has_the_near_field_that_it_had_when_solved(tmp_path):
+    solved = jaxant.analyse(jaxant.load_spec(EXAMPLES / "ring-plate.toml"), resolution=9)
+    jaxant.save_design(solved, tmp_path / "design.json")
+    stored = jaxant.load_design(tmp_path / "design.json")
+    assert stored.planes.pattern.near is None
+    for found, wanted in zip(near_field_of(stored), solved.planes.pattern.near, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-4, atol=1e-9)
