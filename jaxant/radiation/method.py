@@ -92,6 +92,15 @@ class Method(ABC):
         return method.padded_to(sizes).padded_to(plan(most - [0, most[:, 1].max()]).sizes)
 
     @classmethod
+    def with_vertices(cls, profile: np.ndarray, count: int) -> np.ndarray:
+        """A profile to plan with, for a like one that has so many vertices."""
+        return profile
+
+    def loosened(self) -> Self:
+        """With room for the fixed parts to change too."""
+        return self
+
+    @classmethod
     def check_scene(cls, scene: Scene, wavelength: float) -> None:
         """Refuse one that it cannot solve at any size."""
         return

@@ -49,6 +49,7 @@ class Growth(NamedTuple):
     thickest: float = np.inf
     is_curved: bool = False  # in its facets or its back
     ratio: float = 1.0  # of the highest frequency
+    vertices: int = 0  # of its outline, if they are known
 
 
 class Perturbed(Protocol):

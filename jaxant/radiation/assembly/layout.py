@@ -206,9 +206,10 @@ def _zone(
     unknowns = np.c_[of_points[mesh.triangles], on_edges.reshape(len(edges), -1)]
     triangle, side = np.nonzero(mesh.metals != AIR)
     (radius, z), ends = geometry.port or (-1, 0), points[edges[triangle, side]]
-    is_port = ((np.abs(ends[..., 1] - z) < 1e-4 * radius) & (ends[..., 0] < 1.0001 * radius)).all(
-        axis=1
-    )
+    is_level = (np.abs(ends[..., 1] - z) < 1e-4 * radius).all(axis=1)
+    is_port = is_level & (ends[..., 0].max(axis=1) < 1.0001 * radius)
+    if (is_level & ~is_port & (ends[..., 0].min(axis=1) < 1.0001 * radius)).any():
+        raise ArithmeticError("the guide is wider than its port")
     surfaces = Surfaces(triangle, side, mesh.metals[triangle, side], side >= 0, is_port)
 
     stores = [unknowns, *[np.asarray(cells.unknowns)] * bool(len(cell_centres))]

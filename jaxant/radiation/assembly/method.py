@@ -5,6 +5,7 @@ The host makes the mesh. Its nodes are tied to the outlines, so the field is dif
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -58,6 +59,7 @@ _GAP, _ZONE_STEP, _FINEST = 1.0, 2, 0.012
 _RIM = 0.4  # Cells that suit air are larger than a lens's, so the layers must begin more gently.
 _ACCURACY, _SECONDS_PER_TRIANGLE, _BYTES_PER_TRIANGLE = 1e-7, 4e-4, 200e3
 _LEAST_VERTICES = 64  # so that a small lens and its unzoned form share a compilation
+_WIDER = 1.15  # how far a scene may grow from its plan
 
 
 class AssemblySizes(NamedTuple):
@@ -82,6 +84,7 @@ class Surroundings(NamedTuple):
 class Assembly(Method):
     grid: Grid
     finest: Scalar
+    shortest: Scalar  # of the wavelengths that it serves, in metres
     indices: Array  # of each region as it was meshed, with 0 for a metal
     outer: Zone
     inner: Zone | None
@@ -101,9 +104,8 @@ class Assembly(Method):
             for x in scene.regions
         ]
         finest = _FINEST * (14 / resolution) ** 1.5
-        own = cls._meshed(scene, grid, np.array(finest), np.array(indices, float))
-        angles = angles_needed(own.reach.size / wavelength * highest)
-        return own.padded_to(own.sizes._replace(angles=angles))
+        shortest = np.array(wavelength / highest)
+        return cls._meshed(scene, grid, np.array(finest), shortest, np.array(indices, float))
 
     @classmethod
     def plan_between(
@@ -114,7 +116,16 @@ class Assembly(Method):
         return plan(most).padded_to(plan(least).sizes)
 
     @classmethod
-    def _meshed(cls, scene: Scene, grid: Grid, finest: Scalar, indices: Array) -> Self:
+    def with_vertices(cls, profile: np.ndarray, count: int) -> np.ndarray:
+        if count <= len(profile):
+            return profile
+        line = shapely.LineString(profile)  # Half of it may have them all.
+        return shapely.get_coordinates(line.segmentize(line.length / 2 / count))
+
+    @classmethod
+    def _meshed(
+        cls, scene: Scene, grid: Grid, finest: Scalar, shortest: Scalar, indices: Array
+    ) -> Self:
         lens, *parts = (np.asarray(each.outline, float) for each in scene.regions)
         # Padding is left out, so that a shape which has been checked is not meshed again.
         outlines = [
@@ -135,9 +146,9 @@ class Assembly(Method):
             )
         )
         grid = grid.covering(extent * grid.step)
-        grid = replace(
-            grid, sizes=grid.sizes._replace(columns=int(grid.columns), rows=int(grid.rows))
-        )
+        sizes = grid.sizes._replace(columns=int(grid.columns), rows=int(grid.rows))
+        angles = angles_needed(grid.reach.size / float(shortest))
+        grid = replace(grid, sizes=sizes._replace(angles=angles))
         triangle = PlanarTriangle(scene.is_across) if scene.is_planar else RoundTriangle()
         box: Any = tuple(grid.in_cells(zone * grid.step).ravel().tolist()) if len(lens) else None
         port: Any = scene.port and tuple(grid.in_cells(np.array(scene.port)).tolist())
@@ -154,7 +165,7 @@ class Assembly(Method):
             for x in (z.unknowns, z.cells.unknowns)
         )
         given = np.array(True), triangle, len(lens), int(unknowns), scene.beam_direction
-        return cls(grid, finest, indices, outer, inner, *given)
+        return cls(grid, finest, shortest, indices, outer, inner, *given)
 
     @property
     def sizes(self) -> AssemblySizes:
@@ -181,25 +192,23 @@ class Assembly(Method):
         )
 
     def rounded_up(self) -> Self:
-        def roomier(sizes: tuple[int, ...], share: float) -> tuple[int, ...]:
-            """A spare stage costs a compilation, and a spare batch only memory."""
-            lists = (
-                each and 64 * math.ceil(round_up(int(share**0.5 * each)) / 64) for each in sizes[:4]
-            )
-            steps = [math.ceil(share * each) + 3 * (share > 1) for each in sizes[5:]]
-            return (*lists, int(share * sizes[4]), *steps, *[2] * (share > 1)) if sizes else ()
-
         own, has_lens = self.sizes, bool(self.inner)
         counts = (
-            round_up(math.ceil(1.15 * each)) for each in (own.vertices, own.angles, own.unknowns)
+            round_up(math.ceil(_WIDER * each)) for each in (own.vertices, own.angles, own.unknowns)
         )
         vertices, angles, unknowns = counts
         vertices = max(vertices, _LEAST_VERTICES)
         columns, rows = own.columns + has_lens, own.rows + has_lens
-        outer, inner = roomier(own.outer, 1 + 0.4 * has_lens), roomier(own.inner, 1.7)
+        outer, inner = _roomier(own.outer, 1 + 0.4 * has_lens), _roomier(own.inner, 1.7)
         return self.padded_to(
             AssemblySizes(vertices * has_lens, angles, columns, rows, unknowns, outer, inner)
         )
+
+    def loosened(self) -> Self:
+        own = self.sizes
+        angles, columns, rows = (math.ceil(_WIDER * x) for x in (own.angles, own.columns, own.rows))
+        unknowns, outer = round_up(math.ceil(1.5 * own.unknowns)), _roomier(own.outer, 1.5**2)
+        return self.padded_to(AssemblySizes(0, angles, columns, rows, unknowns, outer, ()))
 
     def check_size(self) -> None:
         _check_count(self._triangles)
@@ -217,10 +226,8 @@ class Assembly(Method):
             own, scene = given
             with contextlib.suppress(InputError):
                 if all(np.isfinite(each.outline).all() for each in scene.regions):
-                    found = self._meshed(scene, own.grid, own.finest, own.indices).padded_to(
-                        own.sizes
-                    )
-                    if found.sizes == own.sizes and found.reach.size <= 1.15 * own.reach.size:
+                    found = self._meshed(scene, own.grid, own.finest, own.shortest, own.indices)
+                    if (found := found.padded_to(own.sizes)).sizes == own.sizes:
                         return found
             return replace(own, fits=np.array(False))
 
@@ -373,6 +380,15 @@ def _joined(ports: list[Port]) -> Port:
     """The port lies in one of the zones."""
     projection, norm, beta = (jnp.stack(each) for each in zip(*ports, strict=True))
     return Port(projection.sum(axis=0), norm.sum(), beta[norm.argmax()])
+
+
+def _roomier(sizes: tuple[int, ...], share: float) -> tuple[int, ...]:
+    """A zone's. A spare stage costs a compilation, and a spare batch only memory."""
+    counts = (each and int(share**0.5 * each) + 32 * (share > 1) for each in sizes[:4])
+    lists = (each and 64 * math.ceil(round_up(each) / 64) for each in counts)
+    spare = itertools.chain([8] * 5, itertools.repeat(3))  # Small fronts vary most in number.
+    steps = [math.ceil(share * x) + n * (share > 1) for x, n in zip(sizes[5:], spare, strict=False)]
+    return (*lists, int(share * sizes[4]), *steps, *[5] * (share > 1)) if sizes else ()
 
 
 def _check_count(triangles: int) -> None:

@@ -79,10 +79,13 @@ class Regions:
         """`frames` are polylines. All lines are split where they meet."""
         rings = [each.exterior for each in self._polygons.values()]
         rings += map(shapely.LineString, frames)
-        for one, other in shapely.STRtree(rings).query(rings, "dwithin", _TOUCHING).T[::-1]:
-            if one < other:
-                rings[one] = shapely.snap(rings[one], rings[other], _TOUCHING)
-                rings[other] = shapely.snap(rings[other], rings[one], _TOUCHING)
+        pairs = shapely.STRtree(rings).query(rings, "dwithin", _TOUCHING).T[::-1]
+        pairs, has_lens = pairs[pairs[:, 0] < pairs[:, 1]], 0 in self._polygons
+        _snap(rings, pairs[pairs[:, 0] >= has_lens])
+        if has_lens:  # It may bend a part, but not where that crosses the frame of both zones.
+            crossings = shapely.get_coordinates(shapely.intersection(rings[1:-1], rings[-1]))
+            rings[1:] = shapely.snap(rings[1:], shapely.MultiPoint(crossings), 1e-9)
+            _snap(rings, pairs[pairs[:, 0] == 0])
         self._polygons = dict(zip(self._polygons, map(shapely.Polygon, rings), strict=False))
         pieces = shapely.get_parts(shapely.union_all(rings))
         places, piece = shapely.get_coordinates(pieces, return_index=True)
@@ -133,6 +136,12 @@ class Regions:
             )
             found[labels == label] = sides[tree.nearest(shapely.points(points[labels == label]))]
         return found
+
+
+def _snap(rings: list[shapely.LineString], pairs: np.ndarray) -> None:
+    for one, other in pairs:
+        rings[one] = shapely.snap(rings[one], rings[other], _TOUCHING)
+        rings[other] = shapely.snap(rings[other], rings[one], _TOUCHING)
 
 
 def _best_of_each(groups: np.ndarray, scores: np.ndarray) -> np.ndarray:

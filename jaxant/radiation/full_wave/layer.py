@@ -59,7 +59,8 @@ class FullWave:
     callback. With a waveguide feed, |field|² is the realised gain.
 
     Under jit or vmap the arrays have fixed sizes. They hold a part that is as wide as the
-    unmodulated one and a turn of phase thicker, or the profile `bounds` if that is larger.
+    unmodulated one and a turn of phase thicker, or the profile `bounds` if that is larger; and
+    fixed parts that are about 15 % larger than the antenna's.
     `detuning` is the share by which a call may change the frequency or raise the refractive index,
     and the share of the focal length by which a traced `feed_position` may move.
     """

@@ -16,7 +16,6 @@ from jaxant.antenna.machining import Machining
 from jaxant.antenna.modulation import Modulation, built_rings
 from jaxant.antenna.part import Part
 from jaxant.antenna.pose import Pose
-from jaxant.antenna.profile import checked_profile
 from jaxant.antenna.rays import turn_depth
 from jaxant.errors import InputError
 from jaxant.numerics.arrays import Array, known_value
@@ -106,8 +105,6 @@ class LayerPlan:
             require(
                 points.shape == shape, "part_outlines", f"needs the shape {shape} for part {number}"
             )
-            if (known := known_value(points)) is not None:
-                checked_profile(known, self.solver.is_round, may_be_open=True)
         for number, value in found.permittivities.items():
             require(
                 parts[number].permittivity,
@@ -135,15 +132,20 @@ class LayerPlan:
         gets twice the room."""
         solver, given, points = self.solver, self._checked(given), known_value(profile)
         highest = 1.0 if given.frequency is None else 1 + self.detuning
+        outlines = {number: known_value(each) for number, each in of_parts.outlines.items()}
+        moved = self._among({number: x for number, x in outlines.items() if x is not None})
         if points is None:
-            method, points = self._largest_plan(highest, may_be_thick), self._extremes[0]
+            method = self._largest_plan(moved or solver, highest, may_be_thick, len(profile))
+            points = self._extremes[0]
             sizes = method.sizes._replace(vertices=len(profile))
             method, reach = method.padded_to(sizes), method.reach.loosened()
         else:
-            method = solver.padded_to(points := points.astype(float), self.ratio, highest)
+            method = solver.padded_to(points := points.astype(float), self.ratio, highest, moved)
             reach = method.reach
+        if any(each is None for each in outlines.values()):
+            method, reach = method.loosened(), method.reach.loosened()
         scene = solver.scene(points[:0].copy())
-        expansion = self._expansion(points, reach, given.feed_position, highest)
+        expansion = self._expansion(moved or solver, points, reach, given.feed_position, highest)
         own = Overrides(
             self.antenna.frequency * self.ratio,
             scene.body.permittivity,
@@ -163,16 +165,28 @@ class LayerPlan:
     def _extremes(self) -> list[np.ndarray]:
         return [np.asarray(self.part.outline())] + [np.array(self.bounds)] * bool(self.bounds)
 
-    def _largest_plan(self, highest: float, may_be_thick: bool) -> Method:
-        growth = Growth(turn_depth(self.antenna) * (1 + may_be_thick), ratio=self.ratio)
-        plans = [self.solver.grown(each, growth, highest) for each in self._extremes]
+    def _among(self, outlines: dict[int, np.ndarray]) -> BodySolver | None:
+        """A solver whose parts have these outlines, if there are any. Bad ones are refused."""
+        if not outlines:
+            return None
+        parts = list(self.antenna.parts)
+        for number, points in outlines.items():
+            parts[number] = replace(parts[number], outline=points.tolist())
+        return BodySolver(replace(self.antenna, parts=tuple(parts)), self.solver.resolution)
+
+    def _largest_plan(
+        self, solver: BodySolver, highest: float, may_be_thick: bool, vertices: int
+    ) -> Method:
+        thicker = turn_depth(self.antenna) * (1 + may_be_thick)
+        growth = Growth(thicker, ratio=self.ratio, vertices=vertices)
+        plans = [solver.grown(each, growth, highest) for each in self._extremes]
         widest = max(plans, key=lambda each: each.reach.radius)
         return widest.padded_to(plans[0].sizes).padded_to(plans[-1].sizes)
 
     def _expansion(
-        self, profile: np.ndarray, reach: Reach, position: Any, highest: float
+        self, solver: BodySolver, profile: np.ndarray, reach: Reach, position: Any, highest: float
     ) -> Expansion:
-        solver, ratio, (pose,) = self.solver, self.ratio * highest, self.part.poses
+        ratio, (pose,) = self.ratio * highest, self.part.poses
         k = wavenumber(self.antenna.frequency * ratio)
         positions = pose.position[None]
         if position is None:

@@ -106,16 +106,26 @@ class BodySolver:
         require(len(orders) <= MAX_ORDERS, key, reason)
         return orders
 
-    def padded_to(self, profile: np.ndarray, ratio: float, highest: float = 1.0) -> Method:
-        """The profile's checked `plan`, padded to the sizes that all share, which may grow."""
-        method = self.check(profile, ratio, highest)
+    def padded_to(
+        self,
+        profile: np.ndarray,
+        ratio: float,
+        highest: float = 1.0,
+        moved: "BodySolver | None" = None,
+    ) -> Method:
+        """The profile's checked `plan`, padded to the sizes that all share, which may grow.
+
+        It is among the parts of the solver that is `moved`, if there is one.
+        """
+        method = (moved or self).check(profile, ratio, highest)
         with self._lock:
             if not self._sizes:
                 part, growth = self.expected or (None, Growth(ratio=ratio))
                 first = np.array(part.outline() if part else profile)
                 self._sizes = self.grown(first, growth, highest).sizes
             if method.padded_to(self._sizes).sizes != self._sizes:
-                self._sizes = method.rounded_up().padded_to(self._sizes).sizes
+                roomier = method.rounded_up().loosened() if moved else method.rounded_up()
+                self._sizes = roomier.padded_to(self._sizes).sizes
             return method.padded_to(self._sizes)
 
     def grown(self, profile: np.ndarray, growth: Growth, highest: float = 1.0) -> Method:
@@ -128,6 +138,7 @@ class BodySolver:
         taller = profile + np.c_[0 * heights, heights * more / heights.max()]
         if self.antenna.cells and not self.antenna.outline:
             taller = _comb(taller, self.antenna.cells, more)
+        taller = self._method.with_vertices(taller, growth.vertices)
         chords = growth.is_curved * _CHORDS_PER_WAVELENGTH / self.antenna.wavelength
         return self._method.plan_between(plan, profile, taller, chords).rounded_up()
 
