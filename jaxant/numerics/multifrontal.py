@@ -80,8 +80,7 @@ def _stage_factors(
     (fronts, count), width = stage.gone.shape, stage.kept.shape[1]
     gone, kept = slice(count), slice(count, None)
 
-    def step(number: Array, state: Any) -> Any:
-        flat, factors = state
+    def eliminated(number: Array, flat: jax.Array) -> tuple[Factors, jax.Array]:
         names, blocks, sources = _batch((stage.gone, stage.blocks, stage.sources), number, batch)
         starts, widths = (firsts[blocks[..., 0]] + blocks[..., 1]).astype(np.int32), blocks[..., 2]
 
@@ -101,9 +100,12 @@ def _stage_factors(
             return one + other
 
         pivot = block(gone, gone) + planar((names == 0)[..., None] * np.eye(count, dtype=complex))
-        own, rest = pivoted_schur(pivot, block(gone, kept), block(kept, kept))
-        # The barrier has all of it read before any is written, so that it is written in place.
-        own, rest, flat = jax.lax.optimization_barrier((own, rest, flat))
+        return pivoted_schur(pivot, block(gone, kept), block(kept, kept))
+
+    def step(number: Array, state: Any) -> Any:
+        flat, factors = state
+        # Fused with the write to a flat array, the gathers would divide for each index.
+        own, rest = only_if(number >= 0, eliminated, number, flat)
         flat = jax.lax.dynamic_update_slice_in_dim(flat, rest.ravel(), stage.starts[number], 0)
         return flat, jax.tree.map(
             lambda a, b: jax.lax.dynamic_update_slice_in_dim(a, b, number * batch, 0), factors, own

@@ -30,9 +30,11 @@ def far_field(
 ) -> Array:
     """The co-polar field, with its phase about the origin; or NaN if it cannot be solved.
 
-    It is flattened, and followed by what the feed supplies.
+    It is flattened, and followed by what the feed supplies. A method whose background is `known`
+    has been placed on the scene already.
     """
-    method, (theta, phi), k = method.placed(scene), directions, wavenumber(frequency)
+    method = method.placed(scene) if known is None else method
+    (theta, phi), k = directions, wavenumber(frequency)
     samples, _, supplied = field(method, scene, frequency, feed, source, expansion, known)
     total = expansion.summed(samples, directions)
     total *= jnp.exp(1j * k * method.beam_direction * method.middle * jnp.cos(theta))
