@@ -9,6 +9,10 @@ from hypothesis import strategies as st
 
 import jaxant
 from jaxant.antenna.modulation import built_rings
+from jaxant.synthesis.evaluation.advice import finished
+from jaxant.synthesis.evaluation.evaluator import Evaluator
+from jaxant.synthesis.evaluation.monte_carlo import counted
+from jaxant.synthesis.options import Options
 from jaxant.synthesis.parameters.ring_limits import RingLimits
 from jaxant.synthesis.search.given_optimiser import adapted
 from jaxant.synthesis.search.tie_break import SPENT_DB
@@ -108,6 +112,17 @@ def test_a_goal_that_already_holds_changes_nothing():
     assert design.goal_met
     np.testing.assert_array_equal(design.rings.edges, built_rings(design.spec.antenna).edges)
     assert not design.modulation.offsets.any()
+
+
+def test_a_yield_that_is_in_doubt_comes_with_its_interval(horn):
+    evaluator = Evaluator(horn.spec, horn.solver)
+
+    def notes(doubt_db):
+        parts = counted(np.linspace(-1, 1, 2000), doubt_db)
+        return " ".join(finished(evaluator, evaluator.part, Options(), True, parts, []).notes)
+
+    assert "interval" not in notes(0.05)
+    assert "its 95 % interval is 28% to 72%" in notes(0.4)
 
 
 def test_an_interrupt_keeps_the_best_design_so_far():

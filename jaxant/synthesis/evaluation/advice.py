@@ -24,6 +24,7 @@ from jaxant.synthesis.spec import target_yield
 _WIDEST_SCALE = 8.0
 _NOTABLE_DB = 0.5
 _UNZONED_SECONDS = 30
+_WIDE_INTERVAL = 0.15  # of the yield, as about a resonance that errors would move
 
 
 class Remedy(NamedTuple):
@@ -71,6 +72,11 @@ def finished(
         notes += narrow_band_notes(design.spec, band)
     if parts and options.robust:
         notes.append(_of_the_yield(design, parts, evaluator.model))
+    elif parts and np.ptp(parts.interval) > _WIDE_INTERVAL:
+        notes.append(
+            f"The yield is a rough estimate: its 95 % interval is {parts.interval[0]:.0%} to "
+            f"{parts.interval[1]:.0%}. jaxant tolerance solves more parts in full."
+        )
     unzoned = None if interrupted else unzoned_lens(evaluator, _UNZONED_SECONDS * options.effort)
     design = replace(design, notes=tuple(notes), goal_band=band, unzoned=unzoned)
     return with_yield(replace(design, solutions=evaluator.model.solutions), parts and parts.share)
