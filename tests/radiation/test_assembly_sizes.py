@@ -17,6 +17,16 @@ HORN = jaxant.load_spec(EXAMPLES / "horn.toml").antenna
 WALL = np.linspace((6, 16), (1.2, 0), 9)
 FLARE = np.r_[[(0, -4), (2, -4), (2, 0), (7.5, 16)], WALL, [(1.2, -3), (0, -3)]] / 1e3
 BARE = dataclasses.replace(ANTENNA, parts=[jaxant.FixedPart(material="metal", outline=FLARE)])
+OUTSIDE = [(0, -4), (2.5, -4), (2.5, 0), (14.33, 16.93), (13.33, 30.26)]
+INSIDE = [(12.46, 30.26), (12.46, 16.93), (1.2, 0), (1.2, -3), (0, -3)]
+SHORT_HORN = dataclasses.replace(
+    ANTENNA,
+    kind="lens",
+    diameter=0.02492,
+    focal_length=0.02257,
+    material=jaxant.Material(permittivity=3.27),
+    parts=[jaxant.FixedPart(material="metal", outline=np.r_[OUTSIDE, INSIDE] / 1e3)],
+)
 DISH = jaxant.Antenna(
     shape="line",
     kind="reflector",
@@ -46,7 +56,9 @@ def flared(scale):
 
 
 @pytest.mark.parametrize(
-    ("antenna", "resolution"), [(HORN, 9), (DISH, 11)], ids=["lens", "reflector"]
+    ("antenna", "resolution"),
+    [(HORN, 9), (DISH, 11), (SHORT_HORN, 11)],
+    ids=["lens", "reflector", "fronts that need the spare stage"],
 )
 def test_a_traced_modulation_fits(antenna, resolution):
     layer, random = jaxant.FullWave(antenna, [0], resolution=resolution), np.random.default_rng(0)

@@ -59,6 +59,7 @@ _GAP, _ZONE_STEP, _FINEST = 1.0, 2, 0.012
 _RIM = 0.4  # Cells that suit air are larger than a lens's, so the layers must begin more gently.
 _ACCURACY, _SECONDS_PER_TRIANGLE, _BYTES_PER_TRIANGLE = 1e-7, 4e-4, 200e3
 _LEAST_VERTICES = 64  # so that a small lens and its unzoned form share a compilation
+_TOP_FRONTS = 10  # in the spare stage, to which a tree's last few levels may move together
 _WIDER = 1.15  # how far a scene may grow from its plan
 
 
@@ -388,7 +389,7 @@ def _roomier(sizes: tuple[int, ...], share: float) -> tuple[int, ...]:
     lists = (each and 64 * math.ceil(round_up(each) / 64) for each in counts)
     spare = itertools.chain([8] * 5, itertools.repeat(3))  # Small fronts vary most in number.
     steps = [math.ceil(share * x) + n * (share > 1) for x, n in zip(sizes[5:], spare, strict=False)]
-    return (*lists, int(share * sizes[4]), *steps, *[5] * (share > 1)) if sizes else ()
+    return (*lists, int(share * sizes[4]), *steps, *[_TOP_FRONTS] * (share > 1)) if sizes else ()
 
 
 def _check_count(triangles: int) -> None:
